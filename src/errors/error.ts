@@ -1,0 +1,25 @@
+/**
+ * A failure that forkbench understands. It carries no stack trace: the message names the cause and
+ * the fix, and our own frames would only bury it.
+ *
+ * @example
+ * throw new ForkbenchError('CONFIG_INVALID', '`block` is negative.', 'Give a block number.')
+ */
+export class ForkbenchError extends Error {
+  override name = 'ForkbenchError'
+  /** Stable, in capitals, and listed in `docs/errors.md`. */
+  readonly code: string
+  readonly advice: string
+
+  constructor(code: string, problem: string, advice: string) {
+    super(`${problem}${problem.includes('\n') ? '\n' : ' '}${advice}`)
+    this.code = code
+    this.advice = advice
+    this.stack = `ForkbenchError: ${this.message}`
+  }
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
