@@ -1,0 +1,26 @@
+import { type DataSize, l1Fee } from './l1.js'
+import type { FeeParameters, Prices } from './parameters.js'
+
+export type Fee = { l2: bigint; l1: bigint; operator: bigint; total: bigint }
+
+export function operatorFee(
+  gasUsed: bigint,
+  { operator }: Pick<FeeParameters, 'operator'>,
+): bigint {
+  if (!operator) return 0n
+  const scaled = gasUsed * operator.scalar
+  return (operator.formula === 'jovian' ? scaled * 100n : scaled / 1_000_000n) + operator.constant
+}
+
+/**
+ * What a transaction of this gas and size costs at these prices.
+ *
+ * @example
+ * priceTransaction(51_090n, dataSize(signedBytes), prices).total
+ */
+export function priceTransaction(gasUsed: bigint, size: DataSize, prices: Prices): Fee {
+  const l2 = gasUsed * prices.gasPrice
+  const l1 = l1Fee(size, prices)
+  const operator = operatorFee(gasUsed, prices)
+  return { l2, l1, operator, total: l2 + l1 + operator }
+}
