@@ -1,0 +1,50 @@
+import { z } from 'zod'
+import type { Prices } from '../fees/parameters.js'
+import type { Distribution } from './distribution.js'
+
+/** Gas or wei: a decimal string in JSON, a `bigint` in code. */
+export const amount = z
+  .string()
+  .regex(/^\d{1,78}$/, 'expected a whole number as a decimal string')
+  .transform(BigInt)
+
+/** A difference of gas or wei. */
+export const signedAmount = z
+  .string()
+  .regex(/^-?\d{1,78}$/, 'expected a whole number as a decimal string')
+  .transform(BigInt)
+
+export const count = z.int().nonnegative()
+
+export const hex = z.templateLiteral(['0x', z.string()])
+
+export const prices: z.ZodType<Prices> = z.object({
+  formula: z.enum(['bedrock', 'ecotone', 'fjord']),
+  gasPrice: amount,
+  l1BaseFee: amount,
+  l1BlobBaseFee: amount,
+  baseFeeScalar: amount,
+  blobBaseFeeScalar: amount,
+  overhead: amount.optional(),
+  operator: z
+    .object({ formula: z.enum(['isthmus', 'jovian']), scalar: amount, constant: amount })
+    .optional(),
+})
+
+export const distribution: z.ZodType<Distribution> = z.object({
+  count,
+  mean: z.number(),
+  min: z.number(),
+  max: z.number(),
+  median: z.number(),
+  p95: z.number(),
+  p99: z.number(),
+  stdDev: z.number().optional(),
+  samples: z.array(z.number()),
+  warmups: count.optional(),
+  excluded: count.optional(),
+})
+
+/** Something that a reader should know before trusting a figure. */
+export const caveat = z.object({ code: z.string(), message: z.string() })
+export type Caveat = z.output<typeof caveat>
