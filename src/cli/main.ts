@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module'
+import { cac } from 'cac'
+import { ForkbenchError, messageOf } from '../errors/error.js'
+import { printable } from '../reports/text.js'
+import { badUsage, withOutputFlags } from './output.js'
+
+const SEE_HELP = 'Run `forkbench --help` for the commands and their flags.'
+
+// Each action loads its own code, and resolves to the exit code: 0, or 1 when a check failed.
+const cli = cac('forkbench')
+
+withOutputFlags(cli.command('report [run]', 'Render a run, its environments side by side')).action(
+  async (run, flags) => (await import('./report.js')).report(run, flags),
+)
+
+cli.help().version(createRequire(import.meta.url)('../../package.json').version)
+
+async function main(): Promise<number> {
+  const { args, options } = cli.parse(process.argv, { run: false })
+  if (options.help || (options.version && !cli.matchedCommand)) return 0
+  if (cli.matchedCommand) return await cli.runMatchedCommand()
+  throw badUsage(args[0] ? `Unknown command "${args[0]}".` : 'No command was given.', SEE_HELP)
+}
+
+function explain(error: unknown): string {
+  if (error instanceof ForkbenchError) return error.message
+  if (error instanceof Error && error.name === 'CACError') return `${error.message}. ${SEE_HELP}`
+  return (error instanceof Error && error.stack) || messageOf(error)
+}
+
+// `forkbench report | head` closes the pipe early, which is no fault and changes no verdict.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') return
+  console.error(`forkbench: could not write to stdout (${error.code}).`)
+  process.exit(2)
+})
+
+process.exitCode = await main().catch((error) => {
+  console.error(`forkbench: ${explain(error).split('\n').map(printable).join('\n')}`)
+  return 2
+})

@@ -1,0 +1,47 @@
+import type { Command } from 'cac'
+import { ForkbenchError } from '../errors/error.js'
+import { writeAtomically } from '../files/write.js'
+import { type Format, formats, render } from '../reports/render.js'
+import { appendStepSummary } from '../reports/step-summary.js'
+import { renderTerminal } from '../reports/terminal.js'
+import type { Report } from '../reports/view.js'
+
+export type OutputFlags = { format?: unknown; output?: unknown }
+
+/** Adds `--format` and `--output` to a command that prints a report. */
+export function withOutputFlags(command: Command): Command {
+  return command
+    .option('--format <format>', formats.join(', '), { default: 'terminal' })
+    .option('--output <file>', 'Write the report to a file instead of stdout')
+}
+
+export function badUsage(problem: string, advice: string): ForkbenchError {
+  return new ForkbenchError('USAGE', problem, advice)
+}
+
+/** The text of a flag that takes one value. */
+export function single(value: unknown, flag: string): string | undefined {
+  if (typeof value === 'object') throw badUsage(`${flag} takes one value.`, 'Give it once.')
+  return value === undefined ? undefined : String(value)
+}
+
+/**
+ * Checks the output flags before any work is done, and gives the function that prints the report
+ * and adds it to GitHub's job summary.
+ *
+ * @example
+ * const print = reportPrinter(flags)
+ * print(runReport(run))
+ */
+export function reportPrinter(flags: OutputFlags): (report: Report) => void {
+  const format = single(flags.format, '--format') as Format
+  const output = single(flags.output, '--output')
+  if (!formats.includes(format))
+    throw badUsage(`Unknown format "${format}".`, `Use one of: ${formats.join(', ')}.`)
+  return (report) => {
+    if (output === undefined) process.stdout.write(render(report, format))
+    else if (format === 'terminal') writeAtomically(output, renderTerminal(report, false))
+    else writeAtomically(output, render(report, format))
+    appendStepSummary(report)
+  }
+}

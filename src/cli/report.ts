@@ -1,0 +1,24 @@
+import { existsSync } from 'node:fs'
+import { ForkbenchError } from '../errors/error.js'
+import { readText } from '../files/read.js'
+import { runReport } from '../reports/run-report.js'
+import { parseJson, parseRun } from '../results/parse.js'
+import { type OutputFlags, reportPrinter } from './output.js'
+
+const LATEST_RUN = '.forkbench/latest.json'
+
+export function report(path: string | undefined, flags: OutputFlags): number {
+  const print = reportPrinter(flags)
+  print(runReport(readRun(path)))
+  return 0
+}
+
+function readRun(path = LATEST_RUN) {
+  if (!existsSync(path))
+    throw new ForkbenchError(
+      'FILE_MISSING',
+      `The run file ${path} does not exist.`,
+      'Run `vitest bench` first, or check the path.',
+    )
+  return parseRun(parseJson(readText(path), path), path)
+}

@@ -1,0 +1,86 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { ForkbenchError } from '../errors/error.js'
+
+const MEBIBYTE = 1024 * 1024
+export const LARGEST_FILE = 128 * MEBIBYTE
+
+/**
+ * A text file as users have them: with or without a byte-order mark, UTF-8 or UTF-16, and with any
+ * line ends, which become `\n`. It may be a pipe.
+ */
+export function readText(path: string): string {
+  let descriptor: number | undefined
+  try {
+    descriptor = openSync(path, 'r')
+    return decodeText(readBounded(descriptor, path), path)
+  } catch (error) {
+    if (error instanceof ForkbenchError) throw error
+    const { code } = error as NodeJS.ErrnoException
+    if (code === 'ENOENT')
+      throw new ForkbenchError('FILE_MISSING', `${path} does not exist.`, 'Check the path.')
+    throw new ForkbenchError(
+      'FILE_UNREADABLE',
+      `Could not read ${path} (${code === 'EISDIR' ? 'it is a folder' : code}).`,
+      'Check that it is a file and that you may read it.',
+    )
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor)
+  }
+}
+
+function readBounded(descriptor: number, path: string): Buffer {
+  if (fstatSync(descriptor).size > LARGEST_FILE) throw tooLarge(path)
+  const chunks: Buffer[] = []
+  const chunk = Buffer.allocUnsafe(MEBIBYTE)
+  for (let total = 0; total <= LARGEST_FILE; ) {
+    const length = readSync(descriptor, chunk)
+    if (length === 0) return Buffer.concat(chunks)
+    chunks.push(Buffer.from(chunk.subarray(0, length)))
+    total += length
+  }
+  throw tooLarge(path)
+}
+
+export function tooLarge(name: string): ForkbenchError {
+  return new ForkbenchError(
+    'FILE_TOO_LARGE',
+    `${name} is too large: the size limit is ${LARGEST_FILE / MEBIBYTE} MiB.`,
+    'Check that it is the right file, or split the suite.',
+  )
+}
+
+/** The text of a file's bytes. `name` is for errors. */
+export function decodeText(bytes: Uint8Array, name: string): string {
+  const text = decode(bytes, name)
+    .replace(/^\uFEFF+/, '')
+    .replace(/\r+\n?/g, '\n')
+  const marker = /^(<{7}|>{7}|\|{7})( |$)|^={7}$/m.exec(text)
+  if (!marker) return text
+  throw new ForkbenchError(
+    'FILE_CONFLICTED',
+    `${name} has merge-conflict markers (line ${text.slice(0, marker.index).split('\n').length}).`,
+    'Resolve the conflict, or write the file again (a baseline: `vitest bench -u`).',
+  )
+}
+
+function decode(bytes: Uint8Array, name: string): string {
+  const encoding = encodingOf(bytes)
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
+    if (!text.includes('\0')) return text
+  } catch {
+    // Reported below. Guessing a code page would silently turn names into other names.
+  }
+  throw new ForkbenchError(
+    'FILE_ENCODING',
+    `${name} is not valid ${encoding.toUpperCase()} text: it is truncated, binary or in another encoding.`,
+    'Save it as UTF-8, or write it again.',
+  )
+}
+
+/** Without a mark, UTF-16 shows in the zero half of the first character, which is always ASCII. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'
+  return 'utf-8'
+}

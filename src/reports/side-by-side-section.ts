@@ -1,0 +1,80 @@
+import { AGREEMENTS, type Agreement, type Reading, type SideBySide } from '../results/agreement.js'
+import { counted } from '../results/words.js'
+import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
+import { describePrices } from './tag.js'
+import { formatNumber, withSign } from './units.js'
+import type { Cell, Report, Row, Section } from './view.js'
+
+const VERDICTS: Record<Agreement, Cell> = {
+  identical: { text: 'identical', tone: 'good' },
+  prices: { text: 'differs only in prices', tone: 'good' },
+  calldata: { text: 'differs only in calldata bytes (other addresses)', tone: 'warning' },
+  execution: { text: 'execution differs (state or rules)', tone: 'bad' },
+}
+
+const FIGURES = ['Gas used', 'Est. error', 'L1 fee', 'Total paid', 'Common total', 'Latency']
+
+/** Each measurement on every environment, those that agree least first. */
+export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Section {
+  const distance = ({ agreement }: SideBySide['rows'][number]) =>
+    agreement ? AGREEMENTS.indexOf(agreement) : -1
+  const prices = pricedAt.prices
+    ? `${pricedAt.name}'s prices (${describePrices(pricedAt.prices)})`
+    : `the gas price and the L1 fee that ${pricedAt.name} paid`
+  return {
+    title: 'Side by side',
+    lines: [
+      `The common total is each transaction at ${prices}.`,
+      ...(unmatched ? [`${counted(unmatched, 'measurement')} ran on one environment only.`] : []),
+    ],
+    tables: [
+      {
+        title: 'Environment',
+        columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
+        rows: rows
+          .toSorted((a, b) => distance(b) - distance(a))
+          .flatMap(({ id, readings }) => readings.map((each) => readingRow(id, each, pricedAt))),
+      },
+    ],
+  }
+}
+
+function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt']): Row {
+  const { environment, measurement, commonFee, agreement } = reading
+  const { gas, fee, latency, prices = environment.prices } = measurement
+  const error = gas?.estimate === undefined ? undefined : gas.estimate - gas.used
+  const cost = fee && costOf(fee, prices)
+  return {
+    group: id,
+    label: environment.name,
+    cells: [
+      numberCell(gas?.used),
+      error === undefined
+        ? undefined
+        : { text: withSign(error, formatNumber(error)), value: Number(error) },
+      fee && cost && l1FeeCell(fee, cost),
+      fee && cost && feeCell(fee.total, cost),
+      commonFee && feeCell(commonFee.total, costOf(commonFee, pricedAt.prices)),
+      timeCell(latency?.mean),
+      agreement && VERDICTS[agreement],
+    ],
+  }
+}
+
+/** Whether the environments bear each other out, in one sentence. */
+export function sideBySideVerdict({ rows }: SideBySide): Report['verdict'] {
+  const count = (agreement: Agreement) => rows.filter((row) => row.agreement === agreement).length
+  const parts = AGREEMENTS.toReversed()
+    .filter((agreement) => count(agreement) > 0)
+    .map((agreement) => `${VERDICTS[agreement].text}: ${count(agreement)}`)
+  if (parts.length === 0) return undefined
+  return count('execution') > 0
+    ? {
+        tone: 'warning',
+        text: `The environments disagree. Of the measurements, ${parts.join('; ')}.`,
+      }
+    : {
+        tone: 'good',
+        text: `Execution gas agrees everywhere. Of the measurements, ${parts.join('; ')}.`,
+      }
+}
