@@ -10,6 +10,20 @@ const SEE_HELP = 'Run `forkbench --help` for the commands and their flags.'
 // Each action loads its own code, and resolves to the exit code: 0, or 1 when a check failed.
 const cli = cac('forkbench')
 
+withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> may be a git ref'))
+  .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
+  .option('--size-tolerance <rise>', 'The same, for compressed size alone')
+  .option('--gate-live', 'Also fail on regressions in live environments')
+  .option('--baseline <path>', 'The file to read at a git ref (default: forkbench.baseline.json)')
+  .example('  forkbench compare origin/main .forkbench/latest.json --format markdown')
+  .action(async (base, head, flags) => (await import('./compare.js')).compare(base, head, flags))
+
+cli
+  .command('export [run]', "Write a run's gas as forge's snapshots/<group>.json")
+  .option('--dir <folder>', 'Where to write', { default: 'snapshots' })
+  .option('--environment <name>', 'Which environment, when the run has several')
+  .action(async (run, flags) => (await import('./export.js')).exportSnapshots(run, flags))
+
 withOutputFlags(cli.command('report [run]', 'Render a run, its environments side by side')).action(
   async (run, flags) => (await import('./report.js')).report(run, flags),
 )

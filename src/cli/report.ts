@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs'
 import { ForkbenchError } from '../errors/error.js'
 import { readText } from '../files/read.js'
 import { runReport } from '../reports/run-report.js'
-import { parseJson, parseRun } from '../results/parse.js'
+import { isBaseline } from '../results/baseline.js'
+import { invalidFile, parseJson, parseRun } from '../results/parse.js'
 import { type OutputFlags, reportPrinter } from './output.js'
 
 const LATEST_RUN = '.forkbench/latest.json'
@@ -13,12 +14,15 @@ export function report(path: string | undefined, flags: OutputFlags): number {
   return 0
 }
 
-function readRun(path = LATEST_RUN) {
+export function readRun(path = LATEST_RUN) {
   if (!existsSync(path))
     throw new ForkbenchError(
       'FILE_MISSING',
       `The run file ${path} does not exist.`,
       'Run `vitest bench` first, or check the path.',
     )
-  return parseRun(parseJson(readText(path), path), path)
+  const json = parseJson(readText(path), path)
+  if (isBaseline(json))
+    throw invalidFile(path, 'is a baseline, not a run file', 'Use `forkbench compare` on it.')
+  return parseRun(json, path)
 }

@@ -13,10 +13,13 @@ export function numberCell(value: Figure, unit = ''): Cell | undefined {
 }
 
 /** A difference, where more is worse. */
-export function changeCell(value: Figure, text: string): Cell | undefined {
+export function changeCell<Value extends number | bigint>(
+  value: Value | undefined,
+  format: (value: Value) => string,
+): Cell | undefined {
   if (value === undefined) return undefined
   const tone = value > 0 ? 'bad' : value < 0 ? 'good' : 'muted'
-  return { text: withSign(value, text), value: Number(value), tone }
+  return { text: withSign(value, format(value)), value: Number(value), tone }
 }
 
 export function timeCell(milliseconds: number | undefined): Cell | undefined {

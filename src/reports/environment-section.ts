@@ -98,7 +98,8 @@ function lifecycleTable(measurements: Measurement[]): Table {
       return timing ? [{ group: id, label: stage, timing }] : []
     }),
   )
-  return timingTable(`Lifecycle (polled every ${formatMilliseconds(resolution)})`, timings)
+  const title = `Lifecycle (polled every ${formatMilliseconds(resolution)})`
+  return { ...timingTable(title, timings), namedByGroup: true }
 }
 
 function logsTable(queries: Measurement[]): Table {

@@ -1,6 +1,6 @@
 import { printable } from './text.js'
 import { formatNumber } from './units.js'
-import { filledTables, type Report, type Row, type Section, type Table } from './view.js'
+import { filledTables, namesOf, type Report, type Row, type Section, type Table } from './view.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
 const BUDGET = 64_500
@@ -84,7 +84,8 @@ function listBlock(head: string, items: string[]): Block {
   }
 }
 
-function tableBlock({ title, columns, rows, folded }: Table): Block {
+function tableBlock(table: Table): Block {
+  const { title, columns, rows, folded } = table
   const header =
     tableLine([title, ...columns.map((column) => column.title)].map(escapeText)) +
     tableLine([':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))])
@@ -94,7 +95,7 @@ function tableBlock({ title, columns, rows, folded }: Table): Block {
     count: rows.length,
     line: (index) => {
       const row = rows[index] as Row
-      return tableLine([nameOf(row), ...columns.map((_, column) => cellOf(row, column))])
+      return tableLine([nameOf(row, table), ...columns.map((_, column) => cellOf(row, column))])
     },
     tail: folded ? '\n</details>\n' : '',
     folded,
@@ -105,8 +106,9 @@ function tableLine(cells: string[]): string {
   return `| ${cells.join(' | ')} |\n`
 }
 
-function nameOf({ label, group, notes = [] }: Row): string {
-  const small = [...(group ? [group] : []), ...notes]
+function nameOf(row: Row, table: Table): string {
+  const [label, group] = namesOf(row, table)
+  const small = [...(group ? [group] : []), ...(row.notes ?? [])]
   return escapeText(label) + small.map((text) => `<br><sub>${escapeText(text)}</sub>`).join('')
 }
 

@@ -1,5 +1,6 @@
 import { toJson } from '../results/json.js'
 import { renderCsv } from './csv.js'
+import { renderHtml } from './html/page.js'
 import { renderMarkdown } from './markdown.js'
 import { renderTerminal } from './terminal.js'
 import { unicodeEscape } from './text.js'
@@ -8,6 +9,7 @@ import type { Report } from './view.js'
 const renderers = {
   terminal: renderTerminal,
   markdown: renderMarkdown,
+  html: renderHtml,
   json: renderJson,
   csv: renderCsv,
 }

@@ -29,7 +29,8 @@ export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Se
     ],
     tables: [
       {
-        title: 'Environment',
+        title: 'Measurement',
+        namedByGroup: true,
         columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
         rows: rows
           .toSorted((a, b) => distance(b) - distance(a))
@@ -64,17 +65,15 @@ function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt
 /** Whether the environments bear each other out, in one sentence. */
 export function sideBySideVerdict({ rows }: SideBySide): Report['verdict'] {
   const count = (agreement: Agreement) => rows.filter((row) => row.agreement === agreement).length
-  const parts = AGREEMENTS.toReversed()
-    .filter((agreement) => count(agreement) > 0)
-    .map((agreement) => `${VERDICTS[agreement].text}: ${count(agreement)}`)
-  if (parts.length === 0) return undefined
-  return count('execution') > 0
-    ? {
-        tone: 'warning',
-        text: `The environments disagree. Of the measurements, ${parts.join('; ')}.`,
-      }
-    : {
-        tone: 'good',
-        text: `Execution gas agrees everywhere. Of the measurements, ${parts.join('; ')}.`,
-      }
+  const judged = rows.filter(({ agreement }) => agreement).length
+  if (judged === 0) return undefined
+  const total = counted(judged, 'measurement')
+  if (count('execution') > 0)
+    return { tone: 'warning', text: `Execution differs in ${count('execution')} of ${total}.` }
+  const parts = Object.entries({
+    identical: count('identical'),
+    'differing only in prices': count('prices'),
+    'differing only in calldata bytes': count('calldata'),
+  }).flatMap(([words, number]) => (number > 0 ? [`${number} ${words}`] : []))
+  return { tone: 'good', text: `The environments agree on ${total}: ${parts.join(', ')}.` }
 }

@@ -144,7 +144,7 @@ let stringWidth: typeof import('string-width').default | undefined
 
 /** Wide characters need a library that takes 60 ms to load, so it loads at the first of them. */
 function widthOf(text: string): number {
-  if (/^[ -~·]*$/.test(text)) return text.length
+  if (/^[ -~·→]*$/.test(text)) return text.length
   stringWidth ??= createRequire(import.meta.url)('string-width').default as (text: string) => number
   return stringWidth(text)
 }

@@ -1,4 +1,5 @@
 import type { Distribution } from '../results/distribution.js'
+import { nameOf } from '../results/side.js'
 import type { Caveat } from '../results/values.js'
 
 export type Tone = 'good' | 'bad' | 'warning' | 'muted'
@@ -41,6 +42,8 @@ export type Table = {
   columns: Column[]
   /** The most important first: a format with a size limit cuts from the end. */
   rows: Row[]
+  /** The group is a row's main name, and its label says which part: a stage, an environment. */
+  namedByGroup?: boolean
   /** Counted, and shown only when the reader asks. */
   folded?: boolean
 }
@@ -95,4 +98,11 @@ function withoutEmptyColumns(table: Table): Table {
     columns: table.columns.filter(keep),
     rows: table.rows.map((row) => ({ ...row, cells: row.cells.filter(keep) })),
   }
+}
+
+/** For formats that name each row in full: its main name, and the lesser one. */
+export function namesOf({ label, group }: Row, table: Table): [string, string | undefined] {
+  if (!table.namedByGroup || !group) return [label, group]
+  const whole = nameOf({ id: group })
+  return [`${whole.label} · ${label}`, whole.group]
 }

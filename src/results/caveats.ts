@@ -64,12 +64,16 @@ export function endpointCaveats(endpoint: {
 
 /** Everything that was noticed during a run, or follows from its figures. */
 export function runCaveats(run: Side): Caveat[] {
-  const failed = run.failures ? `had ${counted(run.failures, 'failure')}` : undefined
   return [
     ...caveatIf(
-      run.partial || failed,
+      run.failures,
+      'FAILED_RUN',
+      `The run had ${counted(run.failures ?? 0, 'failure')}, so measurements may be missing.`,
+    ),
+    ...caveatIf(
+      run.partial && !run.failures,
       'PARTIAL_RUN',
-      `The run ${failed ?? 'was filtered, sharded or cut short'}, so measurements may be missing.`,
+      'The run was filtered, sharded or cut short, so measurements may be missing.',
     ),
     ...run.environments.flatMap(environmentCaveats),
     ...measurementCaveats(run.measurements),

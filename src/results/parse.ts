@@ -3,7 +3,7 @@ import { ForkbenchError, messageOf } from '../errors/error.js'
 import { RUN_VERSION, type Run, run } from './run.js'
 import type { Side } from './side.js'
 
-const WRITE_AGAIN = 'Restore the file, or write it again.'
+const WRITE_AGAIN = 'Restore the file, or delete it and write it again.'
 
 /** A file that cannot be what it should be. `problem` follows the file's name. */
 export function invalidFile(name: string, problem: string, advice = WRITE_AGAIN): ForkbenchError {

@@ -29,14 +29,21 @@ export function nameOf({ id, label }: Pick<Entry, 'id' | 'label'>) {
   return { group: group === last ? undefined : group, label: last }
 }
 
-/** The id, and every start of it that could name a file, a suite or a test. */
-export function ancestorsOf(id: string): string[] {
-  const parts = id.split(SEPARATOR)
-  return parts.map((_, index) => parts.slice(0, index + 1).join(SEPARATOR))
+/** Whether an entry that `run` lacks may have been filtered out or skipped, and not removed. */
+export function mayStillExist(run: Side): (entry: Entry) => boolean {
+  if (run.partial) return () => true
+  const skipped = new Set(run.skipped?.map(({ environment, id }) => `${environment}\n${id}`))
+  return ({ environment, id }) =>
+    id
+      .split(SEPARATOR)
+      .some((_, at, parts) =>
+        skipped.has(`${environment}\n${parts.slice(0, at + 1).join(SEPARATOR)}`),
+      )
 }
 
-export function entriesByEnvironment<Item extends { environment: string }>(items: Item[] = []) {
-  return Map.groupBy(items, (item) => item.environment)
+/** Whether figures from these two can be compared. */
+export function isAlike(a: Place, b: Place): boolean {
+  return a.name === b.name && a.tier === b.tier
 }
 
 export function isLive({ kind, tier }: Place): boolean {

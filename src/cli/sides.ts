@@ -1,0 +1,55 @@
+import { spawnSync } from 'node:child_process'
+import { existsSync, readdirSync, statSync } from 'node:fs'
+import { basename, join, relative, sep } from 'node:path'
+import { ForkbenchError } from '../errors/error.js'
+import { decodeText, LARGEST_FILE, readText, tooLarge } from '../files/read.js'
+import { parseSide } from '../results/any-file.js'
+import { parseSnapshotGroups } from '../results/forge.js'
+import { invalidFile, parseJson } from '../results/parse.js'
+import type { Side } from '../results/side.js'
+
+/** A run, a baseline, one of forge's files, or forge's `snapshots` folder. */
+export function readSide(path: string): Side {
+  if (!existsSync(path) || !statSync(path).isDirectory()) return parseSide(readText(path), path)
+  const files = readdirSync(path).filter((file) => file.endsWith('.json'))
+  if (files.length === 0)
+    throw invalidFile(path, 'is a folder with no snapshot files', 'Name a file instead.')
+  return parseSnapshotGroups(
+    files.sort().map((file) => {
+      const name = join(path, file)
+      return { name, json: parseJson(readText(name), name), group: basename(file, '.json') }
+    }),
+  )
+}
+
+/** `path` as it was committed at a git ref. `ref:other/path` names another, as in `git show`. */
+export function readCommitted(spec: string, path: string): Side {
+  const [ref = '', ...rest] = spec.split(':')
+  const commit = git('rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`)
+  if (commit.status !== 0)
+    throw new ForkbenchError(
+      'FILE_MISSING',
+      `${spec} does not exist: it is not a file, nor a git ref here${gitProblem(commit)}.`,
+      'Check the path, or fetch the ref first: a shallow clone lacks other branches.',
+    )
+  const file = rest.join(':') || `./${relative('.', path).replaceAll(sep, '/')}`
+  const name = `${file.replace(/^\.\//, '')} at ${ref}`
+  const blob = git('cat-file', 'blob', `${commit.stdout.toString().trim()}:${file}`)
+  if ((blob.error as NodeJS.ErrnoException)?.code === 'ENOBUFS') throw tooLarge(name)
+  if (blob.status !== 0)
+    throw new ForkbenchError(
+      'BASELINE_MISSING',
+      `There is no file ${name}.`,
+      'Commit a baseline there (`vitest bench -u` writes one), or name another with --baseline.',
+    )
+  return parseSide(decodeText(blob.stdout, name), name)
+}
+
+function git(...args: string[]) {
+  return spawnSync('git', args, { maxBuffer: LARGEST_FILE })
+}
+
+function gitProblem({ error, stderr }: ReturnType<typeof git>): string {
+  const problem = error ? 'git could not be run' : stderr.toString().split('\n')[0]
+  return problem ? ` (${problem.replace(/^fatal: /, '')})` : ''
+}
