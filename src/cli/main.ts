@@ -28,6 +28,12 @@ withOutputFlags(cli.command('report [run]', 'Render a run, its environments side
   async (run, flags) => (await import('./report.js')).report(run, flags),
 )
 
+cli
+  .command('comment <file>', 'Keep one pull-request comment up to date with a Markdown file')
+  .option('--pr <number>', "The pull request (default: the workflow event's)")
+  .option('--key <name>', 'Keeps this comment apart from those of other jobs')
+  .action(async (file, flags) => (await import('./comment.js')).comment(file, flags))
+
 cli.help().version(createRequire(import.meta.url)('../../package.json').version)
 
 async function main(): Promise<number> {
