@@ -17,6 +17,11 @@ export class ForkbenchError extends Error {
     this.advice = advice
     this.stack = `ForkbenchError: ${this.message}`
   }
+
+  /** Vitest hands start-up errors to `console.error`, which would list every property. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `${this.name} [${this.code}]: ${this.message}`
+  }
 }
 
 /** The message of anything that was thrown. */

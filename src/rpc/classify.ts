@@ -1,0 +1,167 @@
+import { type Action, describeKind, type ErrorKind } from './kinds.js'
+import { kindFromWords, LASTING_OUTAGE, waitFromWords } from './wordings.js'
+
+/** A node's own JSON-RPC error. */
+export type Reply = { code?: number; message: string; data?: unknown }
+
+/** A reply, or the network error that came instead of one. */
+export type Failure = {
+  error?: unknown
+  status?: number | null
+  headers?: Record<string, string | string[] | undefined>
+  /** As text, or parsed. */
+  body?: unknown
+  /** The request's method: some replies mean one thing for a log query and another otherwise. */
+  method?: string
+  batch?: boolean
+}
+
+export type Classification = {
+  kind: ErrorKind
+  action: Action
+  /** Milliseconds that the endpoint asked to be left alone. */
+  retryAfter?: number
+  /** The JSON-RPC error, when the body held one in any shape. */
+  reply?: Reply
+}
+
+const NETWORK: [RegExp, ErrorKind][] = [
+  [/^(ENOTFOUND|EAI_|ENODATA)/, 'dns'],
+  [/CERT|SSL|TLS|EPROTO|SELF_SIGNED|UNABLE_TO_VERIFY/, 'tls'],
+  [/^(ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL)/, 'refused'],
+  [/TIMEDOUT|TIMEOUT/i, 'timeout'],
+  [/^(HPE_|Z_)/, 'invalid-reply'],
+]
+
+const BY_CODE: Record<number, ErrorKind> = {
+  429: 'rate-limit',
+  [-32005]: 'rate-limit',
+  [-32016]: 'rate-limit',
+  [-32004]: 'method-unsupported',
+  [-32601]: 'method-unsupported',
+  [-32602]: 'invalid-request',
+}
+
+const BY_STATUS: Record<number, ErrorKind> = {
+  401: 'auth',
+  402: 'quota-exhausted',
+  403: 'auth',
+  408: 'server-error',
+  429: 'rate-limit',
+}
+
+/**
+ * Says what a reply or a network failure means, and what to do about it.
+ *
+ * @example
+ * classify({ status: 429, body: 'error code: 1015' }) // { kind: 'rate-limit', action: 'retry' }
+ */
+export function classify(failure: Failure): Classification {
+  if (failure.error !== undefined) return withAction(networkKind(failure))
+  const body = parsed(failure.body)
+  const reply = replyIn(Array.isArray(body) ? body.find((item) => item?.error) : body)
+  const words = reply ? wordsOf(reply) : pageWords(body)
+  const kind = kindOf(failure, reply, words)
+  const { action } = describeKind(kind)
+  const hopeless = action === 'retry' && waitingIsUseless(failure, kind, words)
+  const retryAfter = action === 'retry' ? statedWait(failure, reply, words) : undefined
+  return { kind, action: hopeless ? 'failover' : action, retryAfter, reply }
+}
+
+function withAction(kind: ErrorKind): Classification {
+  return { kind, action: describeKind(kind).action }
+}
+
+function networkKind(failure: Failure): ErrorKind {
+  const { code, name, cause } = (failure.error ?? {}) as {
+    code?: unknown
+    name?: string
+    cause?: unknown
+  }
+  if (typeof code !== 'string' && cause) return networkKind({ ...failure, error: cause })
+  if (/TOO_LARGE|MESSAGE_LENGTH/.test(`${code}`)) return tooLarge(failure) ?? 'reply-too-large'
+  return NETWORK.find(([pattern]) => pattern.test(`${code} ${name}`))?.[1] ?? 'reset'
+}
+
+function tooLarge({ batch, method }: Failure): ErrorKind | undefined {
+  if (batch) return 'batch-limit'
+  return method === 'eth_getLogs' ? 'log-size' : undefined
+}
+
+function kindOf(failure: Failure, reply: Reply | undefined, words: string): ErrorKind {
+  const status = failure.status ?? 200
+  if (reply?.code === 3 && /^0x/.test(`${reply.data}`)) return 'revert'
+  if (reply?.code === -32601 && !/archiv/i.test(words)) return 'method-unsupported'
+  // Bare "limit exceeded" is about the query when that is a log query.
+  if (failure.method === 'eth_getLogs' && status !== 429 && /^limit exceeded/i.test(words))
+    return 'log-range'
+  const known = kindFromWords(words) ?? BY_STATUS[status] ?? BY_CODE[reply?.code ?? 0]
+  if (known) return known
+  if (status === 413) return tooLarge(failure) ?? 'invalid-request'
+  if (status >= 500 || reply?.code === -32603) return 'server-error'
+  return reply?.code === undefined && (!reply || status >= 300)
+    ? 'invalid-reply'
+    : 'invalid-request'
+}
+
+function waitingIsUseless({ status, headers }: Failure, kind: ErrorKind, words: string): boolean {
+  if (kind === 'invalid-reply') return (status ?? 200) >= 300
+  if (kind === 'server-error') return LASTING_OUTAGE.test(words) || status === 521 || status === 523
+  return Object.entries(headers ?? {}).some(
+    ([name, value]) => /^x-ratelimit.*-limit$/i.test(name) && value === '0',
+  )
+}
+
+function statedWait(
+  { headers }: Failure,
+  reply: Reply | undefined,
+  words: string,
+): number | undefined {
+  const header = Object.entries(headers ?? {}).find(
+    ([name]) => name.toLowerCase() === 'retry-after',
+  )?.[1]
+  const stated = /^[\d.]+$/.test(`${header}`)
+    ? Number(header) * 1000
+    : Date.parse(`${header}`) - Date.now()
+  if (stated >= 0) return stated
+  const seconds = (reply?.data as { rate?: { backoff_seconds?: number } } | null)?.rate
+    ?.backoff_seconds
+  return typeof seconds === 'number' ? seconds * 1000 : waitFromWords(words)
+}
+
+function parsed(body: unknown): unknown {
+  try {
+    return typeof body === 'string' ? JSON.parse(body) : body
+  } catch {
+    return body
+  }
+}
+
+/** Providers also send an error as a string, or with no envelope. */
+function replyIn(body: unknown): Reply | undefined {
+  if (typeof body !== 'object' || body === null) return undefined
+  const { error, code, message, data } = body as Record<string, unknown>
+  if (typeof error === 'object' && error !== null)
+    return replyIn(error) ?? { message: JSON.stringify(error) }
+  const text = [error, message].filter((part) => typeof part === 'string').join(': ')
+  if (!text && typeof code !== 'number') return undefined
+  return {
+    ...(typeof code === 'number' && { code }),
+    message: text,
+    ...(data !== undefined && { data }),
+  }
+}
+
+/** Nethermind and Besu put the real reason in `data`. */
+function wordsOf({ message, data }: Reply): string {
+  return typeof data === 'string' && !data.startsWith('0x') ? `${message} ${data}` : message
+}
+
+/** Of a web page, only the title says anything: the rest would match by chance. */
+export function pageWords(body: unknown): string {
+  if (typeof body !== 'string') return ''
+  if (!/^\s*</.test(body)) return body
+  return (
+    /<(?:title|h1)[^>]{0,200}>([^<]{0,200})/i.exec(body.slice(0, 10_000))?.[1] ?? 'an HTML page'
+  )
+}

@@ -1,0 +1,53 @@
+import { mayHaveActed, RpcError } from '../errors.js'
+import type { Outcome } from '../link.js'
+import type { Call } from '../wires/wire.js'
+import { type Dispatch, type DispatchOptions, watchResends } from './dispatch.js'
+
+export type Send = (call: Call, options?: DispatchOptions) => Promise<unknown>
+
+/** A failure of the pool's becomes an outcome; an abort is thrown on. */
+export function outcomeOf(request: Promise<unknown>): Promise<Outcome> {
+  return request.then(
+    (result) => ({ result }),
+    (error) => (error instanceof RpcError ? { error } : Promise.reject(error)),
+  )
+}
+
+/**
+ * Batches, with one outcome for each call, in order. One that is too large is halved, and a call
+ * that was left out or may yet succeed goes again on its own through `send`.
+ */
+export function createBatcher(
+  dispatch: Dispatch,
+  send: Send,
+  isRepeatable: (call: Call) => boolean,
+) {
+  async function mend(call: Call, outcome: Outcome, options: DispatchOptions): Promise<Outcome> {
+    const { error } = outcome
+    if (!error || (mayHaveActed(error) && !isRepeatable(call))) return outcome
+    return error.action === 'fail' && !options.resent
+      ? outcome
+      : outcomeOf(send(call, { ...options, resent: true }))
+  }
+
+  return async function batch(calls: Call[], options: DispatchOptions = {}): Promise<Outcome[]> {
+    if (calls.length < 2) return Promise.all(calls.map((call) => outcomeOf(send(call, options))))
+    const { onAttempt, wasResent } = watchResends(options)
+    const whole = await outcomeOf(
+      dispatch(calls, { ...options, onAttempt, atMostOnce: !calls.every(isRepeatable) }),
+    )
+    const next = { ...options, resent: wasResent() }
+    if (!whole.error) {
+      const outcomes = whole.result as Outcome[]
+      return Promise.all(calls.map((call, index) => mend(call, outcomes[index] as Outcome, next)))
+    }
+    // Some endpoints turn every batch down as an invalid request.
+    const { action, kind } = whole.error
+    if (action !== 'split' && kind !== 'invalid-request' && kind !== 'method-unsupported')
+      return calls.map(() => whole)
+    const half = Math.ceil(calls.length / 2)
+    return (
+      await Promise.all([batch(calls.slice(0, half), next), batch(calls.slice(half), next)])
+    ).flat()
+  }
+}

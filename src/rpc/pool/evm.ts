@@ -1,0 +1,130 @@
+// All that the pool knows of the EVM. Every other method passes through untouched.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { isKind, RpcError } from '../errors.js'
+import type { Call } from '../wires/wire.js'
+import type { Send } from './batch.js'
+import { type DispatchOptions, watchResends } from './dispatch.js'
+
+type Filter = { fromBlock?: string; toBlock?: string; blockHash?: string }
+
+/** The node signs these, so sending one again makes a second transaction. */
+const NODE_SIGNED = /^((eth|personal|wallet)_sendTransaction(Sync)?|wallet_sendCalls)$/
+
+const LOOKS = 4
+const LOOK_INTERVAL = 250
+
+export function isRepeatable({ method }: Call): boolean {
+  return !NODE_SIGNED.test(method)
+}
+
+export function withEvmRules(dispatch: Send): Send {
+  return (call, options = {}) => {
+    if (call.method === 'eth_getLogs' && options.split !== false)
+      return getLogs(dispatch, call, options)
+    if (call.method.startsWith('eth_sendRawTransaction')) return sendRaw(dispatch, call, options)
+    return dispatch(call, { ...options, split: false, atMostOnce: !isRepeatable(call) })
+  }
+}
+
+/** After a lost reply, a refusal of the same bytes may only mean that they are in a block. */
+async function sendRaw(dispatch: Send, call: Call, options: DispatchOptions): Promise<unknown> {
+  const { onAttempt, wasResent } = watchResends(options)
+  try {
+    return await dispatch(call, { ...options, split: false, onAttempt })
+  } catch (error) {
+    const known = isKind(error, 'already-known')
+    if (
+      !known &&
+      !(wasResent() && isKind(error, 'nonce-too-low', 'underpriced', 'insufficient-funds'))
+    )
+      throw error
+    const { keccak256 } = await import('viem/utils')
+    const hash = keccak256((call.params as [`0x${string}`])[0])
+    const wantsReceipt = call.method.endsWith('Sync')
+    if (known && !wantsReceipt) return hash
+    const found = await lookFor(
+      dispatch,
+      wantsReceipt ? 'eth_getTransactionReceipt' : 'eth_getTransactionByHash',
+      hash,
+      options,
+    )
+    if (!found) throw error
+    return wantsReceipt ? found : hash
+  }
+}
+
+/** Asks a few times, since the node that answers may lag behind the one that took it. */
+async function lookFor(dispatch: Send, method: string, hash: string, options: DispatchOptions) {
+  for (let look = 0; look < LOOKS; look++) {
+    if (look > 0) await sleep(LOOK_INTERVAL)
+    const found = (await dispatch({ method, params: [hash] }, options)) as Record<
+      string,
+      unknown
+    > | null
+    if (found?.hash === hash || found?.transactionHash === hash) return found
+  }
+  return undefined
+}
+
+async function getLogs(dispatch: Send, call: Call, options: DispatchOptions): Promise<unknown> {
+  const [filter] = Array.isArray(call.params) ? (call.params as Filter[]) : []
+  if (!filter || filter.blockHash) return dispatch(call, { ...options, split: false })
+  try {
+    return await dispatch(call, { ...options, split: true })
+  } catch (error) {
+    if (!isKind(error, 'log-range', 'log-size')) throw error
+    const last = await blockNumber(dispatch, filter.toBlock, options)
+    const same = (filter.fromBlock ?? 'latest') === (filter.toBlock ?? 'latest')
+    const first = same ? last : await blockNumber(dispatch, filter.fromBlock, options)
+    if (!(first <= last)) throw error
+    return walkLogs(first, last, (from, to) => {
+      const params = [
+        { ...filter, fromBlock: `0x${from.toString(16)}`, toBlock: `0x${to.toString(16)}` },
+      ]
+      return dispatch({ method: call.method, params }, { ...options, split: to > from })
+    })
+  }
+}
+
+/** Halves the step at each refusal. A limit on blocks stays; a crowded stretch is left behind. */
+async function walkLogs(
+  first: number,
+  last: number,
+  ask: (from: number, to: number) => Promise<unknown>,
+) {
+  const parts: unknown[] = []
+  let step = Math.ceil((last - first + 1) / 2)
+  let widest = step
+  for (let from = first; from <= last; ) {
+    const to = Math.min(last, from + step - 1)
+    try {
+      parts.push(await ask(from, to))
+      from = to + 1
+      step = Math.min(widest, Math.ceil(step * 1.25))
+    } catch (error) {
+      if (from === to || !isKind(error, 'log-range', 'log-size')) throw error
+      step = Math.ceil((to - from + 1) / 2)
+      if (error.kind === 'log-range') widest = step
+    }
+  }
+  if (parts.every(Array.isArray)) return parts.flat()
+  throw new RpcError('invalid-reply', {
+    method: 'eth_getLogs',
+    said: 'a part of the range was not a list',
+  })
+}
+
+/** A tag is fixed once, so that the parts join up while the chain moves on. */
+async function blockNumber(
+  dispatch: Send,
+  given: string | undefined,
+  options: DispatchOptions,
+): Promise<number> {
+  const tag = given ?? 'latest'
+  if (tag === 'earliest') return 0
+  if (!Number.isNaN(Number(tag))) return Number(tag)
+  if (tag === 'latest' || tag === 'pending')
+    return Number(await dispatch({ method: 'eth_blockNumber' }, options))
+  const block = await dispatch({ method: 'eth_getBlockByNumber', params: [tag, false] }, options)
+  return Number((block as { number: string } | null)?.number)
+}

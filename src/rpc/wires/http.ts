@@ -1,0 +1,72 @@
+import http, { type IncomingMessage } from 'node:http'
+import https from 'node:https'
+import { urlToHttpOptions } from 'node:url'
+import { createGunzip } from 'node:zlib'
+import type { EndpointOptions } from '../endpoint.js'
+import { headersOf } from '../redact.js'
+import { limitsOf, networkError, parseBody, timedOut, type Wire } from './wire.js'
+
+/** Kept-open HTTP. Redirects are not followed: they would carry the headers to another host. */
+export function openHttp(endpoint: EndpointOptions): Wire {
+  const url = new URL(endpoint.url)
+  const { timeout, maxReplyBytes } = limitsOf(endpoint)
+  const client = url.protocol === 'https:' ? https : http
+  // The timeout is for idle sockets, and makes Node heed a server's shorter Keep-Alive hint.
+  const agent = new client.Agent({ keepAlive: true, timeout: 300_000 })
+  const headers = {
+    'content-type': 'application/json',
+    'accept-encoding': 'gzip',
+    'user-agent': 'forkbench',
+    ...headersOf(endpoint),
+  }
+  const { hostname, port, path } = urlToHttpOptions(new URL(url.origin + url.pathname + url.search))
+  const options = { hostname, port, path, method: 'POST', agent, headers }
+
+  return {
+    close: () => agent.destroy(),
+    send: (outgoing, { signal, exact }) =>
+      new Promise((resolve, reject) => {
+        const request = client.request(options)
+        const timer = setTimeout(() => fail(timedOut(timeout)), timeout)
+        const abort = () => fail(signal?.reason)
+        function finish() {
+          clearTimeout(timer)
+          signal?.removeEventListener('abort', abort)
+        }
+        function fail(error: unknown) {
+          finish()
+          reject(error)
+          request.destroy()
+        }
+        signal?.addEventListener('abort', abort)
+        request.on('error', fail).on('response', (response) => {
+          const firstByteAt = performance.now()
+          readText(response, maxReplyBytes).then((text) => {
+            finish()
+            resolve({
+              body: parseBody(text, exact),
+              status: response.statusCode,
+              headers: response.headers,
+              firstByteAt,
+            })
+          }, fail)
+        })
+        request.end(outgoing.text)
+      }),
+  }
+}
+
+function readText(response: IncomingMessage, most: number): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const gzipped = response.headers['content-encoding'] === 'gzip'
+    const stream = gzipped ? response.on('error', reject).pipe(createGunzip()) : response
+    const chunks: Buffer[] = []
+    let size = 0
+    stream.on('data', (chunk: Buffer) => {
+      size += chunk.length
+      if (size > most) stream.destroy(networkError('REPLY_TOO_LARGE', `over ${most} bytes`))
+      else chunks.push(chunk)
+    })
+    stream.on('error', reject).on('end', () => resolve(Buffer.concat(chunks).toString()))
+  })
+}

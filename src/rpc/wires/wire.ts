@@ -1,0 +1,61 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import type { EndpointOptions } from '../endpoint.js'
+
+export type Call = { method: string; params?: unknown }
+
+/** A request or a batch as it is sent, with the ids in it. */
+export type Outgoing = { text: string; ids: number[] }
+
+/** What came back, not yet judged. `body` is parsed where it was JSON, and text otherwise. */
+export type Received = {
+  body: unknown
+  status?: number
+  headers?: IncomingHttpHeaders
+  /** `performance.now()` at the first byte. */
+  firstByteAt: number
+}
+
+/** Hears a subscription until `signal` aborts or the connection drops. */
+export type Listener = { onData(result: unknown): void; onDrop(): void; signal: AbortSignal }
+
+export type SendOptions = {
+  signal?: AbortSignal | undefined
+  /** Keep integers over 2^53 as they were written. */
+  exact?: boolean | undefined
+  /** The request opens a subscription. WebSocket only. */
+  listener?: Listener | undefined
+}
+
+/** One connection, or one set of them, to one endpoint. It never retries. */
+export type Wire = {
+  send(outgoing: Outgoing, options: SendOptions): Promise<Received>
+  close(): void
+}
+
+export function limitsOf({ timeout = 10_000, maxReplyBytes = 128 * 2 ** 20 }: EndpointOptions) {
+  return { timeout, maxReplyBytes }
+}
+
+/** In the shape of Node's own network errors, which is what `classify` reads. */
+export function networkError(code: string, message: string): Error {
+  return Object.assign(new Error(message), { code })
+}
+
+export function timedOut(timeout: number): Error {
+  return networkError('ETIMEDOUT', `nothing within ${timeout} ms`)
+}
+
+const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown }
+
+/** Solana's replies hold 64-bit numbers, which `JSON.parse` would round. */
+export function parseBody(text: string, exact = false): unknown {
+  const keepDigits = (_: string, value: unknown, context?: { source: string }) =>
+    typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER && context
+      ? rawJSON(context.source)
+      : value
+  try {
+    return JSON.parse(text, exact && /[:,[]\s*-?\d{16}/.test(text) ? keepDigits : undefined)
+  } catch {
+    return text
+  }
+}
