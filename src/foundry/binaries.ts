@@ -1,0 +1,71 @@
+import { accessSync, constants, realpathSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { homedir } from 'node:os'
+import { delimiter, join, resolve, sep } from 'node:path'
+import { ForkbenchError } from '../errors/error.js'
+
+type Tool = 'anvil' | 'forge'
+
+/**
+ * The path of a Foundry tool: the one the user named, else their own install, else npm's.
+ *
+ * @example
+ * findBinary('anvil')
+ */
+export function findBinary(tool: Tool, chosen?: string, root = process.cwd()): string {
+  if (chosen !== undefined) return chosenBinary(tool, chosen, root)
+  const found = [...onPath(tool), join(homedir(), '.foundry', 'bin', fileName(tool))].find(
+    (path) => isExecutable(path) && !isNpmLauncher(path),
+  )
+  const path = found ?? npmBinary(tool)
+  if (path) return path
+  throw new ForkbenchError(
+    'BINARY_MISSING',
+    `Could not find ${tool} on PATH, in ~/.foundry/bin or among the npm packages.`,
+    `Install Foundry, install again with optional dependencies, or set the \`${tool}\` option.`,
+  )
+}
+
+function chosenBinary(tool: Tool, chosen: string, root: string): string {
+  const path = [resolve(root, chosen), ...onPath(chosen)].find(isExecutable)
+  if (path) return (isNpmLauncher(path) && npmBinary(tool)) || path
+  throw new ForkbenchError(
+    'BINARY_MISSING',
+    `The \`${tool}\` option names ${chosen}, which is not an executable file.`,
+    `Correct the path, or remove the option to use the ${tool} that is installed.`,
+  )
+}
+
+function onPath(name: string): string[] {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean)
+  return folders.map((folder) => join(folder, fileName(name)))
+}
+
+function fileName(name: string): string {
+  return process.platform === 'win32' ? `${name}.exe` : name
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK)
+    return statSync(path).isFile()
+  } catch {
+    return false
+  }
+}
+
+/** npm puts its JavaScript launchers on PATH, and they exit 0 when the tool fails. */
+function isNpmLauncher(path: string): boolean {
+  return path.includes(`node_modules${sep}.bin`) || realpathSync(path).endsWith('.mjs')
+}
+
+function npmBinary(tool: Tool): string | undefined {
+  const platform = `${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
+  try {
+    // Under pnpm only the launcher's package can see the platform's.
+    const launcher = createRequire(import.meta.url).resolve(`@foundry-rs/${tool}/package.json`)
+    return createRequire(launcher).resolve(`@foundry-rs/${tool}-${platform}/bin/${fileName(tool)}`)
+  } catch {
+    return undefined
+  }
+}
