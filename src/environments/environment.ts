@@ -1,0 +1,33 @@
+import type { EnvironmentTag } from '../results/run.js'
+import type { DevConnection, DevServices } from './dev/connection.js'
+import type { LiveConnection, LiveServices } from './live/connection.js'
+
+/** Plain data from which a worker can reach a running environment. */
+export type Connection = DevConnection | LiveConnection
+
+/** What a worker can ask of the process that owns the environment. */
+export type Services = DevServices & LiveServices
+
+export type Ask = <Name extends keyof Services>(
+  name: Name,
+  ...args: Parameters<Services[Name]>
+) => Promise<Awaited<ReturnType<Services[Name]>>>
+
+/** A started environment, as the process that owns it sees it. */
+export type Environment = {
+  connection: Connection
+  services: Partial<Services>
+  /** The tag as it stands now: traffic, spending and caveats grow during the run. */
+  tag(): Omit<EnvironmentTag, 'name'>
+  stop(): Promise<void>
+}
+
+export type StartContext = {
+  /** The folder that holds `foundry.toml` and `.env`. */
+  root: string
+  /** The `anvil` option. */
+  anvil: string | undefined
+  /** The folder of fork recordings. */
+  recordings: string
+  progress(line: string): void
+}

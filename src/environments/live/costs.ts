@@ -1,0 +1,38 @@
+import { serializeTransaction } from 'viem/utils'
+import { l1Fee } from '../../fees/l1.js'
+import type { FeeParameters } from '../../fees/parameters.js'
+import { operatorFee } from '../../fees/total.js'
+import { isKind } from '../../rpc/errors.js'
+import type { Plan, Terms } from '../node.js'
+import { latestHeader, type Request } from '../request.js'
+
+const SIGNATURE_BYTES = 68
+
+/** What the next block asks, with room for the base fee to double. */
+export async function marketTerms(
+  request: Request,
+): Promise<Omit<Terms, 'nonce'> & { baseFee: bigint }> {
+  const baseFee = BigInt((await latestHeader(request)).baseFeePerGas ?? 0)
+  const tip = await request('eth_maxPriorityFeePerGas').then(BigInt, async (error) => {
+    if (!isKind(error, 'method-unsupported')) throw error
+    const price = BigInt(await request('eth_gasPrice'))
+    return price > baseFee ? price - baseFee : 0n
+  })
+  return { baseFee, maxFeePerGas: 2n * baseFee + tip, maxPriorityFeePerGas: tip }
+}
+
+/**
+ * The most that a transaction's fees can come to: all of its gas at its top price, and the L1 fee
+ * of bytes that do not compress at all, times `l1Margin` percent. No transaction can cap its L1
+ * fee, so that part is a margin and not a bound.
+ */
+export function worstFees(
+  { transaction }: Plan,
+  parameters: FeeParameters,
+  l1Margin = 200n,
+): bigint {
+  const raw = (serializeTransaction(transaction).length - 2) / 2 + SIGNATURE_BYTES
+  const l1 = l1Fee({ raw, zeroBytes: 0, compressed: raw + Math.ceil(raw / 32) }, parameters)
+  const price = transaction.maxFeePerGas ?? transaction.gasPrice ?? 0n
+  return transaction.gas * price + (l1 * l1Margin) / 100n + operatorFee(transaction.gas, parameters)
+}

@@ -1,0 +1,80 @@
+import type { Hex } from 'viem'
+import { formatEther } from 'viem/utils'
+import { ForkbenchError } from '../../errors/error.js'
+import { noTraffic, type Traffic } from '../traffic.js'
+
+/** What a transaction can take from its sender. Addresses are in lower case throughout. */
+export type Claim = {
+  sender: string
+  /** Its fees at their worst. */
+  fees: bigint
+  value: bigint
+  /** The key's own account, one derived from it, or anyone else's. */
+  recipient: 'first' | { derived: string } | 'other'
+}
+
+/** What a live run has done so far. Plain data, which moves between processes. */
+export type Ledger = {
+  /** Wei that left the user's accounts for good. */
+  spent: bigint
+  /** Wei put in each derived account, and not yet spent or returned. */
+  parked: Record<string, bigint>
+  /** Sent, and not yet seen in a block. */
+  open: Record<Hex, Claim & { raw?: Hex }>
+  nonces: Record<string, number>
+  /** The newest block that holds one of our transactions. */
+  lastBlock?: number
+  included: number
+  traffic: Traffic
+}
+
+export function newLedger(): Ledger {
+  return { spent: 0n, parked: {}, open: {}, nonces: {}, included: 0, traffic: noTraffic() }
+}
+
+/** The most that the run can have cost if every open claim, and these too, came out at its worst. */
+export function exposure({ spent, parked, open }: Ledger, more: Claim[] = []): bigint {
+  const owed = new Map<string, bigint>()
+  for (const { sender, fees, value, recipient } of [...Object.values(open), ...more])
+    owed.set(sender, (owed.get(sender) ?? 0n) + fees + (recipient === 'first' ? 0n : value))
+  // What a derived account holds is counted already, so spending it adds nothing.
+  const senders = new Set([...owed.keys(), ...Object.keys(parked)])
+  return [...senders].reduce(
+    (sum, sender) => sum + larger(owed.get(sender) ?? 0n, parked[sender] ?? 0n),
+    spent,
+  )
+}
+
+export function assertWithinBudget(ledger: Ledger, claims: Claim[], budget: bigint): void {
+  const [before, after] = [exposure(ledger), exposure(ledger, claims)]
+  if (after <= budget) return
+  throw new ForkbenchError(
+    'BUDGET_EXCEEDED',
+    `This could cost up to ${formatEther(after - before)} ETH, and ${formatEther(larger(budget - before, 0n))} ETH is left of the budget of ${formatEther(budget)} ETH. It was not sent.`,
+    'Raise `budget` for this environment, or run fewer tests on it.',
+  )
+}
+
+/** Turns an open claim into what it really cost. Value moves only when it succeeded. */
+export function settle(
+  ledger: Ledger,
+  hash: Hex,
+  outcome: { fees: bigint; succeeded: boolean; block: number },
+): void {
+  const claim = ledger.open[hash]
+  if (!claim) return
+  delete ledger.open[hash]
+  const { sender, recipient } = claim
+  const value = outcome.succeeded ? claim.value : 0n
+  const { parked } = ledger
+  if (sender in parked) parked[sender] = larger((parked[sender] ?? 0n) - outcome.fees - value, 0n)
+  if (typeof recipient === 'object')
+    parked[recipient.derived] = (parked[recipient.derived] ?? 0n) + value
+  ledger.spent += outcome.fees + (recipient === 'other' ? value : 0n)
+  ledger.lastBlock = Math.max(ledger.lastBlock ?? 0, outcome.block)
+  ledger.included++
+}
+
+function larger(a: bigint, b: bigint): bigint {
+  return a > b ? a : b
+}

@@ -1,0 +1,131 @@
+import { formatEther } from 'viem/utils'
+import { ForkbenchError } from '../../errors/error.js'
+import { isSet } from '../../foundry/variables.js'
+import type { Caveat } from '../../results/values.js'
+import type { EndpointOptions } from '../../rpc/endpoint.js'
+import { hostOf, isLoopback } from '../../rpc/hosts.js'
+import { createPool } from '../../rpc/pool/pool.js'
+import { checkChainId } from '../chain-id.js'
+import { describeChain } from '../chains.js'
+import { withFundedCalls } from '../dev/funded-calls.js'
+import { describeEndpoints, resolveEndpoint, resolveEndpoints } from '../endpoints.js'
+import type { Environment, StartContext } from '../environment.js'
+import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
+import type { ConfigOf } from '../options.js'
+import { quantity, requestThrough } from '../request.js'
+import type { LiveConnection } from './connection.js'
+import { marketTerms } from './costs.js'
+import { readKey } from './keys.js'
+import { type Ledger, newLedger } from './ledger.js'
+import { openBooks } from './node.js'
+import { closeBooks } from './sweep.js'
+
+const PROGRESS_INTERVAL = 10_000
+
+/** Checks a live network before anything is signed, and keeps the run's ledger. */
+export async function startLive(
+  config: ConfigOf<'live'>,
+  context: StartContext,
+): Promise<Environment> {
+  const { connection, block, caveats } = await inspect(config, context.root)
+  const { chain, budget, prices, endpoints } = connection
+  let ledger = newLedger()
+  const timer = setInterval(
+    () => context.progress(progressLine(ledger, budget)),
+    PROGRESS_INTERVAL,
+  ).unref()
+  return {
+    connection,
+    services: {
+      loadLedger: () => ledger,
+      saveLedger(next) {
+        ledger = next
+      },
+    },
+    tag: () => ({
+      kind: 'live',
+      tier: chain.testnet ? 'testnet' : 'mainnet',
+      chainId: chain.id,
+      chain: chain.name,
+      block,
+      ...describeEndpoints(endpoints),
+      prices,
+      traffic: ledger.traffic,
+      spending: { budget, spent: ledger.spent },
+      caveats,
+    }),
+    async stop() {
+      const books = openBooks(connection, ledger, async () => {})
+      try {
+        caveats.push(...(await closeBooks(books)))
+      } finally {
+        clearInterval(timer)
+        await books.reader.pool.close()
+      }
+    },
+  }
+}
+
+async function inspect(
+  config: ConfigOf<'live'>,
+  root: string,
+): Promise<{ connection: LiveConnection; block: number; caveats: Caveat[] }> {
+  if (isSet('FORKBENCH_OFFLINE'))
+    throw new ForkbenchError(
+      'OFFLINE',
+      'FORKBENCH_OFFLINE is set, and a live environment needs the network.',
+      'Unset it, or leave this environment out.',
+    )
+  const chain = describeChain(config.chain)
+  const given = resolveEndpoints(config.rpc, chain, root)
+  const bundler = config.bundler ? resolveEndpoint(config.bundler, root) : undefined
+  for (const endpoint of [...given, ...(bundler ? [bundler] : [])])
+    assertSecure(endpoint, config.allowInsecure)
+  // A malformed key is better found now than after the reads.
+  readKey(root, config.privateKeyEnv)
+  const { endpoints, caveats } = await checkChainId(given, chain)
+  const { block, prices, upgrade } = await readChain(endpoints)
+  const { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout } = config
+  const rules = { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout }
+  return {
+    connection: { ...rules, chain, endpoints, bundler, root, prices, upgrade },
+    block,
+    caveats: upgrade ? caveats : [...caveats, NO_ORACLE],
+  }
+}
+
+async function readChain(endpoints: EndpointOptions[]) {
+  const pool = createPool({ endpoints, strategy: 'priority' })
+  const request = requestThrough(pool)
+  try {
+    const block = Number(await request('eth_blockNumber'))
+    const upgrade = await readUpgrade(withFundedCalls(request), quantity(block))
+    const parameters = await readFeeParameters(request, quantity(block), upgrade)
+    const { baseFee, maxPriorityFeePerGas } = await marketTerms(request)
+    return { block, upgrade, prices: { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas } }
+  } finally {
+    await pool.close()
+  }
+}
+
+function assertSecure({ url }: EndpointOptions, allowed: string[]): void {
+  const { protocol, hostname, host } = new URL(url)
+  if (
+    protocol.endsWith('ss:') ||
+    protocol === 'https:' ||
+    isLoopback(url) ||
+    allowed.includes(hostname) ||
+    allowed.includes(host)
+  )
+    return
+  throw new ForkbenchError(
+    'INSECURE_URL',
+    `${hostOf(url)} is reached over plain ${protocol.slice(0, -1)}, where anyone on the way can read and change what is sent.`,
+    `Use https or wss, or set \`allowInsecure: ['${hostname}']\` for this environment.`,
+  )
+}
+
+function progressLine({ included, open, spent }: Ledger, budget: bigint): string {
+  const [waiting] = Object.keys(open)
+  return `${included} included, ${formatEther(spent)} of ${formatEther(budget)} ETH spent${waiting ? `; waiting for ${waiting}` : ''}`
+}

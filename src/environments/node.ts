@@ -1,0 +1,92 @@
+import type {
+  Account,
+  Address,
+  Hex,
+  LocalAccount,
+  RpcTransactionReceipt,
+  TransactionSerializable,
+} from 'viem'
+import type { Prices } from '../fees/parameters.js'
+import type { Fee } from '../fees/total.js'
+import type { Sample } from '../results/measurement.js'
+import type { Caveat } from '../results/values.js'
+import type { Ask, Connection } from './environment.js'
+import type { Request } from './request.js'
+
+export const ACCOUNT_COUNT = 10
+
+/** EIP-170's limit on a contract's runtime code, in bytes. */
+export const CODE_SIZE_LIMIT = 24_576
+
+/** The fields of `eth_call` that forkbench itself looks at. */
+export type Call = { from: Address; to?: Address; data?: Hex; value?: Hex; gas?: Hex }
+
+/** What a sender's next transaction should offer. */
+export type Terms = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
+
+export type Plan = {
+  sender: Account
+  transaction: TransactionSerializable & { nonce: number; gas: bigint }
+}
+
+export type Finality = 'included' | 'safe' | 'finalized'
+
+export type Mined = Pick<Sample, 'lifecycle' | 'disturbed'> & {
+  receipt: RpcTransactionReceipt
+  /** The bytes that the chain charged for. */
+  raw: Hex
+  fee: Fee & { gasPrice: bigint }
+  prices: Prices
+  caveats: Caveat[]
+  /** Why a stage that was asked for has no time. */
+  missing?: Record<string, string>
+}
+
+export type Pending = { hash: Hex; confirm(finality?: Finality): Promise<Mined> }
+
+/** A chain as bench files see it: the one interface over Anvil and live networks. */
+export type ChainNode = {
+  chain: { id: number; name: string }
+  /** The prices when the run began. */
+  prices: Prices
+  /** The endpoints that a load would fall on; none for an Anvil of our own. */
+  urls: string[]
+  codeSizeLimit: number
+  accounts(): readonly LocalAccount[]
+  /** Sees every write that came before it. */
+  request: Request
+  /** A request with its round trip; not `clean` when it was throttled or retried. */
+  timed<Result>(
+    method: string,
+    params: unknown[],
+  ): Promise<{ result: Result; milliseconds: number; clean: boolean }>
+  /** The gas that a call would use as a transaction. */
+  gasOfCall(call: Call): Promise<bigint>
+
+  /** Throws unless this sender may write, with this value. */
+  admit(sender: Account, value: bigint): Promise<void>
+  terms(sender: Address): Promise<Terms>
+  /** Throws unless all of these can be paid for at their worst. */
+  afford(plans: Plan[]): Promise<void>
+  /** `raw` is absent for an impersonated sender. Resolves to `undefined` if the nonce was stale. */
+  broadcast(plan: Plan, raw: Hex | undefined): Promise<Pending | undefined>
+  /**
+   * Follows the blocks after `head` until they hold all that `sent` resolves to, or time is up.
+   * Gives the `performance.now()` at which each hash was first seen.
+   */
+  watchInclusion(head: number, sent: Promise<Hex[]>): Promise<Map<Hex, number>>
+
+  fund(address: Address, wei: bigint): Promise<void>
+  impersonate(address: Address): Promise<void>
+  warp(seconds: bigint): Promise<void>
+  /** Marks the present state, and gives a way back to it. Absent where there is none. */
+  checkpoint?(): Promise<() => Promise<void>>
+  /** Called when a file is done. */
+  flush?(): Promise<void>
+}
+
+export async function connect(connection: Connection, ask: Ask): Promise<ChainNode> {
+  return connection.kind === 'live'
+    ? (await import('./live/node.js')).connectLive(connection, ask)
+    : (await import('./dev/node.js')).connectDev(connection, ask)
+}
