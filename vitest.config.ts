@@ -1,5 +1,15 @@
+import { forkbench } from 'forkbench/plugin'
 import { defineConfig } from 'vitest/config'
 
+// L1 prices from a day when Ethereum is busy. At the default snapshot's, the L1 fee is small.
+const fees = { l1BaseFee: 23_000_000_000n, l1BlobBaseFee: 1_500_000_000n }
+
 export default defineConfig({
-  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 },
+  plugins: [forkbench({ environments: { local: { kind: 'local', fees } } })],
+  test: {
+    include: ['test/**/*.test.ts'],
+    benchmark: { include: ['bench/*.bench.ts'] },
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
 })

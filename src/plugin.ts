@@ -1,0 +1,43 @@
+import type { Plugin } from 'vitest/config'
+import type { Vitest } from 'vitest/node'
+import type { ForkbenchOptions } from './vitest/options.js'
+
+export type { EnvironmentOptions } from './environments/options.js'
+export type { ForkbenchOptions }
+
+/** The hook runs once for each project that inherits the plugin. */
+const configured = new WeakSet<Vitest['config']>()
+
+/**
+ * Runs bench files that import from `forkbench` on each selected environment. It does nothing, and
+ * loads nothing, unless the command is `vitest bench` or merges its reports.
+ *
+ * @example
+ * export default defineConfig({ plugins: [forkbench()] })
+ */
+export function forkbench(options: ForkbenchOptions = {}): Plugin {
+  return {
+    name: 'forkbench',
+    config({ test }) {
+      if (!test?.projects || !wanted(test)) return
+      // Projects from other files do not inherit the plugin, and only a project gets the hook below.
+      const carrier = { test: { name: 'forkbench', benchmark: { exclude: ['**'] } } }
+      return { test: { projects: [carrier] } }
+    },
+    async configureVitest(context) {
+      const { config } = context.vitest
+      if (!wanted(config) || configured.has(config)) return
+      configured.add(config)
+      const { setUp } = await import('./vitest/set-up.js')
+      await setUp(context, options)
+    },
+  }
+}
+
+function wanted(config: object): boolean {
+  const { benchmarkOnly, mergeReports } = config as {
+    benchmarkOnly?: boolean
+    mergeReports?: string
+  }
+  return Boolean(benchmarkOnly || mergeReports)
+}

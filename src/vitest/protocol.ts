@@ -1,0 +1,39 @@
+import type { Connection, Services } from '../environments/environment.js'
+import type { Build } from '../foundry/build.js'
+import type { ChannelAddress } from './channel.js'
+
+/** What each worker is given before it starts. */
+export type Provided = ChannelAddress & { environment: string }
+
+/** The answer to a worker's `open`. */
+export type Opened =
+  | { skip: string }
+  | {
+      connection: Connection
+      /** Absent in a repo with no `foundry.toml`. */
+      build: Build | undefined
+      timing: { warmups: number; iterations: number }
+      explain: boolean
+    }
+
+export type Message = {
+  environment: string
+  name: 'open' | 'usedCompiler' | keyof Services
+  args: unknown[]
+}
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    forkbench?: Provided
+  }
+
+  // JSON text throughout: vitest's own reporters write `meta` out, and cannot write a `bigint`.
+  interface TaskMeta {
+    /** On a test: its measurements. */
+    forkbench?: string[]
+    /** On a file: its part of the run, so that blob reports carry it. */
+    forkbenchPart?: string
+    /** On a file or a suite: why all of its tests were skipped. */
+    forkbenchSkip?: string
+  }
+}
