@@ -8,6 +8,7 @@ export default defineConfig({
   plugins: [forkbench({ environments: { local: { kind: 'local', fees } } })],
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: process.argv.includes('bench') ? [] : ['test/support/templates.ts'],
     benchmark: { include: ['bench/*.bench.ts'] },
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -63,8 +63,8 @@ export type ChainNode = {
   /** The gas that a call would use as a transaction. */
   gasOfCall(call: Call): Promise<bigint>
 
-  /** Throws unless this sender may write, with this value. */
-  admit(sender: Account, value: bigint): Promise<void>
+  /** Throws unless this sender may write, and makes sure that a node will estimate it. */
+  admit(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
   terms(sender: Address): Promise<Terms>
   /** Throws unless all of these can be paid for at their worst. */
   afford(plans: Plan[]): Promise<void>

@@ -97,7 +97,7 @@ export async function submit(
   },
 ): Promise<{ plan: Plan; pending: Pending }> {
   const { address } = draft.sender
-  await node.admit(draft.sender, draft.value ?? 0n)
+  await node.admit(draft)
   let [gas, terms] = await Promise.all([steps.gas(), node.terms(address)])
   for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
     const plan = planTransaction(node, draft, gas, terms)

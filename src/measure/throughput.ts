@@ -105,7 +105,7 @@ async function signAll(session: Session, intents: Intent[]): Promise<Signed[][]>
   const limits = new Map<Draft, bigint>()
   for (const queue of queues) {
     const value = queue.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
-    await node.admit((queue[0] as Intent).draft.sender, value)
+    await node.admit({ ...(queue[0] as Intent).draft, value })
     for (const intent of queue) limits.set(intent.draft, await gasLimit(session, intent))
   }
   async function plan(queue: Intent[]): Promise<Plan[]> {

@@ -43,11 +43,11 @@ const WORDINGS: Wording[] = [
   ['quota-exhausted', LONG_PERIOD, /limit|exceed|quota|capacity|reach|exhaust|allowance|used/],
   [
     'not-archive',
-    /archiv|prun(ed|ing)|missing trie node|historical (state|data|block)|(state|history)\b.*(not available|unavailable|is missing|not found|discarded|expired)|no (historical )?state|older than|too old|(earliest|lowest|first) (available|height)|(last|latest|recent) [\d,]+ blocks|cleaned up/,
+    /archiv|prun(ed|ing)|missing trie node|historical (state|data|block)|(state|history)\b.*(not available|unavailable|is missing|not found|discarded|expired)|no (historical )?state|older than|too old|(earliest|lowest|first) (available|height)|(last|latest|recent) [\d,]+ blocks|cleaned up|proof window/,
   ],
   [
     'block-not-found',
-    /(header|block)\b.{0,80}(not found|could not be found|not (yet )?available|does not exist|in the future)|unknown block|block (number |height )?(is )?out of range|(beyond|after|ahead of|greater than|higher than|exceeds) (the )?(current |chain )?(head|latest|last accepted|tip)|not (yet )?(synced|indexed|processed)|indexing (is )?in progress|future block|unfinalized|blockoutofrange/,
+    /(header|block)\b.{0,80}(not found|could not be found|not (yet )?available|does not exist|in the future)|unknown block|block (number |height )?(is )?out of range|(beyond|after|ahead of|greater than|higher than|exceeds) (the )?(current |chain )?(head|latest|last accepted|tip)|not (yet )?(synced|indexed|processed)|indexing (is )?in progress|future block|unfinalized|blockoutofrange|latest block (number )?is/,
   ],
   [
     'log-size',

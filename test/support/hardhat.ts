@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { toHex } from 'viem'
+import { onTestFinished } from 'vitest'
 
 export const L1_BLOCK = '0x4200000000000000000000000000000000000015'
 
@@ -27,7 +28,7 @@ export async function call(url, method, params = []) {
   return result
 }
 
-/** Hardhat's OP Stack node on a free loopback port: an implementation independent of Anvil. */
+/** Hardhat's OP Stack node on loopback, which ends with its test. It is independent of Anvil. */
 export async function startHardhat({ chainId = 84532, blockTime = 0, fees = nodeFees } = {}) {
   const cli = fileURLToPath(new URL('../../node_modules/hardhat/dist/src/cli.js', import.meta.url))
   const child = spawn(
@@ -40,6 +41,11 @@ export async function startHardhat({ chainId = 84532, blockTime = 0, fees = node
     },
   )
   const exited = once(child, 'exit')
+  async function stop() {
+    child.kill('SIGKILL')
+    await exited
+  }
+  onTestFinished(stop)
   const url = await new Promise((resolve, reject) => {
     child.stdout.on('data', (text) => {
       const address = /http:\/\/127\.0\.0\.1:\d+/.exec(text)
@@ -67,13 +73,5 @@ export async function startHardhat({ chainId = 84532, blockTime = 0, fees = node
     await request('evm_setAutomine', [false])
     await request('evm_setIntervalMining', [blockTime])
   }
-  return {
-    url,
-    request,
-    setFees,
-    async stop() {
-      child.kill('SIGKILL')
-      await exited
-    },
-  }
+  return { url, request, setFees, stop }
 }

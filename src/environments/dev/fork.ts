@@ -7,6 +7,7 @@ import type { Pool } from '../../rpc/pool/pool.js'
 import { type ChainFacts, describeChain } from '../chains.js'
 import type { Environment, StartContext } from '../environment.js'
 import { readUpgrade, type Upgrade } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import type { ConfigOf } from '../options.js'
 import {
   awaitValue,
@@ -18,7 +19,6 @@ import {
 } from '../request.js'
 import type { Flags } from './anvil.js'
 import { embedAnvil } from './embedded.js'
-import { withFundedCalls } from './funded-calls.js'
 import { prepareAnvil } from './prepare.js'
 import { lazyProvider } from './provider.js'
 import { type Rules, readRules, rulesCaveats } from './rules.js'

@@ -7,12 +7,12 @@ import { priceTransaction } from '../../fees/total.js'
 import type { Caveat } from '../../results/values.js'
 import type { Ask } from '../environment.js'
 import { L1_BLOCK } from '../fee-parameters.js'
+import { fundedOverride } from '../funded-calls.js'
 import type { Call, ChainNode, Mined, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { bytesOf, latestHeader, quantity, type Request } from '../request.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
 import type { DevConnection } from './connection.js'
-import { fundedOverride } from './funded-calls.js'
 import { type DevState, trackState } from './state.js'
 import { openTransport } from './transport.js'
 
@@ -46,7 +46,7 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
     },
     gasOfCall: (call) => traceGas(anvil, call),
 
-    async admit({ type, address }) {
+    async admit({ sender: { type, address } }) {
       if (type === 'local' || state.isImpersonated(address)) return
       throw new ForkbenchError(
         'SENDER_UNKNOWN',

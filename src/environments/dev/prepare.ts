@@ -4,9 +4,9 @@ import type { Prices } from '../../fees/parameters.js'
 import { priceTransaction } from '../../fees/total.js'
 import type { Caveat } from '../../results/values.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import { bytesOf, quantity, type Request } from '../request.js'
 import { DEV_ADDRESSES } from './accounts.js'
-import { withFundedCalls } from './funded-calls.js'
 
 export type NodeInfo = {
   hardFork: string

@@ -1,10 +1,10 @@
 import type { Ask } from '../environment.js'
 import { GAS_PRICE_ORACLE } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import type { Call } from '../node.js'
 import { haltOf } from '../node-error.js'
 import { type Request, requestThrough } from '../request.js'
 import type { DevConnection } from './connection.js'
-import { withFundedCalls } from './funded-calls.js'
 import { openSocket } from './socket.js'
 
 /** Requests to Anvil from a worker, with failures traced to their cause. */

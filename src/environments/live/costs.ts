@@ -4,7 +4,7 @@ import type { FeeParameters } from '../../fees/parameters.js'
 import { operatorFee } from '../../fees/total.js'
 import { isKind } from '../../rpc/errors.js'
 import type { Plan, Terms } from '../node.js'
-import { latestHeader, type Request } from '../request.js'
+import { bytesOf, latestHeader, type Request } from '../request.js'
 
 const SIGNATURE_BYTES = 68
 
@@ -22,17 +22,24 @@ export async function marketTerms(
 }
 
 /**
- * The most that a transaction's fees can come to: all of its gas at its top price, and the L1 fee
- * of bytes that do not compress at all, times `l1Margin` percent. No transaction can cap its L1
- * fee, so that part is a margin and not a bound.
+ * The L1 fee of a transaction of this many unsigned bytes, if none of it compresses, times
+ * `margin` percent. No transaction can cap its L1 fee, so this is a margin and not a bound.
  */
+export function worstL1Fee(bytes: number, parameters: FeeParameters, margin = 200n): bigint {
+  const raw = bytes + SIGNATURE_BYTES
+  return (
+    (l1Fee({ raw, zeroBytes: 0, compressed: raw + Math.ceil(raw / 32) }, parameters) * margin) /
+    100n
+  )
+}
+
+/** The most that a transaction's fees can come to: all of its gas at its top price, and the rest. */
 export function worstFees(
   { transaction }: Plan,
   parameters: FeeParameters,
-  l1Margin = 200n,
+  l1Margin?: bigint,
 ): bigint {
-  const raw = (serializeTransaction(transaction).length - 2) / 2 + SIGNATURE_BYTES
-  const l1 = l1Fee({ raw, zeroBytes: 0, compressed: raw + Math.ceil(raw / 32) }, parameters)
+  const l1 = worstL1Fee(bytesOf(serializeTransaction(transaction)).length, parameters, l1Margin)
   const price = transaction.maxFeePerGas ?? transaction.gasPrice ?? 0n
-  return transaction.gas * price + (l1 * l1Margin) / 100n + operatorFee(transaction.gas, parameters)
+  return transaction.gas * price + l1 + operatorFee(transaction.gas, parameters)
 }

@@ -3,6 +3,7 @@ import type { FeeParameters } from '../../fees/parameters.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { readFeeParameters } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import type { ChainNode } from '../node.js'
 import { awaitValue, quantity, type Request, requestThrough } from '../request.js'
 import { countAttempt } from '../traffic.js'
@@ -43,7 +44,7 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
       countAttempt(ledger.traffic, attempt)
     },
   })
-  const plain = requestThrough(pool)
+  const plain = withFundedCalls(requestThrough(pool))
   const seen = { block: 0, at: Number.NEGATIVE_INFINITY }
   let priced: { block: number; parameters: FeeParameters } | undefined
 
@@ -74,7 +75,7 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
   }
 
   /** With the round trip of the attempt that was answered. */
-  async function watched<Result>(method: string, params: unknown[]) {
+  async function watched<Result>(method: string, params: unknown[] = []) {
     const attempts: Attempt[] = []
     const result = await pool.request<Result>(
       { method, params },
@@ -86,7 +87,7 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
   const timed: ChainNode['timed'] = async (method, params) => {
     if (performance.now() - lastUsed > IDLE_LIMIT)
       for (let done = 0; done < WARM_UPS; done++) await plain('eth_chainId')
-    return watched(method, await pinned(method, params))
+    return withFundedCalls(watched)(method, await pinned(method, params))
   }
 
   return {

@@ -3,14 +3,13 @@ import { ForkbenchError } from '../../errors/error.js'
 import { isSet } from '../../foundry/variables.js'
 import type { Caveat } from '../../results/values.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
-import { hostOf, isLoopback } from '../../rpc/hosts.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { checkChainId } from '../chain-id.js'
 import { describeChain } from '../chains.js'
-import { withFundedCalls } from '../dev/funded-calls.js'
 import { describeEndpoints, resolveEndpoint, resolveEndpoints } from '../endpoints.js'
 import type { Environment, StartContext } from '../environment.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import type { ConfigOf } from '../options.js'
 import { quantity, requestThrough } from '../request.js'
 import type { LiveConnection } from './connection.js'
@@ -18,6 +17,7 @@ import { marketTerms } from './costs.js'
 import { readKey } from './keys.js'
 import { type Ledger, newLedger } from './ledger.js'
 import { openBooks } from './node.js'
+import { assertSecure } from './security.js'
 import { closeBooks } from './sweep.js'
 
 const PROGRESS_INTERVAL = 10_000
@@ -106,23 +106,6 @@ async function readChain(endpoints: EndpointOptions[]) {
   } finally {
     await pool.close()
   }
-}
-
-function assertSecure({ url }: EndpointOptions, allowed: string[]): void {
-  const { protocol, hostname, host } = new URL(url)
-  if (
-    protocol.endsWith('ss:') ||
-    protocol === 'https:' ||
-    isLoopback(url) ||
-    allowed.includes(hostname) ||
-    allowed.includes(host)
-  )
-    return
-  throw new ForkbenchError(
-    'INSECURE_URL',
-    `${hostOf(url)} is reached over plain ${protocol.slice(0, -1)}, where anyone on the way can read and change what is sent.`,
-    `Use https or wss, or set \`allowInsecure: ['${hostname}']\` for this environment.`,
-  )
 }
 
 function progressLine({ included, open, spent }: Ledger, budget: bigint): string {

@@ -4,7 +4,7 @@ import { messageOf } from '../../errors/error.js'
 import type { Caveat } from '../../results/values.js'
 import type { ChainNode } from '../node.js'
 import { estimateGas, planTransaction, sign } from '../submit.js'
-import { worstFees } from './costs.js'
+import { worstFees, worstL1Fee } from './costs.js'
 import { readKey } from './keys.js'
 import { assertWithinBudget } from './ledger.js'
 import { liveNode } from './node.js'
@@ -44,16 +44,12 @@ export async function closeBooks(books: Books): Promise<Caveat[]> {
 async function sweep(books: Books, node: ChainNode, sender: Account): Promise<void> {
   const { reader } = books
   const balance = await reader.balanceOf(sender.address)
-  if (balance === 0n) return
-  await node.admit(sender, 0n)
+  const parameters = await reader.feeParametersAt(await reader.head())
+  if (balance <= worstL1Fee(0, parameters)) return
   const draft = { sender, to: node.accounts()[0]?.address, type: 'legacy' } as const
   const [gas, terms] = await Promise.all([estimateGas(node, draft), node.terms(sender.address)])
   const planFor = (value: bigint) => planTransaction(node, { ...draft, value }, gas, terms)
-  const fees = worstFees(
-    planFor(balance),
-    await reader.feeParametersAt(await reader.head()),
-    L1_MARGIN,
-  )
+  const fees = worstFees(planFor(balance), parameters, L1_MARGIN)
   if (balance <= 2n * fees) return
   const plan = planFor(balance - fees)
   const claim = {

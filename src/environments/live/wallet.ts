@@ -2,13 +2,17 @@ import type { Account, Address, Hex, LocalAccount } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import type { ChainNode, Plan } from '../node.js'
+import { bytesOf } from '../request.js'
 import { estimateGas, gasLimitFor, submit } from '../submit.js'
-import { marketTerms, worstFees } from './costs.js'
+import { marketTerms, worstFees, worstL1Fee } from './costs.js'
 import { deriveAccounts, keyMissing, readKey } from './keys.js'
 import { assertWithinBudget, type Claim } from './ledger.js'
 import { type Books, broadcast, settleLate } from './sender.js'
 
 type Wallet = Pick<ChainNode, 'accounts' | 'admit' | 'terms' | 'afford' | 'broadcast' | 'fund'>
+
+/** Sent along with a derived account's first ether, which often saves a second transfer. */
+const USUAL_GAS = 200_000n
 
 /** Everything that can cost money, behind the checks that come before a signature. */
 export function createWallet(books: Books, node: () => ChainNode): Wallet {
@@ -44,10 +48,10 @@ export function createWallet(books: Books, node: () => ChainNode): Wallet {
   }
 
   /** A derived account gets what it lacks from the first. Any other must have it. */
-  async function provide(address: Address, needed: bigint): Promise<void> {
+  async function provide(address: Address, needed: bigint, spare = 0n): Promise<void> {
     const balance = await reader.balanceOf(address)
     if (balance >= needed) return
-    if (indexOf(address) > 0) return fund(address, needed - balance)
+    if (indexOf(address) > 0) return fund(address, needed + spare - balance)
     throw new ForkbenchError(
       'INSUFFICIENT_FUNDS',
       `Insufficient funds: the balance of ${address} is ${formatEther(balance)} ETH, and this could need ${formatEther(needed)} ETH. It was not sent.`,
@@ -72,7 +76,7 @@ export function createWallet(books: Books, node: () => ChainNode): Wallet {
   return {
     accounts,
     fund,
-    async admit(sender, value) {
+    async admit({ sender, value = 0n, data }) {
       assertMayWrite(books)
       if (!key && indexOf(sender.address) >= 0) throw keyMissing(connection.privateKeyEnv)
       if (sender.type !== 'local')
@@ -82,10 +86,16 @@ export function createWallet(books: Books, node: () => ChainNode): Wallet {
           'Use one of `chain.accounts`, or a viem account.',
         )
       await assertNotBlocked(books, sender.address)
-      if (value === 0n) return
-      // A node will not estimate a transfer that its sender cannot make.
-      assertWithinBudget(ledger, [claimOf(sender, undefined, value, 0n)], connection.budget)
-      await provide(sender.address, value)
+      // A node will not estimate what its sender cannot pay for: the value, and on some the L1 fee.
+      const isDerived = indexOf(sender.address) > 0
+      const l1 = isDerived ? worstL1Fee(bytesOf(data).length, reader.lastFeeParameters()) : 0n
+      if (value + l1 === 0n) return
+      assertWithinBudget(ledger, [claimOf(sender, undefined, value, l1)], connection.budget)
+      await provide(
+        sender.address,
+        value + l1,
+        isDerived ? USUAL_GAS * connection.prices.gasPrice : 0n,
+      )
     },
     async terms(sender) {
       const known = ledger.nonces[sender.toLowerCase()]

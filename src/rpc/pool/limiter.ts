@@ -6,7 +6,7 @@ export type Grant = { answered(): void } | number
 
 /**
  * A sliding window. A request holds its place until `per` after its answer, because only then has
- * it surely arrived; with no answer, for twice `per`. A fixed window would let twice the limit
+ * it surely arrived; with no answer, for a second more. A fixed window would let twice the limit
  * through at its edge.
  */
 export type Limiter = (cost: number) => Grant | Promise<Grant>
@@ -16,7 +16,19 @@ export type RedisClient =
   | { call(command: string, ...args: string[]): Promise<unknown> }
   | { sendCommand(args: string[]): Promise<unknown> }
 
-export function memoryLimiter({ requests, per }: Rate): Limiter {
+const LONGEST_JOURNEY = 1000
+
+const windows = new Map<string, Limiter>()
+
+/** Pools in one process share it, since it is the endpoint that counts, and not each pool. */
+export function memoryLimiter(rate: Rate, url: string): Limiter {
+  const key = `${rate.requests} ${rate.per} ${url}`
+  const limiter = windows.get(key) ?? slidingWindow(rate)
+  windows.set(key, limiter)
+  return limiter
+}
+
+function slidingWindow({ requests, per }: Rate): Limiter {
   let places: { cost: number; freeAt: number }[] = []
   let taken = 0
   return (cost) => {
@@ -27,7 +39,7 @@ export function memoryLimiter({ requests, per }: Rate): Limiter {
     }
     if (taken + cost > requests)
       return places.reduce((least, { freeAt }) => Math.min(least, freeAt - now), per)
-    const place = { cost, freeAt: now + 2 * per }
+    const place = { cost, freeAt: now + per + LONGEST_JOURNEY }
     places.push(place)
     taken += cost
     return {
@@ -49,8 +61,8 @@ redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - 1)
 if redis.call('ZCARD', KEYS[1]) + cost > requests then
   return math.min(per, redis.call('ZRANGE', KEYS[1], 0, 0, 'WITHSCORES')[2] - now) + 1
 end
-for n = 1, cost do redis.call('ZADD', KEYS[1], now + 2 * per, id .. n) end
-redis.call('PEXPIRE', KEYS[1], 2 * per + 2)
+for n = 1, cost do redis.call('ZADD', KEYS[1], now + per + ${LONGEST_JOURNEY}, id .. n) end
+redis.call('PEXPIRE', KEYS[1], per + ${LONGEST_JOURNEY} + 2)
 return 0`
 
 const ANSWERED = `${PRELUDE}
@@ -67,7 +79,7 @@ export function redisLimiter(
   onFailure: () => void,
 ): Limiter {
   const key = `forkbench:rate:${createHash('sha256').update(url).digest('hex').slice(0, 32)}`
-  const alone = memoryLimiter(rate)
+  const alone = memoryLimiter(rate, url)
   let awayUntil = 0
 
   function run(script: string, id: string, cost: number): Promise<unknown> {

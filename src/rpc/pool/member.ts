@@ -64,7 +64,9 @@ export function createMember(
   const rate = rateOf(endpoint)
   const limiter =
     rate &&
-    (redis ? redisLimiter(rate, url, redis, () => counts.redisFailures++) : memoryLimiter(rate))
+    (redis
+      ? redisLimiter(rate, url, redis, () => counts.redisFailures++)
+      : memoryLimiter(rate, url))
   const lane = createLane({ maxConcurrent, maxQueue }, limiter)
   let totalLatency = 0
   let failuresInARow = 0

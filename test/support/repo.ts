@@ -1,0 +1,118 @@
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { inspect } from 'node:util'
+import { execa } from 'execa'
+import { inject, onTestFinished } from 'vitest'
+
+export const project = fileURLToPath(new URL('../../', import.meta.url))
+
+/** Nothing of the outer test run, or of the developer's own set-up, reaches a repo. */
+export function cleanEnvironment(extra = {}) {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(VITEST|FORKBENCH|FOUNDRY|GITHUB|NODE_ENV|TEST$|FORCE_COLOR|npm_)/.test(name),
+  )
+  return { ...Object.fromEntries(inherited), NO_COLOR: '1', ...extra }
+}
+
+export function configText(options = {}, test = {}) {
+  const source = (value) => inspect(value, { depth: null, maxStringLength: null })
+  return `import { forkbench } from 'forkbench/plugin'
+export default { plugins: [forkbench(${source(options)})], test: ${source(test)} }\n`
+}
+
+/** The text of a bench file with one test, around the body of that test. */
+export function benchText(body, name = 'case') {
+  return `import { expect, test } from 'forkbench'\ntest('${name}', async ({ chain, measure }) => {\n${body}\n})\n`
+}
+
+export function scratchFolder(name = 'repo') {
+  const parent = mkdtempSync(join(tmpdir(), 'forkbench-'))
+  onTestFinished(() => rmSync(parent, { recursive: true, force: true }))
+  mkdirSync(join(parent, name))
+  return join(parent, name)
+}
+
+/** Files and commands in one folder. */
+export function repoAt(root) {
+  const start = (file, args, env) =>
+    execa(file, args, {
+      cwd: root,
+      env: cleanEnvironment(env),
+      extendEnv: false,
+      reject: false,
+      all: true,
+      timeout: 110_000,
+      killSignal: 'SIGKILL',
+    })
+  const repo = {
+    root,
+    start,
+    path: (name) => join(root, name),
+    has: (name) => existsSync(join(root, name)),
+    read: (name) => readFileSync(join(root, name), 'utf8'),
+    write(files) {
+      for (const [name, content] of Object.entries(files)) {
+        mkdirSync(dirname(join(root, name)), { recursive: true })
+        writeFileSync(join(root, name), content)
+      }
+    },
+    edit: (name, from, to) => repo.write({ [name]: repo.read(name).replace(from, to) }),
+    configure: (options, test) => repo.write({ 'vitest.config.js': configText(options, test) }),
+    vitest: (args, env) =>
+      start(process.execPath, [join(root, 'node_modules/vitest/vitest.mjs'), ...args], env),
+    cli: (args, env) => start(process.execPath, [join(project, 'dist/cli/main.js'), ...args], env),
+    git: (...args) =>
+      start('git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args]),
+    run: () => JSON.parse(repo.read('.forkbench/latest.json')),
+    /** Runs the suite. `by` finds a measurement by its label. */
+    async bench(args = [], env = {}) {
+      rmSync(join(root, '.forkbench/latest.json'), { force: true })
+      const { exitCode, all: output } = await repo.vitest(['bench', '--run', ...args], env)
+      const run = repo.has('.forkbench/latest.json') ? repo.run() : undefined
+      const by = (label, environment) =>
+        run.measurements.find(
+          (each) => each.label === label && (!environment || each.environment === environment),
+        )
+      return { exitCode, output, run, by }
+    },
+    /** The same, and fails with the output unless the suite passes. */
+    async pass(args, env) {
+      const result = await repo.bench(args, env)
+      if (result.exitCode !== 0)
+        throw new Error(`vitest bench exited ${result.exitCode}:\n${result.output}`)
+      return result
+    },
+  }
+  return repo
+}
+
+/** A Foundry repo of its own for one test, from a compiled template: `fixtures` or `example`. */
+export function makeRepo({ template = 'fixtures', options, test, files = {}, name } = {}) {
+  const root = scratchFolder(name)
+  cpSync(join(inject('templates'), template), root, {
+    recursive: true,
+    verbatimSymlinks: true,
+    preserveTimestamps: true,
+  })
+  const repo = repoAt(root)
+  repo.configure(options, test)
+  repo.write(files)
+  return repo
+}
+
+/** Only what must repeat exactly. */
+export function figuresOf(run, environment) {
+  return run.measurements
+    .filter((each) => !environment || each.environment === environment)
+    .map(({ id, transactionHash, gas, size, fee }) => ({ id, transactionHash, gas, size, fee }))
+}
