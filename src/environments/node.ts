@@ -44,6 +44,23 @@ export type Mined = Pick<Sample, 'lifecycle' | 'disturbed'> & {
 
 export type Pending = { hash: Hex; confirm(finality?: Finality): Promise<Mined> }
 
+/** A user operation for a bundler, with the most that it can cost and the value that it moves. */
+export type BundlerJob = {
+  hash: Hex
+  params: unknown[]
+  sender: Address
+  fees: bigint
+  value: bigint
+}
+
+export type Bundler = {
+  request: Request
+  /** Resolves when it is in a block. `settle` enters what it then cost in the budget. */
+  send(
+    job: BundlerJob,
+  ): Promise<{ bundle: Mined; settle(cost: bigint, succeeded: boolean): Promise<void> }>
+}
+
 /** A chain as bench files see it: the one interface over Anvil and live networks. */
 export type ChainNode = {
   chain: { id: number; name: string }
@@ -62,6 +79,10 @@ export type ChainNode = {
   ): Promise<{ result: Result; milliseconds: number; clean: boolean }>
   /** The gas that a call would use as a transaction. */
   gasOfCall(call: Call): Promise<bigint>
+  /** `debug_traceCall`; on Anvil only. */
+  trace?<Result>(call: Call, block: 'latest' | 'pending', options: object): Promise<Result>
+  /** On a live network only. Throws unless user operations may be sent. */
+  bundler?(): Promise<Bundler>
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
   admit(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>

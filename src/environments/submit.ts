@@ -36,6 +36,11 @@ export function toCall({ sender, to, data, value, accessList, authorizationList 
   return formatTransactionRequest(request) as Call
 }
 
+/** A planned transaction as a call, with the gas limit and prices that its code may read. */
+export function plannedCall(sender: Account, transaction: TransactionSerializable): Call {
+  return formatTransactionRequest({ ...transaction, from: sender.address } as never) as Call
+}
+
 export async function estimateGas(node: ChainNode, draft: Draft): Promise<bigint> {
   return BigInt(await node.request('eth_estimateGas', [toCall(draft), 'pending']))
 }

@@ -5,17 +5,26 @@ import type { Abi } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
 import type { Build } from './build.js'
 
-/** Where a library's address goes, by source file and library name, in bytes. */
-export type LinkReferences = Record<string, Record<string, { start: number; length: number }[]>>
+type Places = Record<string, { start: number; length: number }[]>
+
+export type Code = {
+  /** Hex, with placeholders until its libraries are linked. */
+  object: string
+  /** Where a library's address goes, by source file and library name, in bytes. */
+  linkReferences?: Record<string, Places>
+  immutableReferences?: Places
+  sourceMap?: string
+}
 
 export type Artifact = {
   name: string
   /** The source file, relative to the Foundry root. */
   source: string
   abi: Abi
-  /** Creation code; holds placeholders until its libraries are linked. */
-  bytecode: string
-  linkReferences: LinkReferences
+  /** The number of `source` in the compilation that built it. */
+  sourceId: number | undefined
+  creation: Code
+  runtime: Code
   compilerVersion: string | undefined
 }
 
@@ -23,7 +32,9 @@ export type Artifacts = ReturnType<typeof openArtifacts>
 
 type ForgeArtifact = {
   abi?: Abi
-  bytecode?: { object: string; linkReferences?: LinkReferences }
+  id?: number
+  bytecode?: Code
+  deployedBytecode?: Code
   metadata?: {
     compiler?: { version: string }
     settings?: { compilationTarget?: Record<string, string> }
@@ -95,13 +106,14 @@ function contractName(file: string): string {
 }
 
 function readArtifact(out: string, file: string): Artifact {
-  const { abi = [], bytecode, metadata } = parseArtifact(join(out, file))
+  const { abi = [], id, bytecode, deployedBytecode, metadata } = parseArtifact(join(out, file))
   return {
     name: contractName(file),
     source: Object.keys(metadata?.settings?.compilationTarget ?? {})[0] ?? '',
     abi,
-    bytecode: bytecode?.object ?? '0x',
-    linkReferences: bytecode?.linkReferences ?? {},
+    sourceId: id,
+    creation: bytecode ?? { object: '0x' },
+    runtime: deployedBytecode ?? { object: '0x' },
     compilerVersion: metadata?.compiler?.version,
   }
 }

@@ -3,12 +3,22 @@ import { execa } from 'execa'
 import { z } from 'zod'
 import { ForkbenchError } from '../errors/error.js'
 import type { Compiler } from '../results/run.js'
+import { withoutUrlSecrets } from '../rpc/redact.js'
 
 /** A compiled Foundry project. */
-export type Build = { root: string; out: string; compiler: Compiler; forgeVersion?: string }
+export type Build = {
+  root: string
+  out: string
+  cache: string
+  buildInfo: string
+  compiler: Compiler
+  forgeVersion?: string
+}
 
 const settings = z.object({
   out: z.string(),
+  cache_path: z.string(),
+  build_info_path: z.string().nullish(),
   optimizer: z.boolean().nullish(),
   optimizer_runs: z.number().nullish(),
   via_ir: z.boolean().optional(),
@@ -27,10 +37,14 @@ export async function buildContracts(forge: string, root: string): Promise<Build
     runForge(forge, root, ['config', '--json']),
     runForge(forge, root, ['--version']),
   ])
-  const { out, optimizer, optimizer_runs, via_ir, evm_version } = settings.parse(JSON.parse(config))
+  const { out, optimizer, optimizer_runs, via_ir, evm_version, ...paths } = settings.parse(
+    JSON.parse(config),
+  )
   return {
     root,
     out: resolve(root, out),
+    cache: resolve(root, paths.cache_path),
+    buildInfo: resolve(root, paths.build_info_path ?? `${out}/build-info`),
     forgeVersion: /\d+\.\d+\.\d+\S*/.exec(version)?.[0],
     compiler: {
       profile: process.env.FOUNDRY_PROFILE || 'default',
@@ -51,13 +65,9 @@ async function runForge(forge: string, root: string, args: string[]): Promise<st
     env: { NO_COLOR: '1', FOUNDRY_LINT_LINT_ON_BUILD: 'false' },
   })
   if (!failed) return stdout
+  // forge quotes the line of `foundry.toml` that it cannot read, which may be an RPC URL.
   const output = withoutUrlSecrets(stderr || stdout || `${shortMessage}`).trim()
   throw new ForkbenchError('BUILD_FAILED', `forge build failed:\n\n${output}\n`, adviceFor(output))
-}
-
-/** forge quotes the line of `foundry.toml` that it cannot read, which may be an RPC URL. */
-function withoutUrlSecrets(output: string): string {
-  return output.replace(/\b((?:http|ws)s?:\/\/)(?:[^\s/@]*@)?([^\s/?"']+)[^\s"']*/g, '$1$2')
 }
 
 function adviceFor(output: string): string {

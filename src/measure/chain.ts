@@ -26,6 +26,7 @@ import type {
 } from './requests.js'
 import type { Session } from './session.js'
 import { transact } from './transact.js'
+import type { EntryPoints } from './user-operation/entry-point.js'
 
 type Five<Item> = [Item, Item, Item, Item, Item]
 
@@ -48,6 +49,8 @@ export type Chain = {
     name extends ContractFunctionName<abi, Reading>,
     const args extends ContractFunctionArgs<abi, Reading, name>,
   >(request: ReadRequest<abi, name, args>): Promise<ReadResult<abi, name, args>>
+  /** ERC-4337's EntryPoint, for a viem smart account. It is put in place where Anvil lacks it. */
+  entryPoint<Version extends keyof EntryPoints>(version: Version): Promise<EntryPoints[Version]>
   /** Adds to a balance. On a live network it is a transfer from the first account. */
   fund(address: Address, wei: bigint): Promise<void>
   /** Lets `address` be a request's `account`. The test is skipped on a live network. */
@@ -83,6 +86,14 @@ export function createChain(session: Session): Chain {
     send: (request) => inTurn(() => receiptOf(sendIntent(node, request))),
     read: (request) =>
       inTurn(async () => (await readOnce(session, request as ReadRequest)).result as never),
+    async entryPoint(version) {
+      const { canonicalEntryPoint, provideEntryPoint } = await import(
+        './user-operation/entry-point.js'
+      )
+      const entryPoint = canonicalEntryPoint(version)
+      await inTurn(() => provideEntryPoint(session, entryPoint))
+      return entryPoint as never
+    },
     fund: (address, wei) =>
       inTurn(() => node.fund(checkedAddress(address, 'address'), checkedAmount(wei, 'wei'))),
     impersonate: (address) =>

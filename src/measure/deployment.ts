@@ -1,13 +1,13 @@
 import type { Abi, Address, Hex } from 'viem'
 import { encodeDeployData, getAddress } from 'viem/utils'
 import { ForkbenchError, messageOf } from '../errors/error.js'
-import type { Artifact } from '../foundry/artifacts.js'
+import type { Code } from '../foundry/artifacts.js'
 import { checkedAddress, encoding, type Intent, invalidRequest, toDraft } from './drafts.js'
 import type { AnyAbi, DeployRequest } from './requests.js'
 import type { Session } from './session.js'
 import { type Transacted, transact } from './transact.js'
 
-type Creation = Pick<Artifact, 'name' | 'bytecode' | 'linkReferences'> & { abi: AnyAbi }
+type Creation = Code & { name: string; abi: AnyAbi }
 type Libraries = Map<string, Address>
 
 /** Links and encodes a deployment, first deploying any library that was not given. */
@@ -49,20 +49,22 @@ export function explainOversize(session: Session, error: unknown): never {
 }
 
 function creationOf(session: Session, request: DeployRequest<AnyAbi>): Creation {
-  if ('contract' in request && typeof request.contract === 'string')
-    return session.artifacts.get(request.contract)
+  if ('contract' in request && typeof request.contract === 'string') {
+    const { name, abi, creation } = session.artifacts.get(request.contract)
+    return { name, abi, ...creation }
+  }
   if (!('bytecode' in request) || !request.bytecode || !Array.isArray(request.abi))
     throw invalidRequest('There is nothing to deploy.', 'Give `contract`, or `abi` and `bytecode`.')
   const code =
     typeof request.bytecode === 'string' ? { object: request.bytecode } : request.bytecode
   // A whole artifact of forge's or Hardhat's brings its link references along.
-  const { linkReferences = {} } = { ...request, ...code } as Partial<Artifact>
-  return { name: 'the contract', abi: request.abi, bytecode: code.object, linkReferences }
+  const { linkReferences } = { ...request, ...code } as Code
+  return { name: 'the contract', abi: request.abi, object: code.object, linkReferences }
 }
 
 async function link(session: Session, creation: Creation, libraries: Libraries): Promise<Hex> {
-  let code = creation.bytecode.trim().replace(/^0x/, '')
-  for (const [source, byName] of Object.entries(creation.linkReferences))
+  let code = creation.object.trim().replace(/^0x/, '')
+  for (const [source, byName] of Object.entries(creation.linkReferences ?? {}))
     for (const [name, places] of Object.entries(byName)) {
       const address = (await libraryAddress(session, source, name, libraries)).slice(2)
       for (const { start } of places)

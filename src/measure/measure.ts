@@ -24,6 +24,8 @@ import {
   type TransactionFigures,
   type TransactionOptions,
 } from './transaction.js'
+import type { UserOperationFigures } from './user-operation/measure.js'
+import type { UserOperationRequest } from './user-operation/operation.js'
 
 export type TransactionMeasurement = Measurement &
   TransactionFigures & { receipt: TransactionReceipt }
@@ -68,6 +70,10 @@ export type Measure = {
     request: ThroughputRequest,
     options?: ThroughputOptions,
   ): Promise<Measurement & ThroughputFigures>
+  userOperation(
+    label: string,
+    request: UserOperationRequest,
+  ): Promise<Measurement & UserOperationFigures>
 }
 
 /** Takes a label, or throws if it cannot be used; gives the function that records its figures. */
@@ -117,6 +123,11 @@ export function createMeasure(session: Session, claim: Claim): Measure {
       const record = claim(label)
       const { measureThroughput } = await import('./throughput.js')
       return record(await inTurn(() => measureThroughput(session, request, options)))
+    },
+    async userOperation(label, request) {
+      const record = claim(label)
+      const { measureUserOperation } = await import('./user-operation/measure.js')
+      return record(await inTurn(() => measureUserOperation(session, request)))
     },
   }
 }

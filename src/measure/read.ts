@@ -53,14 +53,16 @@ export async function measureRead(
 }
 
 async function gasOfRead(
-  { node }: Session,
+  { node, explain }: Session,
   { draft }: Intent,
-): Promise<Pick<Figures, 'gas' | 'missing'>> {
+): Promise<Pick<Figures, 'gas' | 'explanation' | 'missing'>> {
   try {
-    return { gas: splitGas(draft, await node.gasOfCall(toCall(draft))) }
+    const gas = splitGas(draft, await node.gasOfCall(toCall(draft)))
+    const { explanation, missing } = (await (await explain?.(toCall(draft), 'latest'))?.(gas)) ?? {}
+    return { gas, explanation, missing: missing ? { explanation: missing } : undefined }
   } catch (error) {
     // Anvil can always tell, so there a failure is a fault.
-    if (node.checkpoint) throw error
+    if (node.trace) throw error
     return { missing: { gas: messageOf(error) } }
   }
 }

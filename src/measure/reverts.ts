@@ -26,12 +26,18 @@ export function revertReason(session: Session, intent: Intent, error: unknown): 
   const halt = haltOf(error)
   if (lacksFunds(error) && !halt?.data.slice(2)) throw cannotPay(intent.draft.sender.address)
   if (!halt) throw error
+  return describeHalt(session, intent.abi, halt)
+}
+
+export function describeHalt(
+  session: Session,
+  abi: AnyAbi,
+  halt: { message: string; data: Hex },
+): string {
   if (halt.data === '0x') return /revert/i.test(halt.message) ? 'no reason given' : halt.message
   // The error may come from a contract further down, or from behind a proxy.
-  const allAbis = () => session.artifacts.all().flatMap(({ abi }) => abi)
-  return (
-    decode(intent.abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
-  )
+  const allAbis = () => session.artifacts.all().flatMap((artifact) => artifact.abi)
+  return decode(abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
 }
 
 function decode(abi: AnyAbi, data: Hex): string | undefined {

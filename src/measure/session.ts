@@ -1,11 +1,20 @@
-import type { ChainNode } from '../environments/node.js'
+import type { Hex } from 'viem'
+import type { Call, ChainNode } from '../environments/node.js'
 import type { Artifact } from '../foundry/artifacts.js'
+import type { Explained, GasOutcome } from '../results/explanation.js'
 import type { Measurement } from '../results/measurement.js'
 
 /** What `chain` and `measure` work with. */
 export type Session = {
   node: ChainNode
   artifacts: { get(id: string): Artifact; all(): Artifact[] }
+  /** The folder whose packages the bench files use. */
+  root: string
+  /** Present when gas is to be explained. Call it before sending, and what it gives afterwards. */
+  explain?(
+    call: Call,
+    block: 'latest' | 'pending',
+  ): Promise<(gas: GasOutcome, hash?: Hex) => Promise<Explained>>
   timing: { warmups: number; iterations: number }
   /** Runs `work` when all that was asked before it is over, so that nonces and order are certain. */
   inTurn<Result>(work: () => Promise<Result>): Promise<Result>

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import { isBase } from '../environments/chains.js'
 import type { Finality } from '../environments/node.js'
-import { TRANSACTION_GAS_CAP } from '../environments/submit.js'
+import { plannedCall, TRANSACTION_GAS_CAP } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
+import type { Explained } from '../results/explanation.js'
 import type { Sample } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
 import { checkedCount, type Intent, invalidRequest } from './drafts.js'
@@ -26,7 +27,13 @@ export type TransactionOptions = {
 export type TransactionFigures = Omit<Figures, 'kind'> &
   Pick<Sample, 'transactionHash' | 'block' | 'gas' | 'size' | 'fee'>
 
-type Taken = { sample: Sample; done: Transacted; intent: Intent; quote: Quote }
+type Taken = {
+  sample: Sample
+  done: Transacted
+  intent: Intent
+  quote: Quote
+  explained: Explained | undefined
+}
 
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
@@ -57,21 +64,24 @@ export async function measureTransactions<Request extends object>(
 
 async function take(session: Session, intent: Intent, options: TransactionOptions): Promise<Taken> {
   let quote: Quote = {}
+  let explain: Awaited<ReturnType<NonNullable<Session['explain']>>> | undefined
   const done = await transact(session, intent, {
     ...options,
     async beforehand(transaction) {
       quote = await quoteL1Fee(session.node, transaction)
+      explain = await session.explain?.(plannedCall(intent.draft.sender, transaction), 'pending')
     },
   })
   const { estimate, plan, mined } = done
   const used = BigInt(mined.receipt.gasUsed)
+  const gas = splitGas(intent.draft, used)
   const sample: Sample = {
     transactionHash: mined.receipt.transactionHash,
     block: Number(mined.receipt.blockNumber),
     gas: {
       estimate,
       limit: plan.transaction.gas,
-      ...splitGas(intent.draft, used),
+      ...gas,
       estimateError: estimate === undefined ? undefined : estimate - used,
     },
     size: sizeOf(plan.transaction, mined.raw),
@@ -79,7 +89,7 @@ async function take(session: Session, intent: Intent, options: TransactionOption
     lifecycle: mined.lifecycle,
     disturbed: mined.disturbed,
   }
-  return { sample, done, intent, quote }
+  return { sample, done, intent, quote, explained: await explain?.(gas, sample.transactionHash) }
 }
 
 function combine({ node }: Session, taken: Taken[], median: Taken): TransactionFigures {
@@ -90,6 +100,7 @@ function combine({ node }: Session, taken: Taken[], median: Taken): TransactionF
   const missing = {
     ...median.done.mined.missing,
     ...(figures.gas.estimate === undefined && { 'gas.estimate': 'a revert cannot be estimated' }),
+    ...(median.explained?.missing && { explanation: median.explained.missing }),
     ...(median.quote.missing && { 'fee.l1Quote': median.quote.missing }),
     ...(lifecycle &&
       !lifecycle.inclusion && { lifecycle: 'every sample was throttled or retried' }),
@@ -101,6 +112,7 @@ function combine({ node }: Session, taken: Taken[], median: Taken): TransactionF
     ...figures,
     lifecycle,
     prices: isDeepStrictEqual(prices, node.prices) ? undefined : prices,
+    explanation: median.explained?.explanation,
     reverted: median.done.reverted,
     samples: samples.length > 1 ? samples : undefined,
     missing: Object.keys(missing).length > 0 ? missing : undefined,

@@ -4,6 +4,7 @@ import type { Run } from '../results/run.js'
 import { nameOf } from '../results/side.js'
 import { counted } from '../results/words.js'
 import { bySize, comparisonSection } from './comparison-section.js'
+import { causeNote } from './explanation.js'
 import { formatNumber, formatPercent, withSign } from './units.js'
 import type { FlatRecord, Report } from './view.js'
 
@@ -85,7 +86,10 @@ function describe({ entry, gas, size }: Change): string {
   return `${amount}${share} in ${nameOf(entry).label}`
 }
 
-function dataOf({ entry, before, status, gas, size, fee, latency }: Change, gated: boolean) {
+function dataOf(
+  { entry, before, status, gas, size, fee, latency, causes }: Change,
+  gated: boolean,
+) {
   const { id, environment, kind } = entry
   return {
     id,
@@ -97,6 +101,7 @@ function dataOf({ entry, before, status, gas, size, fee, latency }: Change, gate
     gas,
     size,
     fee,
+    causes,
     latency: latency && { base: before?.latency?.median, head: entry.latency?.median, ...latency },
   }
 }
@@ -122,5 +127,6 @@ function recordOf(change: Change, gated: boolean): FlatRecord {
     latency_base_ms: before?.latency?.median,
     latency_head_ms: entry.latency?.median,
     latency_verdict: latency?.verdict,
+    causes: change.causes?.map(causeNote).join('; '),
   }
 }

@@ -5,6 +5,7 @@ import type { Run } from '../results/run.js'
 import { nameOf } from '../results/side.js'
 import { counted } from '../results/words.js'
 import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
+import { causeNote, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 import { formatFiat, formatMilliseconds, formatNumber, formatPercent, formatWei } from './units.js'
 import type { Cell, Row, Section, Table } from './view.js'
@@ -72,7 +73,7 @@ export function bySize(a: Change, b: Change): number {
   return larger('gas') || larger('size')
 }
 
-function changedRow({ entry, before, gas, size, fee }: Change, pricing: Pricing): Row {
+function changedRow({ entry, before, gas, size, fee, causes = [] }: Change, pricing: Pricing): Row {
   const fraction = gas.base ? Number(gas.delta) / Number(gas.base) : undefined
   const share = fee.head && costOf(fee.head, pricing.prices)
   const reverts = entry.reverted !== undefined && before?.reverted !== entry.reverted
@@ -87,7 +88,11 @@ function changedRow({ entry, before, gas, size, fee }: Change, pricing: Pricing)
       fee.head && share && feeCell(fee.head.total, share),
       ...(fee.base && fee.head ? feeChangeCells(fee.base, fee.head, pricing) : []),
     ],
-    notes: reverts ? [`reverted as expected: ${entry.reverted}`] : [],
+    notes: [
+      ...causes.map(causeNote),
+      ...(reverts ? [`reverted as expected: ${entry.reverted}`] : []),
+    ],
+    flame: flameOf(entry),
     share,
   }
 }
@@ -117,6 +122,7 @@ function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {
     group,
     label,
     cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
+    flame: flameOf(entry),
     notes: absent ? [`no gas: ${absent}`] : undefined,
     share,
   }

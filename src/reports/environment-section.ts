@@ -13,8 +13,10 @@ import {
   timingNotes,
   timingTable,
 } from './cells.js'
+import { explanationNotes, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 import { formatMilliseconds, formatNumber, formatPercent, formatWei } from './units.js'
+import { userOperationTable } from './user-operation-table.js'
 import type { Row, Section, Table } from './view.js'
 
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
@@ -24,8 +26,9 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
   const { name, prices, spending } = environment
   const measurements = run.measurements.filter((each) => each.environment === name)
   const skipped = run.skipped?.filter((each) => each.environment === name) ?? []
-  const { read, logs, throughput, transaction } = Object.groupBy(measurements, ({ kind }) =>
-    kind === 'read' || kind === 'logs' || kind === 'throughput' ? kind : 'transaction',
+  const { read, logs, throughput, userOperation, transaction } = Object.groupBy(
+    measurements,
+    ({ kind }) => (kind === 'write' || kind === 'deploy' || kind === 'send' ? 'transaction' : kind),
   )
   return {
     title: name,
@@ -38,6 +41,7 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
     ].filter((line) => typeof line === 'string'),
     tables: [
       transactionTable(transaction ?? [], environment, run.fiat),
+      userOperationTable(userOperation ?? [], environment, rowOf),
       readTable(read ?? []),
       lifecycleTable(measurements),
       logsTable(logs ?? []),
@@ -138,7 +142,14 @@ function rowOf(measurement: Measurement, cells: Row['cells']): Row {
   const { group, label } = nameOf(measurement)
   const { latency } = measurement
   const distributions = latency && [{ name: 'latency', distribution: latency }]
-  return { group, label, cells, notes: notesOn(measurement), distributions }
+  return {
+    group,
+    label,
+    cells,
+    notes: notesOn(measurement),
+    distributions,
+    flame: flameOf(measurement),
+  }
 }
 
 function notesOn(measurement: Measurement): string[] {
@@ -157,6 +168,7 @@ function notesOn(measurement: Measurement): string[] {
     const range = [...new Set([used[0], used.at(-1)] as number[])].map((gas) => formatNumber(gas))
     notes.push(`median of ${samples.length} transactions, using ${range.join(' to ')} gas`)
   }
+  if (measurement.explanation) notes.push(...explanationNotes(measurement.explanation))
   for (const figure in missing) notes.push(`no ${figure}: ${missing[figure]}`)
   for (const { message } of caveats ?? []) notes.push(message)
   return notes

@@ -1,6 +1,7 @@
 import { AGREEMENTS, type Agreement, type Reading, type SideBySide } from '../results/agreement.js'
 import { counted } from '../results/words.js'
 import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
+import { callDifferenceNotes } from './explanation.js'
 import { describePrices } from './tag.js'
 import { formatNumber, withSign } from './units.js'
 import type { Cell, Report, Row, Section } from './view.js'
@@ -34,10 +35,20 @@ export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Se
         columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
         rows: rows
           .toSorted((a, b) => distance(b) - distance(a))
-          .flatMap(({ id, readings }) => readings.map((each) => readingRow(id, each, pricedAt))),
+          .flatMap(({ id, readings }) =>
+            readings.map((each) => ({
+              ...readingRow(id, each, pricedAt),
+              notes: differingCalls(readings[0], each),
+            })),
+          ),
       },
     ],
   }
+}
+
+function differingCalls(first: Reading | undefined, { measurement, agreement }: Reading): string[] {
+  const [there, here] = [first?.measurement.explanation, measurement.explanation]
+  return agreement === 'execution' && there && here ? callDifferenceNotes(there, here) : []
 }
 
 function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt']): Row {

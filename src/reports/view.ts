@@ -22,6 +22,9 @@ export type Column = {
   text?: boolean
 }
 
+/** A bar of a flame graph, over the bars that make it up. `kind` picks its colour. */
+export type Flame = { text: string; width: number; kind?: string; children: Flame[] }
+
 export type Row = {
   /** What neighbouring rows share, such as their file and test. */
   group?: string
@@ -34,6 +37,8 @@ export type Row = {
   share?: Cost
   /** Drawn on one axis, where the format can draw. */
   distributions?: { name: string; distribution: Distribution }[]
+  /** Drawn under the row, where the format can draw. Made when asked for, as it is large. */
+  flame?: () => Flame
 }
 
 export type Table = {

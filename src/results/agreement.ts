@@ -59,6 +59,7 @@ export function sideBySide(run: Run): SideBySide | undefined {
 
 function agreementOf(a: Measurement, b: Measurement): Agreement | undefined {
   if (!a.gas || !b.gas) return undefined
+  if (a.kind === 'userOperation') return operationAgreement(a, b)
   if ((a.reverted === undefined) !== (b.reverted === undefined)) return 'execution'
   const calldataGas = (b.gas.intrinsic ?? 0n) - (a.gas.intrinsic ?? 0n)
   const split = a.gas.intrinsic !== undefined && b.gas.intrinsic !== undefined
@@ -70,4 +71,12 @@ function agreementOf(a: Measurement, b: Measurement): Agreement | undefined {
   if (a.size?.normalized && b.size?.normalized && sizeA?.compressed !== sizeB?.compressed)
     return 'calldata'
   return a.fee?.total === b.fee?.total && a.fee?.l1 === b.fee?.l1 ? 'identical' : 'prices'
+}
+
+/** Bundlers set other limits, and limits move `actualGasUsed`, so the calls' own gas is compared. */
+function operationAgreement(a: Measurement, b: Measurement): Agreement | undefined {
+  const [first, second] = [a, b].map(({ userOperation }) => userOperation?.phases?.execution)
+  if (first === undefined || second === undefined) return undefined
+  if (first !== second) return 'execution'
+  return a.userOperation?.actualGasCost === b.userOperation?.actualGasCost ? 'identical' : 'prices'
 }

@@ -1,4 +1,6 @@
 import { z } from 'zod'
+import { toGasByPlace } from './causes.js'
+import { gasByPlace } from './explanation.js'
 import { toJson } from './json.js'
 import { checkEntries, parseAs, refuseNewerVersion } from './parse.js'
 import { type Compiler, compiler, environmentTag } from './run.js'
@@ -24,6 +26,7 @@ const entry = z.object({
     'expected "used", a whole number as a decimal string',
   ),
   size: z.object({ raw: count, zeroBytes: count, compressed: count }).optional(),
+  parts: gasByPlace.optional(),
 })
 
 const baseline = z.object({
@@ -49,7 +52,10 @@ export function parseBaseline(json: unknown, name: string): Side {
  */
 export function updatedBaseline(run: Side, earlier?: Side): Side {
   const live = new Set(run.environments.filter(isLive).map(({ name }) => name))
-  const fresh = run.measurements.flatMap((each) => stableEntry(each, live.has(each.environment)))
+  const before = new Map(earlier?.measurements.map((each) => [keyOf(each), each]))
+  const fresh = run.measurements
+    .flatMap((each) => stableEntry(each, live.has(each.environment)))
+    .map((each) => withEarlierParts(each, before.get(keyOf(each))))
   const measured = new Set(fresh.map(keyOf))
   const present = new Set(run.measurements.map(keyOf))
   const active = run.environments.filter(({ name }) => fresh.some((e) => e.environment === name))
@@ -100,7 +106,16 @@ function stableEntry(measurement: Entry, live: boolean): Entry[] {
   if (live) return []
   const bytes = controlledSize(measurement)
   const size = bytes && { raw: bytes.raw, zeroBytes: bytes.zeroBytes, compressed: bytes.compressed }
-  return [{ environment, id, kind, gas: { used: gas.used }, size }]
+  return [
+    { environment, id, kind, gas: { used: gas.used }, size, parts: toGasByPlace(measurement) },
+  ]
+}
+
+/** An update that explains nothing keeps the parts of whatever it did not change. */
+function withEarlierParts(entry: Entry, earlier: Entry | undefined): Entry {
+  return !entry.parts && entry.gas?.used === earlier?.gas?.used
+    ? { ...entry, parts: earlier?.parts }
+    : entry
 }
 
 function stablePlace(place: Place): Place {

@@ -1,5 +1,6 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
+import { type Cause, causesBetween } from './causes.js'
 import { commonFee, controlledSize, type Entry } from './side.js'
 import type { TimingChange } from './significance.js'
 import { exceeds, type Tolerance } from './tolerance.js'
@@ -32,6 +33,8 @@ export type Change = {
   /** Both at one set of prices. `delta` is of the total. */
   fee: Figures<Fee>
   latency?: TimingChange
+  /** Why gas changed, when both sides are explained. */
+  causes?: Cause[]
 }
 
 export function changeBetween(
@@ -50,6 +53,7 @@ export function changeBetween(
     entry: after,
     before,
     status: statusOf(gas, size, tolerance),
+    causes: gas.delta ? causesBetween(before, after) : undefined,
     gas,
     size,
     fee: {

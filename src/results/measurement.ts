@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { frame } from './explanation.js'
 import { amount, caveat, count, distribution, hex, prices, signedAmount } from './values.js'
 
 const gas = z.object({
@@ -85,6 +86,30 @@ const throughput = z.object({
   spent: amount,
 })
 
+const userOperation = z.object({
+  hash: hex,
+  sender: hex,
+  entryPoint: z.object({ address: hex, version: z.string() }),
+  estimatedBy: z.enum(['bundler', 'forkbench']),
+  /** The operation's gas limits, by their names in ERC-4337. */
+  estimates: z.record(z.string(), amount),
+  /** What those limits allow it to cost. */
+  estimatedCost: amount,
+  /** From its `UserOperationEvent`. */
+  actualGasUsed: amount,
+  actualGasCost: amount,
+  paidBy: z.enum(['account', 'paymaster']),
+  payer: hex,
+  /** The gas of the EntryPoint's calls. A phase that the operation does not have is absent. */
+  phases: z
+    .partialRecord(z.enum(['deployment', 'verification', 'paymaster', 'execution']), amount)
+    .optional(),
+  bundle: z.object({ gasUsed: amount, l1Fee: amount, operations: count }),
+  /** The same calls as transactions of a plain account, and `actualGasUsed` less that. */
+  plainGas: amount.optional(),
+  overhead: signedAmount.optional(),
+})
+
 export const measurement = z.object({
   /** `file > describe > test > label`; unique within an environment. */
   id: z.string(),
@@ -109,6 +134,9 @@ export const measurement = z.object({
   samples: z.array(sample).optional(),
   logs: logs.optional(),
   throughput: throughput.optional(),
+  userOperation: userOperation.optional(),
+  /** Where the gas went, when that was asked for. */
+  explanation: frame.optional(),
   /** Why a figure is absent, by its path: `{ "fee.l1Quote": "…" }`. */
   missing: z.record(z.string(), z.string()).optional(),
   caveats: z.array(caveat).optional(),

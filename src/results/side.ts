@@ -1,6 +1,7 @@
 import type { DataSize } from '../fees/l1.js'
 import type { Prices } from '../fees/parameters.js'
 import { type Fee, priceTransaction } from '../fees/total.js'
+import type { GasByPlace } from './explanation.js'
 import type { Measurement } from './measurement.js'
 import type { EnvironmentTag, Run } from './run.js'
 
@@ -10,6 +11,8 @@ export type Entry = Partial<Omit<Measurement, 'kind' | 'gas'>> & {
   environment: string
   kind: string
   gas?: Partial<NonNullable<Measurement['gas']>>
+  /** A baseline's form of `explanation`. */
+  parts?: GasByPlace
 }
 
 export type Place = Partial<EnvironmentTag> & { name: string }

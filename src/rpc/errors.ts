@@ -44,7 +44,15 @@ export function isKind(error: unknown, ...kinds: ErrorKind[]): error is RpcError
   return error instanceof RpcError && kinds.includes(error.kind)
 }
 
-/** Whether the endpoint may have acted on the request although it failed. */
-export function mayHaveActed(error: unknown): boolean {
-  return isKind(error, 'timeout', 'reset', 'server-error', 'invalid-reply', 'reply-too-large')
+const AMBIGUOUS: unknown[] = [
+  'timeout',
+  'reset',
+  'server-error',
+  'invalid-reply',
+  'reply-too-large',
+] satisfies ErrorKind[]
+
+/** Whether the endpoint may have acted on a request, or an attempt, although it failed. */
+export function mayHaveActed({ kind }: { kind?: ErrorKind }): boolean {
+  return AMBIGUOUS.includes(kind)
 }

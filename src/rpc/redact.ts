@@ -59,3 +59,8 @@ function secretsOf(endpoint: Reach): string[] {
     .filter(({ length }) => length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length)
 }
+
+/** Cuts every URL in someone else's text down to its host. */
+export function withoutUrlSecrets(text: string): string {
+  return text.replace(/\b((?:http|ws)s?:\/\/)(?:[^\s/@]*@)?([^\s/?"']+)[^\s"']*/g, '$1$2')
+}

@@ -25,7 +25,12 @@ export async function openSession(provided: Provided): Promise<string | undefine
     node: skippingWhatCannotBeDone(await connect(answer.connection, send as Ask)),
     artifacts: lazyArtifacts(answer.build, (version) => send('usedCompiler', version)),
     timing: answer.timing,
+    root: answer.root,
     inTurn: createQueue(),
+  }
+  if (answer.explain) {
+    const { createExplainer } = await import('../explain/explainer.js')
+    session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
   }
   worker.opened = { environment, session, chain: createChain(session) }
   return undefined

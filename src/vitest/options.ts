@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { environmentOptions } from '../environments/options.js'
 import { checkOptions } from '../errors/options.js'
+import { isSet } from '../foundry/variables.js'
 import { gateOptions } from '../results/gate-options.js'
 
 const path = z.string().min(1)
@@ -42,5 +43,8 @@ export type ForkbenchOptions = z.input<typeof forkbenchOptions>
 export type Settings = z.output<typeof forkbenchOptions>
 
 export function parseOptions(options: unknown): Settings {
-  return checkOptions(forkbenchOptions, options, 'forkbench()')
+  const settings = checkOptions(forkbenchOptions, options, 'forkbench()')
+  return process.env.FORKBENCH_EXPLAIN
+    ? { ...settings, explain: isSet('FORKBENCH_EXPLAIN') }
+    : settings
 }

@@ -9,6 +9,9 @@ import { usesForkbench } from './bench-files.js'
 /** Each wait on a live network has its own limit and message, and finality can take an hour. */
 const LIVE_TIMEOUT = 6 * 60 * 60 * 1000
 
+/** A cold fork on a paced endpoint, or the trace of a large transaction, can take minutes. */
+const SLOW_TIMEOUT = 10 * 60 * 1000
+
 /** After the repo's own projects, so that nothing else runs beside a timing. */
 const FIRST_GROUP = 1000
 
@@ -19,6 +22,7 @@ const VENDORED = /^(lib|dependencies)\/[^/]+\//
 export async function addProjects(
   { vitest, project: parent, injectTestProjects }: VitestPluginContext,
   environments: Map<string, EnvironmentConfig>,
+  explain: boolean,
 ): Promise<Map<TestProject, string>> {
   const own = [...vitest.projects]
   const taken = new Set(own.map(({ name }) => name))
@@ -29,7 +33,9 @@ export async function addProjects(
   const projects = new Map<TestProject, string>()
   for (const [environment, config] of environments) {
     const name = taken.has(`${environment} (bench)`) ? `forkbench:${environment}` : environment
-    const test = projectOptions(name, config, FIRST_GROUP + 2 * projects.size, vitest.distPath)
+    const slow = explain || config.kind === 'fork' ? SLOW_TIMEOUT : undefined
+    const timeout = config.kind === 'live' ? LIVE_TIMEOUT : slow
+    const test = projectOptions(name, timeout, FIRST_GROUP + 2 * projects.size, vitest.distPath)
     const added = await injectTestProjects({ ...inherits, test })
     for (const project of added.filter(({ config }) => config.benchmark.enabled)) {
       // One worker holds the connection for the whole run, whatever the command line says.
@@ -49,7 +55,7 @@ export async function addProjects(
 
 function projectOptions(
   name: string,
-  config: EnvironmentConfig,
+  timeout: number | undefined,
   groupOrder: number,
   vitestDist: string,
 ) {
@@ -62,7 +68,7 @@ function projectOptions(
     pool: 'threads',
     sequence: { groupOrder },
     benchmark: { enabled: true },
-    ...(config.kind === 'live' && { testTimeout: LIVE_TIMEOUT, hookTimeout: LIVE_TIMEOUT }),
+    ...(timeout && { testTimeout: timeout, hookTimeout: timeout }),
     // A linked forkbench sees another copy of vitest unless vite resolves its imports.
     server: { deps: { [sharesVitest(vitestDist) ? 'external' : 'inline']: [under(here)] } },
   }

@@ -14,6 +14,7 @@ export type Opened =
       build: Build | undefined
       timing: { warmups: number; iterations: number }
       explain: boolean
+      root: string
     }
 
 export type Message = {

@@ -9,7 +9,7 @@ import { createReporter } from './reporter.js'
 export async function setUp(context: VitestPluginContext, options: unknown): Promise<void> {
   const { vitest, project } = context
   const { settings, environments } = checked(options)
-  const projects = await addProjects(context, environments)
+  const projects = await addProjects(context, environments, settings.explain)
   const home = project.config.root
   const foundryRoot = resolve(home, settings.root)
   vitest.config.reporters.push(

@@ -5,7 +5,6 @@ import type { EnvironmentConfig } from '../environments/options.js'
 import { startEnvironment } from '../environments/start.js'
 import { findBinary } from '../foundry/binaries.js'
 import type { Build } from '../foundry/build.js'
-import { isSet } from '../foundry/variables.js'
 import type { Compiler } from '../results/run.js'
 import { openChannel } from './channel.js'
 import type { Settings } from './options.js'
@@ -50,9 +49,14 @@ export async function openStage(options: StageOptions) {
         building,
         starting.get(name) as Promise<Environment>,
       ])
-      const { warmups, iterations } = settings
-      const explain = settings.explain || isSet('FORKBENCH_EXPLAIN')
-      return { connection: environment.connection, build, timing: { warmups, iterations }, explain }
+      const { warmups, iterations, explain } = settings
+      return {
+        connection: environment.connection,
+        build,
+        timing: { warmups, iterations },
+        explain,
+        root: options.home,
+      }
     } catch (error) {
       couldNotRun = true
       throw error

@@ -1,6 +1,5 @@
 import type { Hex, LocalAccount, RpcTransactionReceipt } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
-import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import { dataSize } from '../../fees/l1.js'
 import { priceTransaction } from '../../fees/total.js'
@@ -11,6 +10,8 @@ import { fundedOverride } from '../funded-calls.js'
 import type { Call, ChainNode, Mined, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { bytesOf, latestHeader, quantity, type Request } from '../request.js'
+import { plannedCall } from '../submit.js'
+import { CALL_TRACER, type CallTrace } from '../trace.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
 import type { DevConnection } from './connection.js'
 import { type DevState, trackState } from './state.js'
@@ -44,7 +45,11 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
       const result = await anvil<Result>(method, params)
       return { result, milliseconds: performance.now() - start, clean: true }
     },
-    gasOfCall: (call) => traceGas(anvil, call),
+    trace: (call, block, options) => traceCall(anvil, call, block, options),
+    async gasOfCall(call) {
+      const options = { ...CALL_TRACER, tracerConfig: { onlyTopCall: true } }
+      return BigInt((await traceCall<CallTrace>(anvil, call, 'latest', options)).gasUsed)
+    },
 
     async admit({ sender: { type, address } }) {
       if (type === 'local' || state.isImpersonated(address)) return
@@ -91,8 +96,7 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
 async function send(anvil: Request, { sender, transaction }: Plan, raw: Hex | undefined) {
   try {
     if (raw) return await anvil('eth_sendRawTransaction', [raw])
-    const request = formatTransactionRequest({ ...transaction, from: sender.address } as never)
-    return await anvil('eth_sendTransaction', [request])
+    return await anvil('eth_sendTransaction', [plannedCall(sender, transaction)])
   } catch (error) {
     if (/nonce too low/i.test(replyOf(error)?.message ?? '')) return undefined
     throw lacksFunds(error) ? cannotPay(sender.address) : error
@@ -140,15 +144,10 @@ async function mineAll(anvil: Request, state: DevState): Promise<Map<Hex, number
   return seen
 }
 
-async function traceGas(anvil: Request, call: Call): Promise<bigint> {
+function traceCall<Result>(anvil: Request, call: Call, block: string, options: object) {
   const trace = (stateOverrides?: object) =>
-    anvil<{ gasUsed: Hex }>('debug_traceCall', [
-      call,
-      'latest',
-      { tracer: 'callTracer', tracerConfig: { onlyTopCall: true }, stateOverrides },
-    ])
-  const { gasUsed } = await trace().catch((error) =>
+    anvil<Result>('debug_traceCall', [call, block, { ...options, stateOverrides }])
+  return trace().catch((error) =>
     lacksFunds(error) ? trace(fundedOverride(call.from)) : Promise.reject(error),
   )
-  return BigInt(gasUsed)
 }

@@ -1,7 +1,8 @@
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
-import { type ChainNode, CODE_SIZE_LIMIT } from '../node.js'
+import { type Bundler, type ChainNode, CODE_SIZE_LIMIT } from '../node.js'
 import { notOnLive } from '../node-error.js'
+import { openBundler } from './bundler.js'
 import type { LiveConnection } from './connection.js'
 import { watchBlocks } from './inclusion.js'
 import type { Ledger } from './ledger.js'
@@ -26,6 +27,7 @@ export function openBooks(
 
 export function liveNode(books: Books): ChainNode {
   const { connection, reader } = books
+  let bundler: Promise<Bundler> | undefined
   const node: ChainNode = {
     chain: connection.chain,
     prices: connection.prices,
@@ -39,6 +41,7 @@ export function liveNode(books: Books): ChainNode {
     watchInclusion: (head, sent) => watchBlocks(reader, head, sent, connection.inclusionTimeout),
     impersonate: () => Promise.reject(notOnLive('`chain.impersonate`')),
     warp: () => Promise.reject(notOnLive('`chain.warp`')),
+    bundler: () => (bundler ??= openBundler(books)),
     flush: books.save,
   }
   return node

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import { keccak256, parseTransaction } from 'viem/utils'
-import { isKind, mayHaveActed, RpcError } from '../../rpc/errors.js'
+import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import type { Finality, Mined, Pending, Plan } from '../node.js'
 import { awaitValue, bytesOf } from '../request.js'
@@ -72,7 +72,7 @@ async function mayBeOnItsWay(
   refusal: unknown,
   attempts: Attempt[],
 ): Promise<boolean> {
-  if (attempts.some(({ kind }) => kind && mayHaveActed(new RpcError(kind)))) return true
+  if (attempts.some(mayHaveActed)) return true
   if (!isKind(refusal, 'nonce-too-low')) return false
   return !!(await awaitValue(() => reader.plain('eth_getTransactionByHash', [hash])))
 }
@@ -124,7 +124,7 @@ async function book({ reader, ledger, save }: Books, hash: Hex, raw: Hex, first:
   return best
 }
 
-async function sealedReceipt(reader: Reader, hash: Hex): Promise<Receipt | undefined> {
+export async function sealedReceipt(reader: Reader, hash: Hex): Promise<Receipt | undefined> {
   const json = await reader.plain<unknown>('eth_getTransactionReceipt', [hash])
   const receipt = json ? readReceipt(json) : undefined
   return receipt && (await isSealed(reader, hash, receipt)) ? receipt : undefined

@@ -73,6 +73,23 @@ svg { width: 7.5rem; margin-right: .5rem; vertical-align: middle }
 .axis { stroke: var(--line) }
 .marks { stroke: var(--l2); opacity: .75 }
 .median { stroke: var(--ink); stroke-width: 1.5 }
+.flame { margin: .15rem 0 0; font-size: .76rem }
+.flame[open] { display: flow-root }
+.flame[open] > div { width: min(71rem, 100vw - 5rem) !important; margin: .3rem -100vw .3rem 0 }
+.flame div { float: left; min-width: 0 }
+.flame b {
+  display: block; padding: .15rem 0; text-indent: .3rem; overflow: hidden; white-space: nowrap;
+  text-overflow: ellipsis; box-shadow: inset -1px -1px var(--card); color: #14181f;
+  background: #c3c9d2; font-weight: 400;
+}
+.flame b:hover { filter: brightness(1.1) }
+.flame .frame { background: #8fb1f7; font-weight: 600 }
+.flame .line { background: #cddcf8 }
+.flame .storage-write, .flame .creation { background: #f59a8c }
+.flame .cold-read, .flame .warm-read { background: #f6cb6e }
+.flame .calldata, .flame .floor { background: #c9b3f2 }
+.flame .call, .flame .log { background: #93d8ad }
+tr:has(.flame[open]) td { vertical-align: top }
 .more { margin: .6rem }
 .caveats ul { margin: .4rem 0; padding-left: 1.2rem; color: var(--muted) }
 @media (max-width: 44rem) {

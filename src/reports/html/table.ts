@@ -2,6 +2,7 @@ import { formatNumber } from '../units.js'
 import { type Cell, type Column, namesOf, type Row, type Table } from '../view.js'
 import { costAttribute, distributionsHtml, shareHtml } from './drawings.js'
 import { escapeHtml } from './escape.js'
+import { flameHtml } from './flame.js'
 
 /** A browser lays out this many rows at once without a pause. The rest are a click away. */
 export const FIRST_ROWS = 500
@@ -42,7 +43,7 @@ function nameHtml(row: Row, table: Table): string {
   const [label, group] = namesOf(row, table)
   const small = [...(group ? [group] : []), ...(row.notes ?? [])]
   const rest = small.map((text) => ` <small>${escapeHtml(text)}</small>`).join('')
-  return `<td class="name">${escapeHtml(label)}${rest}</td>`
+  return `<td class="name">${escapeHtml(label)}${rest}${flameHtml(row.flame?.())}</td>`
 }
 
 function cellHtml(cell: Cell | undefined, column: Column): string {

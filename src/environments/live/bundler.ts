@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Hex, RpcTransaction } from 'viem'
+import { formatTransaction, serializeTransaction } from 'viem/utils'
+import { ForkbenchError } from '../../errors/error.js'
+import { isKind, mayHaveActed } from '../../rpc/errors.js'
+import type { Attempt } from '../../rpc/pool/options.js'
+import { createPool } from '../../rpc/pool/pool.js'
+import { checkChainId } from '../chain-id.js'
+import type { Bundler, Mined } from '../node.js'
+import { awaitValue, bytesOf, type Request, requestThrough } from '../request.js'
+import { countAttempt } from '../traffic.js'
+import { keyMissing, readKey } from './keys.js'
+import { assertWithinBudget, settle } from './ledger.js'
+import { feeOf } from './receipt.js'
+import { type Books, sealedReceipt } from './sender.js'
+import { assertMayWrite } from './wallet.js'
+
+const POLL_INTERVAL = 250
+
+/** The user's bundler, behind the same checks and the same budget as any other write. */
+export async function openBundler(books: Books): Promise<Bundler> {
+  const { connection, ledger } = books
+  assertMayWrite(books)
+  // With no key, a smart account's owner would be one of the public dev accounts.
+  if (!readKey(connection.root, connection.privateKeyEnv))
+    throw keyMissing(connection.privateKeyEnv)
+  if (!connection.bundler)
+    throw new ForkbenchError(
+      'BUNDLER_MISSING',
+      'A user operation on a live network needs a bundler.',
+      'Set `bundler` for this environment.',
+    )
+  const { endpoints } = await checkChainId([connection.bundler], connection.chain)
+  const pool = createPool({
+    endpoints,
+    onAttempt: (attempt) => countAttempt(ledger.traffic, attempt),
+  })
+  const request = requestThrough(pool)
+
+  return {
+    request,
+    async send({ hash, params, sender, fees, value }) {
+      const claim = { sender: `operation of ${sender}`, fees, value, recipient: 'other' } as const
+      assertWithinBudget(ledger, [claim], connection.budget)
+      ledger.open[hash] = claim
+      await books.save()
+      const attempts: Attempt[] = []
+      try {
+        await pool.request(
+          { method: 'eth_sendUserOperation', params },
+          { onAttempt: (made) => attempts.push(made) },
+        )
+      } catch (error) {
+        if (!isKind(error, 'already-known') && !attempts.some(mayHaveActed)) {
+          delete ledger.open[hash]
+          throw error
+        }
+      }
+      const bundle = await readBundle(
+        books,
+        await awaitBundle(request, hash, connection.inclusionTimeout),
+      )
+      return {
+        bundle,
+        async settle(cost, succeeded) {
+          settle(ledger, hash, { fees: cost, succeeded, block: Number(bundle.receipt.blockNumber) })
+          await books.save()
+        },
+      }
+    },
+  }
+}
+
+async function awaitBundle(request: Request, hash: Hex, timeout: number): Promise<Hex> {
+  for (
+    const deadline = performance.now() + timeout;
+    performance.now() < deadline;
+    await sleep(POLL_INTERVAL)
+  ) {
+    const found = await request<{ receipt: { transactionHash: Hex } } | null>(
+      'eth_getUserOperationReceipt',
+      [hash],
+    ).catch(() => null)
+    if (found) return found.receipt.transactionHash
+  }
+  throw notIncluded(`The user operation ${hash}`)
+}
+
+/** Figures come from the chain's own sealed receipt, and not from the bundler's copy. */
+async function readBundle(books: Books, hash: Hex): Promise<Mined> {
+  const { reader, connection } = books
+  const receipt = await awaitValue(() => sealedReceipt(reader, hash), connection.inclusionTimeout)
+  const json = await awaitValue(() =>
+    reader.plain<RpcTransaction | null>('eth_getTransactionByHash', [hash]),
+  )
+  if (!receipt || !json) throw notIncluded(`The bundle ${hash}`)
+  const { input: data, gasPrice, ...rest } = formatTransaction(json)
+  const fixed = rest.maxFeePerGas === undefined ? { gasPrice } : {}
+  const raw = serializeTransaction({ ...rest, ...fixed, data } as never, rest)
+  return {
+    receipt: receipt.json,
+    raw,
+    ...feeOf(receipt, bytesOf(raw), await reader.feeParametersAt(receipt.block), gasPrice ?? 0n),
+  }
+}
+
+function notIncluded(what: string): ForkbenchError {
+  return new ForkbenchError(
+    'TRANSACTION_STUCK',
+    `${what} was not included in time.`,
+    'It may still be: look its hash up, check its fees, or raise `inclusionTimeout`.',
+  )
+}
