@@ -14,7 +14,16 @@ import { execa } from 'execa'
 import { findBinary } from '../../src/foundry/binaries.js'
 
 const project = fileURLToPath(new URL('../../', import.meta.url))
-const LINKED = ['vitest', 'viem', 'solc', '@account-abstraction', '@uniswap']
+const { devDependencies } = JSON.parse(readFileSync(join(project, 'package.json'), 'utf8'))
+const LINKED = [
+  'vitest',
+  'viem',
+  'solc',
+  '@account-abstraction',
+  'account-abstraction-0.6',
+  'account-abstraction-0.7',
+  '@uniswap',
+]
 
 /** Compiles the two repos that tests copy, once. */
 export default async function setUp({ provide }) {
@@ -37,7 +46,7 @@ export default async function setUp({ provide }) {
         cpSync(join(project, from), join(root, to), { recursive: true })
       cpSync(join(project, '.gitignore'), join(root, '.gitignore'))
       writeFileSync(join(root, 'foundry.toml'), config)
-      writeFileSync(join(root, 'package.json'), '{ "type": "module" }')
+      writeFileSync(join(root, 'package.json'), JSON.stringify({ type: 'module', devDependencies }))
       await execa(findBinary('forge'), ['build'], { cwd: root })
     }),
   )
