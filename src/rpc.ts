@@ -1,4 +1,8 @@
 export { ForkbenchError } from './errors/error.js'
+export { listProbes } from './probes/catalogue.js'
+export type { ProbeOptions, ProbeProgress } from './probes/options.js'
+export type { ProbeError, ProbeInfo, ProbeResult, ProbeStatus } from './probes/probe.js'
+export { type ProbeRun, runProbe, runProbes } from './probes/run.js'
 export { type Classification, classify, type Failure, type Reply } from './rpc/classify.js'
 export type { EndpointOptions } from './rpc/endpoint.js'
 export { RpcError } from './rpc/errors.js'

@@ -3,12 +3,17 @@ import { createRequire } from 'node:module'
 import { cac } from 'cac'
 import { ForkbenchError, messageOf } from '../errors/error.js'
 import { printable } from '../reports/text.js'
+import { withoutUrlSecrets } from '../rpc/redact.js'
 import { badUsage, withOutputFlags } from './output.js'
 
 const SEE_HELP = 'Run `forkbench --help` for the commands and their flags.'
 
 // Each action loads its own code, and resolves to the exit code: 0, or 1 when a check failed.
 const cli = cac('forkbench')
+
+cli
+  .command('init', 'Add a config and a first bench file to a Foundry repo')
+  .action(async () => (await import('./init.js')).init())
 
 withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> may be a git ref'))
   .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
@@ -28,6 +33,22 @@ withOutputFlags(cli.command('report [run]', 'Render a run, its environments side
   async (run, flags) => (await import('./report.js')).report(run, flags),
 )
 
+withOutputFlags(cli.command('rpc [...urls]', 'Probe endpoints, and compare them'))
+  .option('--probe <names>', 'Probes or groups, separated by commas (default: health,latency)')
+  .option('--research', 'Run every probe')
+  .option('--authorized', 'You may put load on these endpoints')
+  .option('--list', 'List the probes')
+  .option('--chain <name or id>', 'The chain that they should be on')
+  .option('--reference <url>', 'An endpoint to measure the drift of heads against')
+  .option('--region <name>', 'Where this is run from')
+  .option('--samples <count>', 'Rounds of the latency probe (default: 20)')
+  .option('--concurrency <count>', 'Endpoints probed at once (default: 4)')
+  .option('--timeout <ms>', 'For one request (default: 5000)')
+  .option('--duration <ms>', 'Of throughput, wsStability and wsSubscription (default: 5000)')
+  .option('--rate <count>', 'Requests a second that throughput offers (default: 100)')
+  .option('--address <address>', 'Narrows the logs that responseSizeLimit asks for')
+  .action(async (urls, flags) => (await import('./rpc.js')).rpc(urls, flags))
+
 cli
   .command('comment <file>', 'Keep one pull-request comment up to date with a Markdown file')
   .option('--pr <number>', "The pull request (default: the workflow event's)")
@@ -40,12 +61,16 @@ async function main(): Promise<number> {
   const { args, options } = cli.parse(process.argv, { run: false })
   if (options.help || (options.version && !cli.matchedCommand)) return 0
   if (cli.matchedCommand) return await cli.runMatchedCommand()
-  throw badUsage(args[0] ? `Unknown command "${args[0]}".` : 'No command was given.', SEE_HELP)
+  throw badUsage(
+    args[0] ? `Unknown command "${withoutUrlSecrets(args[0])}".` : 'No command was given.',
+    SEE_HELP,
+  )
 }
 
 function explain(error: unknown): string {
   if (error instanceof ForkbenchError) return error.message
-  if (error instanceof Error && error.name === 'CACError') return `${error.message}. ${SEE_HELP}`
+  if (error instanceof Error && error.name === 'CACError')
+    return `${withoutUrlSecrets(error.message)}. ${SEE_HELP}`
   return (error instanceof Error && error.stack) || messageOf(error)
 }
 

@@ -65,3 +65,10 @@ export function rateOf({ rateLimit }: EndpointOptions): Rate | undefined {
   const requests = Math.max(1, Math.floor(rateLimit))
   return { requests, per: (1000 * requests) / rateLimit }
 }
+
+/** Tells endpoints on one host apart without showing the rest of their URLs. */
+export function freeId(host: string, taken: { has(id: string): boolean }): string {
+  let id = host
+  for (let count = 2; taken.has(id); count++) id = `${host} (${count})`
+  return id
+}

@@ -101,7 +101,7 @@ export function openLink(endpoint: EndpointOptions) {
     }
   }
 
-  return { id, exchange, redact, close: wire.close }
+  return { id, exchange, redact, close: wire.close, drops: wire.drops }
 }
 
 /** A connection tried at several addresses fails with a code and no message. */

@@ -3,7 +3,7 @@ import type { Transport } from 'viem'
 import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { checkOptions } from '../../errors/options.js'
-import { type EndpointOptions, givenEndpoint } from '../endpoint.js'
+import { type EndpointOptions, freeId, givenEndpoint } from '../endpoint.js'
 import { RpcError } from '../errors.js'
 import { hostOf } from '../hosts.js'
 import type { Outcome } from '../link.js'
@@ -108,12 +108,6 @@ export function createPool(options: PoolOptions): Pool {
       }
     },
   }
-}
-
-function freeId(host: string, members: Map<string, Member>): string {
-  let id = host
-  for (let count = 2; members.has(id); count++) id = `${host} (${count})`
-  return id
 }
 
 function memberById(members: Map<string, Member>, id: string): Member {

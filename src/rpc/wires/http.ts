@@ -24,6 +24,7 @@ export function openHttp(endpoint: EndpointOptions): Wire {
 
   return {
     close: () => agent.destroy(),
+    drops: () => 0,
     send: (outgoing, { signal, exact }) =>
       new Promise((resolve, reject) => {
         const request = client.request(options)

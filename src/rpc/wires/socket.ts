@@ -37,16 +37,21 @@ export function newWebSocket(url: string, options: ClientOptions): WebSocket {
 /** A WebSocket that connects when it is needed, and again after it drops. */
 export function openWebSocket(endpoint: EndpointOptions): Wire {
   let current: ReturnType<typeof connect> | undefined
+  let drops = 0
   return {
+    drops: () => drops,
     send(outgoing, options) {
-      if (!current?.isUsable()) current = connect(endpoint)
+      if (!current?.isUsable()) current = connect(endpoint, () => drops++)
       return current.send(outgoing, options)
     },
     close: () => current?.close(),
   }
 }
 
-function connect(endpoint: EndpointOptions): Wire & { isUsable(): boolean } {
+function connect(
+  endpoint: EndpointOptions,
+  onDrop: () => void,
+): Omit<Wire, 'drops'> & { isUsable(): boolean } {
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
   const { origin, pathname, search } = new URL(endpoint.url)
   const socket = newWebSocket(origin + pathname + search, {
@@ -104,6 +109,7 @@ function connect(endpoint: EndpointOptions): Wire & { isUsable(): boolean } {
     socket.terminate()
   })
   socket.on('close', () => {
+    if (stream) onDrop()
     for (const call of waiting.values()) call.reject(failure)
     for (const listener of listeners.values()) listener.onDrop()
   })

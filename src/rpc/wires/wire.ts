@@ -30,6 +30,8 @@ export type SendOptions = {
 export type Wire = {
   send(outgoing: Outgoing, options: SendOptions): Promise<Received>
   close(): void
+  /** How often an open WebSocket was lost. */
+  drops(): number
 }
 
 export function limitsOf({ timeout = 10_000, maxReplyBytes = 128 * 2 ** 20 }: EndpointOptions) {

@@ -1,0 +1,80 @@
+import { resolveRpcAlias } from '../foundry/rpc-aliases.js'
+import { readVariable } from '../foundry/variables.js'
+import { listProbes } from '../probes/catalogue.js'
+import type { ProbeOptions, ProbeProgress } from '../probes/options.js'
+import { runProbes } from '../probes/run.js'
+import { probeReport } from '../reports/probe-report.js'
+import { isEndpointUrl } from '../rpc/hosts.js'
+import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
+
+const PASSED_ON = ['chain', 'concurrency', 'samples', 'timeout', 'duration', 'rate'] as const
+const INTERRUPTED = 130
+
+type RpcFlags = OutputFlags &
+  Partial<Record<(typeof PASSED_ON)[number] | 'probe' | 'reference' | 'region', unknown>> & {
+    research?: boolean
+    authorized?: boolean
+    list?: boolean
+  }
+
+export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
+  if (flags.list) {
+    for (const { name, group, description } of listProbes())
+      console.log(`${name.padEnd(21)}${group.padEnd(10)}${description}`)
+    return 0
+  }
+  if (urls.length === 0) throw badUsage('No URL was given.', 'Run `forkbench rpc <url…>`.')
+  const print = reportPrinter(flags)
+  const interruption = new AbortController()
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort())
+  const reference = single(flags.reference, '--reference')
+  const run = await runProbes({
+    ...(Object.fromEntries(PASSED_ON.map((name) => [name, flags[name]])) as Partial<ProbeOptions>),
+    urls: urls.map((url, index) => toEndpoint(`${url}`, `URL ${index + 1}`)),
+    reference: reference === undefined ? undefined : toEndpoint(reference, '--reference'),
+    probes: probesOf(flags),
+    authorized: flags.authorized === true,
+    region: single(flags.region, '--region'),
+    address: addressArgument(),
+    signal: interruption.signal,
+    onProgress: showProgress,
+  })
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  print(probeReport(run))
+  if (run.interrupted) return INTERRUPTED
+  return run.healthy ? 0 : 1
+}
+
+/** An alias or a variable's name keeps a key out of the process list. The text is never quoted. */
+function toEndpoint(given: string, name: string) {
+  const variable = /^\w+$/.test(given) ? readVariable('.', given) : undefined
+  const endpoint = isEndpointUrl(given)
+    ? { url: given }
+    : (resolveRpcAlias('.', given) ?? { url: variable ?? '' })
+  if (isEndpointUrl(endpoint.url)) return endpoint
+  throw badUsage(
+    `${name} is not a valid URL.`,
+    'Give an http(s) or ws(s) URL, an alias from foundry.toml, or the name of a variable that holds one.',
+  )
+}
+
+function probesOf({ probe, research }: RpcFlags): string[] | undefined {
+  const names = [probe ?? []]
+    .flat()
+    .flatMap((list) => `${list}`.split(',').map((name) => name.trim()))
+  if (research) return ['all', ...names]
+  return names.length > 0 ? names : undefined
+}
+
+/** The parser would turn a hex address into a rounded number. */
+function addressArgument(): string | undefined {
+  const words = process.argv.flatMap((word) =>
+    word.startsWith('--address=') ? word.split('=') : word,
+  )
+  return words.includes('--address') ? words[words.indexOf('--address') + 1] : undefined
+}
+
+function showProgress({ probe, endpoint, done, total }: ProbeProgress): void {
+  const line = `[${done + 1}/${total}] ${probe} on ${endpoint}`
+  process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${line}` : `${line}\n`)
+}

@@ -1,0 +1,132 @@
+import { randomBytes } from 'node:crypto'
+import { summarize } from '../../results/distribution.js'
+import { compareTimings } from '../../results/significance.js'
+import type { Exchange } from '../../rpc/link.js'
+import type { Finding, ProbeInfo } from '../probe.js'
+import type { Target } from '../target.js'
+
+export const latency: ProbeInfo = {
+  name: 'latency',
+  group: 'research',
+  description: 'Time to first byte and round trip, cold and warm; error rate; signs of caching',
+}
+
+const COLD = 3
+const WARM_UPS = 3
+const CACHE_ROUNDS = 10
+const MOST_TIMEOUTS = 2
+
+type Stage = 'cold' | 'warmUp' | 'warm' | 'repeated' | 'fresh'
+type Samples = Record<Stage, Exchange[]>
+
+const HEAD = { method: 'eth_blockNumber' }
+const balanceOf = (address: string) => ({
+  method: 'eth_getBalance',
+  params: [`0x${address}`, 'latest'],
+})
+
+const ASK: Record<Stage, (target: Target) => Promise<Exchange>> = {
+  async cold(target) {
+    const link = target.connect()
+    return target.exchange(HEAD, link).finally(link.close)
+  },
+  warmUp: (target) => target.exchange(HEAD),
+  warm: (target) => target.exchange(HEAD),
+  repeated: (target) => target.exchange(balanceOf('11'.repeat(20))),
+  fresh: (target) => target.exchange(balanceOf(randomBytes(20).toString('hex'))),
+}
+
+/**
+ * Samples all endpoints in rounds, one request at a time and starting with the next one each round,
+ * so that a slow moment on this side falls on them all alike.
+ */
+export async function sampleLatencies(targets: Target[], samples: number): Promise<Finding[]> {
+  const all = targets.map((target) => ({
+    target,
+    taken: { cold: [], warmUp: [], warm: [], repeated: [], fresh: [] } as Samples,
+    timeouts: 0,
+  }))
+  const repeat = (times: number, ...stages: Stage[]) =>
+    Array.from({ length: times }, () => stages).flat()
+  const rounds = [
+    ...repeat(COLD, 'cold'),
+    ...repeat(WARM_UPS, 'warmUp'),
+    ...repeat(samples, 'warm'),
+    ...repeat(CACHE_ROUNDS, 'repeated', 'fresh'),
+  ]
+  for (const [round, stage] of rounds.entries())
+    for (const each of [...all.slice(round % all.length), ...all.slice(0, round % all.length)]) {
+      if (each.timeouts >= MOST_TIMEOUTS || each.target.signal.aborted) continue
+      const exchange = await ASK[stage](each.target).catch(() => undefined)
+      if (exchange)
+        each.taken[stage].push({
+          ...exchange,
+          result: exchange.error ? undefined : true,
+        } as Exchange)
+      each.timeouts =
+        exchange?.error?.kind === 'timeout' || exchange?.error?.kind === 'reply-too-large'
+          ? each.timeouts + 1
+          : 0
+    }
+  return all.map(({ taken }) => toFinding(taken))
+}
+
+function timesOf(exchanges: Exchange[], time: 'duration' | 'firstByte' = 'duration'): number[] {
+  return exchanges.flatMap((each) => (each.error ? [] : (each[time] ?? [])))
+}
+
+function toFinding(taken: Samples): Finding {
+  const counted = [...taken.cold, ...taken.warm]
+  const errors = counted.flatMap(({ error }) => error ?? [])
+  const counts = { warmups: WARM_UPS, excluded: taken.warm.filter(({ error }) => error).length }
+  const warm = summarize(timesOf(taken.warm), counts)
+  const cold = summarize(timesOf(taken.cold))
+  if (!warm)
+    return {
+      status: errors.length > 0 ? 'fail' : 'skipped',
+      summary: 'no warm request was answered',
+      timings: { cold },
+      errors,
+    }
+  const firstByte = summarize(timesOf(taken.warm, 'firstByte'), counts)
+  const caching = signsOfCaching(taken)
+  const facts = [
+    `${warm.median.toFixed(1)} ms warm`,
+    cold && `${cold.median.toFixed(1)} ms cold`,
+    `${errors.length} of ${counted.length} failed`,
+    ...caching,
+  ]
+  return {
+    status: errors.length > 0 ? 'warn' : 'pass',
+    summary: facts.filter(Boolean).join(', '),
+    data: { caching },
+    metrics: {
+      median: warm.median,
+      mean: warm.mean,
+      p95: warm.p95,
+      firstByte: firstByte?.median,
+      cold: cold?.median,
+      errorRate: errors.length / counted.length,
+    },
+    timings: { warm, firstByte, cold },
+    errors,
+  }
+}
+
+function signsOfCaching({ warm, repeated, fresh }: Samples): string[] {
+  const hit = [...warm, ...repeated].some(({ headers = {} }) =>
+    Object.entries(headers).some(
+      ([name, value]) =>
+        (name.includes('cache') && /\bhit\b/i.test(`${value}`)) ||
+        (name === 'age' && Number(value) > 0),
+    ),
+  )
+  const [first, again] = [timesOf(fresh), timesOf(repeated)]
+  const [change] = first.length > 0 && again.length > 0 ? compareTimings([[first, again]]) : []
+  return [
+    ...(hit ? ['headers show cache hits'] : []),
+    ...(change?.verdict === 'faster'
+      ? ['a repeated request is faster than a new one, as from a cache']
+      : []),
+  ]
+}

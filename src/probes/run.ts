@@ -1,0 +1,192 @@
+import { setMaxListeners } from 'node:events'
+import { messageOf } from '../errors/error.js'
+import { checkOptions } from '../errors/options.js'
+import { type EndpointOptions, freeId } from '../rpc/endpoint.js'
+import { hostOf } from '../rpc/hosts.js'
+import { assertMayLoad } from '../rpc/manners.js'
+import { selectProbes } from './catalogue.js'
+import { compareData, type Disagreement, type Ranking, rank } from './comparison.js'
+import { type ProbeOptions, type ProbeSettings, probeOptions } from './options.js'
+import type { Finding, Probe, ProbeInfo, ProbeResult } from './probe.js'
+import { latency, sampleLatencies } from './research/latency.js'
+import { failedFinding, toResult } from './result.js'
+import { createTarget, type Target } from './target.js'
+
+export type ProbeRun = {
+  version: 1
+  startedAt: string
+  region: string | undefined
+  interrupted: boolean
+  /** No health probe failed. */
+  healthy: boolean
+  endpoints: { id: string; host: string; publicEndpoint: boolean; throttled: number }[]
+  /** By endpoint, and then in the order of `listProbes`. */
+  results: ProbeResult[]
+  /** These three need several endpoints. */
+  ranking?: Ranking
+  chains?: number[]
+  disagreements?: Disagreement[]
+}
+
+/**
+ * Probes endpoints. It rejects only for bad options or a load that is not allowed, before it
+ * connects anywhere; whatever else fails is a result.
+ *
+ * @example
+ * const { results, ranking } = await runProbes({ urls: [first, second], probes: ['health', 'latency'] })
+ */
+export async function runProbes(options: ProbeOptions): Promise<ProbeRun> {
+  const settings = checkOptions(probeOptions, options, 'the probes')
+  const probes = selectProbes(settings.probes)
+  // A load that was asked for by name is an error; one that came with its group is skipped.
+  for (const probe of probes.filter(({ name }) => settings.probes.includes(name)))
+    for (const { url } of settings.urls) assertAllowed(probe, url, settings)
+
+  const startedAt = new Date().toISOString()
+  const signal = AbortSignal.any(settings.signal ? [settings.signal] : [])
+  setMaxListeners(0, signal)
+  const all = named([...settings.urls, ...(settings.reference ? [settings.reference] : [])])
+  const open = (endpoints: typeof all) =>
+    endpoints.map((endpoint) => createTarget(endpoint, settings, signal))
+  const targets = open(all.slice(0, settings.urls.length))
+  const log = createLog(settings, probes.length * targets.length)
+  // Other connections, so that one probe's end does not cut off another's look at its peers.
+  const peers = open(all)
+  try {
+    const ownProbes = (target: Target) =>
+      probeOne(
+        target,
+        probes,
+        peers.filter(({ id }) => id !== target.id),
+        log,
+      )
+    if (probes.includes(latency)) await probeLatency(targets, log)
+    await inParallel(targets, settings.concurrency, ownProbes)
+    const compared = targets.length > 1 && (await compareData(targets).catch(() => undefined))
+    const results = targets.flatMap(({ id }) =>
+      probes.flatMap(({ name }) =>
+        log.results.filter((each) => each.endpoint === id && each.probe === name),
+      ),
+    )
+    return {
+      version: 1,
+      startedAt,
+      region: settings.region,
+      interrupted: signal.aborted,
+      healthy: !results.some(({ group, status }) => group === 'health' && status === 'fail'),
+      endpoints: targets.map(({ id, url, isPublic, throttled }) => ({
+        id,
+        host: hostOf(url),
+        publicEndpoint: isPublic,
+        throttled: throttled(),
+      })),
+      results,
+      ranking: rank(results),
+      ...compared,
+    }
+  } finally {
+    for (const target of [...targets, ...peers]) target.disconnect()
+  }
+}
+
+/** One probe on one endpoint. */
+export async function runProbe(
+  name: string,
+  url: string | EndpointOptions,
+  options: Omit<ProbeOptions, 'urls' | 'probes'> = {},
+): Promise<ProbeResult> {
+  return (await runProbes({ ...options, urls: [url], probes: [name] })).results[0] as ProbeResult
+}
+
+function assertAllowed(
+  { name, load }: ProbeInfo,
+  url: string,
+  { authorized }: ProbeSettings,
+): void {
+  if (load)
+    assertMayLoad({
+      url,
+      authorized,
+      sustained: load === 'sustained',
+      what: name,
+      option: '--authorized (`authorized: true` in code)',
+    })
+}
+
+function named(endpoints: EndpointOptions[]) {
+  const taken = new Set<string>()
+  return endpoints.map((endpoint) => {
+    const id = freeId(endpoint.id ?? hostOf(endpoint.url), taken)
+    taken.add(id)
+    return { ...endpoint, id }
+  })
+}
+
+type Log = ReturnType<typeof createLog>
+
+function createLog({ onProgress, onComplete, onError }: ProbeSettings, total: number) {
+  const results: ProbeResult[] = []
+  return {
+    results,
+    /** Gives the function that takes the probe's finding. */
+    begin(probe: ProbeInfo, target: Target): (finding: Finding) => void {
+      const where = { probe: probe.name, endpoint: target.id }
+      const start = performance.now()
+      if (!target.signal.aborted) onProgress?.({ ...where, done: results.length, total })
+      return (finding) => {
+        const result = toResult(probe, target, finding, performance.now() - start)
+        results.push(result)
+        for (const error of result.errors) onError?.({ ...where, ...error })
+        onComplete?.(result)
+      }
+    },
+  }
+}
+
+/** First and alone, so that no other probe's traffic is in its timings. */
+async function probeLatency(targets: Target[], log: Log): Promise<void> {
+  const ends = targets.map((target) => log.begin(latency, target))
+  const findings = await sampleLatencies(targets, (targets[0] as Target).settings.samples)
+  for (const [index, finding] of findings.entries()) ends[index]?.(finding)
+}
+
+async function probeOne(
+  target: Target,
+  probes: (Probe | ProbeInfo)[],
+  others: Target[],
+  log: Log,
+): Promise<void> {
+  for (const probe of probes) {
+    if (!('run' in probe)) continue
+    // One that counts connections must not find another's still open.
+    if (probe.load) target.disconnect()
+    log.begin(probe, target)(await findingOf(probe, target, others))
+  }
+}
+
+async function findingOf(probe: Probe, target: Target, others: Target[]): Promise<Finding> {
+  try {
+    assertAllowed(probe, target.url, target.settings)
+  } catch (refusal) {
+    return { status: 'skipped', summary: messageOf(refusal) }
+  }
+  try {
+    target.signal.throwIfAborted()
+    return await probe.run(target, others)
+  } catch (error) {
+    return failedFinding(error, target)
+  }
+}
+
+async function inParallel<Item>(
+  items: Item[],
+  most: number,
+  work: (item: Item) => Promise<void>,
+): Promise<void> {
+  const waiting = items.values()
+  await Promise.all(
+    Array.from({ length: most }, async () => {
+      for (const item of waiting) await work(item)
+    }),
+  )
+}
