@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
@@ -44,8 +45,9 @@ export async function init(): Promise<number> {
   const steps = [
     missing.length > 0 && `Install ${missing.join(', ')} as development dependencies.`,
     lacksPlugin &&
-      `${config} is yours, so it was left alone. Add \`forkbench()\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG}, or pass \`--config ${OWN_CONFIG}\`.`,
-    'Run `npx vitest bench --run`. With `-u` it also writes the baseline, to commit.',
+      `${config} is yours, so it was left alone. Add \`forkbench()\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG} when you like.`,
+    !isIgnored('node_modules') && 'Add node_modules to .gitignore.',
+    `Run \`npx vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`. With \`-u\` it also writes the baseline, to commit.`,
   ]
   console.log(`\nNext:\n${steps.flatMap((step) => (step ? `  - ${step}` : [])).join('\n')}`)
   return 0
@@ -57,6 +59,11 @@ async function add(path: string, content: () => string | Promise<string>): Promi
     writeAtomically(path, await content())
     console.log(`Wrote ${path}`)
   }
+}
+
+/** Git exits 1 for a path that it would track, and 128 outside a repo. */
+function isIgnored(folder: string): boolean {
+  return spawnSync('git', ['check-ignore', '--quiet', `${folder}/`]).status !== 1
 }
 
 function isInstalled(name: string): boolean {

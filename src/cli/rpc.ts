@@ -74,7 +74,7 @@ function addressArgument(): string | undefined {
   return words.includes('--address') ? words[words.indexOf('--address') + 1] : undefined
 }
 
-function showProgress({ probe, endpoint, done, total }: ProbeProgress): void {
-  const line = `[${done + 1}/${total}] ${probe} on ${endpoint}`
+function showProgress({ probe, endpoint, begun, total }: ProbeProgress): void {
+  const line = `[${begun}/${total}] ${probe} on ${endpoint}`
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${line}` : `${line}\n`)
 }

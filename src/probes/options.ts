@@ -10,7 +10,7 @@ const callback = <Event>() =>
     .custom<(event: Event) => void>((given) => typeof given === 'function', 'expected a function')
     .optional()
 
-export type ProbeProgress = { probe: string; endpoint: string; done: number; total: number }
+export type ProbeProgress = { probe: string; endpoint: string; begun: number; total: number }
 
 export const probeOptions = z.strictObject({
   /** URLs, or `{ url, id, headers }`. */

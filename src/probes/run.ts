@@ -126,13 +126,14 @@ type Log = ReturnType<typeof createLog>
 
 function createLog({ onProgress, onComplete, onError }: ProbeSettings, total: number) {
   const results: ProbeResult[] = []
+  let begun = 0
   return {
     results,
     /** Gives the function that takes the probe's finding. */
     begin(probe: ProbeInfo, target: Target): (finding: Finding) => void {
       const where = { probe: probe.name, endpoint: target.id }
       const start = performance.now()
-      if (!target.signal.aborted) onProgress?.({ ...where, done: results.length, total })
+      if (!target.signal.aborted) onProgress?.({ ...where, begun: ++begun, total })
       return (finding) => {
         const result = toResult(probe, target, finding, performance.now() - start)
         results.push(result)

@@ -1,6 +1,6 @@
 /** `1 regression`, `2 regressions`. */
 export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`
 }
 
 /** The first few names, and how many more there are: a message stays short in a run of any size. */

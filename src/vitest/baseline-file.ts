@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { ForkbenchError } from '../errors/error.js'
+import { withLock } from '../files/lock.js'
 import { readText } from '../files/read.js'
 import { writeAtomically } from '../files/write.js'
 import { comparisonReport } from '../reports/comparison-report.js'
@@ -14,7 +15,12 @@ import { type Gate, missingBaseline, type Outcome } from './gate.js'
 
 type BaselineFile = { path: string; name: string }
 
+/** Under a lock, so that two filtered runs at once each keep what the other wrote. */
 export function updateBaseline(run: Run, file: BaselineFile): Outcome {
+  return withLock(file.path, () => rewriteBaseline(run, file))
+}
+
+function rewriteBaseline(run: Run, file: BaselineFile): Outcome {
   const { earlier, conflicted } = earlierBaseline(run, file)
   const baseline = updatedBaseline(run, earlier)
   if (run.measurements.length === 0 || baseline.measurements.length === 0) {

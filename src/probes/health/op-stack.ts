@@ -20,6 +20,8 @@ const METHODS: Record<string, unknown[]> = {
 async function isServed(target: Target, method: string): Promise<boolean | undefined> {
   const { error } = await target.exchange({ method, params: METHODS[method] })
   if (error && !isRefusal(error)) return undefined
+  // Over WebSocket, Anvil calls a method that it lacks a bad parameter.
+  if (error?.message.includes('did not match any variant')) return false
   return !isKind(error, 'method-unsupported', 'auth', 'not-archive')
 }
 

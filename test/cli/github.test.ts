@@ -1,0 +1,163 @@
+import { once } from 'node:events'
+import { readFileSync, symlinkSync } from 'node:fs'
+import { createServer } from 'node:http'
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { expect, onTestFinished, test } from 'vitest'
+import { parse } from 'yaml'
+import { benchText, makeRepo, project } from '../support/repo.js'
+import { folderWith } from '../support/runs.js'
+
+const TOKEN = 'ghs_aTokenForTests'
+const BOT = { login: 'github-actions[bot]', type: 'Bot' }
+
+/** Issue comments and pull requests, as GitHub's REST documentation has them. */
+async function startGitHub({ comments = [], pulls = [], readOnly = false } = {}) {
+  function route(method, url, body) {
+    const path = `${method} ${url.pathname}`
+    if (path === 'GET /repos/o/r/pulls')
+      return [200, pulls.filter(({ head }) => head.label === url.searchParams.get('head'))]
+    if (path === 'GET /repos/o/r/issues/7/comments') {
+      const size = Math.min(100, Number(url.searchParams.get('per_page') ?? 30))
+      const page = Number(url.searchParams.get('page') ?? 1)
+      url.searchParams.set('page', page + 1)
+      const link = page * size < comments.length ? { link: `<${url}>; rel="next"` } : {}
+      return [200, comments.slice((page - 1) * size, page * size), link]
+    }
+    if (readOnly || path === 'GET /user')
+      return [403, { message: 'Resource not accessible by integration' }]
+    if (path === 'POST /repos/o/r/issues/7/comments')
+      return [201, comments[comments.push({ id: comments.length, user: BOT, ...body }) - 1]]
+    const comment = comments[/^PATCH \/repos\/o\/r\/issues\/comments\/(\d+)$/.exec(path)?.[1]]
+    return comment ? [200, Object.assign(comment, body)] : [404, { message: 'Not Found' }]
+  }
+  const server = createServer(async (request, response) => {
+    const body = JSON.parse((await text(request)) || 'null')
+    const [status, reply, headers] =
+      request.headers.authorization === `Bearer ${TOKEN}`
+        ? route(request.method, new URL(request.url, api), body)
+        : [401, { message: 'Bad credentials' }]
+    response.writeHead(status, headers).end(JSON.stringify(reply))
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => server.close().closeAllConnections())
+  const api = `http://127.0.0.1:${server.address().port}`
+  const env = { GITHUB_API_URL: api, GITHUB_REPOSITORY: 'o/r', GITHUB_EVENT_PATH: 'event.json' }
+  return { comments, env: { ...env, GITHUB_TOKEN: TOKEN } }
+}
+
+const pullRequest = { 'event.json': JSON.stringify({ pull_request: { number: 7 } }) }
+
+test("one comment is kept up to date, past pages of others and a person's copy of its marker", async () => {
+  const person = { login: 'octocat', type: 'User' }
+  const body = '<!-- forkbench:report -->\nquoted'
+  const comments = Array.from({ length: 230 }, (_, id) => ({ id, user: person, body }))
+  const { env } = await startGitHub({ comments })
+  const repo = folderWith(pullRequest)
+  for (const report of ['first', 'second']) {
+    repo.write({ 'report.md': report })
+    expect((await repo.cli(['comment', 'report.md'], env)).exitCode).toBe(0)
+  }
+  expect(comments.filter((each) => each.body !== body)).toEqual([
+    { id: 230, user: BOT, body: '<!-- forkbench:report -->\nsecond' },
+  ])
+})
+
+test('a 403 names the permission and the recipe, and never the token', async () => {
+  const { env } = await startGitHub({ readOnly: true })
+  const repo = folderWith({ ...pullRequest, 'report.md': 'text' })
+  const { exitCode, all } = await repo.cli(['comment', 'report.md'], env)
+  expect([exitCode, all]).toEqual([
+    2,
+    expect.stringMatching(/403.*pull-requests: write.*workflow_run/),
+  ])
+  expect(all).not.toContain(TOKEN)
+})
+
+test("after a workflow_run the pull request is the one at that run's commit", async () => {
+  const pulls = [6, 7].map((number) => ({ number, head: { label: 'fork:fix', sha: `c${number}` } }))
+  const { env, comments } = await startGitHub({ pulls })
+  const repo = folderWith({ 'report.md': 'text' })
+  for (const [head_sha, count] of [
+    ['stale', 0],
+    ['c7', 1],
+  ]) {
+    const workflow_run = {
+      head_sha,
+      head_branch: 'fix',
+      head_repository: { owner: { login: 'fork' } },
+    }
+    repo.write({ 'event.json': JSON.stringify({ workflow_run }) })
+    expect((await repo.cli(['comment', 'report.md'], env)).exitCode).toBe(0)
+    expect(comments).toHaveLength(count)
+  }
+})
+
+const action = parse(readFileSync(join(project, 'action.yml'), 'utf8'))
+
+/** Runs the action's steps as a runner would, up to the first that fails. */
+async function runAction(repo, env, inputs) {
+  const defaults = Object.entries(action.inputs).map(([name, input]) => [name, input.default])
+  const known = { inputs: { ...Object.fromEntries(defaults), ...inputs }, steps: {} }
+  const expand = (value) =>
+    value.replace(/\$\{\{ (.*?) \}\}/g, (_, path) => {
+      const found = path.split('.').reduce((holder, key) => holder?.[key], known)
+      if (found === undefined) throw new Error(`${path} is not known`)
+      return found
+    })
+  for (const step of action.runs.steps) {
+    repo.write({ '.forkbench/outputs': '' })
+    const own = Object.entries(step.env).map(([name, value]) => [name, expand(value)])
+    const result = await repo.start(
+      'bash',
+      ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run],
+      {
+        ...env,
+        ...Object.fromEntries(own),
+        GITHUB_OUTPUT: '.forkbench/outputs',
+        GITHUB_STEP_SUMMARY: '.forkbench/summary.md',
+        npm_config_offline: 'true',
+      },
+    )
+    const outputs = repo
+      .read('.forkbench/outputs')
+      .split('\n')
+      .map((line) => line.split('='))
+    known.steps[step.id] = { outputs: Object.fromEntries(outputs) }
+    if (result.exitCode !== 0 || step === action.runs.steps.at(-1)) return result
+  }
+}
+
+test('the action compares with the base branch, explains, comments and fails', async () => {
+  for (const { run, shell } of action.runs.steps)
+    expect([shell, run.includes('${{')]).toEqual(['bash', false])
+  const repo = makeRepo({
+    files: {
+      ...pullRequest,
+      'node_modules/.bin/.keep': '',
+      'a.bench.ts': benchText(`
+        const counter = await chain.deploy({ contract: 'Counter' })
+        await measure.write('increment', { ...counter, functionName: 'increment' })`),
+    },
+  })
+  symlinkSync('../vitest/vitest.mjs', repo.path('node_modules/.bin/vitest'))
+  symlinkSync('../forkbench/dist/cli/main.js', repo.path('node_modules/.bin/forkbench'))
+  await repo.pass(['-u'], { FORKBENCH_EXPLAIN: '1' })
+  await repo.git('init')
+  await repo.git('add', '.')
+  await repo.git('commit', '-m', 'Start')
+  repo.edit('contracts/Fixtures.sol', 'count += 1;', 'count += 1;\n        spare = 1;')
+
+  const { env, comments } = await startGitHub()
+  const inputs = { base: 'HEAD', 'github-token': TOKEN }
+  expect(await runAction(repo, env, inputs)).toMatchObject({
+    exitCode: 1,
+    all: expect.stringContaining('Gas regressed'),
+  })
+  expect(comments).toMatchObject([{ body: expect.stringMatching(/Failed.*Fixtures\.sol:15/s) }])
+  expect(repo.read('.forkbench/summary.md').match(/Failed/g)).toHaveLength(1)
+
+  const lenient = { ...inputs, tolerance: '1%\nincr*=60%' }
+  expect((await runAction(repo, env, lenient)).exitCode).toBe(0)
+  expect(comments).toMatchObject([{ body: expect.stringContaining('1 within tolerance') }])
+})

@@ -1,0 +1,107 @@
+import { pathToFileURL } from 'node:url'
+import { chromium } from 'playwright-core'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { systemProgram } from '../support/processes.js'
+import { benchText, makeRepo } from '../support/repo.js'
+import { folderWith, read, runText, write } from '../support/runs.js'
+
+const executablePath = systemProgram('chromium')
+const MARKUP = '</td><img src=x onerror="document.title=1"><script>document.title=2</script>'
+
+describe.skipIf(!executablePath)('in Chromium', () => {
+  let browser
+  beforeAll(async () => {
+    // No name resolves, so not even the browser's own services can leave this machine.
+    browser = await chromium.launch({
+      executablePath,
+      args: ['--host-resolver-rules=MAP * ~NOTFOUND'],
+    })
+  })
+  afterAll(() => browser.close())
+
+  async function open(repo, options) {
+    await repo.cli(['report', '--format', 'html', '--output', 'report.html'])
+    const page = await browser.newPage(options)
+    const surprises = []
+    const url = pathToFileURL(repo.path('report.html')).href
+    page.on('request', (request) => request.url() === url || surprises.push(request.url()))
+    page.on('pageerror', (error) => surprises.push(error))
+    onTestFinished(() => expect(surprises).toEqual([]))
+    await page.goto(url)
+    return page
+  }
+  const sample = () =>
+    folderWith({
+      '.forkbench/latest.json': runText([
+        write('small', 900),
+        write('large', 10_000),
+        write(MARKUP, 2000),
+        read('timed', [1, 2, 3]),
+      ]),
+    })
+
+  test('rows sort by value, filter by words, and show labels as text', async () => {
+    const page = await open(sample())
+    const names = () =>
+      page
+        .locator('table')
+        .first()
+        .locator('.name:visible')
+        .evaluateAll((cells) => cells.map((cell) => cell.firstChild.textContent.trim()))
+    const byGas = page.getByRole('button', { name: 'Gas used' }).first()
+    await byGas.click()
+    expect(await names()).toEqual(['large', MARKUP, 'small'])
+    await byGas.click()
+    expect(await names()).toEqual(['small', MARKUP, 'large'])
+    await page.getByLabel('Filter').fill('LARG')
+    expect(await names()).toEqual(['large'])
+    expect(await page.title()).toContain('forkbench')
+  })
+
+  test('a price input re-prices every row', async () => {
+    const page = await open(sample())
+    const totals = () =>
+      page
+        .locator('[data-title="Total"]')
+        .evaluateAll((cells) => cells.map((cell) => Number(cell.dataset.value)))
+    expect(await totals()).toEqual([11_600, 102_600, 22_600])
+    // Of each L1 fee of 2,600, blobs are 1,000.
+    await page.getByLabel('L1 blob base fee').fill('10')
+    expect(await totals()).toEqual([20_600, 111_600, 31_600])
+    await page.getByLabel('L2 gas price').fill('0')
+    expect(await totals()).toEqual([11_600, 11_600, 11_600])
+    expect(await page.locator('.share').first().textContent()).toContain('L1 100')
+    await page.getByRole('button', { name: 'Reset' }).click()
+    expect(await totals()).toEqual([11_600, 102_600, 22_600])
+  })
+
+  test('it fits a phone, and follows the colour scheme', async () => {
+    const page = await open(sample(), { viewport: { width: 360, height: 700 } })
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+    const red = async (colorScheme) => {
+      await page.emulateMedia({ colorScheme })
+      const colour = await page.evaluate(() => getComputedStyle(document.body).color)
+      return Number(/\d+/.exec(colour)[0])
+    }
+    expect(await red('light')).toBeLessThan(80)
+    expect(await red('dark')).toBeGreaterThan(180)
+  })
+
+  test('an explained run has a flame graph', async () => {
+    const repo = makeRepo({
+      options: { explain: true },
+      files: {
+        'a.bench.ts': benchText(`
+          const counter = await chain.deploy({ contract: 'Counter' })
+          await measure.write('increment', { ...counter, functionName: 'increment' })`),
+      },
+    })
+    await repo.pass()
+    const page = await open(repo)
+    await page.getByText('Flame graph').click()
+    const width = async (text) =>
+      (await page.locator('.flame b', { hasText: text }).first().boundingBox()).width
+    // The first write to `count` is about half of the transaction.
+    expect((await width('Fixtures.sol:14')) / (await width(''))).toBeCloseTo(0.5, 1)
+  })
+})
