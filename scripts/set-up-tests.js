@@ -2,6 +2,8 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { execa } from 'execa'
 
+const QUIET_INSTALL = ['--ignore-scripts', '--no-audit', '--no-fund']
+
 const succeeds = async (file, args, options) =>
   !(await execa(file, args, { reject: false, ...options })).failed
 
@@ -16,15 +18,14 @@ async function installHardhatEngine() {
       each.includes(`${process.platform}-${process.arch}`) && each.endsWith('musl') === musl,
   )
   if (!name || existsSync(`node_modules/${name}`)) return
-  const args = [
-    'install',
-    '--no-save',
-    '--ignore-scripts',
-    '--no-audit',
-    '--no-fund',
-    `${name}@${optionalDependencies[name]}`,
-  ]
-  await execa('npm', args, { stdio: 'inherit' })
+  const wanted = `${name}@${optionalDependencies[name]}`
+  await execa('npm', ['install', '--no-save', ...QUIET_INSTALL, wanted], { stdio: 'inherit' })
+}
+
+async function installBundler() {
+  const cwd = 'test/support/alto'
+  if (existsSync(`${cwd}/node_modules/.package-lock.json`)) return
+  await execa('npm', ['ci', ...QUIET_INSTALL], { cwd, stdio: 'inherit' })
 }
 
 /** With apt, as root or through sudo with no password. Elsewhere their tests say that they skip. */
@@ -42,4 +43,8 @@ async function installSystemPackages(programs) {
       console.warn(`Could not install ${name}: its tests will be skipped.`)
 }
 
-await Promise.all([installHardhatEngine(), installSystemPackages(['redis-server', 'chromium'])])
+await Promise.all([
+  installHardhatEngine(),
+  installBundler(),
+  installSystemPackages(['redis-server', 'chromium']),
+])

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url'
 import { Instance } from 'prool'
 import { keccak256 } from 'viem'
 import { entryPoint07Address, entryPoint08Address } from 'viem/account-abstraction'
@@ -124,6 +125,7 @@ test('through a real Alto bundler, operations match their events and stay in the
     await anvil.request('anvil_setBalance', [privateKeyToAddress(key), '0xffffffffffffffffff'])
   const port = Number(new URL(await deadUrl()).port)
   const alto = Instance.alto({
+    binary: fileURLToPath(new URL('../support/alto/node_modules/.bin/alto', import.meta.url)),
     port,
     rpcUrl: anvil.url,
     entrypoints: [entryPoint07Address, entryPoint08Address],
