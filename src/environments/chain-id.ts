@@ -42,7 +42,7 @@ export async function checkChainId(endpoints: EndpointOptions[], chain: ChainFac
     if (answer.status === 'fulfilled' && answer.value !== chain.id)
       throw wrongChain(hostOf(url), answer.value, chain)
     if (answer.status === 'rejected')
-      caveats.push({ code: 'endpoint-unused', message: `Not used: ${answer.reason.message}` })
+      caveats.push({ code: 'ENDPOINT_UNUSED', message: `Not used: ${answer.reason.message}` })
     return answer.status === 'fulfilled'
   })
   if (checked.length === 0) throw (answers[0] as PromiseRejectedResult).reason

@@ -18,7 +18,7 @@ export const SLOT = {
 }
 
 export const NO_ORACLE: Caveat = {
-  code: 'no-l1-fee',
+  code: 'NO_L1_FEE',
   message:
     'This chain has no GasPriceOracle, so it is not an OP Stack chain and its totals hold no L1 fee. Use a local environment or a fork of Base to see one.',
 }

@@ -74,7 +74,7 @@ export async function measureLogs(
   } catch (error) {
     const finding = FINDINGS[(error as { code: string }).code]
     if (!finding) throw error
-    const caveats = [{ code: 'logs-refused', message: messageOf(error) }]
+    const caveats = [{ code: 'LOGS_REFUSED', message: messageOf(error) }]
     return { kind: 'logs', logs, missing: { 'logs.count': finding, latency: finding }, caveats }
   }
 }

@@ -38,7 +38,7 @@ type Taken = {
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
 const OVER_CAP: Caveat = {
-  code: 'over-gas-cap',
+  code: 'OVER_GAS_CAP',
   message: `A transaction needs more than Base's cap of ${TRANSACTION_GAS_CAP} gas, so Base would refuse it.`,
 }
 

@@ -110,7 +110,7 @@ function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
   ]
   if (first.kind === 'fork' && tags.some(({ block }) => block !== first.block))
     caveats.push({
-      code: 'shard-blocks',
+      code: 'SHARD_BLOCKS',
       message: 'The shards forked different blocks. Pin `block`.',
     })
   return [

@@ -52,7 +52,7 @@ export async function prepareAnvil(request: Request, baseFee: bigint) {
 }
 
 const L1_NOT_CHARGED: Caveat = {
-  code: 'no-l1-fee',
+  code: 'NO_L1_FEE',
   message:
     'This Anvil charges no L1 fee, so totals are lower than on the chain; the L1 quote shows what is missing. Start it with `--network optimism`.',
 }
@@ -65,7 +65,7 @@ async function checkCharges(request: Request, prices: Prices) {
   if (paid === fee.l2) return { chargesL1: false, caveats: [L1_NOT_CHARGED] }
   const cause = prices.operator ? `the ${prices.operator.formula} operator fee` : 'the L1 fee'
   const message = `This Anvil does not charge ${cause} as the chain does: a plain transfer cost ${paid} wei where the chain charges ${fee.total}. Reported fees are the chain's, so they differ from balance changes here.`
-  return { chargesL1: true, caveats: [{ code: 'fee-not-as-charged', message }] }
+  return { chargesL1: true, caveats: [{ code: 'FEE_NOT_AS_CHARGED', message }] }
 }
 
 async function trialTransfer(request: Request, baseFee: bigint) {

@@ -31,7 +31,7 @@ export function rulesCaveats(fork: Rules, chain: Rules | undefined): Caveat[] {
   if (!chain)
     return [
       {
-        code: 'rules-unchecked',
+        code: 'RULES_UNCHECKED',
         message:
           "The provider did not answer the call that compares this Anvil's rules with the chain's.",
       },
@@ -47,8 +47,12 @@ export function rulesCaveats(fork: Rules, chain: Rules | undefined): Caveat[] {
   const behind =
     chain.clz > fork.clz || chain.modexp > fork.modexp || chain.p256Verify > fork.p256Verify
   const [code, side, advice] = behind
-    ? ['rules-behind', 'behind', 'Upgrade Foundry']
-    : ['rules-ahead', 'ahead of', 'Set `--hardfork` in `anvilArgs`']
+    ? [
+        'RULES_BEHIND',
+        'behind',
+        "Upgrade Foundry (for Base, to 1.8.4 with `anvilArgs: ['--network', 'base']`)",
+      ]
+    : ['RULES_AHEAD', 'ahead of', 'Set `--hardfork` in `anvilArgs`']
   const message = `This Anvil's rules are ${side} the chain's: ${differences.join('; ')}. ${advice}, or take the gas of code that uses these from a live run.`
   return [{ code, message }]
 }

@@ -70,7 +70,7 @@ export function feeOf(
     })
   if (receipt.l1Fee === undefined && expected > 0n)
     caveats.push({
-      code: 'l1-fee-computed',
+      code: 'L1_FEE_COMPUTED',
       message: "The receipt has no L1 fee, so the formula's is shown.",
     })
   return {
@@ -80,4 +80,4 @@ export function feeOf(
   }
 }
 
-export const L1_FEE_MISMATCH = 'l1-fee-mismatch'
+export const L1_FEE_MISMATCH = 'L1_FEE_MISMATCH'

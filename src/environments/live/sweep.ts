@@ -19,7 +19,7 @@ export async function closeBooks(books: Books): Promise<Caveat[]> {
   if (ledger.included === 0 && Object.keys(ledger.open).length === 0) return []
   const open = await settleLate(books).catch(() => Object.keys(ledger.open))
   const caveats = open.map((hash) => ({
-    code: 'transaction-open',
+    code: 'TRANSACTION_OPEN',
     message: `${hash} was sent and not seen in a block. It may still be mined and paid for.`,
   }))
   if (!readKey(connection.root, connection.privateKeyEnv)) return caveats
@@ -33,7 +33,7 @@ export async function closeBooks(books: Books): Promise<Caveat[]> {
         (error) => {
           const parked = ledger.parked[account.address.toLowerCase()]
           const message = `${formatEther(parked ?? 0n)} ETH is still in ${account.address}; the next run that writes returns it. ${messageOf(error)}`
-          return parked ? [{ code: 'funds-left', message }] : []
+          return parked ? [{ code: 'FUNDS_LEFT', message }] : []
         },
       ),
     )
