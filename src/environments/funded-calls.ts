@@ -27,11 +27,10 @@ export function withFundedCalls<Wrapped extends Send>(send: Wrapped): Wrapped {
         Record<string, object>?,
       ]
       if (BigInt(call.value ?? 0) > 0n) throw error
-      return send(method, [
-        call,
-        block,
-        { ...overrides, ...fundedOverride(call.from, overrides?.[call.from ?? NOBODY]) },
-      ])
+      // Some nodes fill a missing sender in with an account of their own.
+      const { from = NOBODY } = call
+      const lent = { ...overrides, ...fundedOverride(from, overrides?.[from]) }
+      return send(method, [{ ...call, from }, block, lent])
     }
   }
   return funded as Wrapped

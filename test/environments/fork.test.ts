@@ -1,8 +1,15 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { encodeAbiParameters, keccak256, pad, parseAbiParameters } from 'viem'
+import {
+  encodeAbiParameters,
+  formatTransactionRequest,
+  keccak256,
+  pad,
+  parseAbiParameters,
+  parseTransaction,
+} from 'viem'
 import { expect, test } from 'vitest'
-import { DEV_ADDRESSES } from '../../src/environments/dev/accounts.js'
+import { DEV_ADDRESSES, devKey } from '../../src/environments/dev/accounts.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { startHardhat } from '../support/hardhat.js'
 import { descendants } from '../support/processes.js'
@@ -25,8 +32,15 @@ const oneWrite = {
   'a.bench.ts': benchText(`await measure.deploy('deploy', { contract: 'Counter' })`),
 }
 
+/** Hardhat's OP node cannot decode a raw EIP-7702 transaction, but signs the same bytes itself. */
+function replay(node, raw) {
+  if (!raw.startsWith('0x04')) return node.request('eth_sendRawTransaction', [raw])
+  const fields = { maxPriorityFeePerGas: 0n, ...parseTransaction(raw), from: DEV_ADDRESSES[0] }
+  return node.request('eth_sendTransaction', [formatTransactionRequest(fields)])
+}
+
 test('each type of transaction gets the gas and the fees that Hardhat charges for the same bytes', async () => {
-  const node = await startHardhat()
+  const node = await startHardhat({ key: devKey(0) })
   const repo = makeRepo({
     options: forkOf(node.url, await headOf(node)),
     files: {
@@ -71,9 +85,7 @@ test('each type of transaction gets the gas and the fees that Hardhat charges fo
       `0x${BigInt(tag.prices.gasPrice).toString(16)}`,
     ])
     const before = await balance()
-    const receipt = await node.request('eth_getTransactionReceipt', [
-      await node.request('eth_sendRawTransaction', [raw]),
-    ])
+    const receipt = await node.request('eth_getTransactionReceipt', [await replay(node, raw)])
     const { gas, fee, transactionHash } = by(label)
     expect(transactionHash).toBe(receipt.transactionHash)
     expect(BigInt(gas.used)).toBe(BigInt(receipt.gasUsed))

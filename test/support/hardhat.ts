@@ -29,14 +29,24 @@ export async function call(url, method, params = []) {
 }
 
 /** Hardhat's OP Stack node on loopback, which ends with its test. It is independent of Anvil. */
-export async function startHardhat({ chainId = 84532, blockTime = 0, fees = nodeFees } = {}) {
+export async function startHardhat({
+  chainId = 84532,
+  blockTime = 0,
+  fees = nodeFees,
+  key = '',
+} = {}) {
   const cli = fileURLToPath(new URL('../../node_modules/hardhat/dist/src/cli.js', import.meta.url))
   const child = spawn(
     process.execPath,
     [cli, 'node', '--chain-type', 'op', '--hostname', '127.0.0.1', '--port', '0'],
     {
       cwd: fileURLToPath(new URL('hardhat/', import.meta.url)),
-      env: { ...process.env, CHAIN_ID: `${chainId}`, HARDHAT_DISABLE_TELEMETRY: 'true' },
+      env: {
+        ...process.env,
+        CHAIN_ID: `${chainId}`,
+        DEV_KEY: key,
+        HARDHAT_DISABLE_TELEMETRY: 'true',
+      },
       stdio: ['ignore', 'pipe', 'inherit'],
     },
   )
