@@ -12,6 +12,7 @@ import type { Sample } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
 import type { Ask, Connection } from './environment.js'
 import type { Request } from './request.js'
+import type { Draft } from './submit.js'
 
 export const ACCOUNT_COUNT = 10
 
@@ -87,6 +88,8 @@ export type ChainNode = {
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
   admit(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
   terms(sender: Address): Promise<Terms>
+  /** A guess at the gas limit and terms that a draft will get; on Anvil only. */
+  foresee?(draft: Draft): { gas: bigint; terms: Terms } | undefined
   /** Throws unless all of these can be paid for at their worst. */
   afford(plans: Plan[]): Promise<void>
   /** `raw` is absent for an impersonated sender. Resolves to `undefined` if the nonce was stale. */

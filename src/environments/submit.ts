@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers/promises'
+import { isDeepStrictEqual } from 'node:util'
 import type {
   AccessList,
   Account,
@@ -86,31 +88,58 @@ export async function sign({ sender, transaction }: Plan): Promise<Hex | undefin
   return sender.type === 'local' ? sender.signTransaction(transaction) : undefined
 }
 
+type Steps = {
+  gas(): Promise<bigint>
+  /** Runs while the transaction is being signed. The last call is with the one that is sent. */
+  beforehand?(transaction: TransactionSerializable): Promise<void>
+  /** Whether `beforehand` is cheap enough to spend on a guess. */
+  guess?: boolean
+}
+
+async function prepare(node: ChainNode, plan: Plan, { beforehand }: Steps) {
+  await node.afford([plan])
+  // Signing holds the thread, so the node gets its requests first.
+  const signing = setImmediate().then(() => sign(plan))
+  const [raw] = await Promise.all([signing, beforehand?.(plan.transaction)])
+  return { transaction: plan.transaction, raw }
+}
+
+/** Signs the likeliest plan while the node works out the real one. */
+function prepareGuess(node: ChainNode, draft: Draft, steps: Steps) {
+  const likely = steps.guess && node.foresee?.(draft)
+  if (!likely) return undefined
+  const plan = planTransaction(node, draft, likely.gas, likely.terms)
+  return prepare(node, plan, steps).catch(() => undefined)
+}
+
 /**
- * Plans, signs and broadcasts one transaction. `beforehand` runs while it is being signed, and is
- * over before anything is sent.
+ * Plans, signs and broadcasts one transaction.
  *
  * @example
- * const { pending } = await submit(node, { sender, to, value }, { gas: () => 21_000n })
+ * const { pending } = await submit(node, { sender, to, value }, { gas: async () => 21_000n })
  */
 export async function submit(
   node: ChainNode,
   draft: Draft,
-  steps: {
-    gas(): Promise<bigint>
-    beforehand?(transaction: TransactionSerializable): Promise<void>
-  },
+  steps: Steps,
 ): Promise<{ plan: Plan; pending: Pending }> {
   const { address } = draft.sender
   await node.admit(draft)
-  let [gas, terms] = await Promise.all([steps.gas(), node.terms(address)])
+  let [gas, terms, guess] = await Promise.all([
+    steps.gas(),
+    node.terms(address),
+    prepareGuess(node, draft, steps),
+  ])
   for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
     const plan = planTransaction(node, draft, gas, terms)
-    await node.afford([plan])
-    const [, raw] = await Promise.all([steps.beforehand?.(plan.transaction), sign(plan)])
+    const { raw } =
+      guess && isDeepStrictEqual(guess.transaction, plan.transaction)
+        ? guess
+        : await prepare(node, plan, steps)
     const pending = await node.broadcast(plan, raw)
     if (pending) return { plan, pending }
     terms = await node.terms(address)
+    guess = undefined
   }
   throw new ForkbenchError(
     'NONCE_TAKEN',

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import type {
   Abi,
   Address,
@@ -8,11 +9,10 @@ import type {
   PublicClient,
   TransactionReceipt,
 } from 'viem'
-import { formatTransactionReceipt } from 'viem'
-import { createChainClient } from './client.js'
 import { deployedAddress, deployIntent, explainOversize } from './deployment.js'
 import { callIntent, checkedAddress, checkedAmount, type Intent, sendIntent } from './drafts.js'
 import { readOnce } from './read.js'
+import { formatReceipt } from './receipt.js'
 import type {
   AnyAbi,
   Contract,
@@ -59,18 +59,23 @@ export type Chain = {
   warp(seconds: number | bigint): Promise<void>
 }
 
+/** It needs the whole of viem, which most suites do without; and a getter cannot wait for `import`. */
+function loadClient(): typeof import('./client.js') {
+  return createRequire(import.meta.url)('./client.js')
+}
+
 export function createChain(session: Session): Chain {
   const { node, inTurn } = session
   let client: PublicClient | undefined
   const receiptOf = async (intent: Intent) =>
-    formatTransactionReceipt((await transact(session, intent)).mined.receipt)
+    formatReceipt((await transact(session, intent)).mined.receipt)
 
   return {
     get accounts() {
       return node.accounts() as Chain['accounts']
     },
     get client() {
-      client ??= createChainClient(node)
+      client ??= loadClient().createChainClient(node)
       return client
     },
     abi: (contract) => session.artifacts.get(contract).abi,

@@ -1,10 +1,10 @@
 import type { Abi, ContractFunctionArgs, ContractFunctionName, TransactionReceipt } from 'viem'
-import { formatTransactionReceipt } from 'viem'
 import type { Measurement } from '../results/measurement.js'
 import { deployedAddress, deployIntent, explainOversize } from './deployment.js'
 import { callIntent, type Intent, sendIntent } from './drafts.js'
 import { type LogsFigures, type LogsOptions, type LogsRequest, measureLogs } from './logs.js'
 import { measureRead, type ReadOptions } from './read.js'
+import { formatReceipt } from './receipt.js'
 import type {
   AnyAbi,
   Contract,
@@ -91,7 +91,7 @@ export function createMeasure(session: Session, claim: Claim): Measure {
     return async (label: string, request: PerIteration<Request>, options?: TransactionOptions) => {
       const record = claim(label)
       const { figures, median } = await measureTransactions(session, request, toIntent, options)
-      const receipt = formatTransactionReceipt(median.done.mined.receipt)
+      const receipt = formatReceipt(median.done.mined.receipt)
       return { ...(await record({ kind, ...figures })), receipt }
     }
   }
@@ -141,7 +141,7 @@ async function measureDeploy(
   const { figures, median } = await measureTransactions(session, request, toIntent, options).catch(
     (error) => explainOversize(session, error),
   )
-  const receipt = formatTransactionReceipt(median.done.mined.receipt)
+  const receipt = formatReceipt(median.done.mined.receipt)
   if (figures.reverted !== undefined)
     return { figures: { kind: 'deploy' as const, ...figures }, receipt }
   const contract = { address: deployedAddress(median.done), abi: median.intent.abi }

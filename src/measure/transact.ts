@@ -51,7 +51,11 @@ export async function transact(
     return draft.gas ?? gasLimitFor(estimate)
   }
 
-  const { plan, pending } = await submit(node, draft, { gas, beforehand: options.beforehand })
+  const { plan, pending } = await submit(node, draft, {
+    gas,
+    beforehand: options.beforehand,
+    guess: !session.explain,
+  })
   const mined = await pending.confirm(options.waitFor)
   const failed = mined.receipt.status !== '0x1'
   const reverted = failed ? (foreseen ?? (await lateReason(session, intent, plan))) : undefined

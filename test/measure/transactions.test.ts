@@ -37,6 +37,30 @@ test('the total is the balance change, and the parts are those of the receipt', 
   expect([first - second, third, Number(by('many').gas.used)]).toEqual([17_100, second, second])
 })
 
+test('a transaction signed ahead is sent only if its guessed limit and nonce were right', async () => {
+  await run(`
+    const counter = await chain.deploy({ contract: 'Counter' })
+    const [sender] = chain.accounts
+    // New and changed slots, so that the same function needs now the same gas and now another.
+    for (const [index, key] of [1n, 2n, 2n, 2n, 3n, 3n].entries()) {
+      if (index === 3) await chain.client.request({ method: 'anvil_setNonce', params: [sender.address, '0x40'] })
+      const request = { ...counter, functionName: 'set', args: [key, BigInt(index + 1)] }
+      const estimate = await chain.client.estimateContractGas({ ...request, account: sender.address })
+      const nonce = await chain.client.getTransactionCount(sender)
+      const { transactionHash: hash, gas } = await measure.write('set ' + index, request)
+      expect(await chain.client.getTransaction({ hash })).toMatchObject({ nonce, gas: (estimate * 6n) / 5n })
+      expect(gas.estimate).toBe(estimate)
+    }`)
+})
+
+test('calls made at once are all answered, even when they overflow a frame', async () => {
+  await run(`
+    const identity = '0x' + '4'.padStart(40, '0')
+    const inputs = Array.from({ length: 40 }, (_, index) => '0x' + String(index + 10).repeat(250_000))
+    const outputs = await Promise.all(inputs.map((data) => chain.client.call({ to: identity, data })))
+    expect(outputs.map(({ data }, index) => data === inputs[index])).not.toContain(false)`)
+})
+
 test('overloads, proxies, libraries and bare bytecode', async () => {
   const { by } = await run(`
     const counter = await chain.deploy({ contract: 'contracts/Fixtures.sol:Counter' })

@@ -71,7 +71,7 @@ async function launch(binary: string, args: string[], cwd: string): Promise<Anvi
     async start(_, { setEndpoint }) {
       child = spawn(binary, args, {
         cwd,
-        env: anvilEnvironment(),
+        env: anvilEnvironment(args),
         stdio: ['ignore', 'pipe', 'pipe'],
       })
       death = supervise(child)
@@ -97,11 +97,18 @@ async function launch(binary: string, args: string[], cwd: string): Promise<Anvi
   }
 }
 
-function anvilEnvironment(): NodeJS.ProcessEnv {
+function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(FOUNDRY_|DAPP_|FORKBENCH_)|_proxy$/i.test(name),
   )
-  return { ...Object.fromEntries(inherited), FOUNDRY_CONFIG: EMPTY_CONFIG, NO_PROXY: HOST }
+  // Requests come one frame at a time, so unless it waits for a fork, more threads only hand work on.
+  const threads = args.includes('--fork-url') ? {} : { TOKIO_WORKER_THREADS: '1' }
+  return {
+    ...Object.fromEntries(inherited),
+    ...threads,
+    FOUNDRY_CONFIG: EMPTY_CONFIG,
+    NO_PROXY: HOST,
+  }
 }
 
 function listeningPort(child: ChildProcess): Promise<number> {

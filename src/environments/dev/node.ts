@@ -14,11 +14,12 @@ import { plannedCall } from '../submit.js'
 import { CALL_TRACER, type CallTrace } from '../trace.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
 import type { DevConnection } from './connection.js'
+import { createForecast } from './forecast.js'
 import { type DevState, trackState } from './state.js'
 import { openTransport } from './transport.js'
 
 const IMPERSONATED: Caveat = {
-  code: 'impersonated',
+  code: 'IMPERSONATED',
   message:
     'An impersonated transaction has a blank signature, which compresses better than a real one: its size and L1 fee can be too low.',
 }
@@ -28,6 +29,8 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
   const anvil = await openTransport(connection, ask)
   const state = trackState(anvil, connection)
   const { chain, prices, codeSizeLimit, baseFee } = connection
+  const offer = { maxFeePerGas: 2n * baseFee, maxPriorityFeePerGas: 0n }
+  const forecast = createForecast()
   let accounts: LocalAccount[] | undefined
 
   return {
@@ -38,7 +41,10 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
     accounts: () =>
       (accounts ??= DEV_ADDRESSES.map((_, index) => privateKeyToAccount(devKey(index)))),
     request: state.request,
-    checkpoint: state.checkpoint,
+    async checkpoint() {
+      const rewind = await state.checkpoint()
+      return () => rewind().then(forecast.rewound)
+    },
 
     async timed<Result>(method: string, params: unknown[]) {
       const start = performance.now()
@@ -60,8 +66,12 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
       )
     },
     async terms(sender) {
-      const nonce = Number(await anvil('eth_getTransactionCount', [sender, 'latest']))
-      return { nonce, maxFeePerGas: 2n * baseFee, maxPriorityFeePerGas: 0n }
+      return { ...offer, nonce: Number(await anvil('eth_getTransactionCount', [sender, 'latest'])) }
+    },
+    foresee(draft) {
+      // The user's own signer may be slow, or count what it signs.
+      const guess = accounts?.includes(draft.sender as LocalAccount) && forecast.guess(draft)
+      return guess ? { gas: guess.gas, terms: { ...offer, nonce: guess.nonce } } : undefined
     },
     async afford() {},
     async broadcast(plan, raw) {
@@ -69,6 +79,7 @@ export async function connectDev(connection: DevConnection, ask: Ask): Promise<C
       state.willSend(plan.transaction.to?.toLowerCase() === L1_BLOCK)
       const hash = await send(anvil, plan, raw)
       if (!hash) return undefined
+      forecast.learn(plan)
       return {
         hash,
         confirm: () => confirm(anvil, state, { hash, raw, parameters, connection, ask }),

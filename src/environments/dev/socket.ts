@@ -5,10 +5,14 @@ import { newWebSocket } from '../../rpc/wires/socket.js'
 import { AnvilError } from '../node-error.js'
 import type { Request } from '../request.js'
 
+type Answer = { id: number; result: never; error?: Reply }
 type Waiting = { method: string; resolve(result: never): void; reject(error: Error): void }
 
 /** Longer than a fork's slowest upstream request, with its retries. */
 const SILENCE_LIMIT = 180_000
+
+/** Well under the 16 MiB at which Anvil closes the socket. */
+const FRAME_BYTES = 2 ** 22
 
 /**
  * One kept-open socket to an Anvil of our own. It has none of the pool's retries: on loopback a
@@ -22,15 +26,32 @@ export async function openSocket(url: string): Promise<{ request: Request; close
     generateMask: (mask) => mask.fill(0),
   })
   const waiting = new Map<number, Waiting>()
+  const unsent: string[] = []
+  let inFlight = false
   let lastId = 0
-  const silence = setTimeout(() => waiting.size > 0 && socket.terminate(), SILENCE_LIMIT).unref()
+  const silence = setTimeout(() => inFlight && socket.terminate(), SILENCE_LIMIT).unref()
+
+  /**
+   * One frame at a time, holding all the calls that were made meanwhile. Anvil leaves Nagle's
+   * algorithm on, so the second of two separate replies can wait 40 ms for an acknowledgement.
+   */
+  function flush(): void {
+    if (inFlight || unsent.length === 0) return
+    inFlight = true
+    silence.refresh()
+    socket.send(`[${takeFrame(unsent).join()}]`)
+  }
 
   socket.on('message', (data) => {
-    const reply: { id: number; result: never; error?: Reply } = JSON.parse(data.toString())
-    const call = waiting.get(reply.id)
-    waiting.delete(reply.id)
-    if (reply.error) call?.reject(new AnvilError(call.method, reply.error))
-    else call?.resolve(reply.result)
+    const answers: Answer[] = JSON.parse(data.toString())
+    inFlight = false
+    flush()
+    for (const { id, result, error } of answers) {
+      const call = waiting.get(id)
+      waiting.delete(id)
+      if (error) call?.reject(new AnvilError(call.method, error))
+      else call?.resolve(result)
+    }
   })
   socket.on('close', () => {
     clearTimeout(silence)
@@ -45,13 +66,22 @@ export async function openSocket(url: string): Promise<{ request: Request; close
     request: (method, params = []) =>
       new Promise((resolve, reject) => {
         if (socket.readyState !== socket.OPEN) return reject(anvilGone())
-        silence.refresh()
-        const text = JSON.stringify({ jsonrpc: '2.0', id: ++lastId, method, params })
+        unsent.push(JSON.stringify({ jsonrpc: '2.0', id: ++lastId, method, params }))
         waiting.set(lastId, { method, resolve, reject })
-        socket.send(text)
+        if (unsent.length === 1) process.nextTick(flush)
       }),
     close: () => socket.terminate(),
   }
+}
+
+/** Removes as many calls as fit a frame, and at least one. */
+function takeFrame(unsent: string[]): string[] {
+  let size = 0
+  const overflow = unsent.findIndex((text, index) => {
+    size += text.length
+    return index > 0 && size > FRAME_BYTES
+  })
+  return unsent.splice(0, overflow < 0 ? unsent.length : overflow)
 }
 
 function anvilGone(): ForkbenchError {
