@@ -1,0 +1,19 @@
+import { cpSync, existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { project, runIn } from './repo.js'
+
+const root = join(project, 'perf/.scratch')
+
+/** Hardhat 2 and hardhat-gas-reporter with the same token, compiled. They are installed once. */
+export async function setUpHardhat() {
+  cpSync(join(project, 'perf/peers'), root, { recursive: true })
+  cpSync(join(project, 'contracts/OpenZeppelin.sol'), join(root, 'contracts/OpenZeppelin.sol'))
+  if (!existsSync(join(root, 'node_modules/.package-lock.json'))) {
+    console.log('Installing Hardhat 2 and hardhat-gas-reporter into perf/.scratch…')
+    await runIn(root, 'npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'])
+  }
+  const hardhat = (task) =>
+    runIn(root, process.execPath, ['node_modules/hardhat/internal/cli/cli.js', task])
+  await hardhat('compile')
+  return () => hardhat('test')
+}
