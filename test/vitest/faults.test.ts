@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
+import { liveEnvironment, liveOptions, startNetwork } from '../support/live.js'
 import { descendants, isRunning, until } from '../support/processes.js'
 import { benchText, figuresOf, makeRepo, scratchFolder } from '../support/repo.js'
 
@@ -102,6 +103,32 @@ test("a compile error fails the run with forge's message", async () => {
   expect([exitCode, output]).toEqual([2, expect.stringMatching(/Undeclared identifier/)])
 })
 
+function watch(repo, env) {
+  const vitest = repo.vitest(['bench', '--watch'], env)
+  onTestFinished(async () => {
+    vitest.kill('SIGINT')
+    await vitest
+  })
+}
+
+test('in watch mode, a live environment runs once and a local one again', async () => {
+  const network = await startNetwork()
+  const sending = (label) =>
+    benchText(`await measure.send('${label}', { to: chain.accounts[0].address })`)
+  const repo = makeRepo({
+    options: liveOptions(network.url),
+    files: { 'a.bench.ts': sending('first') },
+  })
+  watch(repo, { ...liveEnvironment, FORKBENCH_ENV: 'local,live' })
+  const measured = () =>
+    repo.has('.forkbench/latest.json') &&
+    repo.run().measurements.map((each) => `${each.environment} ${each.label}`)
+  await expect.poll(measured, { timeout: 30_000 }).toEqual(['local first', 'live first'])
+  repo.write({ 'a.bench.ts': sending('second') })
+  await expect.poll(measured, { timeout: 30_000 }).toEqual(['local second'])
+  expect(await network.nonce()).toBe(1)
+})
+
 test('in watch mode, editing a contract rebuilds and reruns', async () => {
   const contract = (body) => `pragma solidity ^0.8.0; contract Small { ${body} }`
   const repo = makeRepo({
@@ -110,11 +137,7 @@ test('in watch mode, editing a contract rebuilds and reruns', async () => {
       'a.bench.ts': benchText(`await measure.deploy('deploy', { contract: 'Small' })`),
     },
   })
-  const vitest = repo.vitest(['bench', '--watch'])
-  onTestFinished(async () => {
-    vitest.kill('SIGINT')
-    await vitest
-  })
+  watch(repo)
   const size = () => repo.has('.forkbench/latest.json') && repo.run().measurements[0].code.size
   const before = await until(size)
   repo.write({ 'contracts/Small.sol': contract('uint256 public number;') })

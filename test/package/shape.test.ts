@@ -1,0 +1,81 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, posix } from 'node:path'
+import { validateAction, validateWorkflow } from '@action-validator/core'
+import { expect, test } from 'vitest'
+import { parse } from 'yaml'
+import { listErrorCodes } from '../../src/rpc.js'
+import { blocksOf, pages } from '../support/docs.js'
+import { project } from '../support/repo.js'
+
+const sources = new Map(
+  readdirSync(join(project, 'src'), { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => [path.replaceAll('\\', '/'), readFileSync(join(project, 'src', path), 'utf8')]),
+)
+
+function importsOf(path) {
+  const specifiers = [...sources.get(path).matchAll(/(?:from |import\()'([^']+)'/g)]
+  return specifiers.map(([, to]) =>
+    to.startsWith('.') ? posix.join(posix.dirname(path), to).replace(/\.js$/, '.ts') : to,
+  )
+}
+
+test('a folder imports only from the rows above its own in the architecture page', () => {
+  const rows = pages['docs/architecture.md'].match(/^\| `\w+\/`[^|]*/gm)
+  const folderOf = (path) => (path.includes('/') ? path.split('/')[0] : undefined)
+  const rowOf = (path) =>
+    folderOf(path) ? rows.findIndex((row) => row.includes(`\`${folderOf(path)}/\``)) : rows.length
+  const wrong = [...sources.keys()].flatMap((path) =>
+    importsOf(path)
+      .filter((to) => sources.has(to) && folderOf(to) !== folderOf(path))
+      .filter((to) => rowOf(to) < 0 || rowOf(to) >= rowOf(path))
+      .map((to) => `${path} → ${to}`),
+  )
+  expect(wrong).toEqual([])
+})
+
+test('forkbench/rpc never reaches vitest', () => {
+  const reached = new Set(['rpc.ts'])
+  for (const path of reached)
+    if (sources.has(path)) for (const to of importsOf(path)) reached.add(to)
+  expect([...reached]).toContain('rpc/pool/dispatch.ts')
+  expect([...reached].filter((name) => name.startsWith('vitest'))).toEqual([])
+})
+
+test('the error codes in the docs are those in the source', () => {
+  const thrown = [...sources.values()].flatMap((text) =>
+    [...text.matchAll(/(?:new ForkbenchError\(|super\(|code = )\s*'([A-Z_]+)'/g)].map(
+      ([, code]) => code,
+    ),
+  )
+  const listed = pages['docs/errors.md'].match(/(?<=`)[A-Z_]{4,}(?=`)/g)
+  expect(new Set(listed)).toEqual(new Set([...thrown, ...listErrorCodes().map(({ code }) => code)]))
+})
+
+test('every link in the docs leads to a page and a heading', () => {
+  const anchorsOf = (text) =>
+    text.match(/^#+ .*/gm).map((line) =>
+      line
+        .replace(/^#+ |[`,]/g, '')
+        .toLowerCase()
+        .replaceAll(' ', '-'),
+    )
+  for (const [page, text] of Object.entries(pages))
+    for (const [, path, anchor] of text.matchAll(/\]\(([^)#]+\.md)(?:#([^)]+))?\)/g)) {
+      const target = pages[posix.join(posix.dirname(page), path)]
+      expect(target, `${path} in ${page}`).toBeDefined()
+      if (anchor) expect(anchorsOf(target)).toContain(anchor)
+    }
+})
+
+test("the action and the docs' workflows fit GitHub's schemas, and each other", () => {
+  const action = readFileSync(join(project, 'action.yml'), 'utf8')
+  expect(validateAction(action).errors).toEqual([])
+  const workflows = blocksOf('yaml').filter((code) => code.startsWith('# .github/'))
+  expect(workflows.map((code) => validateWorkflow(code).errors)).toEqual([[], []])
+
+  const [measuring, commenting] = workflows.map((code) => parse(code))
+  const step = measuring.jobs.gas.steps.find(({ uses }) => uses?.endsWith('/forkbench'))
+  expect(Object.keys(parse(action).inputs)).toEqual(expect.arrayContaining(Object.keys(step.with)))
+  expect(commenting.on.workflow_run.workflows).toEqual([measuring.name])
+})
