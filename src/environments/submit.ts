@@ -74,7 +74,7 @@ function impliedType({ authorizationList, gasPrice, accessList }: Draft) {
 }
 
 /** A fixed price is paid in full, so it gets less headroom than the doubled base fee in `terms`. */
-export function fixedPrice({ maxFeePerGas, maxPriorityFeePerGas: tip }: Terms): bigint {
+function fixedPrice({ maxFeePerGas, maxPriorityFeePerGas: tip }: Terms): bigint {
   return ((maxFeePerGas - tip) * 3n) / 5n + tip
 }
 

@@ -28,8 +28,6 @@ export type Artifact = {
   compilerVersion: string | undefined
 }
 
-export type Artifacts = ReturnType<typeof openArtifacts>
-
 type ForgeArtifact = {
   abi?: Abi
   id?: number

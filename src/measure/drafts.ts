@@ -46,7 +46,7 @@ export function toDraft(
   return { ...fields, sender: senderOf(node, fields.account), to, data }
 }
 
-export function senderOf(node: ChainNode, account: Account | Address | undefined): Account {
+function senderOf(node: ChainNode, account: Account | Address | undefined): Account {
   if (account === undefined) return node.accounts()[0] as Account
   if (typeof account === 'object' && account.type === 'local') return account
   const address = checkedAddress(typeof account === 'object' ? account.address : account, 'account')

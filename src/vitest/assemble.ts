@@ -4,7 +4,7 @@ import { measurement } from '../results/measurement.js'
 import { type EnvironmentTag, environmentTag, RUN_VERSION, type Run, run } from '../results/run.js'
 
 /** What one vitest process knows of one environment. A sharded run has several for each. */
-export const part = z.object({
+const part = z.object({
   process: z.string(),
   environment: z.string(),
   /** The environment's place in the run. */

@@ -10,8 +10,6 @@ import { openChannel } from './channel.js'
 import type { Settings } from './options.js'
 import type { Message, Opened } from './protocol.js'
 
-export type Stage = Awaited<ReturnType<typeof openStage>>
-
 type StageOptions = {
   settings: Settings
   environments: Map<string, EnvironmentConfig>

@@ -17,7 +17,7 @@ import { transact } from '../transact.js'
 
 const PACKAGE = '@account-abstraction/contracts'
 
-export const ENTRY_POINTS = {
+const ENTRY_POINTS = {
   '0.6': { address: entryPoint06Address, abi: entryPoint06Abi, version: '0.6' },
   '0.7': { address: entryPoint07Address, abi: entryPoint07Abi, version: '0.7' },
   '0.8': { address: entryPoint08Address, abi: entryPoint08Abi, version: '0.8' },

@@ -11,7 +11,7 @@ import type { Source } from './source.js'
 const HOST = '127.0.0.1'
 
 /** All that Anvil is told of a failure. The real one waits in `takeFailure`. */
-export const GATEWAY_FAILED = 'the forkbench gateway could not fetch this'
+const GATEWAY_FAILED = 'the forkbench gateway could not fetch this'
 
 /**
  * The loopback server that Anvil forks from, so that it never sees the provider or its key.

@@ -8,8 +8,6 @@ export type Ticket = {
   evict(): void
 }
 
-export type Lane = ReturnType<typeof createLane>
-
 /** The queue before one endpoint: it lets requests through in order, within its limits. */
 export function createLane(
   limits: { maxConcurrent: number; maxQueue: number },
