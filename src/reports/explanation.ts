@@ -38,7 +38,7 @@ function lineOf({ file, line }: Part): string {
 export function explanationNotes(root: Frame): string[] {
   const parts = partsOf(root)
   const list = <Item extends { gas: number }>(items: Item[], nameOf: (item: Item) => string) =>
-    items.map((item) => `${nameOf(item)} ${formatNumber(item.gas)}`).join(', ')
+    items.map((item) => `${nameOf(item)} (${formatNumber(item.gas)})`).join(', ')
   const inCode = parts.filter(
     ({ kind, file }) =>
       file ||

@@ -54,7 +54,7 @@ test('on the example suite the parts add up, and no figure changes', async () =>
   ).toEqual([21_000, 4200, 22_900, 375 * 4 + 8 * 32])
   expect(gasOfKind(by('deploy'), 'creation')).toBeGreaterThan(32_000 + 200 * by('deploy').code.size)
   expect(gasOfKind(by('zero bytes'), 'floor')).toBeGreaterThan(0)
-  expect(output).toMatch(/top lines: ERC20.sol:\d+ 22,1/)
+  expect(output).toMatch(/top lines: ERC20.sol:\d+ \(22,1/)
 })
 
 test('a Uniswap V2 swap adds up, and code with no source shows its address and selector', async () => {
