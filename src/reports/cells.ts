@@ -2,7 +2,13 @@ import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
 import type { Distribution } from '../results/distribution.js'
 import type { Run } from '../results/run.js'
-import { formatFiat, formatMilliseconds, formatNumber, formatWei, withSign } from './units.js'
+import {
+  formatFiat,
+  formatMilliseconds,
+  formatNumber,
+  formatWei,
+  withSign,
+} from '../results/units.js'
 import type { Cell, Cost, Row, Table } from './view.js'
 
 type Figure = number | bigint | undefined

@@ -2,10 +2,10 @@ import { type Change, STATUSES, type Status } from '../results/change.js'
 import type { Comparison, EnvironmentComparison } from '../results/compare.js'
 import type { Run } from '../results/run.js'
 import { nameOf } from '../results/side.js'
+import { formatNumber, formatPercent, withSign } from '../results/units.js'
 import { counted } from '../results/words.js'
 import { bySize, comparisonSection } from './comparison-section.js'
 import { causeNote } from './explanation.js'
-import { formatNumber, formatPercent, withSign } from './units.js'
 import type { FlatRecord, Report } from './view.js'
 
 export type ComparisonSubject = { base: string; head: string; fiat?: Run['fiat'] }

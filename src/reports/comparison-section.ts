@@ -3,11 +3,17 @@ import type { Change } from '../results/change.js'
 import type { EnvironmentComparison } from '../results/compare.js'
 import type { Run } from '../results/run.js'
 import { nameOf } from '../results/side.js'
+import {
+  formatFiat,
+  formatMilliseconds,
+  formatNumber,
+  formatPercent,
+  formatWei,
+} from '../results/units.js'
 import { counted } from '../results/words.js'
 import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
 import { causeNote, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
-import { formatFiat, formatMilliseconds, formatNumber, formatPercent, formatWei } from './units.js'
 import type { Cell, Row, Section, Table } from './view.js'
 
 type Pricing = Pick<EnvironmentComparison, 'prices'> & Pick<Run, 'fiat'>

@@ -1,6 +1,7 @@
 import type { Measurement } from '../results/measurement.js'
 import type { EnvironmentTag, Run } from '../results/run.js'
 import { nameOf } from '../results/side.js'
+import { formatMilliseconds, formatNumber, formatPercent, formatWei } from '../results/units.js'
 import {
   costOf,
   feeCell,
@@ -15,7 +16,6 @@ import {
 } from './cells.js'
 import { explanationNotes, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
-import { formatMilliseconds, formatNumber, formatPercent, formatWei } from './units.js'
 import { userOperationTable } from './user-operation-table.js'
 import type { Row, Section, Table } from './view.js'
 

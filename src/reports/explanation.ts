@@ -7,7 +7,7 @@ import {
   partsOf,
   totalsBy,
 } from '../results/explanation.js'
-import { formatNumber, withSign } from './units.js'
+import { formatNumber, withSign } from '../results/units.js'
 import type { Flame, Row } from './view.js'
 
 const KIND_NAMES: Record<GasKind, string> = {

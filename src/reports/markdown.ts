@@ -1,5 +1,5 @@
+import { formatNumber } from '../results/units.js'
 import { printable } from './text.js'
-import { formatNumber } from './units.js'
 import { filledTables, namesOf, type Report, type Row, type Section, type Table } from './view.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */

@@ -1,9 +1,9 @@
 import { AGREEMENTS, type Agreement, type Reading, type SideBySide } from '../results/agreement.js'
+import { formatNumber, withSign } from '../results/units.js'
 import { counted } from '../results/words.js'
 import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
 import { callDifferenceNotes } from './explanation.js'
 import { describePrices } from './tag.js'
-import { formatNumber, withSign } from './units.js'
 import type { Cell, Report, Row, Section } from './view.js'
 
 const VERDICTS: Record<Agreement, Cell> = {

@@ -1,6 +1,6 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Place } from '../results/side.js'
-import { formatWei } from './units.js'
+import { formatWei } from '../results/units.js'
 
 /** What heads an environment's figures: tier, chain, block, hardfork, Anvil version, provider. */
 export function tagOf(environment: Place): string[] {

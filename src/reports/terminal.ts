@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import colors from 'picocolors'
+import { formatNumber } from '../results/units.js'
 import { printable } from './text.js'
-import { formatNumber } from './units.js'
 import { filledTables, type Report, type Row, type Section, type Table, type Tone } from './view.js'
 
 const WIDTH = 100

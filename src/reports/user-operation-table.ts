@@ -1,7 +1,7 @@
 import type { Measurement } from '../results/measurement.js'
 import type { EnvironmentTag } from '../results/run.js'
+import { formatNumber, withSign } from '../results/units.js'
 import { costOf, feeCell, l1FeeCell, numberCell } from './cells.js'
-import { formatNumber, withSign } from './units.js'
 import type { Row, Table } from './view.js'
 
 const TITLES = ['Estimate', 'Actual gas', 'Over plain', 'Actual cost', 'Bundle L1 fee']

@@ -1,7 +1,8 @@
+import { formatNumber } from './units.js'
+
 /** `1 regression`, `2 regressions`. */
 export function counted(count: number, noun: string): string {
-  // The first use of a locale loads its data, which takes 20 ms.
-  return `${count < 1000 ? count : count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`
+  return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`
 }
 
 /** The first few names, and how many more there are: a message stays short in a run of any size. */

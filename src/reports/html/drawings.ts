@@ -1,5 +1,5 @@
 import type { Distribution } from '../../results/distribution.js'
-import { formatMilliseconds, formatPercent } from '../units.js'
+import { formatMilliseconds, formatPercent } from '../../results/units.js'
 import type { Cost, Row } from '../view.js'
 import { escapeHtml } from './escape.js'
 

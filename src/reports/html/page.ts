@@ -1,4 +1,10 @@
-import { formatFiat, formatNumber, formatPercent, formatWei, withSign } from '../units.js'
+import {
+  formatFiat,
+  formatNumber,
+  formatPercent,
+  formatWei,
+  withSign,
+} from '../../results/units.js'
 import { filledTables, type Report, type Section } from '../view.js'
 import { escapeHtml } from './escape.js'
 import { enableRepricing, enableTables } from './script.js'

@@ -1,5 +1,5 @@
 // These functions run in the browser, from their source: each may use only its own arguments.
-import type * as Units from '../units.js'
+import type * as Units from '../../results/units.js'
 
 /** Sorting by a click on a header, and filtering by words. */
 export function enableTables(firstRows: number): void {

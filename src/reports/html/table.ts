@@ -1,4 +1,4 @@
-import { formatNumber } from '../units.js'
+import { formatNumber } from '../../results/units.js'
 import { type Cell, type Column, namesOf, type Row, type Table } from '../view.js'
 import { costAttribute, distributionsHtml, shareHtml } from './drawings.js'
 import { escapeHtml } from './escape.js'
