@@ -21,6 +21,6 @@ process.on('exit', removeRepos)
 process.on('SIGINT', () => process.exit(130))
 console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}`)
 for (const name of chosen) {
-  const { measure } = await import(`./work/${name}.js`)
+  const { measure } = await import(`./cases/${name}.js`)
   for (const row of await measure()) print(row)
 }

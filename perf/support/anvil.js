@@ -1,24 +1,11 @@
-import { spawn } from 'node:child_process'
-import { tmpdir } from 'node:os'
-import { findBinary } from '../../dist/foundry/binaries.js'
+import { spawnPlainAnvil } from '../../test/support/plain-anvil.js'
 
-/** An Anvil with none of forkbench's settings. */
-export async function startPlainAnvil(args = []) {
-  const child = spawn(findBinary('anvil'), ['--host', '127.0.0.1', '--port', '0', ...args], {
-    cwd: tmpdir(),
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  const kill = () => child.kill('SIGKILL')
+/** A plain Anvil that ends with this process at the latest. */
+export async function startPlainAnvil(args) {
+  const { listening, kill } = spawnPlainAnvil(args)
   process.once('exit', kill)
-  const url = await new Promise((resolve, reject) => {
-    child.stdout.on('data', (text) => {
-      const address = /Listening on (\S+)/.exec(text)
-      if (address) resolve(`http://${address[1]}`)
-    })
-    child.on('exit', () => reject(new Error('Anvil stopped before it listened')))
-  })
   return {
-    url,
+    url: await listening,
     stop() {
       process.off('exit', kill)
       kill()

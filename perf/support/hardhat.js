@@ -1,6 +1,8 @@
 import { cpSync, existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { project, runIn } from './repo.js'
+import { execa } from 'execa'
+import { project } from '../../test/support/linked-repo.js'
+import { runIn, TIME_LIMIT } from './repo.js'
 
 const root = join(project, 'perf/.scratch')
 
@@ -10,7 +12,10 @@ export async function setUpHardhat() {
   cpSync(join(project, 'contracts/OpenZeppelin.sol'), join(root, 'contracts/OpenZeppelin.sol'))
   if (!existsSync(join(root, 'node_modules/.package-lock.json'))) {
     console.log('Installing Hardhat 2 and hardhat-gas-reporter into perf/.scratch…')
-    await runIn(root, 'npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'])
+    await execa('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'], {
+      cwd: root,
+      timeout: TIME_LIMIT,
+    })
   }
   const hardhat = (task) =>
     runIn(root, process.execPath, ['node_modules/hardhat/internal/cli/cli.js', task])

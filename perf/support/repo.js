@@ -1,38 +1,25 @@
-import {
-  cpSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { dirname, join } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { join } from 'node:path'
 import { execa } from 'execa'
 import { findBinary } from '../../dist/foundry/binaries.js'
+import {
+  cleanEnvironment,
+  configText,
+  linkRepo,
+  project,
+  writeFiles,
+} from '../../test/support/linked-repo.js'
 
-export const project = fileURLToPath(new URL('../../', import.meta.url))
-
-const LINKED = ['vitest', 'viem', 'solc', '@openzeppelin']
-const TIME_LIMIT = 600_000
+export const TIME_LIMIT = 600_000
 const parent = mkdtempSync(join(tmpdir(), 'forkbench-perf-'))
 
 export const removeRepos = () => rmSync(parent, { recursive: true, force: true })
 
-export function configText(options = {}) {
-  return `import { forkbench } from 'forkbench/plugin'
-export default { plugins: [forkbench(${JSON.stringify(options)})] }`
-}
-
 export function runIn(cwd, file, args, env) {
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(FORKBENCH|FOUNDRY|GITHUB)_/.test(name),
-  )
   return execa(file, args, {
     cwd,
-    env: { ...Object.fromEntries(inherited), CI: 'true', NO_COLOR: '1', ...env },
+    env: cleanEnvironment({ CI: 'true', ...env }),
     extendEnv: false,
     stdin: 'ignore',
     timeout: TIME_LIMIT,
@@ -43,24 +30,13 @@ export function runIn(cwd, file, args, env) {
 export async function makeRepo(files) {
   const root = mkdtempSync(join(parent, 'repo-'))
   const path = (name) => join(root, name)
-  const foundry = readFileSync(join(project, 'foundry.toml'), 'utf8')
-  const all = {
+  linkRepo(root)
+  writeFiles(root, {
     'package.json': '{ "type": "module" }',
-    'foundry.toml': foundry
-      .replace('./dist', './node_modules/forkbench/dist')
-      .replaceAll('=node_modules/', `=${project}node_modules/`),
     'vitest.config.js': configText(),
     ...files,
-  }
-  for (const [name, text] of Object.entries(all)) {
-    mkdirSync(dirname(path(name)), { recursive: true })
-    writeFileSync(path(name), text)
-  }
+  })
   cpSync(join(project, 'contracts/OpenZeppelin.sol'), path('contracts/OpenZeppelin.sol'))
-  mkdirSync(path('node_modules'))
-  symlinkSync(project, path('node_modules/forkbench'))
-  for (const name of LINKED)
-    symlinkSync(join(project, 'node_modules', name), path(`node_modules/${name}`))
 
   const node = (args, env) => runIn(root, process.execPath, args, env)
   const repo = {
@@ -75,13 +51,14 @@ export async function makeRepo(files) {
   return repo
 }
 
-/** A bench file of `count` tests, each of one transfer to a new holder. */
-export function transfersText(count) {
+/** A bench file of `count` tests, each of one transfer to a new holder, after `prelude`. */
+export function transfersText(count, prelude = '') {
   return `import { test as base } from 'forkbench'
 const test = base.extend('token', { scope: 'file' }, ({ chain }) =>
   chain.deploy({ contract: 'OpenZeppelinToken', args: [10n ** 24n] }))
 for (let index = 1; index <= ${count}; index++)
   test('transfer ' + index, async ({ chain, measure, token }) => {
+    ${prelude}
     const args = [chain.accounts[1].address, BigInt(index)]
     await measure.write('transfer', { ...token, functionName: 'transfer', args })
   })`

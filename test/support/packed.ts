@@ -1,5 +1,6 @@
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { cpSync, mkdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { linkPackages } from './linked-repo.js'
 import { project, repoAt, scratchFolder } from './repo.js'
 
 const { scripts: _, ...manifest } = JSON.parse(readFileSync(join(project, 'package.json'), 'utf8'))
@@ -29,10 +30,7 @@ export async function bareRepo(files = {}) {
   await repo.start('tar', ['xzf', await packTarball(), '--strip-components=1', '-C', home])
   const { dependencies, peerDependencies, optionalDependencies } = manifest
   const declared = Object.keys({ ...dependencies, ...peerDependencies, ...optionalDependencies })
-  for (const name of [...declared, 'solc', '@types/node']) {
-    mkdirSync(dirname(repo.path(`node_modules/${name}`)), { recursive: true })
-    symlinkSync(join(project, 'node_modules', name), repo.path(`node_modules/${name}`))
-  }
+  linkPackages(repo.root, [...declared, 'solc', '@types/node'])
   repo.write({
     'foundry.toml': `[profile.default]
 solc = "./node_modules/forkbench/${manifest.bin['forkbench-solc']}"

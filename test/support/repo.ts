@@ -1,34 +1,11 @@
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { dirname, join } from 'node:path'
-import { fileURLToPath } from 'node:url'
-import { inspect } from 'node:util'
+import { join } from 'node:path'
 import { execa } from 'execa'
 import { inject, onTestFinished } from 'vitest'
+import { cleanEnvironment, configText, project, writeFiles } from './linked-repo.js'
 
-export const project = fileURLToPath(new URL('../../', import.meta.url))
-
-/** Nothing of the outer test run, or of the developer's own set-up, reaches a repo. */
-export function cleanEnvironment(extra = {}) {
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(VITEST|FORKBENCH|FOUNDRY|GITHUB|NODE_ENV|TEST$|FORCE_COLOR|npm_)/.test(name),
-  )
-  return { ...Object.fromEntries(inherited), NO_COLOR: '1', ...extra }
-}
-
-export function configText(options = {}, test = {}) {
-  const source = (value) => inspect(value, { depth: null, maxStringLength: null })
-  return `import { forkbench } from 'forkbench/plugin'
-export default { plugins: [forkbench(${source(options)})], test: ${source(test)} }\n`
-}
+export { cleanEnvironment, configText, project }
 
 /** The text of a bench file with one test, around the body of that test. */
 export function benchText(body, name = 'case') {
@@ -60,12 +37,7 @@ export function repoAt(root) {
     path: (name) => join(root, name),
     has: (name) => existsSync(join(root, name)),
     read: (name) => readFileSync(join(root, name), 'utf8'),
-    write(files) {
-      for (const [name, content] of Object.entries(files)) {
-        mkdirSync(dirname(join(root, name)), { recursive: true })
-        writeFileSync(join(root, name), content)
-      }
-    },
+    write: (files) => writeFiles(root, files),
     edit: (name, from, to) => repo.write({ [name]: repo.read(name).replace(from, to) }),
     configure: (options, test) => repo.write({ 'vitest.config.js': configText(options, test) }),
     vitest: (args, env) =>

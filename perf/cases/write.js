@@ -4,33 +4,25 @@ import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
 import { foundry } from 'viem/chains'
 import { estimateContractL1Fee } from 'viem/op-stack'
 import predeploys from '../../assets/predeploys.json' with { type: 'json' }
+import { GAS_PRICE_ORACLE, L1_BLOCK } from '../../dist/environments/fee-parameters.js'
 import { startPlainAnvil } from '../support/anvil.js'
-import { makeRepo } from '../support/repo.js'
+import { makeRepo, transfersText } from '../support/repo.js'
 import { interleave, millisecondsOf, times } from '../support/rounds.js'
 
-const ORACLE = '0x420000000000000000000000000000000000000F'
-const L1_BLOCK = '0x4200000000000000000000000000000000000015'
 const WARM_UP = 200
 const WRITES = 500
 
 /** Times whole tests from inside, so that the reset and vitest's own work count and start-up does not. */
 const BENCH_FILE = `import { writeFileSync } from 'node:fs'
-import { afterAll, test as base } from 'forkbench'
-const test = base.extend('token', { scope: 'file' }, ({ chain }) =>
-  chain.deploy({ contract: 'OpenZeppelinToken', args: [10n ** 24n] }))
+import { afterAll } from 'forkbench'
 let start
-for (let index = 0; index < ${WARM_UP + WRITES}; index++)
-  test('transfer ' + index, async ({ chain, measure, token }) => {
-    if (index === ${WARM_UP}) start = performance.now()
-    const args = [chain.accounts[1].address, BigInt(index + 1)]
-    await measure.write('transfer', { ...token, functionName: 'transfer', args })
-  })
+${transfersText(WARM_UP + WRITES, `if (index === ${WARM_UP + 1}) start = performance.now()`)}
 afterAll(() => writeFileSync('elapsed.json', String(performance.now() - start)))`
 
 async function installOracle(client) {
-  await client.setCode({ address: ORACLE, bytecode: predeploys.GasPriceOracle })
+  await client.setCode({ address: GAS_PRICE_ORACLE, bytecode: predeploys.GasPriceOracle })
   await client.setCode({ address: L1_BLOCK, bytecode: predeploys.L1Block })
-  await client.setStorageAt({ address: ORACLE, index: 0, value: pad('0x0101') })
+  await client.setStorageAt({ address: GAS_PRICE_ORACLE, index: 0, value: pad('0x0101') })
 }
 
 /** The same work with viem's own actions: snapshot, estimate, L1 fee, send, receipt, revert. */
@@ -69,7 +61,7 @@ async function viemLoop({ abi, bytecode }) {
         args: [holder.address, BigInt(index)],
       }
       const gas = await client.estimateContractGas(request)
-      await estimateContractL1Fee(client, { ...request, gasPriceOracleAddress: ORACLE })
+      await estimateContractL1Fee(client, { ...request, gasPriceOracleAddress: GAS_PRICE_ORACLE })
       const hash = await client.writeContract({ ...request, gas })
       assert.equal((await receiptOf(hash)).status, 'success')
       await client.revert({ id })

@@ -5,8 +5,9 @@ import { createServer } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createClient, http, numberToHex, pad } from 'viem'
+import { configText } from '../../test/support/linked-repo.js'
 import { startPlainAnvil } from '../support/anvil.js'
-import { configText, makeRepo } from '../support/repo.js'
+import { makeRepo } from '../support/repo.js'
 import { interleave, millisecondsOf, seconds, times } from '../support/rounds.js'
 
 const ROUND_TRIP = 50
