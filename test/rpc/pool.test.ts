@@ -45,6 +45,17 @@ test('10,000 requests over three faulty endpoints all get their answer, within e
   )
 })
 
+test('a request that timed out keeps its place in the rate limit, as it may yet arrive', async () => {
+  const server = await startServer((call) => (call.params[0] === 'hang' ? never() : echo(call)))
+  const pool = testPool([
+    { url: server.url, timeout: 300, retries: 0, rateLimit: { requests: 1, per: 10 } },
+  ])
+  const start = performance.now()
+  await expect(pool.request(ping('hang'))).rejects.toMatchObject({ kind: 'timeout' })
+  await pool.request(ping())
+  expect(server.calls.at(-1).at - start).toBeGreaterThan(1250)
+})
+
 test('requests are shared by weight, and endpoints change at run time', async () => {
   const [a, b, c] = await times(3, () => startServer(echo))
   const pool = testPool([

@@ -44,6 +44,23 @@ describe.skipIf(!program)('a rate limit in Redis', () => {
     expect(busiest(server.calls, 250)).toBe(10)
   })
 
+  test('keeps the place of a request that timed out', async () => {
+    const [{ path }, server] = await Promise.all([
+      startRedis(),
+      startServer((call) => (call.params[0] === 'hang' ? new Promise(() => {}) : echo(call))),
+    ])
+    const redis = new Redis(path)
+    onTestFinished(() => redis.disconnect())
+    const pool = testPool(
+      [{ url: server.url, timeout: 300, retries: 0, rateLimit: { requests: 1, per: 10 } }],
+      { redis },
+    )
+    const start = performance.now()
+    await expect(pool.request(ping('hang'))).rejects.toMatchObject({ kind: 'timeout' })
+    await pool.request(ping())
+    expect(server.calls.at(-1).at - start).toBeGreaterThan(1250)
+  })
+
   test('keeps no secret there, and is kept alone while Redis is away', async () => {
     const [{ path, child }, server] = await Promise.all([startRedis(), startServer(echo)])
     const redis = new Redis(path).on('error', () => {})

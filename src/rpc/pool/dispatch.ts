@@ -56,6 +56,7 @@ export function createDispatch(
       settings.onAttempt?.(made)
       options.onAttempt?.(made)
     }
+    let wasAnswered = false
     try {
       closed.throwIfAborted()
       const exchange = await member.link.exchange(calls, options).catch((error) => {
@@ -63,6 +64,8 @@ export function createDispatch(
         throw error
       })
       const { error, duration } = exchange
+      // One that timed out or was aborted may still be on its way.
+      wasAnswered = error?.kind !== 'timeout'
       if (error) closed.throwIfAborted()
       member.record(error, duration, number > 1)
       report(
@@ -70,7 +73,7 @@ export function createDispatch(
       )
       return exchange
     } finally {
-      turn.done()
+      turn.done(wasAnswered)
     }
   }
 

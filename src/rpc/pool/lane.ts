@@ -3,8 +3,8 @@ import type { Limiter } from './limiter.js'
 /** A request that waits its turn, perhaps in several lanes at once. */
 export type Ticket = {
   cost: number
-  /** Call `done` when the answer is in. */
-  admit(done: () => void): void
+  /** Call `done` when the attempt is over. */
+  admit(done: (wasAnswered: boolean) => void): void
   evict(): void
 }
 
@@ -26,12 +26,12 @@ export function createLane(
     }, Math.ceil(wait))
   }
 
-  function admit(ticket: Ticket, answered?: () => void): void {
+  function admit(ticket: Ticket, end?: (wasAnswered: boolean) => void): void {
     inFlight++
     queue.delete(ticket)
-    ticket.admit(() => {
+    ticket.admit((wasAnswered) => {
       inFlight--
-      answered?.()
+      end?.(wasAnswered)
       pump()
     })
   }
@@ -51,7 +51,7 @@ export function createLane(
       const next = queue.has(first) ? first : queue.values().find(({ cost }) => cost <= first.cost)
       if (!next) continue
       if (typeof grant === 'number') return later(grant)
-      admit(next, grant?.answered)
+      admit(next, grant?.end)
     }
   }
 

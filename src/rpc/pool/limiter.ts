@@ -2,12 +2,12 @@ import { createHash, randomUUID } from 'node:crypto'
 import type { Rate } from '../endpoint.js'
 
 /** Places that were granted, or the milliseconds until it is worth asking again. */
-export type Grant = { answered(): void } | number
+export type Grant = { end(wasAnswered: boolean): void } | number
 
 /**
  * A sliding window. A request holds its place until `per` after its answer, because only then has
- * it surely arrived; with no answer, for a second more. A fixed window would let twice the limit
- * through at its edge.
+ * it surely arrived; with no answer, for a second more from when it was sent or given up.
+ * A fixed window would let twice the limit through at its edge.
  */
 export type Limiter = (cost: number) => Grant | Promise<Grant>
 
@@ -43,8 +43,9 @@ function slidingWindow({ requests, per }: Rate): Limiter {
     places.push(place)
     taken += cost
     return {
-      answered() {
-        place.freeAt = Math.min(place.freeAt, performance.now() + per)
+      end(wasAnswered) {
+        const freeAt = performance.now() + per
+        place.freeAt = wasAnswered ? Math.min(place.freeAt, freeAt) : freeAt + LONGEST_JOURNEY
       },
     }
   }
@@ -67,6 +68,10 @@ return 0`
 
 const ANSWERED = `${PRELUDE}
 for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', 'LT', now + per, id .. n) end`
+
+const GIVEN_UP = `${PRELUDE}
+for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', now + per + ${LONGEST_JOURNEY}, id .. n) end
+redis.call('PEXPIRE', KEYS[1], per + ${LONGEST_JOURNEY} + 2)`
 
 const REDIS_PATIENCE = 1000
 const REDIS_REST = 5000
@@ -97,8 +102,10 @@ export function redisLimiter(
     const id = randomUUID()
     try {
       const wait = Number(await run(TAKE, id, cost))
-      // If this is lost, the place only frees itself later.
-      return wait || { answered: () => void run(ANSWERED, id, cost).catch(() => {}) }
+      // If this is lost, the place frees itself.
+      const end = (wasAnswered: boolean) =>
+        void run(wasAnswered ? ANSWERED : GIVEN_UP, id, cost).catch(() => {})
+      return wait || { end }
     } catch {
       onFailure()
       awayUntil = performance.now() + REDIS_REST

@@ -3,7 +3,7 @@ import type { Ticket } from './lane.js'
 import type { Member } from './member.js'
 import type { PoolSettings } from './options.js'
 
-export type Turn = { member: Member; queued: number; done(): void }
+export type Turn = { member: Member; queued: number; done(wasAnswered: boolean): void }
 
 /** The candidates in the order to offer them a request. */
 function inOrder(candidates: Member[], strategy: PoolSettings['strategy']): Member[] {
