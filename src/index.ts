@@ -16,4 +16,11 @@ export type { TransactionOptions } from './measure/transaction.js'
 export type { UserOperationRequest } from './measure/user-operation/operation.js'
 export type { Measurement } from './results/measurement.js'
 export type { Run } from './results/run.js'
-export { afterAll, afterEach, beforeAll, beforeEach, test, test as it } from './vitest/test.js'
+export {
+  afterAll,
+  afterEach,
+  beforeAll,
+  beforeEach,
+  test,
+  test as it,
+} from './vitest/worker/test.js'

@@ -1,6 +1,6 @@
 import type { Plugin } from 'vitest/config'
 import type { Vitest } from 'vitest/node'
-import type { ForkbenchOptions } from './vitest/options.js'
+import type { ForkbenchOptions } from './vitest/main/options.js'
 
 export type { EnvironmentOptions } from './environments/options.js'
 export type { ForkbenchOptions }
@@ -28,7 +28,7 @@ export function forkbench(options: ForkbenchOptions = {}): Plugin {
       const { config } = context.vitest
       if (!wanted(config) || configured.has(config)) return
       configured.add(config)
-      const { setUp } = await import('./vitest/set-up.js')
+      const { setUp } = await import('./vitest/main/set-up.js')
       await setUp(context, options)
     },
   }

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module'
 import { cac } from 'cac'
 import { ForkbenchError, messageOf } from '../errors/error.js'
-import { printable } from '../reports/text.js'
+import { printable } from '../reports/renderers/text.js'
 import { withoutUrlSecrets } from '../rpc/redact.js'
 import { badUsage, withOutputFlags } from './output.js'
 

@@ -1,9 +1,9 @@
 import type { Command } from 'cac'
 import { ForkbenchError } from '../errors/error.js'
 import { writeAtomically } from '../files/write.js'
-import { type Format, formats, render } from '../reports/render.js'
-import { appendStepSummary } from '../reports/step-summary.js'
-import { renderTerminal } from '../reports/terminal.js'
+import { type Format, formats, render } from '../reports/renderers/render.js'
+import { appendStepSummary } from '../reports/renderers/step-summary.js'
+import { renderTerminal } from '../reports/renderers/terminal.js'
 import type { Report } from '../reports/view.js'
 
 export type OutputFlags = { format?: unknown; output?: unknown }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { ForkbenchError } from '../errors/error.js'
 import { readText } from '../files/read.js'
-import { runReport } from '../reports/run-report.js'
+import { runReport } from '../reports/sections/run-report.js'
 import { isBaseline } from '../results/baseline.js'
 import { invalidFile, parseJson, parseRun } from '../results/parse.js'
 import { type OutputFlags, reportPrinter } from './output.js'

@@ -3,7 +3,7 @@ import { readVariable } from '../foundry/variables.js'
 import { listProbes } from '../probes/catalogue.js'
 import type { ProbeOptions, ProbeProgress } from '../probes/options.js'
 import { runProbes } from '../probes/run.js'
-import { probeReport } from '../reports/probe-report.js'
+import { probeReport } from '../reports/sections/probe-report.js'
 import { isEndpointUrl } from '../rpc/hosts.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
 

@@ -1,12 +1,12 @@
-import type { EnvironmentTag } from '../results/run.js'
-import type { DevConnection, DevServices } from './dev/connection.js'
+import type { EnvironmentTag } from '../results/environment-tag.js'
+import type { AnvilConnection, AnvilServices } from './anvil/connection.js'
 import type { LiveConnection, LiveServices } from './live/connection.js'
 
 /** Plain data from which a worker can reach a running environment. */
-export type Connection = DevConnection | LiveConnection
+export type Connection = AnvilConnection | LiveConnection
 
 /** What a worker can ask of the process that owns the environment. */
-export type Services = DevServices & LiveServices
+export type Services = AnvilServices & LiveServices
 
 export type Ask = <Name extends keyof Services>(
   name: Name,

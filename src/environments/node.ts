@@ -1,18 +1,18 @@
 import type {
+  AccessList,
   Account,
   Address,
   Hex,
   LocalAccount,
   RpcTransactionReceipt,
+  SignedAuthorizationList,
   TransactionSerializable,
 } from 'viem'
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
 import type { Sample } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
-import type { Ask, Connection } from './environment.js'
 import type { Request } from './request.js'
-import type { Draft } from './submit.js'
 
 export const ACCOUNT_COUNT = 10
 
@@ -21,6 +21,22 @@ export const CODE_SIZE_LIMIT = 24_576
 
 /** The fields of `eth_call` that forkbench itself looks at. */
 export type Call = { from: Address; to?: Address; data?: Hex; value?: Hex; gas?: Hex }
+
+/** A transaction as the user described it. What is left out is filled in when it is sent. */
+export type Draft = {
+  sender: Account
+  to?: Address
+  data?: Hex
+  value?: bigint
+  gas?: bigint
+  nonce?: number
+  type?: 'legacy' | 'eip2930' | 'eip1559' | 'eip7702'
+  gasPrice?: bigint
+  maxFeePerGas?: bigint
+  maxPriorityFeePerGas?: bigint
+  accessList?: AccessList
+  authorizationList?: SignedAuthorizationList
+}
 
 /** What a sender's next transaction should offer. */
 export type Terms = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
@@ -107,10 +123,4 @@ export type ChainNode = {
   checkpoint?(): Promise<() => Promise<void>>
   /** Called when a file is done. */
   flush?(): Promise<void>
-}
-
-export async function connect(connection: Connection, ask: Ask): Promise<ChainNode> {
-  return connection.kind === 'live'
-    ? (await import('./live/node.js')).connectLive(connection, ask)
-    : (await import('./dev/node.js')).connectDev(connection, ask)
 }

@@ -1,32 +1,9 @@
 import { setImmediate } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
-import type {
-  AccessList,
-  Account,
-  Address,
-  Hex,
-  SignedAuthorizationList,
-  TransactionSerializable,
-} from 'viem'
+import type { Account, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
-import type { Call, ChainNode, Pending, Plan, Terms } from './node.js'
-
-/** A transaction as the user described it. What is left out is filled in when it is sent. */
-export type Draft = {
-  sender: Account
-  to?: Address
-  data?: Hex
-  value?: bigint
-  gas?: bigint
-  nonce?: number
-  type?: 'legacy' | 'eip2930' | 'eip1559' | 'eip7702'
-  gasPrice?: bigint
-  maxFeePerGas?: bigint
-  maxPriorityFeePerGas?: bigint
-  accessList?: AccessList
-  authorizationList?: SignedAuthorizationList
-}
+import type { Call, ChainNode, Draft, Pending, Plan, Terms } from './node.js'
 
 /** Base's cap on the gas of one transaction (EIP-7825). */
 export const TRANSACTION_GAS_CAP = 16_777_216n

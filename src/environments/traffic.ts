@@ -1,4 +1,4 @@
-import type { EnvironmentTag } from '../results/run.js'
+import type { EnvironmentTag } from '../results/environment-tag.js'
 import type { Attempt } from '../rpc/pool/options.js'
 
 export type Traffic = NonNullable<EnvironmentTag['traffic']>

@@ -1,7 +1,6 @@
 import type { Abi, Account, Address, Hex } from 'viem'
 import { encodeFunctionData, isAddress, isHex } from 'viem/utils'
-import type { ChainNode } from '../environments/node.js'
-import type { Draft } from '../environments/submit.js'
+import type { ChainNode, Draft } from '../environments/node.js'
 import { ForkbenchError } from '../errors/error.js'
 import type { AnyAbi, SendRequest, TransactionFields, WriteRequest } from './requests.js'
 

@@ -1,5 +1,5 @@
+import type { Draft } from '../environments/node.js'
 import { bytesOf } from '../environments/request.js'
-import type { Draft } from '../environments/submit.js'
 import { calldataFloor, intrinsicGas } from '../fees/intrinsic.js'
 
 /** Splits the gas that a transaction used into what it paid up front and the rest. */

@@ -9,7 +9,7 @@ import type {
   ContractFunctionReturnType,
   Hex,
 } from 'viem'
-import type { Draft } from '../environments/submit.js'
+import type { Draft } from '../environments/node.js'
 
 export type AnyAbi = Abi | readonly unknown[]
 export type Writing = 'nonpayable' | 'payable'

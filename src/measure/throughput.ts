@@ -1,12 +1,12 @@
 import type { Account, Hex } from 'viem'
-import { ACCOUNT_COUNT, type ChainNode, type Pending, type Plan } from '../environments/node.js'
 import {
+  ACCOUNT_COUNT,
+  type ChainNode,
   type Draft,
-  estimateGas,
-  gasLimitFor,
-  planTransaction,
-  sign,
-} from '../environments/submit.js'
+  type Pending,
+  type Plan,
+} from '../environments/node.js'
+import { estimateGas, gasLimitFor, planTransaction, sign } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
 import { assertMayLoad } from '../rpc/manners.js'
 import { callIntent, checkedCount, type Intent, sendIntent } from './drafts.js'

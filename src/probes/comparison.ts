@@ -1,5 +1,5 @@
+import { compareTimings } from '../compare/significance.js'
 import { quantity } from '../environments/request.js'
-import { compareTimings } from '../results/significance.js'
 import { byChain } from './head.js'
 import type { ProbeResult } from './probe.js'
 import type { Target } from './target.js'

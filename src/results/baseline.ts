@@ -1,9 +1,10 @@
 import { z } from 'zod'
-import { toGasByPlace } from './causes.js'
+import { environmentTag } from './environment-tag.js'
 import { gasByPlace } from './explanation.js'
+import { toGasByPlace } from './gas-by-place.js'
 import { toJson } from './json.js'
 import { checkEntries, parseAs, refuseNewerVersion } from './parse.js'
-import { type Compiler, compiler, environmentTag } from './run.js'
+import { type Compiler, compiler } from './run.js'
 import {
   controlledSize,
   type Entry,

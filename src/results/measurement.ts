@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { frame } from './explanation.js'
+import { userOperation } from './user-operation.js'
 import { amount, caveat, count, distribution, hex, prices, signedAmount } from './values.js'
 
 const gas = z.object({
@@ -10,6 +11,11 @@ const gas = z.object({
   intrinsic: amount.optional(),
   /** `used − intrinsic`, so net of refunds. */
   execution: signedAmount.optional(),
+  /**
+   * `used` with stand-ins for the bytes that a comment can move, such as solc's metadata hash. Gates
+   * use it. It is absent where it would equal `used`.
+   */
+  normalized: amount.optional(),
   /** `estimate − used`. */
   estimateError: signedAmount.optional(),
   /** The transaction paid the EIP-7623 calldata floor, so `execution` overstates its work. */
@@ -86,36 +92,31 @@ const throughput = z.object({
   spent: amount,
 })
 
-const userOperation = z.object({
-  hash: hex,
-  sender: hex,
-  entryPoint: z.object({ address: hex, version: z.string() }),
-  estimatedBy: z.enum(['bundler', 'forkbench']),
-  /** The operation's gas limits, by their names in ERC-4337. */
-  estimates: z.record(z.string(), amount),
-  /** What those limits allow it to cost. */
-  estimatedCost: amount,
-  /** From its `UserOperationEvent`. */
-  actualGasUsed: amount,
-  actualGasCost: amount,
-  paidBy: z.enum(['account', 'paymaster']),
-  payer: hex,
-  /** The gas of the EntryPoint's calls. A phase that the operation does not have is absent. */
-  phases: z
-    .partialRecord(z.enum(['deployment', 'verification', 'paymaster', 'execution']), amount)
-    .optional(),
-  bundle: z.object({ gasUsed: amount, l1Fee: amount, operations: count }),
-  /** The same calls as transactions of a plain account, and `actualGasUsed` less that. */
-  plainGas: amount.optional(),
-  overhead: signedAmount.optional(),
+/** The contract function that a measurement called. */
+const callee = z.object({
+  /** The contract's name, or its address where forge did not build it. */
+  contract: z.string(),
+  /** A name, a whole signature where the name is overloaded, or `constructor`. */
+  function: z.string(),
+  /** The contract's source file. */
+  source: z.string().optional(),
+  /** `own` is the repo's product, `test` a mock or a harness, and `external` anything else. */
+  origin: z.enum(['own', 'test', 'external']),
 })
 
 export const measurement = z.object({
   /** `file > describe > test > label`; unique within an environment. */
   id: z.string(),
   label: z.string(),
+  /** Tells measurements of one label apart. The id then ends in `label [variant]`. */
+  variant: z.string().optional(),
   environment: z.string(),
   kind: z.enum(['write', 'read', 'deploy', 'send', 'logs', 'throughput', 'userOperation']),
+  callee: callee.optional(),
+  /** The call was made by a forge test, and never signed or sent. */
+  forgeTest: z.boolean().optional(),
+  /** The script that a transaction is part of: the label given to `measure.script`, and its file. */
+  script: z.object({ label: z.string(), path: z.string() }).optional(),
   transactionHash: hex.optional(),
   block: count.optional(),
   gas: gas.optional(),

@@ -1,9 +1,10 @@
 import type { DataSize } from '../fees/l1.js'
 import type { Prices } from '../fees/parameters.js'
 import { type Fee, priceTransaction } from '../fees/total.js'
+import type { EnvironmentTag } from './environment-tag.js'
 import type { GasByPlace } from './explanation.js'
 import type { Measurement } from './measurement.js'
-import type { EnvironmentTag, Run } from './run.js'
+import type { Run } from './run.js'
 
 /** As much of a measurement as any file has: a run's is whole, a baseline's or forge's is not. */
 export type Entry = Partial<Omit<Measurement, 'kind' | 'gas'>> & {

@@ -9,7 +9,7 @@ import {
   parseTransaction,
 } from 'viem'
 import { expect, test } from 'vitest'
-import { DEV_ADDRESSES, devKey } from '../../src/environments/dev/accounts.js'
+import { DEV_ADDRESSES, devKey } from '../../src/environments/anvil/accounts.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { startHardhat } from '../support/hardhat.js'
 import { descendants } from '../support/processes.js'

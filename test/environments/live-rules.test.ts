@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { privateKeyToAddress } from 'viem/accounts'
 import { expect, test } from 'vitest'
-import { DEV_ADDRESSES, devKey } from '../../src/environments/dev/accounts.js'
+import { DEV_ADDRESSES, devKey } from '../../src/environments/anvil/accounts.js'
 import { resolveEndpoint } from '../../src/environments/endpoints.js'
 import { exposure, newLedger, settle } from '../../src/environments/live/ledger.js'
 import { readReceipt } from '../../src/environments/live/receipt.js'

@@ -1,10 +1,10 @@
 import * as fc from 'fast-check'
 import * as reference from 'simple-statistics'
 import { expect, test } from 'vitest'
+import { compareTimings } from '../../src/compare/significance.js'
+import { exceeds } from '../../src/compare/tolerance.js'
 import { summarize } from '../../src/results/distribution.js'
 import { parseGasSnapshot } from '../../src/results/forge.js'
-import { compareTimings } from '../../src/results/significance.js'
-import { exceeds } from '../../src/results/tolerance.js'
 import { seeded } from '../support/server.js'
 
 const check = (...args) => fc.assert(fc.property(...args), { seed: 1 })

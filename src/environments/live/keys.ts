@@ -3,7 +3,7 @@ import type { Hex, LocalAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import { readVariable } from '../../foundry/variables.js'
-import { devKey } from '../dev/accounts.js'
+import { devKey } from '../anvil/accounts.js'
 import { ACCOUNT_COUNT } from '../node.js'
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
+import { compareTimings } from '../../compare/significance.js'
 import { summarize } from '../../results/distribution.js'
-import { compareTimings } from '../../results/significance.js'
 import type { Exchange } from '../../rpc/link.js'
 import type { Finding, ProbeInfo } from '../probe.js'
 import type { Target } from '../target.js'

@@ -1,0 +1,164 @@
+import type { Prices } from '../fees/parameters.js'
+import { caveatIf, distinctCaveats, runCaveats } from '../results/caveats.js'
+import type { GateSettings } from '../results/gate-options.js'
+import { isAlike, isLive, mayStillExist, type Place, type Side } from '../results/side.js'
+import type { Caveat } from '../results/values.js'
+import { counted, someOf } from '../results/words.js'
+import { type Change, changeBetween, loneChange } from './change.js'
+import { type Difference, differenceCaveat, differencesBetween } from './differences.js'
+import { compareTimings } from './significance.js'
+import { idMatcher, toleranceFinder } from './tolerance.js'
+
+export type EnvironmentComparison = {
+  /** As the head has it. */
+  environment: Place
+  /** Whether a regression here fails the comparison. */
+  gated: boolean
+  /** What both sides are priced at: the head's prices, or else the base's. */
+  prices?: Prices
+  changes: Change[]
+  /** Entries of the base that the head filtered out or skipped. */
+  notMeasured: number
+}
+
+export type Comparison = {
+  failed: boolean
+  /** How many measurements both sides have figures for. With none, nothing was checked. */
+  inCommon: number
+  environments: EnvironmentComparison[]
+  differences: Difference[]
+  caveats: Caveat[]
+}
+
+/**
+ * Before and after, like with like: the same id and kind, in an environment of the same name and
+ * tier. `gate` is `false` to show changes without failing on them.
+ *
+ * @example
+ * compareSides(baseline, run, { tolerance: '1%' }).failed
+ */
+export function compareSides(base: Side, head: Side, gate: GateSettings | false = {}): Comparison {
+  const before = Map.groupBy(base.measurements, ({ environment }) => environment)
+  const after = Map.groupBy(head.measurements, ({ environment }) => environment)
+  const toleranceOf = toleranceFinder(gate || {})
+  const notGone = mayStillExist(head)
+  const pairs: [Place, Place][] = []
+
+  const environments = head.environments.map((environment): EnvironmentComparison => {
+    const twin = base.environments.find((other) => isAlike(other, environment))
+    if (twin) pairs.push([twin, environment])
+    const prices = environment.prices ?? twin?.prices
+    const earlier = (twin && before.get(twin.name)) || []
+    const unmatched = new Map(earlier.map((entry) => [entry.id, entry]))
+    const changes = (after.get(environment.name) ?? []).map((entry) => {
+      const match = unmatched.get(entry.id)
+      if (match?.kind !== entry.kind) return loneChange(entry, 'new', prices)
+      unmatched.delete(entry.id)
+      return changeBetween(match, entry, { prices, tolerance: toleranceOf(entry) })
+    })
+    const removed = [...unmatched.values()].filter((entry) => !notGone(entry))
+    return {
+      environment,
+      gated: gate !== false && (gate.live === true || !isLive(environment)),
+      prices,
+      changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', prices))),
+      notMeasured: unmatched.size - removed.length,
+    }
+  })
+
+  const changes = environments.flatMap((each) => each.changes)
+  compareLatencies(changes)
+  const differences = differencesBetween(base, head, pairs)
+  return {
+    failed: environments.some(
+      ({ gated, changes }) => gated && changes.some(({ status }) => status === 'regressed'),
+    ),
+    inCommon: changes.filter(({ gas, latency }) => gas.delta !== undefined || latency).length,
+    environments,
+    differences,
+    caveats: [
+      ...differences.map(differenceCaveat),
+      ...environmentCaveats(base, head),
+      ...changeCaveats(changes),
+      ...idlePatternCaveats(gate, head),
+      ...bothRunsCaveats(base, head),
+    ],
+  }
+}
+
+/** All in one test, so that it can correct for how many there are. */
+function compareLatencies(changes: Change[]): void {
+  const timed = changes.flatMap((change) => {
+    const [base, head] = [change.before?.latency, change.entry.latency]
+    return base && head ? [{ change, samples: [base.samples, head.samples] as const }] : []
+  })
+  const verdicts = compareTimings(timed.map(({ samples }) => samples))
+  for (const [index, { change }] of timed.entries()) change.latency = verdicts[index]
+}
+
+function environmentCaveats(base: Side, head: Side): Caveat[] {
+  const inHead = head.environments.flatMap((place) => {
+    const { name, tier, pinned } = place
+    const namesake = base.environments.find((other) => other.name === name)
+    if (!namesake)
+      return caveatIf(true, 'NOT_IN_BASE', `${name} is not in the base: all of it is new.`)
+    if (!isAlike(namesake, place))
+      return caveatIf(
+        true,
+        'DIFFERENT_TIERS',
+        `Different tiers for ${name} (${namesake.tier} → ${tier}), so it is not compared.`,
+      )
+    return caveatIf(
+      tier === 'fork' && !pinned && namesake.block === undefined && place.block !== undefined,
+      'UNPINNED_FORK',
+      `${name} forks the newest block, so chain state may move its gas. Set its block to pin it.`,
+    )
+  })
+  const idle = base.environments
+    .map(({ name }) => name)
+    .filter((name) => !head.environments.some((other) => other.name === name))
+  return [
+    ...inHead,
+    ...caveatIf(idle.length, 'NOT_IN_HEAD', `Only in the base, so not compared: ${someOf(idle)}.`),
+  ]
+}
+
+function changeCaveats(changes: Change[]): Caveat[] {
+  const lost = changes.filter(
+    ({ status, gas }) => status === 'uncompared' && (gas.base ?? gas.head),
+  )
+  const unsized = changes.filter(
+    ({ fee, size }) => fee.delta !== undefined && size.delta === undefined,
+  )
+  return [
+    ...caveatIf(
+      lost.length,
+      'GAS_ABSENT',
+      `Only one side has gas for ${someOf(lost.map(({ entry }) => entry.id))}: not gated.`,
+    ),
+    ...caveatIf(
+      unsized.length,
+      'SIZE_ABSENT',
+      `Size is not recorded on both sides of ${counted(unsized.length, 'transaction')}: one L1 fee stands for both.`,
+    ),
+  ]
+}
+
+/** A mistyped pattern would otherwise pass unnoticed. */
+function idlePatternCaveats(gate: GateSettings | false, head: Side): Caveat[] {
+  return Object.keys((gate && !head.partial && gate.overrides) || {}).flatMap((pattern) => {
+    const matches = idMatcher(pattern)
+    const idle = !head.measurements.some(({ id }) => matches(id))
+    return caveatIf(idle, 'PATTERN_UNUSED', `The tolerance for "${pattern}" matches nothing.`)
+  })
+}
+
+function bothRunsCaveats(base: Side, head: Side): Caveat[] {
+  const ofHead = distinctCaveats(runCaveats(head))
+  const said = new Set(ofHead.map(({ code }) => code))
+  // The base's prices are not the ones in use.
+  const ofBase = runCaveats(base)
+    .filter(({ code }) => !said.has(code) && code !== 'DATED_PRICES')
+    .map(({ code, message }) => ({ code, message: `Base: ${message}` }))
+  return [...ofHead, ...ofBase]
+}

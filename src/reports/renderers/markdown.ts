@@ -1,0 +1,135 @@
+import { formatNumber } from '../../results/units.js'
+import { filledTables, namesOf, type Report, type Row, type Section, type Table } from '../view.js'
+import { printable } from './text.js'
+
+/** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
+const BUDGET = 64_500
+const LONGEST_TEXT = 500
+const ICONS = { good: '✅ ', bad: '❌ ', warning: '⚠️ ', muted: '' }
+
+/** A part of the page whose lines can be cut from the end. */
+type Block = {
+  head: string
+  count: number
+  line: (index: number) => string
+  tail?: string
+  /** Gets room only after every other block is whole. */
+  folded?: boolean
+}
+
+/** GitHub Markdown that fits one comment: the verdict first, and a word on whatever was cut. */
+export function renderMarkdown(report: Report): string {
+  const { title, verdict, sections, caveats } = report
+  const heading = verdict
+    ? `## ${ICONS[verdict.tone]}${escapeText(verdict.text)}\n\n${escapeText(title)}\n`
+    : `## ${escapeText(title)}\n`
+  const blocks = sections.flatMap(sectionBlocks)
+  const messages = caveats.map(({ message }) => message)
+  if (messages.length > 0) blocks.push(listBlock('\n### Caveats\n', messages))
+
+  const kept = shareOut(blocks, BUDGET - Buffer.byteLength(heading))
+  let page = heading
+  let cut = 0
+  for (const block of blocks) {
+    const lines = kept.get(block)
+    const lost = block.count - (lines?.length ?? 0)
+    cut += lost
+    if (lines) page += block.head + lines.join('') + cutNote(lost) + (block.tail ?? '')
+  }
+  if (cut === 0 && kept.size === blocks.length) return page
+  return `${page}\n**Cut to fit GitHub's size limit: ${formatNumber(cut)} rows are left out.** \`--format html\`, \`csv\` and \`json\` have them all.\n`
+}
+
+function cutNote(lost: number): string {
+  return lost > 0 ? `\n_${formatNumber(lost)} more not shown._\n` : ''
+}
+
+/** Deals out lines in turns, so that one long table cannot crowd out the others. */
+function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
+  let left = budget
+  const take = (text: string) => {
+    const size = Buffer.byteLength(text)
+    if (size > left) return false
+    left -= size
+    return true
+  }
+  const kept = new Map<Block, string[]>()
+  for (const block of blocks) {
+    if (left < budget / 2 || !take(block.head + cutNote(block.count) + (block.tail ?? ''))) break
+    kept.set(block, [])
+  }
+  for (const folded of [false, true]) {
+    let open = [...kept].filter(([block]) => (block.folded ?? false) === folded)
+    while (open.length > 0)
+      open = open.filter(([block, lines]) => {
+        if (lines.length === block.count) return false
+        const line = block.line(lines.length)
+        return take(line) && lines.push(line)
+      })
+  }
+  return kept
+}
+
+function sectionBlocks(section: Section): Block[] {
+  const tag = section.tag?.length ? `\n${escapeText(section.tag.join(' · '))}\n` : ''
+  const head = `\n### ${escapeText(section.title)}\n${tag}`
+  return [listBlock(head, section.lines ?? []), ...filledTables(section).map(tableBlock)]
+}
+
+function listBlock(head: string, items: string[]): Block {
+  return {
+    head: items.length > 0 ? `${head}\n` : head,
+    count: items.length,
+    line: (index) => `- ${escapeText(items[index] as string)}\n`,
+  }
+}
+
+function tableBlock(table: Table): Block {
+  const { title, columns, rows, folded } = table
+  const header =
+    tableLine([title, ...columns.map((column) => column.title)].map(escapeText)) +
+    tableLine([':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))])
+  const summary = `${escapeText(title)} (${formatNumber(rows.length)})`
+  return {
+    head: folded ? `\n<details><summary>${summary}</summary>\n\n${header}` : `\n${header}`,
+    count: rows.length,
+    line: (index) => {
+      const row = rows[index] as Row
+      return tableLine([nameOf(row, table), ...columns.map((_, column) => cellOf(row, column))])
+    },
+    tail: folded ? '\n</details>\n' : '',
+    folded,
+  }
+}
+
+function tableLine(cells: string[]): string {
+  return `| ${cells.join(' | ')} |\n`
+}
+
+function nameOf(row: Row, table: Table): string {
+  const [label, group] = namesOf(row, table)
+  const small = [...(group ? [group] : []), ...(row.notes ?? [])]
+  return escapeText(label) + small.map((text) => `<br><sub>${escapeText(text)}</sub>`).join('')
+}
+
+function cellOf(row: Row, column: number): string {
+  const cell = row.cells[column]
+  const text = escapeText(cell?.text ?? '').trim()
+  return text && cell?.tone === 'bad' ? `**${text}**` : text
+}
+
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\\': '&#92;' }
+
+function escapeText(text: string): string {
+  const short = text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT).toWellFormed()}…` : text
+  return (
+    printable(short)
+      .trim()
+      .replace(/[&<\\]|(?<! )>/g, (character) => ENTITIES[character] as string)
+      // An underscore inside a word is already plain.
+      .replace(/[`*[\]|~$]|(?<![a-z\d])_|_(?![a-z\d])|^[#+-](?=[ #-])/gi, '\\$&')
+      // GitHub finds mentions, references, links and emoji after it has read escapes, so only a
+      // zero-width space stops them.
+      .replace(/@|(?<!&)#(?=\d)|\bGH-(?=\d)|:(?=\/\/|[\w+-]+:)|\bwww(?=\.)/gi, '$&&#8203;')
+  )
+}

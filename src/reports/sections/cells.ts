@@ -1,0 +1,101 @@
+import type { Prices } from '../../fees/parameters.js'
+import type { Fee } from '../../fees/total.js'
+import type { Distribution } from '../../results/distribution.js'
+import type { Run } from '../../results/run.js'
+import {
+  formatFiat,
+  formatMilliseconds,
+  formatNumber,
+  formatWei,
+  withSign,
+} from '../../results/units.js'
+import type { Cell, Cost, Row, Table } from '../view.js'
+
+type Figure = number | bigint | undefined
+
+export function numberCell(value: Figure, unit = ''): Cell | undefined {
+  if (value === undefined) return undefined
+  return { text: formatNumber(value) + unit, value: Number(value) }
+}
+
+/** A difference, where more is worse. */
+export function changeCell<Value extends number | bigint>(
+  value: Value | undefined,
+  format: (value: Value) => string,
+): Cell | undefined {
+  if (value === undefined) return undefined
+  const tone = value > 0 ? 'bad' : value < 0 ? 'good' : 'muted'
+  return { text: withSign(value, format(value)), value: Number(value), tone }
+}
+
+export function timeCell(milliseconds: number | undefined): Cell | undefined {
+  if (milliseconds === undefined) return undefined
+  return { text: formatMilliseconds(milliseconds), value: milliseconds }
+}
+
+/** Splits a fee by the price behind each part. With no prices, none of it is put down to blobs. */
+export function costOf(fee: Omit<Fee, 'total'>, prices: Prices | undefined): Cost {
+  const l1 = Number(fee.l1)
+  const l1Blob = prices ? l1 * blobShare(prices) : 0
+  return { l2: Number(fee.l2), l1Base: l1 - l1Blob, l1Blob, operator: Number(fee.operator) }
+}
+
+function blobShare(prices: Prices): number {
+  if (prices.formula === 'bedrock') return 0
+  const blob = Number(prices.blobBaseFeeScalar * prices.l1BlobBaseFee)
+  return blob && blob / (blob + Number(16n * prices.baseFeeScalar * prices.l1BaseFee))
+}
+
+export function feeCell(wei: bigint, cost: Cost): Cell {
+  return { text: formatWei(wei), value: Number(wei), cost }
+}
+
+export function l1FeeCell(fee: Fee, cost: Cost): Cell {
+  return feeCell(fee.l1, { ...cost, l2: 0, operator: 0 })
+}
+
+export function fiatCell(wei: bigint, cost: Cost, fiat: Run['fiat']): Cell | undefined {
+  return (
+    fiat && { text: formatFiat(Number(wei), fiat), value: Number(wei), cost: { ...cost, fiat } }
+  )
+}
+
+export const timingColumns = ['Mean', 'Median', 'Min', 'Max', 'p95', 'p99', 'SD', 'n'].map(
+  (title) => ({ title }),
+)
+
+/** Cells for `timingColumns`. A single timing is shown once, with no spread made up around it. */
+export function timingCells(timing: Distribution | undefined): Row['cells'] {
+  if (!timing) return timingColumns.map(() => undefined)
+  const { mean, median, min, max, p95, p99, stdDev, count } = timing
+  const spread = [median, min, max, p95, p99, stdDev]
+  return [
+    timeCell(mean),
+    ...spread.map((time) => (count > 1 ? timeCell(time) : undefined)),
+    numberCell(count),
+  ]
+}
+
+export function timingNotes(timing: Distribution | undefined): string[] {
+  return timing?.excluded ? [`${timing.excluded} throttled or retried, and left out`] : []
+}
+
+/**
+ * A table with a row of statistics, and a drawing, for each distribution.
+ *
+ * @example
+ * timingTable('Round trip', [{ label: 'mainnet.base.org', timing }])
+ */
+export function timingTable(
+  title: string,
+  timings: { group?: string; label: string; timing: Distribution }[],
+): Table {
+  const rows = timings.map(({ group, label, timing }) => ({
+    group,
+    label,
+    cells: timingCells(timing),
+    notes: timingNotes(timing),
+    distributions: [{ name: label, distribution: timing }],
+  }))
+  return { title, columns: timingColumns, rows }
+}

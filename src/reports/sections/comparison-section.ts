@@ -1,0 +1,162 @@
+import type { Change } from '../../compare/change.js'
+import type { EnvironmentComparison } from '../../compare/compare.js'
+import type { Fee } from '../../fees/total.js'
+import type { Run } from '../../results/run.js'
+import { nameOf } from '../../results/side.js'
+import {
+  formatFiat,
+  formatMilliseconds,
+  formatNumber,
+  formatPercent,
+  formatWei,
+} from '../../results/units.js'
+import { counted } from '../../results/words.js'
+import type { Cell, Row, Section, Table } from '../view.js'
+import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
+import { causeNote, flameOf } from './explanation.js'
+import { describePrices, tagOf } from './tag.js'
+
+type Pricing = Pick<EnvironmentComparison, 'prices'> & Pick<Run, 'fiat'>
+
+const columnsOf = (...titles: string[]) => titles.map((title) => ({ title }))
+const CHANGED = columnsOf(
+  'Gas before',
+  'Gas after',
+  'Change',
+  '%',
+  'Size',
+  'Fee',
+  'Fee change',
+  'Fiat',
+)
+const STEADY = columnsOf('Gas', 'Fee')
+
+/** One environment's changes: regressions, then the rest, each with its largest first. */
+export function comparisonSection(
+  { environment, gated, prices, changes, notMeasured }: EnvironmentComparison,
+  { base, fiat }: { base: string; fiat?: Run['fiat'] },
+): Section {
+  const byStatus = Object.groupBy(changes, ({ status }) => status)
+  const changed = (title: string, members: Change[] = []): Table => ({
+    title,
+    columns: CHANGED,
+    rows: members.sort(bySize).map((change) => changedRow(change, { prices, fiat })),
+  })
+  const steady = (title: string, members: Change[] = [], folded = false): Table => ({
+    title,
+    columns: STEADY,
+    rows: members.map((change) => steadyRow(change, { prices })),
+    folded,
+  })
+  const timed = Object.groupBy(changes, ({ latency }) =>
+    !latency ? 'untimed' : latency.verdict === 'same' ? 'same' : 'moved',
+  )
+  return {
+    title: `${environment.name} against ${base}`,
+    tag: [...tagOf(environment), ...(gated ? [] : ['not gated'])],
+    lines: [
+      prices && `Both sides priced at ${describePrices(prices)}.`,
+      notMeasured > 0 && `${counted(notMeasured, 'measurement')} of the base did not run.`,
+    ].filter((line) => typeof line === 'string'),
+    tables: [
+      changed(gated ? 'Regressions' : 'Higher, not gated', byStatus.regressed),
+      changed('Improvements', byStatus.improved),
+      changed('Within tolerance', byStatus.tolerated),
+      steady('New', byStatus.new),
+      steady('Removed', byStatus.removed),
+      latencyTable('Latency changes', timed.moved),
+      steady('Unchanged', byStatus.unchanged, true),
+      steady('No gas to compare', byStatus.uncompared, true),
+      { ...latencyTable('Latency within noise', timed.same), folded: true },
+    ],
+  }
+}
+
+/** The largest change of gas first, then of size. */
+export function bySize(a: Change, b: Change): number {
+  const larger = (figure: 'gas' | 'size') =>
+    Math.abs(Number(b[figure].delta ?? 0n)) - Math.abs(Number(a[figure].delta ?? 0n))
+  return larger('gas') || larger('size')
+}
+
+function changedRow({ entry, before, gas, size, fee, causes = [] }: Change, pricing: Pricing): Row {
+  const fraction = gas.base ? Number(gas.delta) / Number(gas.base) : undefined
+  const share = fee.head && costOf(fee.head, pricing.prices)
+  const reverts = entry.reverted !== undefined && before?.reverted !== entry.reverted
+  return {
+    ...nameOf(entry),
+    cells: [
+      numberCell(gas.base),
+      numberCell(gas.head),
+      changeCell(gas.delta, formatNumber),
+      changeCell(fraction, formatPercent),
+      changeCell(size.delta || undefined, (bytes) => `${formatNumber(bytes)} B`),
+      fee.head && share && feeCell(fee.head.total, share),
+      ...(fee.base && fee.head ? feeChangeCells(fee.base, fee.head, pricing) : []),
+    ],
+    notes: [
+      ...causes.map(causeNote),
+      ...(reverts ? [`reverted as expected: ${entry.reverted}`] : []),
+    ],
+    flame: flameOf(entry),
+    share,
+  }
+}
+
+function feeChangeCells(base: Fee, head: Fee, { prices, fiat }: Pricing): Cell[] {
+  const parts = {
+    l2: head.l2 - base.l2,
+    l1: head.l1 - base.l1,
+    operator: head.operator - base.operator,
+  }
+  const cost = { ...costOf(parts, prices), signed: true }
+  const wei = Number(head.total - base.total)
+  const cells = [{ ...changeCell(wei, formatWei), cost } as Cell]
+  if (fiat) {
+    const cell = changeCell(wei, (value) => formatFiat(value, fiat))
+    cells.push({ ...cell, cost: { ...cost, fiat } } as Cell)
+  }
+  return cells
+}
+
+function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {
+  const paid = fee.head ?? fee.base
+  const share = paid && costOf(paid, prices)
+  const { group, label } = nameOf(entry)
+  const absent = gas.head === undefined ? entry.missing?.['gas.used'] : undefined
+  return {
+    group,
+    label,
+    cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
+    flame: flameOf(entry),
+    notes: absent ? [`no gas: ${absent}`] : undefined,
+    share,
+  }
+}
+
+function latencyTable(title: string, changes: Change[] = []): Table {
+  const rows = changes.flatMap(({ entry, before, latency }): Row[] => {
+    const [base, head] = [before?.latency, entry.latency]
+    if (!base || !head || !latency) return []
+    const { verdict, difference, pValue } = latency
+    const called = verdict !== 'same'
+    return [
+      {
+        ...nameOf(entry),
+        cells: [
+          timeCell(base.median),
+          timeCell(head.median),
+          called ? changeCell(difference, formatMilliseconds) : undefined,
+          called ? { text: pValue.toPrecision(1), value: pValue } : undefined,
+          called ? { text: verdict } : undefined,
+        ],
+        distributions: [
+          { name: 'before', distribution: base },
+          { name: 'after', distribution: head },
+        ],
+      },
+    ]
+  })
+  const figures = columnsOf('Median before', 'Median after', 'Change', 'p')
+  return { title, columns: [...figures, { title: 'Verdict', text: true }], rows }
+}

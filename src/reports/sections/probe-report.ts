@@ -1,0 +1,156 @@
+import type { ProbeResult, ProbeStatus } from '../../probes/probe.js'
+import type { ProbeRun } from '../../probes/run.js'
+import { caveatIf, endpointCaveats, timingCaveats } from '../../results/caveats.js'
+import { counted, someOf } from '../../results/words.js'
+import type { FlatRecord, Report, Row, Section, Tone } from '../view.js'
+import { timingTable } from './cells.js'
+
+const TONES: Record<ProbeStatus, Tone> = {
+  pass: 'good',
+  warn: 'warning',
+  fail: 'bad',
+  skipped: 'muted',
+}
+
+/** A section for each endpoint, and one that ranks them. */
+export function probeReport(run: ProbeRun): Report {
+  const {
+    region,
+    startedAt,
+    endpoints,
+    results,
+    interrupted,
+    chains = [],
+    disagreements = [],
+  } = run
+  const warm = results.flatMap(({ endpoint, timings }) =>
+    timings.warm ? { name: endpoint, timing: timings.warm } : [],
+  )
+  return {
+    title: ['forkbench rpc', startedAt.slice(0, 10), region].filter(Boolean).join(' · '),
+    verdict: verdictOf(run),
+    sections: [
+      ...endpoints.map(({ id }) => endpointSection(id, run)),
+      ...comparisonSection(run, warm),
+    ],
+    caveats: [
+      ...caveatIf(
+        interrupted,
+        'PARTIAL_RUN',
+        'The run was interrupted, so some probes did not finish.',
+      ),
+      ...caveatIf(
+        chains.length > 1,
+        'DIFFERENT_CHAINS',
+        `The endpoints are on different chains (${chains.join(', ')}).`,
+      ),
+      ...disagreements.map(({ block, field, values }) => ({
+        code: 'PROVIDERS_DISAGREE',
+        message: `Providers disagree about the ${field} of block ${block}: ${Object.entries(values)
+          .map((pair) => pair.join(' says '))
+          .join(', ')}.`,
+      })),
+      ...endpoints.flatMap(({ id, publicEndpoint, throttled }) =>
+        endpointCaveats({ name: id, publicEndpoint, throttled }),
+      ),
+      ...timingCaveats(warm),
+      ...caveatIf(
+        run.ranking && !region,
+        'NO_REGION',
+        'A ranking holds for the place that it was made from: record it with --region.',
+      ),
+    ],
+    data: run,
+    records: () => results.flatMap(recordsOf),
+  }
+}
+
+function endpointSection(id: string, { results, region }: ProbeRun): Section {
+  const own = results.filter(({ endpoint }) => endpoint === id)
+  const rows = own.map(
+    ({ probe, status, summary, errors }): Row => ({
+      label: probe,
+      cells: [{ text: status, tone: TONES[status] }],
+      notes: [
+        ...(errors.some(({ code }) => code === summary) ? [] : [summary]),
+        ...errors.map(({ code, message }) => `${code}: ${message}`),
+      ],
+    }),
+  )
+  const timings = own.flatMap(({ probe, timings }) =>
+    Object.entries(timings).flatMap(([label, timing]) =>
+      timing ? { group: probe, label, timing } : [],
+    ),
+  )
+  return {
+    title: id,
+    tag: region ? [`from ${region}`] : [],
+    tables: [
+      { title: 'Probe', columns: [{ title: 'Status', text: true }], rows },
+      timingTable('Timings', timings),
+    ],
+  }
+}
+
+function comparisonSection(
+  { ranking }: ProbeRun,
+  warm: Parameters<typeof timingCaveats>[0],
+): Section[] {
+  const ranked = ranking?.order.flatMap((id) =>
+    warm.filter(({ name }) => name === id).map(({ timing }) => ({ label: id, timing })),
+  )
+  return ranked
+    ? [
+        {
+          title: 'Providers, sampled in interleaved rounds',
+          tables: [timingTable('Warm round trip', ranked)],
+        },
+      ]
+    : []
+}
+
+function verdictOf({
+  results,
+  ranking,
+  healthy,
+  interrupted,
+  disagreements,
+}: ProbeRun): Report['verdict'] {
+  const failed = results
+    .filter(({ status }) => status === 'fail')
+    .map(({ probe, endpoint }) => `${probe} on ${endpoint}`)
+  const ran = results.filter(({ status }) => status !== 'skipped').length
+  const sentences = [
+    failed.length > 0
+      ? `Failed: ${someOf(failed)}.`
+      : `${counted(ran, 'probe')} ran, and none failed.`,
+    ranking?.winner && `The winner is ${ranking.winner}: it is significantly faster.`,
+    ranking?.tie && `A tie: ${someOf(ranking.tie)} do not differ significantly.`,
+    disagreements?.length && 'The providers disagree about the same block.',
+  ]
+  const doubtful = failed.length > 0 || interrupted || disagreements?.length
+  return {
+    tone: !healthy ? 'bad' : doubtful ? 'warning' : 'good',
+    text: sentences.filter(Boolean).join(' '),
+  }
+}
+
+/** One line for each metric, so that every line has the same columns. */
+function recordsOf({
+  endpoint,
+  probe,
+  status,
+  summary,
+  metrics,
+  errors,
+}: ProbeResult): FlatRecord[] {
+  const common = {
+    endpoint,
+    probe,
+    status,
+    summary,
+    errors: errors.map(({ code }) => code).join(' '),
+  }
+  const known = Object.entries(metrics).filter(([, value]) => value !== undefined)
+  return (known.length > 0 ? known : [[]]).map(([metric, value]) => ({ ...common, metric, value }))
+}

@@ -1,0 +1,95 @@
+import {
+  AGREEMENTS,
+  type Agreement,
+  type Reading,
+  type SideBySide,
+} from '../../compare/agreement.js'
+import { formatNumber, withSign } from '../../results/units.js'
+import { counted } from '../../results/words.js'
+import type { Cell, Report, Row, Section } from '../view.js'
+import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
+import { callDifferenceNotes } from './explanation.js'
+import { describePrices } from './tag.js'
+
+const VERDICTS: Record<Agreement, Cell> = {
+  identical: { text: 'identical', tone: 'good' },
+  prices: { text: 'differs only in prices', tone: 'good' },
+  calldata: { text: 'differs only in calldata bytes (other addresses)', tone: 'warning' },
+  execution: { text: 'execution differs (state or rules)', tone: 'bad' },
+}
+
+const FIGURES = ['Gas used', 'Est. error', 'L1 fee', 'Total paid', 'Common total', 'Latency']
+
+/** Each measurement on every environment, those that agree least first. */
+export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Section {
+  const distance = ({ agreement }: SideBySide['rows'][number]) =>
+    agreement ? AGREEMENTS.indexOf(agreement) : -1
+  const prices = pricedAt.prices
+    ? `${pricedAt.name}'s prices (${describePrices(pricedAt.prices)})`
+    : `the gas price and the L1 fee that ${pricedAt.name} paid`
+  return {
+    title: 'Side by side',
+    lines: [
+      `The common total is each transaction at ${prices}.`,
+      ...(unmatched ? [`${counted(unmatched, 'measurement')} ran on one environment only.`] : []),
+    ],
+    tables: [
+      {
+        title: 'Measurement',
+        namedByGroup: true,
+        columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
+        rows: rows
+          .toSorted((a, b) => distance(b) - distance(a))
+          .flatMap(({ id, readings }) =>
+            readings.map((each) => ({
+              ...readingRow(id, each, pricedAt),
+              notes: differingCalls(readings[0], each),
+            })),
+          ),
+      },
+    ],
+  }
+}
+
+function differingCalls(first: Reading | undefined, { measurement, agreement }: Reading): string[] {
+  const [there, here] = [first?.measurement.explanation, measurement.explanation]
+  return agreement === 'execution' && there && here ? callDifferenceNotes(there, here) : []
+}
+
+function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt']): Row {
+  const { environment, measurement, commonFee, agreement } = reading
+  const { gas, fee, latency, prices = environment.prices } = measurement
+  const error = gas?.estimate === undefined ? undefined : gas.estimate - gas.used
+  const cost = fee && costOf(fee, prices)
+  return {
+    group: id,
+    label: environment.name,
+    cells: [
+      numberCell(gas?.used),
+      error === undefined
+        ? undefined
+        : { text: withSign(error, formatNumber(error)), value: Number(error) },
+      fee && cost && l1FeeCell(fee, cost),
+      fee && cost && feeCell(fee.total, cost),
+      commonFee && feeCell(commonFee.total, costOf(commonFee, pricedAt.prices)),
+      timeCell(latency?.mean),
+      agreement && VERDICTS[agreement],
+    ],
+  }
+}
+
+/** Whether the environments bear each other out, in one sentence. */
+export function sideBySideVerdict({ rows }: SideBySide): Report['verdict'] {
+  const count = (agreement: Agreement) => rows.filter((row) => row.agreement === agreement).length
+  const judged = rows.filter(({ agreement }) => agreement).length
+  if (judged === 0) return undefined
+  const total = counted(judged, 'measurement')
+  if (count('execution') > 0)
+    return { tone: 'warning', text: `Execution differs in ${count('execution')} of ${total}.` }
+  const parts = Object.entries({
+    identical: count('identical'),
+    'differing only in prices': count('prices'),
+    'differing only in calldata bytes': count('calldata'),
+  }).flatMap(([words, number]) => (number > 0 ? [`${number} ${words}`] : []))
+  return { tone: 'good', text: `The environments agree on ${total}: ${parts.join(', ')}.` }
+}

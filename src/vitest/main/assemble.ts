@@ -1,0 +1,133 @@
+import type { TestCase, TestModule, TestSuite } from 'vitest/node'
+import { z } from 'zod'
+import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
+import { measurement } from '../../results/measurement.js'
+import { RUN_VERSION, type Run, run } from '../../results/run.js'
+
+/** What one vitest process knows of one environment. A sharded run has several for each. */
+const part = z.object({
+  process: z.string(),
+  environment: z.string(),
+  /** The environment's place in the run. */
+  position: z.number(),
+  /** Of the environment's bench files, how many there are and how many this process finished. */
+  files: z.object({ all: z.number(), done: z.number() }),
+  header: run.omit({ version: true, environments: true, measurements: true }),
+  /** Absent when the environment did not start. */
+  tag: environmentTag.optional(),
+})
+
+export type Part = z.output<typeof part>
+export type BenchFile = { module: TestModule; environment: string }
+
+/** Joins parts and results into a run. The order is the same however the files were run. */
+export function assembleRun(allParts: Part[], files: BenchFile[], interrupted: boolean): Run {
+  const parts = allParts.toSorted((a, b) => a.position - b.position)
+  const groups = [...Map.groupBy(parts, ({ environment }) => environment)]
+  const ordered = groups.flatMap(([name]) =>
+    files
+      .filter(({ environment }) => environment === name)
+      .sort((a, b) => (a.module.relativeModuleId < b.module.relativeModuleId ? -1 : 1)),
+  )
+  const failures = ordered.reduce((sum, { module }) => sum + countFailures(module), 0)
+  const filtered = parts.some(({ header }) => header.partial)
+  const lacksFiles = groups.some(
+    ([, group]) => sum(group.map(({ files }) => files.done)) < (group[0]?.files.all ?? 0),
+  )
+  const skipped = ordered
+    .flatMap(skippedTests)
+    .filter(({ reason }) => reason || !(filtered || failures))
+  return {
+    version: RUN_VERSION,
+    ...mergeHeaders(parts),
+    partial: interrupted || filtered || lacksFiles || failures > 0,
+    failures,
+    environments: groups.flatMap(([, group]) => mergeTags(group.flatMap(({ tag }) => tag ?? []))),
+    measurements: ordered.flatMap(({ module }) => measurementsOf(module)),
+    skipped: skipped.length > 0 ? skipped : undefined,
+  }
+}
+
+/** Each file carries its process's part as it stood then; the last one is the whole of it. */
+export function readParts(modules: readonly TestModule[]): { parts: Part[]; files: BenchFile[] } {
+  const latest = new Map<string, Part>()
+  const files = modules.flatMap((module) => {
+    const text = module.meta().forkbenchPart
+    if (!text) return []
+    const found = part.parse(JSON.parse(text))
+    const key = `${found.process} ${found.environment}`
+    if (found.files.done >= (latest.get(key)?.files.done ?? 0)) latest.set(key, found)
+    return { module, environment: found.environment }
+  })
+  return { parts: [...latest.values()], files }
+}
+
+function measurementsOf(module: TestModule) {
+  return [...module.children.allTests()]
+    .flatMap((test) => test.meta().forkbench ?? [])
+    .map((text) => measurement.parse(JSON.parse(text)))
+}
+
+function countFailures(module: TestModule): number {
+  const suites = [module, ...module.children.allSuites()].filter(
+    (suite) => suite.errors().length > 0,
+  )
+  return suites.length + [...module.children.allTests('failed')].length
+}
+
+function skippedTests({ module, environment }: BenchFile) {
+  return [...module.children.allTests('skipped')].map((test) => {
+    const result = test.result()
+    const reason = (result.state === 'skipped' && result.note) || inheritedReason(test)
+    return { id: `${module.relativeModuleId} > ${test.fullName}`, environment, reason }
+  })
+}
+
+function inheritedReason({ parent }: TestCase | TestSuite): string | undefined {
+  return (
+    parent.meta().forkbenchSkip ?? (parent.type === 'suite' ? inheritedReason(parent) : undefined)
+  )
+}
+
+function mergeHeaders(parts: Part[]): Part['header'] {
+  const headers = parts.map(({ header }) => header)
+  const first = headers.reduce((a, b) => ((b.startedAt ?? '') < (a.startedAt ?? '') ? b : a))
+  const versions = [...new Set(headers.flatMap(({ compiler }) => compiler?.versions ?? []))].sort()
+  return {
+    ...first,
+    git: first.git && { ...first.git, dirty: headers.some(({ git }) => git?.dirty) },
+    compiler: first.compiler && { ...first.compiler, versions },
+  }
+}
+
+function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
+  const [first] = tags
+  if (!first || tags.length === 1) return tags
+  const total = (key: 'requests' | 'throttled' | 'retried') =>
+    sum(tags.map(({ traffic }) => traffic?.[key] ?? 0))
+  const spent = tags.reduce((wei, { spending }) => wei + (spending?.spent ?? 0n), 0n)
+  const caveats = [
+    ...new Map(tags.flatMap((tag) => tag.caveats ?? []).map((c) => [c.message, c])).values(),
+  ]
+  if (first.kind === 'fork' && tags.some(({ block }) => block !== first.block))
+    caveats.push({
+      code: 'SHARD_BLOCKS',
+      message: 'The shards forked different blocks. Pin `block`.',
+    })
+  return [
+    {
+      ...first,
+      traffic: first.traffic && {
+        requests: total('requests'),
+        throttled: total('throttled'),
+        retried: total('retried'),
+      },
+      spending: first.spending && { ...first.spending, spent },
+      caveats,
+    },
+  ]
+}
+
+function sum(values: number[]): number {
+  return values.reduce((total, value) => total + value, 0)
+}

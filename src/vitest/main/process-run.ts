@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto'
+import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/node'
+import type { EnvironmentConfig } from '../../environments/options.js'
+import { toJson } from '../../results/json.js'
+import type { Run } from '../../results/run.js'
+import { assembleRun, type Part } from './assemble.js'
+import type { Settings } from './options.js'
+import { gitState, toolVersions } from './provenance.js'
+import { startServices } from './services.js'
+
+export type PluginContext = {
+  vitest: Vitest
+  settings: Settings
+  environments: Map<string, EnvironmentConfig>
+  /** Each of our projects, with the name of its environment. */
+  projects: Map<TestProject, string>
+  /** The folder of the vitest config that lists the plugin. */
+  home: string
+  foundryRoot: string
+}
+
+export type ProcessRun = Awaited<ReturnType<typeof beginRun>>
+
+/** Kept outside any one run, and so across the restart that follows a change of config. */
+const liveRunsSoFar = new Set<string>()
+
+const NO_LIVE_RERUN = 'A live environment is not run again in watch mode, because it costs money.'
+
+/** This process's share of a run: starts what `specifications` need, and follows their results. */
+export async function beginRun(
+  plugin: PluginContext,
+  specifications: readonly TestSpecification[],
+) {
+  const { vitest, settings, projects, home } = plugin
+  const id = randomUUID()
+  const startedAt = new Date().toISOString()
+  const planned = Map.groupBy(specifications, ({ project }) => projects.get(project) as string)
+  const environments = new Map([...plugin.environments].filter(([name]) => planned.has(name)))
+  const progress = (line: string) => vitest.logger.log(`[forkbench] ${line}`)
+  const services = await startServices({
+    ...plugin,
+    environments,
+    withheld: withhold(vitest, environments),
+    progress,
+  })
+
+  const fileCounts = new Map<string, number>()
+  for (const [project, environment] of projects) {
+    project.provide('forkbench', { ...services.address, environment })
+    fileCounts.set(environment, (await project.globTestFiles()).testFiles.length)
+  }
+  let git: Run['git']
+  const readingGit = gitState(home, ['.forkbench', '.vitest', '.vitest-reports']).then(
+    (state) => (git = state),
+  )
+  const modules = new Set<TestModule>()
+  const done = new Map<string, number>()
+
+  function partOf(environment: string): Part {
+    const tag = services.tagOf(environment)
+    const forge = services.forgeVersion()
+    const { warmups, iterations, region, notes, etherPrice, currency } = settings
+    return {
+      process: id,
+      environment,
+      position: [...plugin.environments.keys()].indexOf(environment),
+      files: { all: fileCounts.get(environment) ?? 0, done: done.get(environment) ?? 0 },
+      tag: tag && { name: environment, ...tag },
+      header: {
+        startedAt,
+        partial: isFiltered(vitest, specifications),
+        tools: { ...toolVersions(vitest.version), ...(forge && { forge }) },
+        git,
+        compiler: services.compiler(),
+        timing: { warmups, iterations },
+        region,
+        notes,
+        fiat: etherPrice === undefined ? undefined : { etherPrice, currency },
+      },
+    }
+  }
+
+  return {
+    services,
+    fileStarted: (module: TestModule) => void modules.add(module),
+    /** An environment stops with its last file, so that a blob report gets its final tag. */
+    async fileEnded(module: TestModule): Promise<void> {
+      const environment = projects.get(module.project) as string
+      modules.add(module)
+      done.set(environment, (done.get(environment) ?? 0) + 1)
+      await readingGit
+      // A failure to stop is reported when the services close.
+      if (done.get(environment) === planned.get(environment)?.length)
+        await services.stop(environment).catch(() => {})
+      module.meta().forkbenchPart = toJson(partOf(environment))
+    },
+    /** All that has been measured so far. Synchronous, so that it works while the process exits. */
+    result(interrupted: boolean): Run {
+      const files = [...modules].map((module) => ({
+        module,
+        environment: projects.get(module.project) as string,
+      }))
+      return assembleRun([...environments.keys()].map(partOf), files, interrupted)
+    },
+  }
+}
+
+function withhold(
+  vitest: Vitest,
+  environments: Map<string, EnvironmentConfig>,
+): Map<string, string> {
+  const live = [...environments].flatMap(([name, { kind }]) =>
+    vitest.config.watch && kind === 'live' ? name : [],
+  )
+  const repeats = live.filter((name) => liveRunsSoFar.has(name))
+  for (const name of live) liveRunsSoFar.add(name)
+  return new Map(repeats.map((name) => [name, NO_LIVE_RERUN]))
+}
+
+/** Whether tests were left out of the files that ran. */
+function isFiltered(vitest: Vitest, specifications: readonly TestSpecification[]): boolean {
+  return Boolean(
+    vitest.getGlobalTestNamePattern() ||
+      vitest.config.tagsFilter?.length ||
+      specifications.some(({ testLines, testIds }) => testLines?.length || testIds?.length),
+  )
+}

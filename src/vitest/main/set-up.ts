@@ -1,0 +1,45 @@
+import { resolve } from 'node:path'
+import type { TestProject, Vitest, VitestPluginContext } from 'vitest/node'
+import { selectEnvironments } from '../../environments/select.js'
+import { parseOptions } from './options.js'
+import { addProjects } from './projects.js'
+import { createReporter } from './reporter.js'
+
+/** Checks the options, then adds a project for each environment and the reporter that runs them. */
+export async function setUp(context: VitestPluginContext, options: unknown): Promise<void> {
+  const { vitest, project } = context
+  const { settings, environments } = checked(options)
+  const projects = await addProjects(context, environments, settings.explain)
+  const home = project.config.root
+  const foundryRoot = resolve(home, settings.root)
+  vitest.config.reporters.push(
+    createReporter({ vitest, settings, environments, projects, home, foundryRoot }),
+  )
+  if (vitest.config.watch) rerunOnContractChange(vitest, [...projects.keys()], foundryRoot)
+}
+
+function checked(options: unknown) {
+  try {
+    const settings = parseOptions(options)
+    return {
+      settings,
+      environments: selectEnvironments(settings.environments, process.env.FORKBENCH_ENV),
+    }
+  } catch (error) {
+    process.exitCode = 2
+    throw error
+  }
+}
+
+function rerunOnContractChange(vitest: Vitest, projects: TestProject[], foundryRoot: string): void {
+  const isOurs = (name: string | undefined) => projects.some((project) => project.name === name)
+  vitest.vite.watcher.add(foundryRoot)
+  vitest.config.watchTriggerPatterns = [
+    ...(vitest.config.watchTriggerPatterns ?? []),
+    {
+      pattern: /(\.sol|\/foundry\.toml|\/remappings\.txt)$/,
+      testsToRun: () =>
+        vitest.state.getFiles().flatMap((file) => (isOurs(file.projectName) ? file.filepath : [])),
+    },
+  ]
+}

@@ -1,0 +1,56 @@
+import { type TestAPI, TestRunner } from 'vitest'
+import { type FixtureHook, worker } from './worker.js'
+
+type Callable = (...args: unknown[]) => unknown
+
+/**
+ * Wraps a `test` so that the runner learns which file-scoped fixtures a bench file can ask for.
+ * Vitest has no way to list them, nor to set one up outside a test or a hook.
+ */
+export function trackFileFixtures<Test extends object>(test: Test, names: string[] = []): Test {
+  const fixtureHooks = names.map((name) => hookFor(test as unknown as TestAPI, name))
+
+  // `test.skip`, `test.for(…)` and the like are functions too, and share the fixtures.
+  function track<Value>(value: Value): Value {
+    if (typeof value !== 'function') return value
+    return new Proxy(value as Value & Callable, {
+      apply(target, self, args) {
+        for (const hook of fixtureHooks) worker.fixtureHooks.add(hook)
+        return track(Reflect.apply(target, self, args))
+      },
+      get(target, key) {
+        const member = Reflect.get(target, key)
+        if (key !== 'extend') return typeof key === 'string' ? track(member) : member
+        return (...args: unknown[]) =>
+          trackFileFixtures(Reflect.apply(member as Callable, target, args) as object, [
+            ...new Set([...names, ...fileScoped(args)]),
+          ])
+      },
+    })
+  }
+  return track(test)
+}
+
+/** From `extend(name, options, value)` or `extend({ name: [value, options] })`. */
+function fileScoped([first, options]: unknown[]): string[] {
+  const isFileScope = (given: unknown) => (given as { scope?: string } | null)?.scope === 'file'
+  if (typeof first === 'string') return isFileScope(options) ? [first] : []
+  return Object.entries(first as object).flatMap(([name, value]) =>
+    Array.isArray(value) && isFileScope(value[1]) ? name : [],
+  )
+}
+
+/** Has vitest make a `beforeAll` hook that asks for the fixture, and takes it instead of adding it. */
+function hookFor(test: TestAPI, name: string): FixtureHook {
+  // Vitest reads the fixtures that a function wants from its source text.
+  const asks = Object.assign(() => {}, { toString: () => `({ ${name} }) => {}` })
+  const collector = TestRunner.getCurrentSuite()
+  const { on } = collector
+  let hook: unknown
+  collector.on = (_, ...[made]) => {
+    hook = made
+  }
+  test.beforeAll(asks)
+  collector.on = on
+  return hook as FixtureHook
+}

@@ -1,0 +1,76 @@
+import { TestRunner } from 'vitest'
+import { connect } from '../../environments/connect.js'
+import type { Ask } from '../../environments/environment.js'
+import type { ChainNode } from '../../environments/node.js'
+import { ForkbenchError } from '../../errors/error.js'
+import { openArtifacts } from '../../foundry/artifacts.js'
+import type { Build } from '../../foundry/build.js'
+import { createQueue, type Session } from '../../measure/session.js'
+import { sendMessage } from '../channel.js'
+import type { Message, Opened, Provided } from '../protocol.js'
+import { worker } from './worker.js'
+
+/** Waits for the build and the environment. Resolves to a reason when the files are to be skipped. */
+export async function openSession(provided: Provided): Promise<string | undefined> {
+  const { environment } = provided
+  const send = <Result>(name: Message['name'], ...args: unknown[]) =>
+    sendMessage<Result>(provided, { environment, name, args } satisfies Message)
+  // viem loads while forge and Anvil are still starting.
+  const [answer, { createChain }] = await Promise.all([
+    send<Opened>('open'),
+    import('../../measure/chain.js'),
+  ])
+  if ('skip' in answer) return answer.skip
+
+  const session: Session = {
+    node: skippingWhatCannotBeDone(await connect(answer.connection, send as Ask)),
+    artifacts: lazyArtifacts(answer.build, (version) => send('usedCompiler', version)),
+    timing: answer.timing,
+    root: answer.root,
+    inTurn: createQueue(),
+  }
+  if (answer.explain) {
+    const { createExplainer } = await import('../../explain/explainer.js')
+    session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
+  }
+  worker.opened = { environment, session, chain: createChain(session) }
+  return undefined
+}
+
+/** In a hook there is no test to skip; the runner deals with the error there. */
+function skippingWhatCannotBeDone(node: ChainNode): ChainNode {
+  function skip(error: ForkbenchError): never {
+    if (error.code === 'NOT_ON_LIVE') TestRunner.getCurrentTest()?.context.skip(error.message)
+    throw error
+  }
+  return {
+    ...node,
+    impersonate: (address) => node.impersonate(address).catch(skip),
+    warp: (seconds) => node.warp(seconds).catch(skip),
+  }
+}
+
+function lazyArtifacts(
+  build: Build | undefined,
+  used: (version: string) => Promise<void>,
+): Session['artifacts'] {
+  const versions = new Set<string>()
+  let artifacts: Session['artifacts'] | undefined
+  const open = () => (artifacts ??= build && openArtifacts(build))
+  return {
+    all: () => open()?.all() ?? [],
+    get(id) {
+      const artifact = open()?.get(id)
+      if (!artifact)
+        throw new ForkbenchError(
+          'CONTRACT_UNKNOWN',
+          `There is no foundry.toml to find "${id}" with.`,
+          "Set the plugin's `root` to its folder, or give `abi` and `bytecode`.",
+        )
+      const version = artifact.compilerVersion
+      if (version && !versions.has(version)) used(version).catch(() => versions.delete(version))
+      if (version) versions.add(version)
+      return artifact
+    },
+  }
+}
