@@ -1,0 +1,71 @@
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { text } from 'node:stream/consumers'
+import type { Reply } from '../rpc/classify.js'
+import { type Answer, answerText } from '../rpc/server-side.js'
+
+const HOST = '127.0.0.1'
+
+/** Anvil's own methods are left out too: forge would take its rules from `anvil_nodeInfo`. */
+const READ_ONLY =
+  /^(eth_(get(?!Filter)\w+|call|estimateGas|createAccessList|blockNumber|chainId|gasPrice|maxPriorityFeePerGas|blobBaseFee|feeHistory)|net_version)$/
+
+/** A loopback endpoint for forge's `--fork-url`. */
+export type ForkProxy = {
+  /** It holds no secret, so it can be a process argument. */
+  url: string
+  /**
+   * The first failure that was not a node's JSON-RPC error, such as a gap in a recording. forge is
+   * told only that a request failed, so throw this in place of what forge reports.
+   */
+  failure(): unknown
+  close(): void
+}
+
+/**
+ * Lets forge read a chain through `request`, without learning its URL or being able to write to it.
+ * `reportedChainId` replaces the chain's id, from which forge would choose rules of its own.
+ *
+ * @example
+ * const proxy = await serveForForge(node.request, { reportedChainId: 31337 })
+ */
+export async function serveForForge(
+  request: (method: string, params: unknown[]) => Promise<unknown>,
+  { reportedChainId }: { reportedChainId?: number } = {},
+): Promise<ForkProxy> {
+  let failure: unknown
+
+  async function answer({ method, params }: { method: string; params?: unknown }): Promise<Answer> {
+    if (!READ_ONLY.test(method)) return { error: { code: -32601, message: 'Method not found' } }
+    if (reportedChainId !== undefined && method === 'eth_chainId')
+      return { result: `0x${reportedChainId.toString(16)}` }
+    if (reportedChainId !== undefined && method === 'net_version')
+      return { result: `${reportedChainId}` }
+    try {
+      return { result: (await request(method, Array.isArray(params) ? params : [])) ?? null }
+    } catch (error) {
+      const reply = (error as { reply?: Reply } | undefined)?.reply
+      if (reply) return { error: { code: -32603, ...reply } }
+      failure ??= error
+      return { error: { code: -32000, message: 'forkbench could not fetch this' } }
+    }
+  }
+
+  const server = createServer(async (incoming, response) => {
+    const body = await text(incoming).catch(() => '')
+    const reply = await answerText(body, (calls) => Promise.all(calls.map(answer)))
+    response.setHeader('content-type', 'application/json').end(reply)
+  })
+  // forge may compile for minutes between two requests, and does not retry a closed connection.
+  server.keepAliveTimeout = 0
+  await once(server.listen(0, HOST), 'listening')
+  return {
+    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    failure: () => failure,
+    close() {
+      server.close()
+      server.closeAllConnections()
+    },
+  }
+}
