@@ -13,6 +13,7 @@ import type { Fee } from '../fees/total.js'
 import type { Sample } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
 import type { Request } from './request.js'
+import type { Rules } from './rules.js'
 
 export const ACCOUNT_COUNT = 10
 
@@ -81,6 +82,8 @@ export type Bundler = {
 /** A chain as bench files see it: the one interface over Anvil and live networks. */
 export type ChainNode = {
   chain: { id: number; name: string }
+  /** The execution rules that run here. Absent only where a live network's are not known. */
+  rules?: Rules
   /** The prices when the run began. */
   prices: Prices
   /** The endpoints that a load would fall on; none for an Anvil of our own. */

@@ -2,6 +2,7 @@ import type { Prices } from '../../fees/parameters.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
 import type { Upgrade } from '../fee-parameters.js'
 import type { Call } from '../node.js'
+import type { Rules } from '../rules.js'
 
 /** How a worker reaches an Anvil that has been made ready. */
 export type AnvilConnection = {
@@ -11,6 +12,7 @@ export type AnvilConnection = {
   /** The base fee that every block is held at. */
   baseFee: bigint
   prices: Prices
+  rules: Rules
   upgrade: Upgrade | undefined
   /** False for an Anvil that runs without the OP Stack's rules. */
   chargesL1: boolean

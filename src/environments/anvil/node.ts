@@ -35,6 +35,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
 
   return {
     chain,
+    rules: connection.rules,
     prices,
     codeSizeLimit,
     urls: connection.kind === 'attach' ? [connection.endpoint.url] : [],

@@ -6,6 +6,7 @@ import type { Caveat } from '../../results/values.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
 import { bytesOf, quantity, type Request } from '../request.js'
+import { rulesNamed } from '../rules.js'
 import { DEV_ADDRESSES } from './accounts.js'
 
 export type NodeInfo = {
@@ -39,9 +40,10 @@ export async function prepareAnvil(request: Request, baseFee: bigint) {
   ])
   const prices = { ...(await readFeeParameters(request, 'latest', upgrade)), gasPrice: baseFee }
   const { chargesL1, caveats } = await checkCharges(request, prices)
+  const rules = rulesNamed(/osaka/i.test(info.hardFork) ? 'osaka' : 'jovian')
   if (!upgrade) caveats.push(NO_ORACLE)
   return {
-    connection: { baseFee, prices, upgrade, chargesL1 },
+    connection: { baseFee, prices, upgrade, chargesL1, rules },
     tag: {
       hardfork: info.hardFork,
       anvilVersion: /\d+\.\d+\S*/.exec(client)?.[0],
