@@ -6,6 +6,11 @@ import { inspect } from 'node:util'
 
 export const project = fileURLToPath(new URL('../../', import.meta.url))
 
+const REAL_SOLC = join(project, 'dist/cli/solc.js')
+
+/** For `solc` in a test repo's foundry.toml: the real shim behind a cache of its output. */
+export const CACHED_SOLC = join(project, 'test/support/cached-solc.js')
+
 /** Nothing of the outer run, or of the developer's own set-up, reaches a repo. */
 export function cleanEnvironment(extra = {}) {
   const inherited = Object.entries(process.env).filter(
@@ -37,11 +42,11 @@ export function linkPackages(root, names) {
 }
 
 /** Makes a folder a Foundry repo with this project's settings, and forkbench linked into it. */
-export function linkRepo(root, morePackages = []) {
+export function linkRepo(root, morePackages = [], solc = REAL_SOLC) {
   linkPackages(root, ['vitest', 'viem', 'solc', ...morePackages])
   symlinkSync(project, join(root, 'node_modules/forkbench'))
   const config = readFileSync(join(project, 'foundry.toml'), 'utf8')
-    .replace('"./dist/cli/solc.js"', JSON.stringify(join(project, 'dist/cli/solc.js')))
+    .replace('"./dist/cli/solc.js"', JSON.stringify(solc))
     .replaceAll('=node_modules/', `=${project}node_modules/`)
   writeFiles(root, { 'foundry.toml': config })
 }

@@ -3,9 +3,13 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { execa } from 'execa'
 import { inject, onTestFinished } from 'vitest'
-import { cleanEnvironment, configText, project, writeFiles } from './linked-repo.js'
+import { CACHED_SOLC, cleanEnvironment, configText, project, writeFiles } from './linked-repo.js'
+import { templateIn } from './templates.js'
 
-export { cleanEnvironment, configText, project }
+export { CACHED_SOLC, cleanEnvironment, configText, project }
+
+/** Node keeps compiled modules here, so that each child process loads viem and vitest sooner. */
+const NODE_COMPILE_CACHE = join(project, 'node_modules/.cache/tests/node')
 
 /** The text of a bench file with one test, around the body of that test. */
 export function benchText(body, name = 'case') {
@@ -24,7 +28,7 @@ export function repoAt(root) {
   const start = (file, args, env) =>
     execa(file, args, {
       cwd: root,
-      env: cleanEnvironment(env),
+      env: cleanEnvironment({ NODE_COMPILE_CACHE, ...env }),
       extendEnv: false,
       reject: false,
       all: true,
@@ -71,7 +75,7 @@ export function repoAt(root) {
 /** A Foundry repo of its own for one test, from a compiled template: `fixtures` or `example`. */
 export function makeRepo({ template = 'fixtures', options, test, files = {}, name } = {}) {
   const root = scratchFolder(name)
-  cpSync(join(inject('templates'), template), root, {
+  cpSync(templateIn(inject('templates'), template), root, {
     recursive: true,
     verbatimSymlinks: true,
     preserveTimestamps: true,

@@ -1,9 +1,17 @@
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { execFileSync } from 'node:child_process'
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { execa } from 'execa'
-import { findBinary } from '../../src/foundry/binaries.js'
-import { linkRepo, project } from './linked-repo.js'
+import { findBinary } from '../../dist/foundry/binaries.js'
+import { CACHED_SOLC, cleanEnvironment, linkRepo, project } from './linked-repo.js'
 
 const { devDependencies } = JSON.parse(readFileSync(join(project, 'package.json'), 'utf8'))
 const LINKED = [
@@ -13,24 +21,35 @@ const LINKED = [
   '@uniswap',
 ]
 
-/** Compiles the two repos that tests copy, once. */
-export default async function setUp({ provide }) {
-  const folder = mkdtempSync(join(tmpdir(), 'forkbench-templates-'))
-  const templates = {
-    fixtures: { 'test/fixtures': 'contracts' },
-    example: { contracts: 'contracts', bench: 'bench' },
+/** What each template copies from this project, and to where. */
+const TEMPLATES = {
+  fixtures: { 'test/fixtures': 'contracts' },
+  example: { contracts: 'contracts', bench: 'bench' },
+}
+
+/** The path of a compiled repo for tests to copy. The first test that asks for it builds it. */
+export function templateIn(folder, name) {
+  const path = join(folder, name)
+  if (existsSync(path)) return path
+  const root = mkdtempSync(`${path}-`)
+  linkRepo(root, LINKED, CACHED_SOLC)
+  for (const [from, to] of Object.entries(TEMPLATES[name]))
+    cpSync(join(project, from), join(root, to), { recursive: true })
+  cpSync(join(project, '.gitignore'), join(root, '.gitignore'))
+  writeFileSync(join(root, 'package.json'), JSON.stringify({ type: 'module', devDependencies }))
+  execFileSync(findBinary('forge'), ['build'], { cwd: root, env: cleanEnvironment() })
+  try {
+    renameSync(root, path)
+  } catch (error) {
+    // Another worker may have built it meanwhile.
+    if (!existsSync(path)) throw error
   }
-  await Promise.all(
-    Object.entries(templates).map(async ([name, copies]) => {
-      const root = join(folder, name)
-      linkRepo(root, LINKED)
-      for (const [from, to] of Object.entries(copies))
-        cpSync(join(project, from), join(root, to), { recursive: true })
-      cpSync(join(project, '.gitignore'), join(root, '.gitignore'))
-      writeFileSync(join(root, 'package.json'), JSON.stringify({ type: 'module', devDependencies }))
-      await execa(findBinary('forge'), ['build'], { cwd: root })
-    }),
-  )
+  return path
+}
+
+/** vitest's global set-up: a folder for the templates of this run. */
+export default function setUp({ provide }) {
+  const folder = mkdtempSync(join(tmpdir(), 'forkbench-templates-'))
   provide('templates', folder)
   return () => rmSync(folder, { recursive: true, force: true })
 }
