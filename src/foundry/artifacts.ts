@@ -1,138 +1,65 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { basename, join, resolve } from 'node:path'
 import { distance } from 'fastest-levenshtein'
-import type { Abi } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
+import { type Artifact, readArtifact } from './artifact-file.js'
 import type { Build } from './build.js'
+import { cachedArtifacts } from './build-cache.js'
+import { matchesCode, type Phase } from './bytecode.js'
 
-type Places = Record<string, { start: number; length: number }[]>
+export type { Artifact } from './artifact-file.js'
+export type { Code } from './bytecode.js'
 
-export type Code = {
-  /** Hex, with placeholders until its libraries are linked. */
-  object: string
-  /** Where a library's address goes, by source file and library name, in bytes. */
-  linkReferences?: Record<string, Places>
-  immutableReferences?: Places
-  sourceMap?: string
-}
-
-export type Artifact = {
-  name: string
-  /** The source file, relative to the Foundry root. */
-  source: string
-  abi: Abi
-  /** The number of `source` in the compilation that built it. */
-  sourceId: number | undefined
-  creation: Code
-  runtime: Code
-  compilerVersion: string | undefined
-}
-
-type ForgeArtifact = {
-  abi?: Abi
-  id?: number
-  bytecode?: Code
-  deployedBytecode?: Code
-  metadata?: {
-    compiler?: { version: string }
-    settings?: { compilationTarget?: Record<string, string> }
-  }
+/** The contracts of a build. */
+export type Artifacts = {
+  /** One contract, by `Name` or `path:Name`. */
+  get(id: string): Artifact
+  all(): Artifact[]
+  /** The contract that some runtime code, or creation code with its arguments, was built from. */
+  identify(code: string, phase?: Phase): Artifact | undefined
 }
 
 /**
- * The contracts in forge's `out`, each read when first asked for.
+ * The contracts that today's sources and settings produce, each read when first asked for.
  *
  * @example
  * openArtifacts(build).get('src/Token.sol:Token').abi
  */
-export function openArtifacts(build: Pick<Build, 'root' | 'out'>) {
-  const filesByName = Map.groupBy(artifactFiles(build.out), contractName)
+export function openArtifacts(build: Build): Artifacts {
+  const cached = Map.groupBy(cachedArtifacts(build), ({ name }) => name)
   const loaded = new Map<string, Artifact[]>()
+  let everything: Artifact[] | undefined
 
   function named(name: string): Artifact[] {
     const known = loaded.get(name)
     if (known) return known
-    const found = (filesByName.get(name) ?? [])
-      .map((file) => readArtifact(build.out, file))
-      .filter((artifact) => isCurrent(build.root, artifact))
-    // A source that was built with several compilers has a file for each; the last one wins.
-    const distinct = [...new Map(found.map((artifact) => [artifact.source, artifact])).values()]
-    loaded.set(name, distinct)
-    return distinct
+    const bySource = Map.groupBy(cached.get(name) ?? [], ({ source }) => source)
+    const found = [...bySource.values()].map((candidates) => readArtifact(build, candidates))
+    loaded.set(name, found)
+    return found
   }
 
+  const all = () => (everything ??= [...cached.keys()].sort().flatMap(named))
+
   return {
-    /** One contract, by `Name` or `path:Name`. */
-    get(id: string): Artifact {
+    all,
+    get(id) {
       const name = id.slice(id.lastIndexOf(':') + 1)
-      const matches = withPath(
-        named(name),
-        id.slice(0, Math.max(0, id.lastIndexOf(':'))).replace(/^\.\//, ''),
-      )
+      const path = id.slice(0, Math.max(0, id.lastIndexOf(':'))).replace(/^\.\//, '')
+      const matches = withPath(named(name), path)
       if (matches.length > 1) throw ambiguous(id, matches)
       if (matches[0]) return matches[0]
-      throw unknown(id, named(name).map(qualifiedName), [...filesByName.keys()])
+      throw unknown(id, named(name).map(qualifiedName), [...cached.keys()])
     },
-    all: (): Artifact[] => [...filesByName.keys()].flatMap(named),
+    identify(code, phase = 'runtime') {
+      const matches = all().filter((artifact) => matchesCode(artifact[phase], code, phase))
+      // Without a metadata hash, a mock that adds nothing has the code of the contract it extends.
+      return matches.find(({ origin }) => origin === 'own') ?? matches[0]
+    },
   }
 }
 
+/** `path:Name`, as forge names a contract. */
 export function qualifiedName({ source, name }: Artifact): string {
   return `${source}:${name}`
-}
-
-/** Ordered so that `Name.json` comes after `Name.0.8.28.json`, and that after `Name.0.8.9.json`. */
-function artifactFiles(out: string): string[] {
-  if (!existsSync(out)) return []
-  return readdirSync(out, { recursive: true, encoding: 'utf8' })
-    .filter((file) => /\.(sol|vy|yul)[\\/][^\\/]+\.json$/.test(file))
-    .filter((file) => !/\.(abi|metadata)\.json$/.test(file))
-    .sort((a, b) => compare(sortKey(a), sortKey(b)))
-}
-
-function sortKey(file: string): string {
-  const plain = basename(file) === `${contractName(file)}.json`
-  return `${+plain}${file.replace(/\d+/g, (digits) => digits.padStart(4, '0'))}`
-}
-
-function compare(a: string, b: string): number {
-  return a < b ? -1 : +(a > b)
-}
-
-function contractName(file: string): string {
-  return basename(file).replace(/\..*/, '')
-}
-
-function readArtifact(out: string, file: string): Artifact {
-  const { abi = [], id, bytecode, deployedBytecode, metadata } = parseArtifact(join(out, file))
-  return {
-    name: contractName(file),
-    source: Object.keys(metadata?.settings?.compilationTarget ?? {})[0] ?? '',
-    abi,
-    sourceId: id,
-    creation: bytecode ?? { object: '0x' },
-    runtime: deployedBytecode ?? { object: '0x' },
-    compilerVersion: metadata?.compiler?.version,
-  }
-}
-
-function parseArtifact(path: string): ForgeArtifact {
-  try {
-    return JSON.parse(readFileSync(path, 'utf8'))
-  } catch {
-    throw new ForkbenchError('ARTIFACT_DAMAGED', `${path} is not valid JSON.`, 'Run `forge clean`.')
-  }
-}
-
-/** forge leaves the artifacts of deleted and renamed contracts in `out`. */
-function isCurrent(root: string, { source, name }: Artifact): boolean {
-  if (!source.endsWith('.sol')) return true
-  const path = resolve(root, source)
-  if (!existsSync(path)) return false
-  const declared = readFileSync(path, 'utf8').matchAll(
-    /\b(?:contract|library|interface)\s+(?=([\w$]+))/g,
-  )
-  return declared.some((match) => match[1] === name)
 }
 
 function withPath(artifacts: Artifact[], path: string): Artifact[] {

@@ -1,29 +1,28 @@
+import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { execa } from 'execa'
-import { z } from 'zod'
-import { ForkbenchError } from '../errors/error.js'
-import type { Compiler } from '../results/run.js'
-import { withoutUrlSecrets } from '../rpc/redact.js'
+import { runForge } from './forge.js'
+import { type ForgeSettings, readSettings } from './settings.js'
+import { unmentionedFiles } from './sources.js'
 
 /** A compiled Foundry project. */
-export type Build = {
-  root: string
-  out: string
-  cache: string
-  buildInfo: string
-  compiler: Compiler
-  forgeVersion?: string
+export type Build = ForgeSettings & {
+  forgeVersion: string | undefined
+  /** The solc version that the settings pin, if they pin one. */
+  solcVersion: string | undefined
+  /** False when tests or scripts were left out. */
+  complete: boolean
 }
 
-const settings = z.object({
-  out: z.string(),
-  cache_path: z.string(),
-  build_info_path: z.string().nullish(),
-  optimizer: z.boolean().nullish(),
-  optimizer_runs: z.number().nullish(),
-  via_ir: z.boolean().optional(),
-  evm_version: z.string().optional(),
-})
+/** How much to build, and where to say how it goes. */
+export type BuildOptions = {
+  /** Leaves out the tests and scripts that this text, such as the bench files', does not name. */
+  neededBy?: string
+  /** Gets forge's warnings, and a line now and then while a build takes long. */
+  progress?(line: string): void
+}
+
+const VERSION = /\d+\.\d+\.\d+/
 
 /**
  * Runs `forge build` with the repo's own settings and profile.
@@ -31,47 +30,49 @@ const settings = z.object({
  * @example
  * const { out } = await buildContracts(findBinary('forge'), root)
  */
-export async function buildContracts(forge: string, root: string): Promise<Build> {
-  const [, config, version] = await Promise.all([
-    runForge(forge, root, ['build']),
-    runForge(forge, root, ['config', '--json']),
-    runForge(forge, root, ['--version']),
+export async function buildContracts(
+  forge: string,
+  root: string,
+  { neededBy, progress = () => {} }: BuildOptions = {},
+): Promise<Build> {
+  const [settings, version] = await Promise.all([
+    readSettings({ forge, root }),
+    runForge({ forge, root }, ['--version']),
   ])
-  const { out, optimizer, optimizer_runs, via_ir, evm_version, ...paths } = settings.parse(
-    JSON.parse(config),
-  )
-  return {
-    root,
-    out: resolve(root, out),
-    cache: resolve(root, paths.cache_path),
-    buildInfo: resolve(root, paths.build_info_path ?? `${out}/build-info`),
-    forgeVersion: /\d+\.\d+\.\d+\S*/.exec(version)?.[0],
-    compiler: {
-      profile: process.env.FOUNDRY_PROFILE || 'default',
-      optimizer: optimizer ?? false,
-      optimizerRuns: (optimizer && optimizer_runs) || undefined,
-      viaIr: via_ir,
-      evmVersion: evm_version,
-    },
-  }
+  for (const warning of settings.warnings) progress(`forge: ${warning}`)
+  const skipped = neededBy === undefined ? [] : unmentionedFiles(settings, neededBy)
+  const building = runForge(settings, ['build', ...skipped.map((file) => `--skip=${file}`)])
+  const [solcVersion] = await Promise.all([
+    pinnedSolc(settings),
+    withProgress(building, 'Building with forge', progress),
+  ])
+  const forgeVersion = /\d+\.\d+\.\d+\S*/.exec(version.stdout)?.[0]
+  return { ...settings, forgeVersion, solcVersion, complete: skipped.length === 0 }
 }
 
-async function runForge(forge: string, root: string, args: string[]): Promise<string> {
-  const { failed, stdout, stderr, shortMessage } = await execa(forge, args, {
-    cwd: root,
-    stdin: 'ignore',
-    reject: false,
-    // The linter changes no artifact, and would run even when nothing needs compiling.
-    env: { NO_COLOR: '1', FOUNDRY_LINT_LINT_ON_BUILD: 'false' },
-  })
-  if (!failed) return stdout
-  // forge quotes the line of `foundry.toml` that it cannot read, which may be an RPC URL.
-  const output = withoutUrlSecrets(stderr || stdout || `${shortMessage}`).trim()
-  throw new ForkbenchError('BUILD_FAILED', `forge build failed:\n\n${output}\n`, adviceFor(output))
+/** Says after a second that `work` goes on, then ever less often, and at last how long it took. */
+export async function withProgress<Result>(
+  work: Promise<Result>,
+  doing: string,
+  progress: (line: string) => void,
+): Promise<Result> {
+  const start = performance.now()
+  const elapsed = () => Math.round((performance.now() - start) / 1000)
+  let announced = false
+  let timer = setTimeout(function announce() {
+    announced = true
+    progress(`${doing}… ${elapsed()} s`)
+    timer = setTimeout(announce, elapsed() < 30 ? 5000 : 15_000)
+  }, 1000)
+  const result = await work.finally(() => clearTimeout(timer))
+  if (announced) progress(`${doing} took ${elapsed()} s.`)
+  return result
 }
 
-function adviceFor(output: string): string {
-  return /error sending request|can't install|no compiler versions|not installed/i.test(output)
-    ? 'If this machine cannot download solc, run `npm install -D solc` and set `solc = "./node_modules/.bin/forkbench-solc"` in foundry.toml.'
-    : 'Fix what forge reports, then run again.'
+async function pinnedSolc({ root, solc }: ForgeSettings): Promise<string | undefined> {
+  if (solc === undefined) return undefined
+  const path = resolve(root, solc)
+  if (!existsSync(path)) return VERSION.exec(solc)?.[0]
+  const { stdout } = await execa(path, ['--version'], { cwd: root, reject: false })
+  return VERSION.exec(stdout ?? '')?.[0]
 }

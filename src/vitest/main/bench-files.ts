@@ -12,16 +12,31 @@ const ENDINGS = ['', '.ts', '.mts', '.js', '.mjs', '.tsx', '/index.ts', '/index.
  * Whether a bench file is forkbench's: it imports `forkbench`, itself or through files of the repo's.
  * The others stay with the repo's own projects.
  */
-export function usesForkbench(file: string, visited = new Set<string>()): boolean {
-  if (visited.has(file) || !isFile(file)) return false
+export function usesForkbench(file: string): boolean {
+  return sourcesFrom(file).some(
+    (source) => importsOf(source).includes('forkbench') || FOREIGN_TEST.test(source),
+  )
+}
+
+/** The text of these bench files and of the repo's files that they import. */
+export function benchText(files: string[]): string {
+  const visited = new Set<string>()
+  return files.flatMap((file) => [...sourcesFrom(file, visited)]).join('\n')
+}
+
+function* sourcesFrom(file: string, visited = new Set<string>()): Generator<string> {
+  if (visited.has(file) || !isFile(file)) return
   visited.add(file)
   const source = readFileSync(file, 'utf8')
-  const specifiers = [...source.matchAll(IMPORTS)].map((match) => match[2] as string)
-  if (specifiers.includes('forkbench') || FOREIGN_TEST.test(source)) return true
-  return specifiers
+  yield source
+  const imported = importsOf(source)
     .filter((specifier) => specifier.startsWith('.') && !specifier.endsWith('.json'))
     .flatMap((specifier) => candidates(resolve(dirname(file), specifier)))
-    .some((candidate) => usesForkbench(candidate, visited))
+  for (const candidate of imported) yield* sourcesFrom(candidate, visited)
+}
+
+function importsOf(source: string): string[] {
+  return [...source.matchAll(IMPORTS)].map((match) => match[2] as string)
 }
 
 function candidates(path: string): string[] {

@@ -12,6 +12,26 @@ const environmentName = z
     'expected a name with no comma, so that FORKBENCH_ENV can select it',
   )
 
+const globs = z
+  .union([path, z.array(path)], 'expected a glob or a list of globs')
+  .transform((given) => [given].flat())
+const pattern = z
+  .union([path, z.instanceof(RegExp)], 'expected a regular expression')
+  .transform((given) => (typeof given === 'string' ? given : given.source))
+
+const forgeTestsSettings = z.strictObject({
+  match: globs.optional(),
+  exclude: globs.default([]),
+  matchTest: pattern.optional(),
+  matchContract: pattern.optional(),
+  fuzzSeed: z.int().nonnegative().default(1),
+})
+
+const forgeTestsOptions = z
+  .union([z.boolean(), forgeTestsSettings], 'expected true, false or { match, … }')
+  .optional()
+  .transform((given) => (given === true ? forgeTestsSettings.parse({}) : given || undefined))
+
 const forkbenchOptions = z.strictObject({
   /** By name. `local` alone by default. */
   environments: z.record(environmentName, environmentOptions).optional(),
@@ -33,6 +53,7 @@ const forkbenchOptions = z.strictObject({
   iterations: z.int().positive().default(10),
   /** Record where each measurement's gas went. Also `FORKBENCH_EXPLAIN=1`. */
   explain: z.boolean().default(false),
+  forgeTests: forgeTestsOptions,
   gate: gateOptions.optional(),
   baseline: path.default('forkbench.baseline.json'),
   /** The folder for recordings of pinned forks. */

@@ -40,6 +40,7 @@ export async function beginRun(
   const services = await startServices({
     ...plugin,
     environments,
+    benchFiles: specifications.map(({ moduleId }) => moduleId),
     withheld: withhold(vitest, environments),
     progress,
   })

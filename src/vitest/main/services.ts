@@ -8,6 +8,7 @@ import type { Build } from '../../foundry/build.js'
 import type { Compiler } from '../../results/run.js'
 import { openChannel } from '../channel.js'
 import type { Message, Opened } from '../protocol.js'
+import { benchText } from './bench-files.js'
 import type { Settings } from './options.js'
 
 type ServicesOptions = {
@@ -15,6 +16,8 @@ type ServicesOptions = {
   environments: Map<string, EnvironmentConfig>
   /** Environments that must not start, with the reason. */
   withheld: Map<string, string>
+  /** The files that will run, Solidity tests included. */
+  benchFiles: string[]
   home: string
   foundryRoot: string
   progress(line: string): void
@@ -22,14 +25,14 @@ type ServicesOptions = {
 
 /** What one run needs beside its workers: the build and the environments, started side by side. */
 export async function startServices(options: ServicesOptions) {
-  const { settings, withheld, foundryRoot: root } = options
+  const { settings, withheld } = options
   const running = new Map<string, Environment>()
   const stopping = new Map<string, Promise<void>>()
   const versions = new Set<string>()
   let built: Build | undefined
   let couldNotRun = false
 
-  const building = build(settings, root).then((result) => (built = result))
+  const building = build(options).then((result) => (built = result))
   const starting = new Map<string, Promise<Environment>>()
   for (const [name, config] of options.environments) {
     if (withheld.has(name)) continue
@@ -107,9 +110,12 @@ function startContext(
   }
 }
 
-async function build(settings: Settings, root: string): Promise<Build | undefined> {
+async function build(options: ServicesOptions): Promise<Build | undefined> {
+  const { settings, foundryRoot: root, benchFiles, progress } = options
   if (!existsSync(join(root, 'foundry.toml'))) return undefined
   const forge = findBinary('forge', settings.forge, root)
   const { buildContracts } = await import('../../foundry/build.js')
-  return buildContracts(forge, root)
+  const needsTests = benchFiles.some((file) => file.endsWith('.sol'))
+  const neededBy = needsTests ? undefined : benchText(benchFiles)
+  return buildContracts(forge, root, { neededBy, progress })
 }

@@ -2,9 +2,8 @@ import { TestRunner } from 'vitest'
 import { connect } from '../../environments/connect.js'
 import type { Ask } from '../../environments/environment.js'
 import type { ChainNode } from '../../environments/node.js'
-import { ForkbenchError } from '../../errors/error.js'
-import { openArtifacts } from '../../foundry/artifacts.js'
-import type { Build } from '../../foundry/build.js'
+import type { ForkbenchError } from '../../errors/error.js'
+import { lazyArtifacts } from '../../foundry/lazy-artifacts.js'
 import { createQueue, type Session } from '../../measure/session.js'
 import { sendMessage } from '../channel.js'
 import type { Message, Opened, Provided } from '../protocol.js'
@@ -22,13 +21,17 @@ export async function openSession(provided: Provided): Promise<string | undefine
   ])
   if ('skip' in answer) return answer.skip
 
-  const session: Session = {
+  const session = {
     node: skippingWhatCannotBeDone(await connect(answer.connection, send as Ask)),
-    artifacts: lazyArtifacts(answer.build, (version) => send('usedCompiler', version)),
+    artifacts: lazyArtifacts(
+      answer.build,
+      (version) => void send('usedCompiler', version).catch(() => {}),
+    ),
+    build: answer.build,
     timing: answer.timing,
     root: answer.root,
     inTurn: createQueue(),
-  }
+  } as Session
   if (answer.explain) {
     const { createExplainer } = await import('../../explain/explainer.js')
     session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
@@ -47,30 +50,5 @@ function skippingWhatCannotBeDone(node: ChainNode): ChainNode {
     ...node,
     impersonate: (address) => node.impersonate(address).catch(skip),
     warp: (seconds) => node.warp(seconds).catch(skip),
-  }
-}
-
-function lazyArtifacts(
-  build: Build | undefined,
-  used: (version: string) => Promise<void>,
-): Session['artifacts'] {
-  const versions = new Set<string>()
-  let artifacts: Session['artifacts'] | undefined
-  const open = () => (artifacts ??= build && openArtifacts(build))
-  return {
-    all: () => open()?.all() ?? [],
-    get(id) {
-      const artifact = open()?.get(id)
-      if (!artifact)
-        throw new ForkbenchError(
-          'CONTRACT_UNKNOWN',
-          `There is no foundry.toml to find "${id}" with.`,
-          "Set the plugin's `root` to its folder, or give `abi` and `bytecode`.",
-        )
-      const version = artifact.compilerVersion
-      if (version && !versions.has(version)) used(version).catch(() => versions.delete(version))
-      if (version) versions.add(version)
-      return artifact
-    },
   }
 }

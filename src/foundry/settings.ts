@@ -1,0 +1,79 @@
+import { resolve } from 'node:path'
+import { parse } from 'smol-toml'
+import { z } from 'zod'
+import type { Compiler } from '../results/run.js'
+import { type Project, runForge } from './forge.js'
+import { warningsIn } from './messages.js'
+
+const restriction = z.object({
+  paths: z.string(),
+  via_ir: z.boolean().optional(),
+  evm_version: z.string().optional(),
+  optimizer_runs: z.coerce.number().optional(),
+  min_optimizer_runs: z.coerce.number().optional(),
+  max_optimizer_runs: z.coerce.number().optional(),
+})
+
+/** One of `compilation_restrictions`: the settings that some files must be built with. */
+export type Restriction = z.output<typeof restriction>
+
+const profile = z.object({
+  src: z.string(),
+  test: z.string(),
+  script: z.string(),
+  out: z.string(),
+  cache_path: z.string(),
+  build_info_path: z.string().optional(),
+  solc: z.string().optional(),
+  optimizer: z.boolean().optional(),
+  optimizer_runs: z.coerce.number().optional(),
+  via_ir: z.boolean().optional(),
+  evm_version: z.string().optional(),
+  compilation_restrictions: z.array(restriction).default([]),
+})
+
+/** A Foundry project's settings, as forge resolves them. Folders are absolute. */
+export type ForgeSettings = Project & {
+  src: string
+  test: string
+  script: string
+  out: string
+  cache: string
+  buildInfo: string
+  /** A version or the path of an executable; absent when forge picks one for each file. */
+  solc: string | undefined
+  restrictions: Restriction[]
+  compiler: Compiler
+  /** What forge had to say about the settings. */
+  warnings: string[]
+}
+
+/** Asks forge, which alone knows how `.env`, profiles, `extends` and variables add up. */
+export async function readSettings(project: Project): Promise<ForgeSettings> {
+  // Unlike the JSON, the TOML names the profile in use.
+  const { stdout, stderr } = await runForge(project, ['config'])
+  const config = z
+    .object({ profile: z.record(z.string(), profile) })
+    .parse(parse(stdout, { integersAsBigInt: 'asNeeded' }))
+  const [[name, found]] = Object.entries(config.profile) as [[string, z.output<typeof profile>]]
+  const folder = (path: string) => resolve(project.root, path)
+  return {
+    ...project,
+    src: folder(found.src),
+    test: folder(found.test),
+    script: folder(found.script),
+    out: folder(found.out),
+    cache: folder(found.cache_path),
+    buildInfo: folder(found.build_info_path ?? `${found.out}/build-info`),
+    solc: found.solc,
+    restrictions: found.compilation_restrictions,
+    compiler: {
+      profile: name,
+      optimizer: found.optimizer ?? false,
+      optimizerRuns: (found.optimizer && found.optimizer_runs) || undefined,
+      viaIr: found.via_ir,
+      evmVersion: found.evm_version,
+    },
+    warnings: warningsIn(stderr),
+  }
+}

@@ -1,0 +1,61 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { isAbsolute, join, relative, resolve, sep } from 'node:path'
+import type { ForgeSettings } from './settings.js'
+
+type Folders = Pick<ForgeSettings, 'root' | 'src' | 'test' | 'script'>
+
+/** Whose code a contract is: the repo's product, a mock or a harness, or a dependency's. */
+export type Origin = 'own' | 'test' | 'external'
+
+const DEPENDENCY_FOLDER = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
+const TEST_FOLDER = /(^|\/)(tests?|testing|mocks?|harness(es)?|fixtures)\//i
+const TEST_NAME = /(^|[a-z\d_])(Mock|Harness|Fake|Stub|Dummy)([A-Z\d_]|$)/
+const TEST_OR_SCRIPT_FILE = /\.[ts]\.sol$/
+
+/** Where a contract belongs, by its source file (relative to the root) and its name. */
+export function originOf(folders: Folders, source: string, name: string): Origin {
+  const path = resolve(folders.root, source)
+  if (isTestOrScript(folders, path) || TEST_NAME.test(name)) return 'test'
+  const inSrc = isInside(folders.src, path) && folders.src !== folders.root
+  if (TEST_FOLDER.test(inSrc ? portable(relative(folders.src, path)) : source)) return 'test'
+  return !inSrc && (isAbsolute(source) || DEPENDENCY_FOLDER.test(source)) ? 'external' : 'own'
+}
+
+/** The Solidity files under these folders, as sorted absolute paths. */
+export function solidityFiles(...folders: string[]): string[] {
+  const files = folders
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) =>
+      readdirSync(folder, { recursive: true, withFileTypes: true })
+        .filter((entry) => entry.name.endsWith('.sol') && !entry.isDirectory())
+        .map((entry) => join(entry.parentPath, entry.name)),
+    )
+  return [...new Set(files)].sort()
+}
+
+/** The tests and scripts whose contracts `text` never names, as paths relative to the root. */
+export function unmentionedFiles(folders: Folders, text: string): string[] {
+  const words = new Set(text.match(/[\w$]+/g))
+  const isMentioned = (path: string) =>
+    readFileSync(path, 'utf8')
+      .matchAll(/^\s*(?:abstract\s+)?(?:contract|library|interface)\s+([\w$]+)/gm)
+      .some(([, name]) => words.has(name as string))
+  return solidityFiles(folders.src, folders.test, folders.script)
+    .filter((path) => isTestOrScript(folders, path) && !isMentioned(path))
+    .map((path) => portable(relative(folders.root, path)))
+}
+
+/** A path with forward slashes, as forge prints it. */
+export function portable(path: string): string {
+  return path.replaceAll(sep, '/')
+}
+
+function isTestOrScript({ src, test, script }: Folders, path: string): boolean {
+  // Some repos set `test` to a folder that holds `src` too.
+  const holds = (folder: string) => isInside(folder, path) && !isInside(folder, src)
+  return TEST_OR_SCRIPT_FILE.test(path) || holds(test) || holds(script)
+}
+
+function isInside(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder + sep)
+}
