@@ -9,10 +9,11 @@ export class ForkbenchError extends Error {
   override name = 'ForkbenchError'
   /** Stable, in capitals, and listed in `docs/errors.md`. */
   readonly code: string
+  /** What to do about it. The message ends with this. */
   readonly advice: string
 
-  constructor(code: string, problem: string, advice: string) {
-    super(`${problem}${problem.includes('\n') ? '\n' : ' '}${advice}`)
+  constructor(code: string, problem: string, advice: string, options?: { cause?: unknown }) {
+    super(`${problem}${problem.includes('\n') ? '\n' : ' '}${advice}`, options)
     this.code = code
     this.advice = advice
     this.stack = `ForkbenchError: ${this.message}`
