@@ -1,30 +1,42 @@
 import type { Distribution } from '../results/distribution.js'
-import { nameOf } from '../results/side.js'
+import type { FeeUnit } from '../results/units.js'
 import type { Caveat } from '../results/values.js'
 
+/** How a figure or a verdict is coloured. */
 export type Tone = 'good' | 'bad' | 'warning' | 'muted'
 
 /** A sum of wei, split by the price that moves each part, so that a page can re-price it. */
 export type Cost = { l2: number; l1Base: number; l1Blob: number; operator: number }
 
+/** One figure or phrase in a table. */
 export type Cell = {
   text: string
   /** What the column sorts by, when not its text. */
   value?: number
   tone?: Tone
-  /** How to work `text` out again at other prices. */
+  /** How to work `text` out again at other prices. Without `fiat`, `value` is in wei. */
   cost?: Cost & { signed?: boolean; fiat?: { etherPrice: number; currency: string } }
+  /** `value` is in wei, although the cell has no `cost` to re-price. */
+  wei?: boolean
+  /** The unit of the column's fees. `tablesToShow` sets it, and rewrites `text` in it. */
+  unit?: FeeUnit
+  /** Smaller figures, each on a line under this one. */
+  below?: Cell[]
 }
 
+/** The heading of a column. */
 export type Column = {
   title: string
   /** Words, set to the left. Other columns hold figures. */
   text?: boolean
+  /** A terminal leaves the column out when there is no room for it. */
+  optional?: boolean
 }
 
 /** A bar of a flame graph, over the bars that make it up. `kind` picks its colour. */
 export type Flame = { text: string; width: number; kind?: string; children: Flame[] }
 
+/** One line of a table. */
 export type Row = {
   /** What neighbouring rows share, such as their file and test. */
   group?: string
@@ -33,7 +45,7 @@ export type Row = {
   cells: (Cell | undefined)[]
   /** Short lines under the row. */
   notes?: string[]
-  /** Drawn as the L2 against the L1 share, where the format can draw. */
+  /** The row's total fee, for the last column: the L1 fee's share of it. */
   share?: Cost
   /** Drawn on one axis, where the format can draw. */
   distributions?: { name: string; distribution: Distribution }[]
@@ -41,6 +53,7 @@ export type Row = {
   flame?: () => Flame
 }
 
+/** Labelled rows of figures. */
 export type Table = {
   /** Also heads the column of labels. */
   title: string
@@ -51,8 +64,13 @@ export type Table = {
   namedByGroup?: boolean
   /** Counted, and shown only when the reader asks. */
   folded?: boolean
+  /** The terminal and Markdown show only this many rows, and count the rest. HTML has them all. */
+  textRows?: number
+  /** A last row, such as a total, that is never sorted, filtered or cut. */
+  footer?: Row
 }
 
+/** A titled part of a report, such as one environment. */
 export type Section = {
   title: string
   /** Short facts that head the section: tier, chain, block. */
@@ -87,27 +105,4 @@ export type Report = {
   data: object
   /** What `--format csv` prints. */
   records: () => FlatRecord[]
-}
-
-/** The tables of a section that have rows, each without its empty columns. */
-export function filledTables(section: Section): Table[] {
-  return section.tables.filter((table) => table.rows.length > 0).map(withoutEmptyColumns)
-}
-
-function withoutEmptyColumns(table: Table): Table {
-  const filled = table.columns.map((_, index) => table.rows.some((row) => row.cells[index]))
-  if (filled.every(Boolean)) return table
-  const keep = (_: unknown, index: number) => filled[index]
-  return {
-    ...table,
-    columns: table.columns.filter(keep),
-    rows: table.rows.map((row) => ({ ...row, cells: row.cells.filter(keep) })),
-  }
-}
-
-/** For formats that name each row in full: its main name, and the lesser one. */
-export function namesOf({ label, group }: Row, table: Table): [string, string | undefined] {
-  if (!table.namedByGroup || !group) return [label, group]
-  const whole = nameOf({ id: group })
-  return [`${whole.label} · ${label}`, whole.group]
 }

@@ -18,6 +18,28 @@ export function formatWei(wei: number | bigint): string {
   return `${formatNumber(value / 1e18, size < 1e18 ? 5 : 2)} ETH`
 }
 
+/** The unit and the decimals that every fee in a column is written with. */
+export type FeeUnit = { name: 'wei' | 'gwei' | 'ETH'; decimals: number }
+
+/** One unit for all these amounts of wei. It is gwei unless all are tiny or all are large. */
+export function feeUnitFor(amounts: number[]): FeeUnit {
+  const sizes = amounts.map(Math.abs).filter((size) => size > 0)
+  const least = sizes.reduce((a, b) => Math.min(a, b), Infinity)
+  const most = sizes.reduce((a, b) => Math.max(a, b), 0)
+  if (most < 1e6) return { name: 'wei', decimals: 0 }
+  if (most >= 1e15 && least >= 1e13) return { name: 'ETH', decimals: least < 1e15 ? 7 : 5 }
+  if (most >= 1e13 && least >= 1e11) return { name: 'gwei', decimals: 0 }
+  return { name: 'gwei', decimals: least < 1e9 ? 3 : 2 }
+}
+
+/** Wei in a given unit. An amount that would round to zero gets the decimals that it needs. */
+export function formatFee(wei: number, { name, decimals }: FeeUnit): string {
+  if (wei === 0) return '0'
+  const value = wei / { wei: 1, gwei: 1e9, ETH: 1e18 }[name]
+  const needed = -Math.floor(Math.log10(Math.abs(value)))
+  return `${formatNumber(value, Math.max(decimals, needed))} ${name}`
+}
+
 /** Wei in the user's currency. Fees here are fractions of a cent, so three digits always show. */
 export function formatFiat(wei: number, fiat: { etherPrice: number; currency: string }): string {
   const value = (wei / 1e18) * fiat.etherPrice
@@ -25,6 +47,7 @@ export function formatFiat(wei: number, fiat: { etherPrice: number; currency: st
   return `${formatNumber(value, Math.min(Math.max(digits, 2), 20))} ${fiat.currency}`
 }
 
+/** A time in the unit that keeps it short: `4.20 ms`, `1.50 s`, `2.5 min`. */
 export function formatMilliseconds(time: number): string {
   const size = Math.abs(time)
   if (size >= 120_000) return `${formatNumber(time / 60_000, 1)} min`

@@ -1,5 +1,6 @@
 import { formatNumber } from '../../results/units.js'
-import { filledTables, namesOf, type Report, type Row, type Section, type Table } from '../view.js'
+import type { Report, Row, Section, Table } from '../view.js'
+import { leftOutNote, namesOf, stackOf, type TextTable, textTables } from './tables.js'
 import { printable } from './text.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
@@ -12,6 +13,8 @@ type Block = {
   head: string
   count: number
   line: (index: number) => string
+  /** Follows the lines that were kept, before the note on those that were cut. */
+  footer?: string
   tail?: string
   /** Gets room only after every other block is whole. */
   folded?: boolean
@@ -34,17 +37,19 @@ export function renderMarkdown(report: Report): string {
     const lines = kept.get(block)
     const lost = block.count - (lines?.length ?? 0)
     cut += lost
-    if (lines) page += block.head + lines.join('') + cutNote(lost) + (block.tail ?? '')
+    if (lines) page += blockText(block, lines)
   }
   if (cut === 0 && kept.size === blocks.length) return page
   return `${page}\n**Cut to fit GitHub's size limit: ${formatNumber(cut)} rows are left out.** \`--format html\`, \`csv\` and \`json\` have them all.\n`
 }
 
-function cutNote(lost: number): string {
-  return lost > 0 ? `\n_${formatNumber(lost)} more not shown._\n` : ''
+function blockText({ head, count, footer = '', tail = '' }: Block, lines: string[]): string {
+  const lost = count - lines.length
+  const note = lost > 0 ? `\n_${formatNumber(lost)} more not shown._\n` : ''
+  return head + lines.join('') + footer + note + tail
 }
 
-/** Deals out lines in turns, so that one long table cannot crowd out the others. */
+/** Gives each block one line in turn, so that one long table cannot crowd out the others. */
 function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
   let left = budget
   const take = (text: string) => {
@@ -55,7 +60,7 @@ function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
   }
   const kept = new Map<Block, string[]>()
   for (const block of blocks) {
-    if (left < budget / 2 || !take(block.head + cutNote(block.count) + (block.tail ?? ''))) break
+    if (left < budget / 2 || !take(blockText(block, []))) break
     kept.set(block, [])
   }
   for (const folded of [false, true]) {
@@ -73,7 +78,7 @@ function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
 function sectionBlocks(section: Section): Block[] {
   const tag = section.tag?.length ? `\n${escapeText(section.tag.join(' · '))}\n` : ''
   const head = `\n### ${escapeText(section.title)}\n${tag}`
-  return [listBlock(head, section.lines ?? []), ...filledTables(section).map(tableBlock)]
+  return [listBlock(head, section.lines ?? []), ...textTables(section).map(tableBlock)]
 }
 
 function listBlock(head: string, items: string[]): Block {
@@ -84,20 +89,21 @@ function listBlock(head: string, items: string[]): Block {
   }
 }
 
-function tableBlock(table: Table): Block {
-  const { title, columns, rows, folded } = table
+function tableBlock(table: TextTable): Block {
+  const { title, columns, rows, folded, footer, leftOut } = table
+  const note = leftOut > 0 ? `\n_${escapeText(leftOutNote(table))}_\n` : ''
+  if (rows.length === 0) return listBlock(note, [])
   const header =
     tableLine([title, ...columns.map((column) => column.title)].map(escapeText)) +
     tableLine([':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))])
-  const summary = `${escapeText(title)} (${formatNumber(rows.length)})`
+  const summary = `${escapeText(title)} (${formatNumber(rows.length + leftOut)})`
+  const cellsOf = (row: Row) => [nameOf(row, table), ...columns.map((_, at) => cellOf(row, at))]
   return {
     head: folded ? `\n<details><summary>${summary}</summary>\n\n${header}` : `\n${header}`,
     count: rows.length,
-    line: (index) => {
-      const row = rows[index] as Row
-      return tableLine([nameOf(row, table), ...columns.map((_, column) => cellOf(row, column))])
-    },
-    tail: folded ? '\n</details>\n' : '',
+    line: (index) => tableLine(cellsOf(rows[index] as Row)),
+    footer: footer && tableLine(cellsOf(footer).map((cell) => cell && `<b>${cell}</b>`)),
+    tail: note + (folded ? '\n</details>\n' : ''),
     folded,
   }
 }
@@ -113,9 +119,11 @@ function nameOf(row: Row, table: Table): string {
 }
 
 function cellOf(row: Row, column: number): string {
-  const cell = row.cells[column]
-  const text = escapeText(cell?.text ?? '').trim()
-  return text && cell?.tone === 'bad' ? `**${text}**` : text
+  const [main = '', ...below] = stackOf(row.cells[column]).map((cell) => {
+    const text = escapeText(cell.text).trim()
+    return text && cell.tone === 'bad' ? `**${text}**` : text
+  })
+  return main + below.map((text) => `<br><sub>${text}</sub>`).join('')
 }
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\\': '&#92;' }

@@ -127,7 +127,7 @@ function throughputTable(bursts: Measurement[]): Table {
       { text: `${included} of ${sent}`, value: included },
       perSecond === undefined ? undefined : { text: formatNumber(perSecond, 1), value: perSecond },
       ...[inclusion?.median, inclusion?.p95, inclusion?.p99].map(timeCell),
-      { text: formatWei(spent), value: Number(spent) },
+      { text: formatWei(spent), value: Number(spent), wei: true },
       numberCell(accounts),
     ])
     for (const [kind, count] of Object.entries(failures))

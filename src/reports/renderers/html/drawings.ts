@@ -1,10 +1,12 @@
 import type { Distribution } from '../../../results/distribution.js'
 import { formatMilliseconds, formatPercent } from '../../../results/units.js'
 import type { Cost, Row } from '../../view.js'
+import { l1Share } from '../tables.js'
 import { escapeHtml } from './escape.js'
 
 const MOST_MARKS = 50
 
+/** The parts of a fee, in the order that the page's script re-prices them. */
 export function costAttribute({ l2, l1Base, l1Blob, operator }: Cost): string {
   return ` data-cost="${l2} ${l1Base} ${l1Blob} ${operator}"`
 }
@@ -12,8 +14,7 @@ export function costAttribute({ l2, l1Base, l1Blob, operator }: Cost): string {
 /** A bar whose right end is the L1 fee's share of the total. */
 export function shareHtml(cost: Cost | undefined): string {
   if (!cost) return '<td></td>'
-  const l1 = cost.l1Base + cost.l1Blob
-  const share = l1 && l1 / (l1 + cost.l2 + cost.operator)
+  const share = l1Share(cost)
   const bar = `<span class="bar"><i style="width:${(share * 100).toFixed(2)}%"></i></span>`
   return `<td class="share" data-value="${share}"${costAttribute(cost)}>${bar}<span>L1 ${formatPercent(share)}</span></td>`
 }

@@ -1,17 +1,18 @@
 import {
+  formatFee,
   formatFiat,
   formatNumber,
   formatPercent,
-  formatWei,
   withSign,
 } from '../../../results/units.js'
-import { filledTables, type Report, type Section } from '../../view.js'
+import type { Report, Section } from '../../view.js'
+import { stackOf, tablesToShow } from '../tables.js'
 import { escapeHtml } from './escape.js'
 import { enableRepricing, enableTables } from './script.js'
 import { style } from './style.js'
 import { FIRST_ROWS, tableHtml } from './table.js'
 
-const UNITS = [formatNumber, formatWei, formatFiat, formatPercent, withSign]
+const UNITS = [formatNumber, formatFee, formatFiat, formatPercent, withSign]
 
 // The page runs the compiled source of these functions, so they are type-checked like the rest.
 const script = `${UNITS.join('\n')};
@@ -24,7 +25,9 @@ const PRICES = { l2: 'L2 gas price', l1Base: 'L1 base fee', l1Blob: 'L1 blob bas
 export function renderHtml(report: Report): string {
   const { title, verdict, sections, caveats } = report
   const priced = sections.some(({ tables }) =>
-    tables.some(({ rows }) => rows.some(({ cells }) => cells.some((cell) => cell?.cost))),
+    tables.some(({ rows }) =>
+      rows.some(({ cells }) => cells.flatMap(stackOf).some(({ cost }) => cost)),
+    ),
   )
   const messages = caveats.map(({ message }) => `<li>${escapeHtml(message)}</li>`)
   return `<!doctype html>
@@ -71,6 +74,6 @@ function sectionHtml(section: Section): string {
   return `<section>
 <div class="heading"><h2>${escapeHtml(section.title)}</h2>${tag && `<ul class="tag">${tag}</ul>`}</div>
 ${lines}
-${filledTables(section).map(tableHtml).join('\n')}
+${tablesToShow(section).map(tableHtml).join('\n')}
 </section>`
 }

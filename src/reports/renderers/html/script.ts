@@ -76,8 +76,11 @@ export function enableRepricing(units: typeof Units): void {
   }
 
   const showFee = (cell: HTMLElement, wei: number) => {
-    const { fiat, signed } = cell.dataset
-    const text = fiat ? units.formatFiat(wei, JSON.parse(fiat)) : units.formatWei(wei)
+    const { fiat, signed, unit = '' } = cell.dataset
+    const [name, decimals] = unit.split(' ') as [Units.FeeUnit['name'], string]
+    const text = fiat
+      ? units.formatFiat(wei, JSON.parse(fiat))
+      : units.formatFee(wei, { name, decimals: Number(decimals) })
     cell.textContent = signed === undefined ? text : units.withSign(wei, text)
     if (signed !== undefined) cell.className = wei > 0 ? 'bad' : wei < 0 ? 'good' : 'muted'
     cell.dataset.value = `${wei}`

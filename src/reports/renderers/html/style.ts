@@ -1,3 +1,4 @@
+/** The page's style sheet. Below 44rem, each row becomes a card. */
 export const style = `
 :root {
   color-scheme: light dark;
@@ -59,6 +60,7 @@ th button { padding: 0; border: 0; background: none }
 th[aria-sort=ascending] button::after { content: " ↑" }
 th[aria-sort=descending] button::after { content: " ↓" }
 tbody tr { border-top: 1px solid var(--line) }
+tfoot tr { border-top: 2px solid var(--line); font-weight: 600 }
 tbody tr:hover { background: color-mix(in srgb, var(--l2) 6%, transparent) }
 .name, .text, .share, .strips { text-align: left }
 td.name, td.text { min-width: 11rem; white-space: normal }
@@ -97,9 +99,9 @@ tr:has(.flame[open]) td { vertical-align: top }
   label { flex: 1 1 5.5rem }
   label.filter { flex-basis: 100% }
   .tag { margin: 0 }
-  table, thead, tbody { display: block }
+  table, thead, tbody, tfoot { display: block }
   thead tr { display: flex; flex-wrap: wrap; gap: 0 .9rem; padding: .5rem .7rem }
-  tbody tr { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3rem .5rem; padding: .6rem .7rem }
+  tbody tr, tfoot tr { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3rem .5rem; padding: .6rem .7rem }
   th, td { padding: 0; text-align: left; white-space: normal }
   th button { padding: .2rem 0 }
   th:first-child { flex-basis: 100%; font-size: 1rem }

@@ -1,5 +1,6 @@
 import { formatNumber } from '../../../results/units.js'
-import { type Cell, type Column, namesOf, type Row, type Table } from '../../view.js'
+import type { Cell, Column, Row, Table } from '../../view.js'
+import { namesOf } from '../tables.js'
 import { costAttribute, distributionsHtml, shareHtml } from './drawings.js'
 import { escapeHtml } from './escape.js'
 import { flameHtml } from './flame.js'
@@ -7,17 +8,18 @@ import { flameHtml } from './flame.js'
 /** A browser lays out this many rows at once without a pause. The rest are a click away. */
 export const FIRST_ROWS = 500
 
+/** A table that the page's script can sort, filter and re-price. */
 export function tableHtml(table: Table): string {
-  const { title, columns, rows, folded } = table
+  const { title, columns, rows, folded, footer } = table
   const anyShare = rows.some(({ share }) => share)
   const anyDistribution = rows.some(({ distributions }) => distributions)
   const headers = [
     headerHtml({ title, text: true }),
     ...columns.map(headerHtml),
-    anyShare ? headerHtml({ title: 'L2 against L1 share', text: true }) : '',
+    anyShare ? headerHtml({ title: 'L1 share', text: true }) : '',
     anyDistribution ? '<th scope="col" class="text plain">Distribution</th>' : '',
   ]
-  const body = rows.map((row, index) => {
+  const rowHtml = (row: Row, index: number) => {
     const cells = [
       nameHtml(row, table),
       ...columns.map((column, at) => cellHtml(row.cells[at], column)),
@@ -25,11 +27,11 @@ export function tableHtml(table: Table): string {
       anyDistribution ? distributionsHtml(row.distributions) : '',
     ]
     return `<tr${index < FIRST_ROWS ? '' : ' hidden'}>${cells.join('')}</tr>\n`
-  })
+  }
   const more = `<button type="button" class="more"${rows.length > FIRST_ROWS ? '' : ' hidden'}>Show all rows</button>`
   const html = `<div class="table"><table>
 <thead><tr>${headers.join('')}</tr></thead>
-<tbody>\n${body.join('')}</tbody>
+<tbody>\n${rows.map(rowHtml).join('')}</tbody>${footer ? `<tfoot>${rowHtml(footer, 0)}</tfoot>` : ''}
 </table>${more}</div>`
   if (!folded) return html
   return `<details><summary>${escapeHtml(title)} (${formatNumber(rows.length)})</summary>${html}</details>`
@@ -48,15 +50,21 @@ function nameHtml(row: Row, table: Table): string {
 
 function cellHtml(cell: Cell | undefined, column: Column): string {
   if (!cell) return '<td></td>'
-  const { text, value, tone, cost } = cell
-  const classes = [column.text && 'text', tone].filter(Boolean).join(' ')
-  const attributes = [
+  const below = (cell.below ?? []).map(
+    (each) => ` <small><span${attributesOf(each)}>${escapeHtml(each.text)}</span></small>`,
+  )
+  const title = ` data-title="${escapeHtml(column.title)}"`
+  return `<td${attributesOf(cell, column)}${title}>${escapeHtml(cell.text)}${below.join('')}</td>`
+}
+
+function attributesOf({ value, tone, cost, unit }: Cell, column?: Column): string {
+  const classes = [column?.text && 'text', tone].filter(Boolean).join(' ')
+  return [
     classes && ` class="${classes}"`,
-    ` data-title="${escapeHtml(column.title)}"`,
     value === undefined ? '' : ` data-value="${value}"`,
     cost ? costAttribute(cost) : '',
+    cost && unit ? ` data-unit="${unit.name} ${unit.decimals}"` : '',
     cost?.signed ? ' data-signed' : '',
     cost?.fiat ? ` data-fiat="${escapeHtml(JSON.stringify(cost.fiat))}"` : '',
-  ]
-  return `<td${attributes.join('')}>${escapeHtml(text)}</td>`
+  ].join('')
 }

@@ -1,0 +1,102 @@
+import { nameOf } from '../../results/side.js'
+import {
+  type FeeUnit,
+  feeUnitFor,
+  formatFee,
+  formatNumber,
+  formatPercent,
+  withSign,
+} from '../../results/units.js'
+import type { Cell, Cost, Row, Section, Table } from '../view.js'
+
+/** The tables of a section that have rows, without empty columns, and with one fee unit a column. */
+export function tablesToShow(section: Section): Table[] {
+  return section.tables
+    .filter((table) => table.rows.length > 0)
+    .map((table) => withOneUnitPerColumn(withoutEmptyColumns(table)))
+}
+
+/** A table for a format that cannot draw or filter, and the number of rows that it leaves out. */
+export type TextTable = Table & { leftOut: number }
+
+/** As `tablesToShow`, with the L1 share as a column, and each table cut to its `textRows`. */
+export function textTables(section: Section): TextTable[] {
+  return tablesToShow(section).map((table) => {
+    const rows = table.rows.slice(0, table.textRows)
+    return { ...withShareColumn({ ...table, rows }), leftOut: table.rows.length - rows.length }
+  })
+}
+
+/** Says how many rows a text format left out, and where they are. */
+export function leftOutNote({ title, rows, leftOut }: TextTable): string {
+  const count = formatNumber(leftOut)
+  return `${rows.length > 0 ? `${count} more` : `${title}: ${count}`}, listed by --format html and json.`
+}
+
+/** A table's rows, then its footer. */
+export function allRows({ rows, footer }: Table): Row[] {
+  return footer ? [...rows, footer] : rows
+}
+
+/** A cell, then the cells under it. */
+export function stackOf(cell: Cell | undefined): Cell[] {
+  return cell ? [cell, ...(cell.below ?? [])] : []
+}
+
+/** The L1 fee as a fraction of the total. */
+export function l1Share({ l2, l1Base, l1Blob, operator }: Cost): number {
+  const l1 = l1Base + l1Blob
+  return l1 && l1 / (l1 + l2 + operator)
+}
+
+/** For formats that name each row in full: its main name, and the lesser one. */
+export function namesOf({ label, group }: Row, table: Table): [string, string | undefined] {
+  if (!table.namedByGroup || !group) return [label, group]
+  const whole = nameOf({ id: group })
+  return [`${whole.label} · ${label}`, whole.group]
+}
+
+function withCells(table: Table, cellsOf: (row: Row) => Row['cells']): Table {
+  const change = (row: Row) => ({ ...row, cells: cellsOf(row) })
+  return { ...table, rows: table.rows.map(change), footer: table.footer && change(table.footer) }
+}
+
+function withoutEmptyColumns(table: Table): Table {
+  const filled = table.columns.map((_, index) => table.rows.some((row) => row.cells[index]))
+  if (filled.every(Boolean)) return table
+  const keep = (_: unknown, index: number) => filled[index]
+  const columns = table.columns.filter(keep)
+  return withCells({ ...table, columns }, (row) => row.cells.filter(keep))
+}
+
+function withOneUnitPerColumn(table: Table): Table {
+  const rows = allRows(table)
+  const units = table.columns.map((_, index) => {
+    const fees = rows.flatMap((row) => stackOf(row.cells[index]).filter(isWei))
+    return fees.length > 0 ? feeUnitFor(fees.map(({ value = 0 }) => value)) : undefined
+  })
+  return withCells(table, (row) =>
+    row.cells.map((cell, index) => (cell && units[index] ? inUnit(cell, units[index]) : cell)),
+  )
+}
+
+function isWei({ wei, cost }: Cell): boolean {
+  return wei ?? (cost !== undefined && !cost.fiat)
+}
+
+function inUnit(cell: Cell, unit: FeeUnit): Cell {
+  const below = cell.below?.map((each) => inUnit(each, unit))
+  if (!isWei(cell)) return { ...cell, below }
+  const { value = 0, cost } = cell
+  const text = formatFee(value, unit)
+  return { ...cell, below, unit, text: cost?.signed ? withSign(value, text) : text }
+}
+
+function withShareColumn(table: Table): Table {
+  if (!table.rows.some(({ share }) => share)) return table
+  const columns = [...table.columns, { title: 'L1 share', optional: true }]
+  return withCells({ ...table, columns }, ({ cells, share }) => [
+    ...table.columns.map((_, index) => cells[index]),
+    share && { text: formatPercent(l1Share(share)) },
+  ])
+}
