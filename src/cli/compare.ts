@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs'
-import { compareSides } from '../compare/compare.js'
+import { compareResults } from '../compare/compare.js'
 import type { Tolerance } from '../compare/tolerance.js'
 import { ForkbenchError } from '../errors/error.js'
 import { comparisonReport } from '../reports/sections/comparison-report.js'
 import { ALLOWANCE, type Allowance, type GateSettings } from '../results/gate-options.js'
-import type { Side } from '../results/side.js'
+import type { ResultSet } from '../results/result-set.js'
 import { counted, someOf } from '../results/words.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
-import { readCommitted, readSide } from './sides.js'
+import { readCommitted, readResultSet } from './read-results.js'
 
 const BASELINE = 'forkbench.baseline.json'
 
@@ -21,13 +21,13 @@ type CompareFlags = OutputFlags & {
 export function compare(baseName: string, headName: string, flags: CompareFlags): number {
   const print = reportPrinter(flags)
   const gate = gateOf(flags)
-  const head = readSide(headName)
+  const head = readResultSet(headName)
   // One of forge's files is compared with its own earlier self.
   const fromForge = head.environments.some(({ tier }) => !tier)
   const committed = single(flags.baseline, '--baseline') ?? (fromForge ? headName : BASELINE)
-  const base = existsSync(baseName) ? readSide(baseName) : readCommitted(baseName, committed)
+  const base = existsSync(baseName) ? readResultSet(baseName) : readCommitted(baseName, committed)
 
-  const comparison = compareSides(base, head, gate)
+  const comparison = compareResults(base, head, gate)
   if (comparison.inCommon === 0)
     throw new ForkbenchError(
       'NOTHING_IN_COMMON',
@@ -39,7 +39,7 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
   return comparison.failed ? 1 : 0
 }
 
-function describe({ environments, measurements }: Side): string {
+function describe({ environments, measurements }: ResultSet): string {
   const places = environments.map(({ name, tier }) => (tier ? `${name}, ${tier} tier` : name))
   const count = counted(measurements.length, 'measurement')
   return places.length > 0 ? `${count} on ${someOf(places)}` : count

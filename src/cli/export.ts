@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { writeAtomically } from '../files/write.js'
-import { toSnapshotGroups } from '../results/forge.js'
+import { toSnapshotGroups } from '../results/forge-files.js'
 import { toJson } from '../results/json.js'
 import { badUsage, single } from './output.js'
 import { readRun } from './report.js'

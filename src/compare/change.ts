@@ -1,7 +1,8 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
-import { commonFee, controlledSize, type Entry } from '../results/side.js'
+import { controlledSize, type Entry } from '../results/result-set.js'
 import { type Cause, causesBetween } from './causes.js'
+import { commonFee } from './common-fee.js'
 import type { TimingChange } from './significance.js'
 import { exceeds, type Tolerance } from './tolerance.js'
 

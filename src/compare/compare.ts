@@ -1,17 +1,18 @@
 import type { Prices } from '../fees/parameters.js'
-import { caveatIf, distinctCaveats, runCaveats } from '../results/caveats.js'
 import type { GateSettings } from '../results/gate-options.js'
-import { isAlike, isLive, mayStillExist, type Place, type Side } from '../results/side.js'
+import { isAlike, isLive, type PartialTag, type ResultSet } from '../results/result-set.js'
 import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
+import { caveatIf, distinctCaveats, runCaveats } from './caveats.js'
 import { type Change, changeBetween, loneChange } from './change.js'
+import { mayStillExist } from './coverage.js'
 import { type Difference, differenceCaveat, differencesBetween } from './differences.js'
 import { compareTimings } from './significance.js'
 import { idMatcher, toleranceFinder } from './tolerance.js'
 
 export type EnvironmentComparison = {
   /** As the head has it. */
-  environment: Place
+  environment: PartialTag
   /** Whether a regression here fails the comparison. */
   gated: boolean
   /** What both sides are priced at: the head's prices, or else the base's. */
@@ -35,14 +36,18 @@ export type Comparison = {
  * tier. `gate` is `false` to show changes without failing on them.
  *
  * @example
- * compareSides(baseline, run, { tolerance: '1%' }).failed
+ * compareResults(baseline, run, { tolerance: '1%' }).failed
  */
-export function compareSides(base: Side, head: Side, gate: GateSettings | false = {}): Comparison {
+export function compareResults(
+  base: ResultSet,
+  head: ResultSet,
+  gate: GateSettings | false = {},
+): Comparison {
   const before = Map.groupBy(base.measurements, ({ environment }) => environment)
   const after = Map.groupBy(head.measurements, ({ environment }) => environment)
   const toleranceOf = toleranceFinder(gate || {})
   const notGone = mayStillExist(head)
-  const pairs: [Place, Place][] = []
+  const pairs: [PartialTag, PartialTag][] = []
 
   const environments = head.environments.map((environment): EnvironmentComparison => {
     const twin = base.environments.find((other) => isAlike(other, environment))
@@ -96,7 +101,7 @@ function compareLatencies(changes: Change[]): void {
   for (const [index, { change }] of timed.entries()) change.latency = verdicts[index]
 }
 
-function environmentCaveats(base: Side, head: Side): Caveat[] {
+function environmentCaveats(base: ResultSet, head: ResultSet): Caveat[] {
   const inHead = head.environments.flatMap((place) => {
     const { name, tier, pinned } = place
     const namesake = base.environments.find((other) => other.name === name)
@@ -145,7 +150,7 @@ function changeCaveats(changes: Change[]): Caveat[] {
 }
 
 /** A mistyped pattern would otherwise pass unnoticed. */
-function idlePatternCaveats(gate: GateSettings | false, head: Side): Caveat[] {
+function idlePatternCaveats(gate: GateSettings | false, head: ResultSet): Caveat[] {
   return Object.keys((gate && !head.partial && gate.overrides) || {}).flatMap((pattern) => {
     const matches = idMatcher(pattern)
     const idle = !head.measurements.some(({ id }) => matches(id))
@@ -153,7 +158,7 @@ function idlePatternCaveats(gate: GateSettings | false, head: Side): Caveat[] {
   })
 }
 
-function bothRunsCaveats(base: Side, head: Side): Caveat[] {
+function bothRunsCaveats(base: ResultSet, head: ResultSet): Caveat[] {
   const ofHead = distinctCaveats(runCaveats(head))
   const said = new Set(ofHead.map(({ code }) => code))
   // The base's prices are not the ones in use.

@@ -1,4 +1,4 @@
-import type { Place, Side } from '../results/side.js'
+import type { PartialTag, ResultSet } from '../results/result-set.js'
 import type { Caveat } from '../results/values.js'
 
 /** Something besides the code that is not the same on both sides. */
@@ -12,7 +12,7 @@ export type Difference = {
 
 type Fact<Subject> = [code: string, what: string, read: (subject: Subject) => unknown]
 
-const RUN_FACTS: Fact<Side>[] = [
+const RUN_FACTS: Fact<ResultSet>[] = [
   ['DIFFERENT_COMPILERS', 'compiler (solc)', (run) => listOf(run.compiler?.versions)],
   ['DIFFERENT_COMPILERS', 'optimizer', (run) => run.compiler?.optimizer],
   ['DIFFERENT_COMPILERS', 'optimizer runs', (run) => run.compiler?.optimizerRuns],
@@ -22,7 +22,7 @@ const RUN_FACTS: Fact<Side>[] = [
   ['DIFFERENT_REGIONS', 'region', (run) => run.region],
 ]
 
-const ENVIRONMENT_FACTS: Fact<Place>[] = [
+const ENVIRONMENT_FACTS: Fact<PartialTag>[] = [
   ['DIFFERENT_CHAINS', 'chain', (place) => place.chainId],
   ['DIFFERENT_BLOCKS', 'block', (place) => place.block],
   ['DIFFERENT_HARDFORKS', 'hardfork', (place) => place.hardfork],
@@ -31,7 +31,11 @@ const ENVIRONMENT_FACTS: Fact<Place>[] = [
 ]
 
 /** What else differed. A fact that one side does not record is not a difference. */
-export function differencesBetween(base: Side, head: Side, pairs: [Place, Place][]): Difference[] {
+export function differencesBetween(
+  base: ResultSet,
+  head: ResultSet,
+  pairs: [PartialTag, PartialTag][],
+): Difference[] {
   return [
     ...differing(RUN_FACTS, base, head),
     ...pairs.flatMap(([before, after]) =>

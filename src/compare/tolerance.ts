@@ -1,5 +1,5 @@
 import type { Allowance, GateSettings } from '../results/gate-options.js'
-import type { Entry } from '../results/side.js'
+import type { Entry } from '../results/result-set.js'
 
 export type Tolerance = { gas?: Allowance; size?: Allowance }
 type Given = GateSettings['tolerance']

@@ -1,10 +1,10 @@
 import { isBaseline, parseBaseline } from './baseline.js'
-import { parseGasReport, parseGasSnapshot, parseSnapshotGroups } from './forge.js'
+import { parseGasReport, parseGasSnapshot, parseSnapshotGroups } from './forge-files.js'
 import { parseJson, parseRun } from './parse.js'
-import type { Side } from './side.js'
+import type { ResultSet } from './result-set.js'
 
 /** Reads any file that can be compared. Its content says what it is, not its name. */
-export function parseSide(text: string, name: string): Side {
+export function parseResultSet(text: string, name: string): ResultSet {
   if (!/^\s*([{[]|$)/.test(text)) return parseGasSnapshot(text, name)
   const json = parseJson(text, name) as object
   if (Array.isArray(json)) return parseGasReport(json, name)

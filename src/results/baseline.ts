@@ -1,19 +1,20 @@
 import { z } from 'zod'
+import { mayStillExist } from '../compare/coverage.js'
 import { environmentTag } from './environment-tag.js'
 import { gasByPlace } from './explanation.js'
 import { toGasByPlace } from './gas-by-place.js'
+import { byCodeUnit } from './ids.js'
 import { toJson } from './json.js'
 import { checkEntries, parseAs, refuseNewerVersion } from './parse.js'
-import { type Compiler, compiler } from './run.js'
 import {
   controlledSize,
   type Entry,
   isAlike,
   isLive,
-  mayStillExist,
-  type Place,
-  type Side,
-} from './side.js'
+  type PartialTag,
+  type ResultSet,
+} from './result-set.js'
+import { type Compiler, compiler } from './run.js'
 import { amount, count, signedAmount } from './values.js'
 
 const BASELINE_VERSION = 1
@@ -42,7 +43,7 @@ export function isBaseline(json: unknown): boolean {
   return typeof json === 'object' && json !== null && 'baseline' in json
 }
 
-export function parseBaseline(json: unknown, name: string): Side {
+export function parseBaseline(json: unknown, name: string): ResultSet {
   refuseNewerVersion(json, BASELINE_VERSION, name)
   return checkEntries(parseAs(baseline, json, { name, what: 'baseline' }), name)
 }
@@ -51,7 +52,7 @@ export function parseBaseline(json: unknown, name: string): Side {
  * The baseline after a run: what it measured, and of the earlier baseline whatever the run cannot
  * speak for. Nothing in it varies between two runs of the same code.
  */
-export function updatedBaseline(run: Side, earlier?: Side): Side {
+export function updatedBaseline(run: ResultSet, earlier?: ResultSet): ResultSet {
   const live = new Set(run.environments.filter(isLive).map(({ name }) => name))
   const before = new Map(earlier?.measurements.map((each) => [keyOf(each), each]))
   const fresh = run.measurements
@@ -63,7 +64,7 @@ export function updatedBaseline(run: Side, earlier?: Side): Side {
   const notGone = mayStillExist(run)
 
   const kept = (earlier?.measurements ?? []).filter((old) => {
-    const named = ({ name }: Place) => name === old.environment
+    const named = ({ name }: PartialTag) => name === old.environment
     const [then, now] = [earlier?.environments.find(named), active.find(named)]
     if (!run.environments.some(named)) return true
     if (measured.has(keyOf(old)) || (then && now && !isAlike(then, now))) return false
@@ -85,7 +86,7 @@ export function updatedBaseline(run: Side, earlier?: Side): Side {
 }
 
 /** A line for each measurement, so that a git diff shows one line for each change. */
-export function baselineText({ compiler, environments, measurements }: Side): string {
+export function baselineText({ compiler, environments, measurements }: ResultSet): string {
   const list = (items: unknown[]) =>
     `[${items.map((item) => `\n    ${toJson(item)}`).join(',')}\n  ]`
   const fields = [
@@ -119,7 +120,7 @@ function withEarlierParts(entry: Entry, earlier: Entry | undefined): Entry {
     : entry
 }
 
-function stablePlace(place: Place): Place {
+function stablePlace(place: PartialTag): PartialTag {
   const { name, kind, tier, chainId, hardfork, pinned, block, prices } = place
   return {
     name,
@@ -151,9 +152,4 @@ function sortedKeys<Value extends object>(value: Value): Value {
 
 function keyOf({ environment, id }: Entry): string {
   return `${environment}\n${id}`
-}
-
-/** Not `localeCompare`: the order must be the same on every machine. */
-export function byCodeUnit(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0
 }

@@ -1,7 +1,7 @@
 import type { z } from 'zod'
 import { ForkbenchError, messageOf } from '../errors/error.js'
+import type { ResultSet } from './result-set.js'
 import { RUN_VERSION, type Run, run } from './run.js'
-import type { Side } from './side.js'
 
 const WRITE_AGAIN = 'Restore the file, or delete it and write it again.'
 
@@ -47,7 +47,7 @@ export function refuseNewerVersion(json: unknown, supported: number, name: strin
 }
 
 /** A repeated or stray entry would be silently dropped from a comparison. */
-export function checkEntries<Checked extends Side>(side: Checked, name: string): Checked {
+export function checkEntries<Checked extends ResultSet>(side: Checked, name: string): Checked {
   const seen = new Map(side.environments.map((each) => [each.name, new Set<string>()]))
   if (seen.size < side.environments.length) throw invalidFile(name, 'lists an environment twice')
   for (const { id, environment } of side.measurements) {

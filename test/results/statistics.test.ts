@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { compareTimings } from '../../src/compare/significance.js'
 import { exceeds } from '../../src/compare/tolerance.js'
 import { summarize } from '../../src/results/distribution.js'
-import { parseGasSnapshot } from '../../src/results/forge.js'
+import { parseGasSnapshot } from '../../src/results/forge-files.js'
 import { seeded } from '../support/server.js'
 
 const check = (...args) => fc.assert(fc.property(...args), { seed: 1 })

@@ -1,7 +1,7 @@
 import { type Change, STATUSES, type Status } from '../../compare/change.js'
 import type { Comparison, EnvironmentComparison } from '../../compare/compare.js'
+import { nameOf } from '../../results/ids.js'
 import type { Run } from '../../results/run.js'
-import { nameOf } from '../../results/side.js'
 import { formatNumber, formatPercent, withSign } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { FlatRecord, Report } from '../view.js'

@@ -1,8 +1,8 @@
 import type { Change } from '../../compare/change.js'
 import type { EnvironmentComparison } from '../../compare/compare.js'
 import type { Fee } from '../../fees/total.js'
+import { nameOf } from '../../results/ids.js'
 import type { Run } from '../../results/run.js'
-import { nameOf } from '../../results/side.js'
 import {
   formatFiat,
   formatMilliseconds,

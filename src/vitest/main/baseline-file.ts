@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs'
-import { compareSides } from '../../compare/compare.js'
+import { caveatIf } from '../../compare/caveats.js'
+import { compareResults } from '../../compare/compare.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { withLock } from '../../files/lock.js'
 import { readText } from '../../files/read.js'
 import { writeAtomically } from '../../files/write.js'
 import { comparisonReport } from '../../reports/sections/comparison-report.js'
 import { baselineText, parseBaseline, updatedBaseline } from '../../results/baseline.js'
-import { caveatIf } from '../../results/caveats.js'
 import { parseJson } from '../../results/parse.js'
+import { isAlike, type ResultSet } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'
-import { isAlike, type Side } from '../../results/side.js'
 import { counted } from '../../results/words.js'
 import { type Gate, missingBaseline, type Outcome } from './gate.js'
 
@@ -42,7 +42,10 @@ function rewriteBaseline(run: Run, file: BaselineFile): Outcome {
 }
 
 /** A whole run is how a merge conflict gets resolved. A part of one would lose the rest. */
-function earlierBaseline(run: Run, file: BaselineFile): { earlier?: Side; conflicted?: boolean } {
+function earlierBaseline(
+  run: Run,
+  file: BaselineFile,
+): { earlier?: ResultSet; conflicted?: boolean } {
   try {
     return existsSync(file.path) ? { earlier: readBaseline(file) } : {}
   } catch (error) {
@@ -54,7 +57,7 @@ function earlierBaseline(run: Run, file: BaselineFile): { earlier?: Side; confli
 
 export function checkAgainstBaseline(run: Run, file: BaselineFile, gate: Gate): Outcome {
   const baseline = readBaseline(file)
-  const comparison = compareSides(baseline, run, gate)
+  const comparison = compareResults(baseline, run, gate)
   const { verdict, sections, caveats } = comparisonReport(comparison, {
     base: file.name,
     head: 'this run',
@@ -78,6 +81,6 @@ export function checkAgainstBaseline(run: Run, file: BaselineFile, gate: Gate): 
   }
 }
 
-function readBaseline({ path, name }: BaselineFile): Side {
+function readBaseline({ path, name }: BaselineFile): ResultSet {
   return parseBaseline(parseJson(readText(path), name), name)
 }

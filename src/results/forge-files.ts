@@ -1,7 +1,7 @@
 import { z } from 'zod'
-import { byCodeUnit } from './baseline.js'
+import { byCodeUnit } from './ids.js'
 import { invalidFile, parseAs } from './parse.js'
-import type { Entry, Side } from './side.js'
+import type { Entry, ResultSet } from './result-set.js'
 
 type ForgeEntry = Omit<Entry, 'environment'>
 
@@ -15,7 +15,7 @@ const FORGE_ENVIRONMENTS = {
 const TEST_LINE = /^(?<name>[^\s:]\S*:\S.*?)\s*\((?<figures>(?:gas|runs):[^()]*)\)$/
 
 /** `.gas-snapshot`: a unit test's gas, a fuzz test's median, and no gas for an invariant. */
-export function parseGasSnapshot(text: string, name: string): Side {
+export function parseGasSnapshot(text: string, name: string): ResultSet {
   const entries = text.split('\n').flatMap((raw, index) => {
     const line = raw.trim()
     if (line === '') return []
@@ -27,7 +27,7 @@ export function parseGasSnapshot(text: string, name: string): Side {
       'Expected JSON, or lines such as `CounterTest:test_Increment() (gas: 31303)`.',
     )
   })
-  return sideOf(FORGE_ENVIRONMENTS.tests, entries)
+  return resultSetOf(FORGE_ENVIRONMENTS.tests, entries)
 }
 
 function testEntry(line: string): ForgeEntry | undefined {
@@ -50,7 +50,7 @@ const gas = z
 /** `snapshots/<group>.json` files. A file on its own has no group, so its name does not matter. */
 export function parseSnapshotGroups(
   files: { json: unknown; name: string; group?: string }[],
-): Side {
+): ResultSet {
   const entries = files.flatMap(({ json, name, group }) => {
     const values = parseAs(z.record(z.string(), gas), json, {
       name,
@@ -62,7 +62,7 @@ export function parseSnapshotGroups(
       gas: { used },
     }))
   })
-  return sideOf(FORGE_ENVIRONMENTS.groups, entries)
+  return resultSetOf(FORGE_ENVIRONMENTS.groups, entries)
 }
 
 const gasReport = z.array(
@@ -74,7 +74,7 @@ const gasReport = z.array(
 )
 
 /** `forge test --gas-report --json`: each deployment, and each function's median. */
-export function parseGasReport(json: unknown, name: string): Side {
+export function parseGasReport(json: unknown, name: string): ResultSet {
   const contracts = parseAs(gasReport, json, { name, what: 'forge gas report' })
   const entries = contracts.flatMap(({ contract, deployment, functions }): ForgeEntry[] => [
     // forge writes zero for a deployment that it did not see.
@@ -87,11 +87,11 @@ export function parseGasReport(json: unknown, name: string): Side {
       gas: { used: median },
     })),
   ])
-  return sideOf(FORGE_ENVIRONMENTS.report, entries)
+  return resultSetOf(FORGE_ENVIRONMENTS.report, entries)
 }
 
 /** Test contracts in different files may share a name. forge keeps their order, so they get numbers. */
-function sideOf(environment: string, entries: ForgeEntry[]): Side {
+function resultSetOf(environment: string, entries: ForgeEntry[]): ResultSet {
   const seen = new Map<string, number>()
   const measurements = entries.map((entry) => {
     const count = (seen.get(entry.id) ?? 0) + 1

@@ -3,14 +3,15 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, join, relative, sep } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import { decodeText, LARGEST_FILE, readText, tooLarge } from '../files/read.js'
-import { parseSide } from '../results/any-file.js'
-import { parseSnapshotGroups } from '../results/forge.js'
+import { parseResultSet } from '../results/any-file.js'
+import { parseSnapshotGroups } from '../results/forge-files.js'
 import { invalidFile, parseJson } from '../results/parse.js'
-import type { Side } from '../results/side.js'
+import type { ResultSet } from '../results/result-set.js'
 
 /** A run, a baseline, one of forge's files, or forge's `snapshots` folder. */
-export function readSide(path: string): Side {
-  if (!existsSync(path) || !statSync(path).isDirectory()) return parseSide(readText(path), path)
+export function readResultSet(path: string): ResultSet {
+  if (!existsSync(path) || !statSync(path).isDirectory())
+    return parseResultSet(readText(path), path)
   const files = readdirSync(path).filter((file) => file.endsWith('.json'))
   if (files.length === 0)
     throw invalidFile(path, 'is a folder with no snapshot files', 'Name a file instead.')
@@ -23,7 +24,7 @@ export function readSide(path: string): Side {
 }
 
 /** `path` as it was committed at a git ref. `ref:other/path` names another, as in `git show`. */
-export function readCommitted(spec: string, path: string): Side {
+export function readCommitted(spec: string, path: string): ResultSet {
   const [ref = '', ...rest] = spec.split(':')
   const commit = git('rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`)
   if (commit.status !== 0)
@@ -42,7 +43,7 @@ export function readCommitted(spec: string, path: string): Side {
       `There is no file ${name}.`,
       'Commit a baseline there (`vitest bench -u` writes one), or name another with --baseline.',
     )
-  return parseSide(decodeText(blob.stdout, name), name)
+  return parseResultSet(decodeText(blob.stdout, name), name)
 }
 
 function git(...args: string[]) {

@@ -1,0 +1,134 @@
+import type { Distribution } from '../results/distribution.js'
+import { nameOf } from '../results/ids.js'
+import type { Entry, PartialTag, ResultSet } from '../results/result-set.js'
+import type { Caveat } from '../results/values.js'
+import { counted, someOf } from '../results/words.js'
+
+const ENOUGH_SAMPLES = 10
+const WIDEST_SPREAD = 5
+
+export type NamedTiming = { name: string; timing: Distribution }
+
+/**
+ * What to know before trusting these timings. Each caveat comes once, however many it covers.
+ *
+ * @example
+ * timingCaveats([{ name: 'mainnet.base.org', timing }])
+ */
+export function timingCaveats(timings: readonly NamedTiming[]): Caveat[] {
+  const check = (code: string, applies: (timing: Distribution) => boolean, problem: string) => {
+    const names = timings.filter(({ timing }) => applies(timing)).map(({ name }) => name)
+    if (names.length === 0) return []
+    const subject = `${counted(names.length, 'timing')} (${someOf([...new Set(names)])})`
+    return [{ code, message: `${problem} in ${subject}.` }]
+  }
+  return [
+    ...check(
+      'FEW_SAMPLES',
+      ({ count }) => count < ENOUGH_SAMPLES,
+      `Too few samples to trust: fewer than ${ENOUGH_SAMPLES}`,
+    ),
+    ...check(
+      'WIDE_SPREAD',
+      ({ min, max }) => max > WIDEST_SPREAD * min,
+      'Noisy: the max is over five times the min',
+    ),
+    ...check(
+      'SAMPLES_EXCLUDED',
+      ({ excluded }) => Boolean(excluded),
+      'Throttled or retried samples were left out',
+    ),
+  ]
+}
+
+/** What to know about an endpoint, or an environment's endpoints, before trusting its timings. */
+export function endpointCaveats(endpoint: {
+  name: string
+  publicEndpoint?: boolean
+  /** How many requests were throttled. */
+  throttled?: number
+}): Caveat[] {
+  const { name, publicEndpoint, throttled } = endpoint
+  return [
+    ...caveatIf(
+      throttled,
+      'THROTTLED',
+      `${name}: throttling was seen on ${counted(throttled ?? 0, 'request')}.`,
+    ),
+    ...caveatIf(
+      publicEndpoint,
+      'PUBLIC_ENDPOINT',
+      `${name}: a public endpoint is shared and rate-limited, so its timings say little about a paid one.`,
+    ),
+  ]
+}
+
+/** Everything that was noticed during a run, or follows from its figures. */
+export function runCaveats(run: ResultSet): Caveat[] {
+  return [
+    ...caveatIf(
+      run.failures,
+      'FAILED_RUN',
+      `The run had ${counted(run.failures ?? 0, 'failure')}, so measurements may be missing.`,
+    ),
+    ...caveatIf(
+      run.partial && !run.failures,
+      'PARTIAL_RUN',
+      'The run was filtered, sharded or cut short, so measurements may be missing.',
+    ),
+    ...run.environments.flatMap(environmentCaveats),
+    ...measurementCaveats(run.measurements),
+    ...timingCaveats(run.measurements.flatMap(timingsOf)),
+    ...caveatIf(
+      run.git?.dirty,
+      'DIRTY_TREE',
+      'The working tree was dirty: its commit alone does not reproduce these figures.',
+    ),
+  ]
+}
+
+export function caveatIf(condition: unknown, code: string, message: string): Caveat[] {
+  return condition ? [{ code, message }] : []
+}
+
+export function distinctCaveats(caveats: Caveat[]): Caveat[] {
+  return [...new Map(caveats.map((caveat) => [caveat.message, caveat])).values()]
+}
+
+function environmentCaveats(environment: PartialTag): Caveat[] {
+  const { name, publicEndpoint, traffic, caveats = [] } = environment
+  return [
+    ...caveats.map(({ code, message }) => ({ code, message: `${name}: ${message}` })),
+    ...endpointCaveats({ name, publicEndpoint, throttled: traffic?.throttled }),
+    ...caveatIf(
+      environment.priceSnapshot || environment.kind === 'local',
+      'DATED_PRICES',
+      `${name}: fees use ${snapshotOf(environment)}, not today's prices.`,
+    ),
+  ]
+}
+
+function snapshotOf({ priceSnapshot }: PartialTag): string {
+  if (!priceSnapshot) return 'a dated snapshot'
+  const { chain, block, date, overridden } = priceSnapshot
+  const changes = overridden.length > 0 ? `, with ${overridden.join(', ')} overridden` : ''
+  return `a snapshot of ${chain} dated ${date} (block ${block})${changes}`
+}
+
+/** One caveat for each code and environment: its rows carry the details. */
+function measurementCaveats(entries: Entry[]): Caveat[] {
+  const all = entries.flatMap((entry) => entry.caveats?.map((caveat) => ({ entry, caveat })) ?? [])
+  const groups = Map.groupBy(all, ({ entry, caveat }) => `${entry.environment}\n${caveat.code}`)
+  return [...groups.values()].map((group) => {
+    const { entry, caveat } = group[0] as (typeof all)[number]
+    const others = group.length > 1 ? ` (and ${group.length - 1} more)` : ''
+    const subject = `${entry.environment}, ${nameOf(entry).label}${others}`
+    return { code: caveat.code, message: `${subject}: ${caveat.message}` }
+  })
+}
+
+function timingsOf(entry: Entry): NamedTiming[] {
+  return [entry.latency, entry.lifecycle?.inclusion, entry.throughput?.inclusion]
+    .filter((timing) => timing !== undefined)
+    .map((timing) => ({ name: nameOf(entry).label, timing }))
+}

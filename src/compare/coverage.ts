@@ -1,0 +1,21 @@
+import { ID_SEPARATOR } from '../results/ids.js'
+import type { Entry, ResultSet } from '../results/result-set.js'
+
+/** Whether an entry that `run` lacks may have been filtered out or skipped, and not removed. */
+export function mayStillExist(run: ResultSet): (entry: Entry) => boolean {
+  return run.partial ? () => true : isInTests(run.skipped)
+}
+
+/** Whether an entry was measured in one of these tests, suites or files. */
+export function isInTests(
+  tests: { id: string; environment: string }[] = [],
+): (entry: Entry) => boolean {
+  if (tests.length === 0) return () => false
+  const keys = new Set(tests.map(({ environment, id }) => `${environment}\n${id}`))
+  return ({ environment, id }) =>
+    id
+      .split(ID_SEPARATOR)
+      .some((_, at, parts) =>
+        keys.has(`${environment}\n${parts.slice(0, at + 1).join(ID_SEPARATOR)}`),
+      )
+}
