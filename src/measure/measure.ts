@@ -9,6 +9,7 @@ import type {
   AnyAbi,
   Contract,
   DeployRequest,
+  MeasureOptions,
   PerIteration,
   Reading,
   ReadRequest,
@@ -73,12 +74,14 @@ export type Measure = {
   userOperation(
     label: string,
     request: UserOperationRequest,
+    options?: MeasureOptions,
   ): Promise<Measurement & UserOperationFigures>
 }
 
 /** Takes a label, or throws if it cannot be used; gives the function that records its figures. */
 export type Claim = (
   label: string,
+  variant?: string,
 ) => <Taken extends Figures>(figures: Taken) => Promise<Measurement & Taken>
 
 export function createMeasure(session: Session, claim: Claim): Measure {
@@ -89,7 +92,7 @@ export function createMeasure(session: Session, claim: Claim): Measure {
     toIntent: (request: Request) => Intent,
   ) {
     return async (label: string, request: PerIteration<Request>, options?: TransactionOptions) => {
-      const record = claim(label)
+      const record = claim(label, options?.variant)
       const { figures, median } = await measureTransactions(session, request, toIntent, options)
       const receipt = formatReceipt(median.done.mined.receipt)
       return { ...(await record({ kind, ...figures })), receipt }
@@ -102,12 +105,12 @@ export function createMeasure(session: Session, claim: Claim): Measure {
     ) as Measure['write'],
     send: transactions('send', (request: SendRequest) => sendIntent(node, request)),
     async read(label, request, options) {
-      const record = claim(label)
+      const record = claim(label, options?.variant)
       const { figures, result } = await measureRead(session, request as ReadRequest, options)
       return { ...(await record(figures)), result: result as never }
     },
     async deploy(label, request, options) {
-      const record = claim(label)
+      const record = claim(label, options?.variant)
       const { figures, ...rest } = await measureDeploy(
         session,
         request as DeployRequest<AnyAbi>,
@@ -116,16 +119,16 @@ export function createMeasure(session: Session, claim: Claim): Measure {
       return { ...(await record(figures)), receipt: rest.receipt, contract: rest.contract as never }
     },
     async logs(label, request, options) {
-      const record = claim(label)
+      const record = claim(label, options?.variant)
       return record(await inTurn(() => measureLogs(session, request, options)))
     },
     async throughput(label, request, options) {
-      const record = claim(label)
+      const record = claim(label, options?.variant)
       const { measureThroughput } = await import('./throughput.js')
       return record(await inTurn(() => measureThroughput(session, request, options)))
     },
-    async userOperation(label, request) {
-      const record = claim(label)
+    async userOperation(label, request, options) {
+      const record = claim(label, options?.variant)
       const { measureUserOperation } = await import('./user-operation/measure.js')
       return record(await inTurn(() => measureUserOperation(session, request)))
     },

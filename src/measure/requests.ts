@@ -64,3 +64,16 @@ export type PerIteration<Request> = Request | ((index: number) => Request | Prom
 export function requestAt<Request extends object>(given: PerIteration<Request>, index: number) {
   return typeof given === 'function' ? given(index) : given
 }
+
+/** Options that every method of `measure` takes. */
+export type MeasureOptions = {
+  /**
+   * Tells measurements of one label apart, such as two implementations of one function. Reports put
+   * them side by side and mark the cheapest. The measurement's id ends in `label [variant]`.
+   *
+   * @example
+   * await measure.write('transfer', openZeppelinCall, { variant: 'OpenZeppelin' })
+   * await measure.write('transfer', soladyCall, { variant: 'Solady' })
+   */
+  variant?: string
+}

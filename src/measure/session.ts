@@ -1,13 +1,16 @@
 import type { Hex } from 'viem'
 import type { Call, ChainNode } from '../environments/node.js'
-import type { Artifact } from '../foundry/artifacts.js'
+import type { Artifacts } from '../foundry/artifacts.js'
+import type { Build } from '../foundry/build.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import type { Measurement } from '../results/measurement.js'
 
 /** What `chain` and `measure` work with. */
 export type Session = {
   node: ChainNode
-  artifacts: { get(id: string): Artifact; all(): Artifact[] }
+  artifacts: Artifacts
+  /** Absent in a repo with no `foundry.toml`. */
+  build: Build | undefined
   /** The folder whose packages the bench files use. */
   root: string
   /** Present when gas is to be explained. Call it before sending, and what it gives afterwards. */

@@ -10,7 +10,7 @@ import { estimateGas, gasLimitFor, planTransaction, sign } from '../environments
 import { summarize } from '../results/distribution.js'
 import { assertMayLoad } from '../rpc/manners.js'
 import { callIntent, checkedCount, type Intent, sendIntent } from './drafts.js'
-import type { SendRequest, WriteRequest } from './requests.js'
+import type { MeasureOptions, SendRequest, WriteRequest } from './requests.js'
 import { checkOutcome, revertReason } from './reverts.js'
 import type { Figures, Session } from './session.js'
 
@@ -19,7 +19,7 @@ type OneWrite = WriteRequest | SendRequest
 /** Each write, or a function of its index and of the account that will send it. */
 export type ThroughputRequest = OneWrite | ((index: number, account: Account) => OneWrite)
 
-export type ThroughputOptions = {
+export type ThroughputOptions = MeasureOptions & {
   /** How many writes to send; 20 by default. */
   count?: number
   /** How many of `chain.accounts` take turns to send them; 4 by default. */

@@ -1,8 +1,9 @@
 import { summarize } from '../results/distribution.js'
 import { checkedCount } from './drafts.js'
+import type { MeasureOptions } from './requests.js'
 import type { Figures, Session } from './session.js'
 
-export type TimingOptions = {
+export type TimingOptions = MeasureOptions & {
   /** Timed runs; 10 unless the plugin says otherwise. */
   iterations?: number
   /** Runs before those, which are discarded; 3 unless the plugin says otherwise. */

@@ -9,13 +9,13 @@ import type { Caveat } from '../results/values.js'
 import { checkedCount, type Intent, invalidRequest } from './drafts.js'
 import { splitGas } from './gas.js'
 import { type Quote, quoteL1Fee } from './quote.js'
-import { type PerIteration, requestAt } from './requests.js'
+import { type MeasureOptions, type PerIteration, requestAt } from './requests.js'
 import type { ExpectRevert } from './reverts.js'
 import type { Figures, Session } from './session.js'
 import { sizeOf } from './size.js'
 import { type Transacted, transact } from './transact.js'
 
-export type TransactionOptions = {
+export type TransactionOptions = MeasureOptions & {
   /** How many transactions to send, one after another, with no reset between them. */
   iterations?: number
   /** Measure a transaction that reverts, and fail if it does not. */

@@ -16,6 +16,8 @@ const gas = z.object({
    * use it. It is absent where it would equal `used`.
    */
   normalized: amount.optional(),
+  /** How many bytes of calldata got those stand-ins. Each can move `used` by 12, or 30 on the floor. */
+  maskedBytes: count.optional(),
   /** `estimate − used`. */
   estimateError: signedAmount.optional(),
   /** The transaction paid the EIP-7623 calldata floor, so `execution` overstates its work. */

@@ -15,7 +15,7 @@ export function openRecord(
   let closed = false
   task.meta.forkbench = recorded
 
-  const claim: Claim = (label) => {
+  const claim: Claim = (label, variant) => {
     if (closed)
       throw new ForkbenchError(
         'TEST_OVER',
@@ -28,11 +28,18 @@ export function openRecord(
         'A measurement has no label.',
         'Give one as the first argument.',
       )
-    const id = `${task.fullName} > ${label}`
-    if (labels.has(label))
+    if (variant !== undefined && (typeof variant !== 'string' || variant.trim() === ''))
+      throw new ForkbenchError(
+        'LABEL_INVALID',
+        `The variant of "${label}" is not a name.`,
+        "Give a string, such as `{ variant: 'Solady' }`.",
+      )
+    const name = variant === undefined ? label : `${label} [${variant}]`
+    const id = `${task.fullName} > ${name}`
+    if (labels.has(name))
       throw new ForkbenchError(
         'LABEL_REPEATED',
-        `The label "${label}" is used twice in this test.`,
+        `The label "${name}" is used twice in this test.`,
         'Give each measurement its own, or use `iterations`.',
       )
     if ((worker.claimed.get(id) ?? task.id) !== task.id)
@@ -41,14 +48,20 @@ export function openRecord(
         `Two tests of the same name measure "${label}".`,
         'Rename one of them.',
       )
-    labels.add(label)
+    labels.add(name)
     worker.claimed.set(id, task.id)
 
     return async (figures) => {
-      const measurement = { id, label, environment, ...figures }
+      const measurement = {
+        id,
+        label,
+        ...(variant !== undefined && { variant }),
+        environment,
+        ...figures,
+      }
       if (closed) return measurement
       recorded.push(toJson(measurement))
-      if (figures.latency) await shareWithVitest(bench, label, figures.latency)
+      if (figures.latency) await shareWithVitest(bench, name, figures.latency)
       return measurement
     }
   }
