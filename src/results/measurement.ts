@@ -13,11 +13,11 @@ const gas = z.object({
   execution: signedAmount.optional(),
   /**
    * `used` with stand-ins for the bytes that a comment can move, such as solc's metadata hash. Gates
-   * use it. It is absent where it would equal `used`.
+   * use it. It is absent where the calldata has no such bytes.
    */
   normalized: amount.optional(),
-  /** How many bytes of calldata got those stand-ins. Each can move `used` by 12, or 30 on the floor. */
-  maskedBytes: count.optional(),
+  /** Only under the floor: the gas that the code spent, before any refund. */
+  work: signedAmount.optional(),
   /** `estimate − used`. */
   estimateError: signedAmount.optional(),
   /** The transaction paid the EIP-7623 calldata floor, so `execution` overstates its work. */

@@ -23,6 +23,15 @@ export type GasOfTransaction = {
   hasFloor?: boolean
 }
 
+/** The parts of `gas.used`, named as in a measurement. */
+export type SplitGas = {
+  used: bigint
+  intrinsic: bigint
+  execution: bigint
+  floor: boolean
+  work?: bigint
+}
+
 /** The gas that a transaction pays before any code runs. */
 export function intrinsicGasOf(transaction: IntrinsicFields): bigint {
   return intrinsicGas({
@@ -60,17 +69,18 @@ export function hidesWork(gas: GasOfTransaction, enough: bigint): boolean {
 
 /**
  * Splits the gas used into what was paid up front and the work of the code. Given `gross`, the work
- * is the same whatever the calldata: the refund is capped as it would be with no calldata, and under
- * the floor, where no refund can be seen, it is `gross` itself.
+ * is the same whatever the calldata: in `execution` the refund is capped as it would be with no
+ * calldata, and under the floor, where no refund can be seen, `work` is `gross` itself.
  */
-export function splitGas(gas: GasOfTransaction) {
+export function splitGas(gas: GasOfTransaction): SplitGas {
   const { transaction, used, gross } = gas
   const intrinsic = intrinsicGasOf(transaction)
   const floor = paysFloor(gas)
   const net = used - intrinsic
   if (gross === undefined) return { used, intrinsic, execution: net, floor }
+  if (floor) return { used, intrinsic, execution: net, floor, work: gross }
   const least = leastExecution(transaction, gross)
-  return { used, intrinsic, execution: floor ? gross : net > least ? net : least, floor }
+  return { used, intrinsic, execution: net > least ? net : least, floor }
 }
 
 /** Execution gas after the largest refund that the transaction could get if it had no calldata. */

@@ -8,11 +8,9 @@ import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
 
 /** The figures that gates compare: what is left when all that the code does not control is fixed. */
 export type Normalized = {
-  /** Absent where it equals the gas used. */
+  /** Absent where nothing in the calldata needed a stand-in. */
   gas?: bigint
   size: DataSize
-  /** How many bytes of calldata got stand-ins. Absent where none did. */
-  maskedBytes?: number
 }
 
 /** A transaction, of which only the fields that the code controls are read. */
@@ -55,16 +53,14 @@ export function normalize(
   gas: GasOfTransaction & { transaction: NormalizeInput },
   codeDependent: ReadonlySet<string>,
 ): Normalized {
-  const { transaction, used } = gas
-  const { masked, maskedBytes } = mask(transaction, codeDependent)
+  const { transaction } = gas
+  const { masked, masksCalldata } = mask(transaction, codeDependent)
   const isFixed = transaction.gasPrice !== undefined
   const standIn = { ...masked, ...ENVELOPE, ...(isFixed ? FIXED_PRICE : MARKET_PRICE) }
   const raw = serializeTransaction(standIn as TransactionSerializable, SIGNATURE)
-  const normalized = maskedBytes > 0 ? gasWithCalldata(gas, bytesOf(masked.data)) : used
   return {
-    gas: normalized === used ? undefined : normalized,
+    gas: masksCalldata ? gasWithCalldata(gas, bytesOf(masked.data)) : undefined,
     size: dataSize(bytesOf(raw)),
-    maskedBytes: maskedBytes || undefined,
   }
 }
 
@@ -93,13 +89,11 @@ function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
 
   const { to, accessList, authorizationList } = transaction
   let data = transaction.data?.slice(2).toLowerCase() ?? ''
-  let maskedBytes = 0
   let end = 0
   for (const [start, digits] of findMasked(data, codeDependent)) {
     if (start < end) continue
     end = start + digits.length
     data = data.slice(0, start) + standInFor(digits) + data.slice(end)
-    maskedBytes += digits.length / 2
   }
   const masked = {
     ...transaction,
@@ -116,7 +110,7 @@ function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
     const [r, s] = parts.map((part = '0x') => `0x${standInFor(part.slice(2).padStart(64, '0'))}`)
     return { r, s, yParity: 1, v: undefined }
   }
-  return { masked, maskedBytes }
+  return { masked, masksCalldata: end > 0 }
 }
 
 /** Each value to mask with its place in the hex digits, in order. */
