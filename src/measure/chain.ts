@@ -4,13 +4,25 @@ import type {
   Address,
   ContractFunctionArgs,
   ContractFunctionName,
+  Hex,
   JsonRpcAccount,
   LocalAccount,
-  PublicClient,
   TransactionReceipt,
 } from 'viem'
+import { isHex } from 'viem/utils'
+import { notOnLive } from '../environments/node-error.js'
+import type { ForkbenchError } from '../errors/error.js'
+import type { ChainClient, OnAnvil } from './client.js'
+import { deal } from './deal.js'
 import { deployedAddress, deployIntent, explainOversize } from './deployment.js'
-import { callIntent, checkedAddress, checkedAmount, type Intent, sendIntent } from './drafts.js'
+import {
+  callIntent,
+  checkedAddress,
+  checkedAmount,
+  type Intent,
+  invalidRequest,
+  sendIntent,
+} from './drafts.js'
 import { readOnce } from './read.js'
 import { formatReceipt } from './receipt.js'
 import type {
@@ -28,34 +40,108 @@ import type { Session } from './session.js'
 import { transact } from './transact.js'
 import type { EntryPoints } from './user-operation/entry-point.js'
 
-type Five<Item> = [Item, Item, Item, Item, Item]
-
-/** For set-up: it records nothing. */
+/**
+ * The environment's chain, for set-up: nothing done through it is recorded. What a test changes
+ * stays for the rest of that test, and on Anvil is undone before the next one.
+ */
 export type Chain = {
-  /** The first sends by default. */
-  readonly accounts: Readonly<[...Five<LocalAccount>, ...Five<LocalAccount>]>
-  readonly client: PublicClient
-  /** The ABI of a contract that forge built, for a proxy or a contract that is already deployed. */
+  /**
+   * Ten funded accounts. The first sends unless a request names another `account`. On a live network
+   * the first is that of your key, and it funds the others as they need it.
+   */
+  readonly accounts: readonly [
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+    LocalAccount,
+  ]
+  /**
+   * A viem client that sees every write before it. It has Anvil's methods too, and a test that uses
+   * one is skipped on a live network.
+   *
+   * @example
+   * await chain.client.mine({ blocks: 10 })
+   */
+  readonly client: ChainClient
+  /**
+   * The ABI of a contract that forge built, by `Name` or `path:Name`: for a proxy, or for a contract
+   * that is already deployed.
+   */
   abi(contract: string): Abi
+  /**
+   * Deploys a contract, after any library that it needs. Spread the result into later requests.
+   *
+   * @example
+   * const token = await chain.deploy({ contract: 'Token', args: [10n ** 24n] })
+   */
   deploy<const abi extends AnyAbi = Abi>(request: DeployRequest<abi>): Promise<Contract<abi>>
+  /**
+   * Calls a contract's function in a transaction, and waits for the receipt. It throws on a revert.
+   *
+   * @example
+   * await chain.write({ ...token, functionName: 'approve', args: [vault.address, 100n] })
+   */
   write<
     const abi extends AnyAbi,
     name extends ContractFunctionName<abi, Writing>,
     const args extends ContractFunctionArgs<abi, Writing, name>,
   >(request: WriteRequest<abi, name, args>): Promise<TransactionReceipt>
+  /**
+   * Sends ether or raw calldata, and waits for the receipt. It throws on a revert.
+   *
+   * @example
+   * await chain.send({ to: vault.address, value: 10n ** 18n })
+   */
   send(request: SendRequest): Promise<TransactionReceipt>
+  /**
+   * Calls a `view` or `pure` function, and resolves to its decoded result.
+   *
+   * @example
+   * const supply = await chain.read({ ...token, functionName: 'totalSupply' })
+   */
   read<
     const abi extends AnyAbi,
     name extends ContractFunctionName<abi, Reading>,
     const args extends ContractFunctionArgs<abi, Reading, name>,
   >(request: ReadRequest<abi, name, args>): Promise<ReadResult<abi, name, args>>
-  /** ERC-4337's EntryPoint, for a viem smart account. It is put in place where Anvil lacks it. */
+  /**
+   * ERC-4337's EntryPoint, for a viem smart account. It is put in place where Anvil lacks it.
+   *
+   * @example
+   * const entryPoint = await chain.entryPoint('0.7')
+   */
   entryPoint<Version extends keyof EntryPoints>(version: Version): Promise<EntryPoints[Version]>
-  /** Adds to a balance. On a live network it is a transfer from the first account. */
+  /** Adds wei to an address's balance. On a live network it is a transfer from the first account. */
   fund(address: Address, wei: bigint): Promise<void>
-  /** Lets `address` be a request's `account`. The test is skipped on a live network. */
+  /**
+   * Sets the balance of `holder` in any ERC-20 to `amount`, in the token's smallest unit, by writing
+   * its storage. The total supply stays as it is. It throws for a token that computes its balances,
+   * such as a rebasing one. The test is skipped on a live network.
+   *
+   * @example
+   * await chain.deal(usdc.address, chain.accounts[0].address, 1_000_000n)
+   */
+  deal(token: Address, holder: Address, amount: bigint): Promise<void>
+  /**
+   * Replaces the runtime code at an address, and keeps its storage and balance. The test is skipped
+   * on a live network.
+   */
+  setCode(address: Address, code: Hex): Promise<void>
+  /**
+   * Lets `address` be a request's `account` without its key. The test is skipped on a live network.
+   *
+   * @example
+   * const account = await chain.impersonate(owner)
+   * await chain.write({ ...vault, account, functionName: 'pause' })
+   */
   impersonate(address: Address): Promise<JsonRpcAccount>
-  /** Mines a block this much later. The test is skipped on a live network. */
+  /** Mines a block this many seconds after the last. The test is skipped on a live network. */
   warp(seconds: number | bigint): Promise<void>
 }
 
@@ -64,9 +150,16 @@ function loadClient(): typeof import('./client.js') {
   return createRequire(import.meta.url)('./client.js')
 }
 
-export function createChain(session: Session): Chain {
+function rethrow(error: ForkbenchError): never {
+  throw error
+}
+
+/** `skip` ends the present test as skipped, when it asks a live network for what only Anvil can do. */
+export function createChain(session: Session, skip = rethrow): Chain {
   const { node, inTurn } = session
-  let client: PublicClient | undefined
+  let client: ChainClient | undefined
+  const onAnvil: OnAnvil = async (name, work) =>
+    node.checkpoint ? inTurn(work) : skip(notOnLive(`\`chain.${name}\``))
   const receiptOf = async (intent: Intent) =>
     formatReceipt((await transact(session, intent)).mined.receipt)
 
@@ -75,7 +168,7 @@ export function createChain(session: Session): Chain {
       return node.accounts() as Chain['accounts']
     },
     get client() {
-      client ??= loadClient().createChainClient(node)
+      client ??= loadClient().createChainClient(node, onAnvil)
       return client
     },
     abi: (contract) => session.artifacts.get(contract).abi,
@@ -101,6 +194,19 @@ export function createChain(session: Session): Chain {
     },
     fund: (address, wei) =>
       inTurn(() => node.fund(checkedAddress(address, 'address'), checkedAmount(wei, 'wei'))),
+    deal: (token, holder, amount) =>
+      onAnvil('deal', () =>
+        deal(
+          node,
+          checkedAddress(token, 'token'),
+          checkedAddress(holder, 'holder'),
+          checkedAmount(amount, 'amount'),
+        ),
+      ),
+    setCode: (address, code) =>
+      onAnvil('setCode', async () => {
+        await node.request('anvil_setCode', [checkedAddress(address, 'address'), checkedCode(code)])
+      }),
     impersonate: (address) =>
       inTurn(async () => {
         await node.impersonate(checkedAddress(address, 'address'))
@@ -108,4 +214,12 @@ export function createChain(session: Session): Chain {
       }),
     warp: (seconds) => inTurn(() => node.warp(checkedAmount(seconds, 'seconds'))),
   }
+}
+
+function checkedCode(code: unknown): Hex {
+  if (isHex(code) && code.length % 2 === 0) return code
+  throw invalidRequest(
+    '`code` is not whole bytes of hex.',
+    "Give a contract's runtime code, with its libraries linked, such as 0x6080….",
+  )
 }

@@ -1,12 +1,37 @@
-import { createPublicClient, custom, defineChain, type PublicClient } from 'viem'
+import {
+  type Chain,
+  createPublicClient,
+  custom,
+  defineChain,
+  type PublicClient,
+  type TestActions,
+  type TestRpcSchema,
+  type Transport,
+  testActions,
+} from 'viem'
 import type { ChainNode } from '../environments/node.js'
 import { rethrowForViem } from '../rpc/pool/adapters.js'
 
+/** viem's public client, with its test actions and with Anvil's methods typed for `request`. */
+export type ChainClient = PublicClient<
+  Transport,
+  Chain | undefined,
+  undefined,
+  TestRpcSchema<'anvil'>
+> &
+  TestActions
+
+/** Does `work` in its turn on Anvil. On a live network it skips the test, naming what it asked for. */
+export type OnAnvil = <Result>(name: string, work: () => Promise<Result>) => Promise<Result>
+
 /** A viem client over the environment. */
-export function createChainClient(node: ChainNode): PublicClient {
+export function createChainClient(
+  node: ChainNode,
+  onAnvil: OnAnvil = (_, work) => work(),
+): ChainClient {
   const request = ({ method, params }: { method: string; params?: unknown[] }) =>
     node.request(method, params).catch(rethrowForViem)
-  return createPublicClient({
+  const client = createPublicClient({
     chain: defineChain({
       id: node.chain.id,
       name: node.chain.name,
@@ -20,5 +45,15 @@ export function createChainClient(node: ChainNode): PublicClient {
     pollingInterval: 250,
     // A contract's offchain lookup would call a URL that the user never chose.
     ccipRead: false,
-  }) as PublicClient
+  })
+  const actions: TestActions = {
+    ...testActions({ mode: 'anvil' })(client),
+    // The node must know, to accept the address as a sender and to undo this after the test.
+    impersonateAccount: ({ address }) => node.impersonate(address),
+  }
+  const guarded = Object.entries(actions).map(([name, action]) => [
+    name,
+    (parameters: never) => onAnvil<unknown>(`client.${name}`, () => action(parameters)),
+  ])
+  return client.extend(() => Object.fromEntries(guarded)) as unknown as ChainClient
 }
