@@ -1,10 +1,10 @@
 import type { AbiFunction } from 'viem'
-import { messageOf } from '../errors/error.js'
+import { CODE_SIZE_LIMIT } from '../environments/node.js'
 import { type Artifact, openArtifacts, qualifiedName } from '../foundry/artifacts.js'
-import { findBinary } from '../foundry/binaries.js'
-import { buildContracts } from '../foundry/build.js'
+import type { Build } from '../foundry/build.js'
 
-const NOT_OWN_CODE = /(^|\/)(test|script|lib|dependencies|node_modules)\/|\.[ts]\.sol$/
+/** Wider than what reports fold away: a real contract that is passed over here costs nothing. */
+const TEST_NAME = /Mock|Harness|Fake|Stub|Dummy|Test/
 
 const TRANSFER = `  await measure.send('send ether', { to: chain.accounts[1].address, value: 1n })\n`
 
@@ -15,11 +15,8 @@ const HINT = `
 `
 
 /** A bench file that runs as it is: it deploys one of the repo's contracts if any needs no set-up. */
-export async function firstBench(): Promise<string> {
-  const contract = await simpleContract().catch((error) => {
-    console.error(`forkbench: ${messageOf(error)}\n`)
-    return undefined
-  })
+export function firstBench(build: Build): string {
+  const contract = openArtifacts(build).all().find(isSimple)
   return `import { test } from 'forkbench'
 
 test(${quoted(contract?.name ?? 'first steps')}, async ({ chain, measure }) => {
@@ -27,13 +24,22 @@ ${contract ? deployment(contract) : ''}${TRANSFER}${contract ? '' : HINT}})
 `
 }
 
-/** One with no constructor of its own, which could want arguments or other contracts. */
-async function simpleContract(): Promise<Artifact | undefined> {
-  const build = await buildContracts(findBinary('forge'), process.cwd())
-  return openArtifacts(build)
-    .all()
-    .filter(({ source, creation }) => !NOT_OWN_CODE.test(source) && creation.object.length > 2)
-    .find(({ abi }) => abi.some(isWrite) && !abi.some((item) => item.type === 'constructor'))
+/** Part of the product, small enough to deploy, and with no constructor that could want set-up. */
+function isSimple({ name, origin, abi, runtime }: Artifact): boolean {
+  const size = runtime.object.length / 2 - 1
+  return (
+    origin === 'own' &&
+    !TEST_NAME.test(name) &&
+    size > 0 &&
+    size <= CODE_SIZE_LIMIT &&
+    abi.some(isWrite) &&
+    !abi.some((item) => item.type === 'constructor' || isForgeMarker(item))
+  )
+}
+
+/** forge-std gives these getters to every test and script, wherever its file lies. */
+function isForgeMarker(item: Artifact['abi'][number]): boolean {
+  return item.type === 'function' && ['IS_TEST', 'IS_SCRIPT'].includes(item.name)
 }
 
 function isWrite(item: Artifact['abi'][number]): item is AbiFunction {

@@ -1,10 +1,13 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { join, resolve } from 'node:path'
+import { dirname, join, relative, resolve, sep } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import { writeAtomically } from '../files/write.js'
+import { findBinary } from '../foundry/binaries.js'
+import { type Build, buildContracts } from '../foundry/build.js'
 import { firstBench } from './first-bench.js'
+import { findPackageManager, forkbenchSource, type PackageManager } from './package-manager.js'
+import { WORKFLOW_PATH, workflowText } from './workflow.js'
 
 const CONFIGS = ['vitest', 'vite'].flatMap((tool) =>
   ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((ending) => `${tool}.config.${ending}`),
@@ -13,52 +16,92 @@ const FIRST_BENCH = 'bench/first.bench.ts'
 const OWN_CONFIG = 'vitest.bench.config.mts'
 
 const PLUGIN_IMPORT = "import { forkbench } from 'forkbench/plugin'"
+const PLUGIN_CALL = 'forkbench({ forgeTests: true })'
 
 const NEW_CONFIG = `${PLUGIN_IMPORT}
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
-  plugins: [forkbench()],
+  plugins: [${PLUGIN_CALL}],
 })
 `
 
 const PACKAGE = { private: true, type: 'module', scripts: { bench: 'vitest bench --run' } }
 
-/** Sets a Foundry repo up. It only ever adds files. */
-export async function init(): Promise<number> {
+/** Sets a Foundry repo up. It only ever adds files, and adds none unless the repo builds. */
+export async function init({ workflow = false }: { workflow?: boolean } = {}): Promise<number> {
   if (!existsSync('foundry.toml'))
     throw new ForkbenchError(
       'FILE_MISSING',
       'There is no foundry.toml here.',
       'Run `forkbench init` in the root of a Foundry repo.',
     )
+  const bench = firstBench(await build())
+  const manager = findPackageManager(process.cwd())
   const config = CONFIGS.find((name) => existsSync(name))
-  const lacksPlugin =
-    config !== undefined && !readFileSync(config, 'utf8').includes('forkbench/plugin')
+  const configText = config === undefined ? NEW_CONFIG : readFileSync(config, 'utf8')
+  const lacksPlugin = !configText.includes('forkbench/plugin')
 
-  await add('package.json', () => `${JSON.stringify(PACKAGE, null, 2)}\n`)
-  await add(lacksPlugin ? OWN_CONFIG : (config ?? 'vitest.config.mts'), () => NEW_CONFIG)
-  await add(FIRST_BENCH, firstBench)
-  await add('.forkbench/.gitignore', () => '*\n')
+  add('package.json', `${JSON.stringify(PACKAGE, null, 2)}\n`)
+  add(lacksPlugin ? OWN_CONFIG : (config ?? 'vitest.config.mts'), NEW_CONFIG)
+  add(FIRST_BENCH, bench)
+  add('.forkbench/.gitignore', '*\n')
+  if (workflow) addWorkflow(manager)
 
-  const missing = ['forkbench', 'vitest', 'viem'].filter((name) => !isInstalled(name))
   const steps = [
-    missing.length > 0 && `Install ${missing.join(', ')} as development dependencies.`,
+    installStep(manager),
     lacksPlugin &&
-      `${config} is yours, so it was left alone. Add \`forkbench()\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG} when you like.`,
+      `${config} is yours, so it was left alone. Add \`${PLUGIN_CALL}\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG} ${workflow ? 'before the workflow first runs' : 'when you like'}.`,
+    !lacksPlugin &&
+      !configText.includes('forgeTests') &&
+      `To measure the calls of your forge tests too, give \`forkbench()\` in ${config} the option \`forgeTests: true\`.`,
     !isIgnored('node_modules') && 'Add node_modules to .gitignore.',
-    `Run \`npx vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`. With \`-u\` it also writes the baseline, to commit.`,
+    `Run \`${manager.exec} vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`. With \`-u\` it also writes the baseline, to commit.`,
+    !workflow &&
+      !existsSync(join(gitTop(), WORKFLOW_PATH)) &&
+      'To check pull requests on GitHub, run `init` again with `--workflow`.',
   ]
   console.log(`\nNext:\n${steps.flatMap((step) => (step ? `  - ${step}` : [])).join('\n')}`)
   return 0
 }
 
-async function add(path: string, content: () => string | Promise<string>): Promise<void> {
+async function build(): Promise<Build> {
+  console.log('Building the repo with forge, to choose a contract for the first bench.')
+  try {
+    return await buildContracts(findBinary('forge'), process.cwd(), { progress: console.log })
+  } catch (error) {
+    console.log('The build failed, so nothing was set up.')
+    throw error
+  }
+}
+
+function add(path: string, content: string): void {
   if (existsSync(path)) console.log(`Kept ${path}`)
   else {
-    writeAtomically(path, await content())
+    writeAtomically(path, content)
     console.log(`Wrote ${path}`)
   }
+}
+
+/** GitHub reads workflows only at the top of the git repo, which may be above the Foundry root. */
+function addWorkflow({ ci }: PackageManager): void {
+  const top = gitTop()
+  const fromTop = (path: string) => relative(top, path).replaceAll(sep, '/') || '.'
+  const action = fromTop(installedAt('forkbench') ?? 'node_modules/forkbench')
+  add(join(top, WORKFLOW_PATH), workflowText({ install: ci, folder: fromTop('.'), action }))
+}
+
+function installStep(manager: PackageManager): string | undefined {
+  const source = forkbenchSource(process.cwd(), resolve(import.meta.dirname, '../..'))
+  const missing = ['vitest', ...manager.peers, 'viem', 'forkbench']
+    .filter((name) => !installedAt(name))
+    .map((name) => (name === 'forkbench' ? source : name))
+  return missing.length > 0 ? `Run \`${manager.add} ${missing.join(' ')}\`.` : undefined
+}
+
+/** The way up to the top of the git repo; `.` outside one. */
+function gitTop(): string {
+  return spawnSync('git', ['rev-parse', '--show-cdup'], { encoding: 'utf8' }).stdout?.trim() || '.'
 }
 
 /** Git exits 1 for a path that it would track, and 128 outside a repo. */
@@ -66,7 +109,9 @@ function isIgnored(folder: string): boolean {
   return spawnSync('git', ['check-ignore', '--quiet', `${folder}/`]).status !== 1
 }
 
-function isInstalled(name: string): boolean {
-  const folders = createRequire(resolve('package.json')).resolve.paths(name) ?? []
-  return folders.some((folder) => existsSync(join(folder, name)))
+/** Not through NODE_PATH, where `pnpm dlx` puts its own copy of us. */
+function installedAt(name: string, folder = process.cwd()): string | undefined {
+  const path = join(folder, 'node_modules', name)
+  if (existsSync(path)) return path
+  return dirname(folder) === folder ? undefined : installedAt(name, dirname(folder))
 }

@@ -9,16 +9,30 @@ import { configText, project } from '../support/repo.js'
 const COUNTER = `pragma solidity ^0.8.0;
 contract Counter { uint256 public count; function increment() external { count++; } }`
 
+const WORKFLOW = '.github/workflows/gas.yml'
+
+const MOCKS = `pragma solidity ^0.8.0;
+contract AMockToken { uint256 n; function mint() external { n++; } }
+contract ATestToken { uint256 n; function mint() external { n++; } }
+contract ASuite { bool public IS_TEST; function setUp() external { IS_TEST = true; } }`
+
 test('publint finds nothing in the tarball', async () => {
   const tarball = new Uint8Array(readFileSync(await packTarball())).buffer
   expect((await publint({ pack: { tarball }, strict: true })).messages).toEqual([])
 })
 
 test('init makes a bare Foundry repo run, and a second init overwrites nothing', async () => {
-  const repo = await bareRepo({ 'src/Counter.sol': COUNTER })
-  expect((await repo.cli(['init'])).exitCode).toBe(0)
+  const repo = await bareRepo({
+    'src/Counter.sol': COUNTER,
+    'src/Helpers.sol': MOCKS,
+    'src/mocks/Aardvark.sol': COUNTER.replace('Counter', 'Aardvark'),
+  })
+  const { exitCode, stdout } = await repo.cli(['init'])
+  expect(exitCode).toBe(0)
+  expect(stdout).toMatch(/^Building the repo with forge/)
+  expect(repo.read('vitest.config.mts')).toContain('forgeTests: true')
   const { by } = await repo.pass()
-  expect(by('deploy').id).toContain('Counter')
+  expect(by('deploy').id).toContain('> Counter >')
   expect(by('send ether').gas.used).toBe('21000')
 
   const mine = { 'bench/first.bench.ts': '// mine', 'package.json': '{}' }
@@ -34,6 +48,27 @@ test("init leaves the repo's own config alone, and the command that it names run
   const { run } = await repo.pass(/`npx vitest bench --run (.*?)`/.exec(stdout)[1].split(' '))
   expect(run.measurements.map(({ label }) => label)).toEqual(['send ether'])
   expect(repo.read('vitest.config.mjs')).toBe(own)
+})
+
+test('init fails with the build, and writes nothing', async () => {
+  const repo = await bareRepo({ 'src/Broken.sol': 'pragma solidity ^0.8.0; contract {' })
+  const { exitCode, all } = await repo.cli(['init'])
+  expect(exitCode).toBe(2)
+  expect(all).toContain('src/Broken.sol')
+  expect(all).not.toMatch(/Wrote|Next:/)
+  expect(['package.json', 'bench', 'vitest.config.mts'].filter(repo.has)).toEqual([])
+})
+
+test('init --workflow writes the workflow of the docs, and names what Yarn lacks', async () => {
+  const repo = await bareRepo({ 'package-lock.json': '{}' })
+  await repo.cli(['init', '--workflow'])
+  const documented = blocksOf('yaml').find((text) => text.startsWith(`# ${WORKFLOW}\n`))
+  expect(repo.read(WORKFLOW)).toBe(documented)
+
+  repo.write({ 'package.json': '{ "packageManager": "yarn@4.9.1" }' })
+  const { stdout } = await repo.cli(['init'])
+  expect(stdout).toContain('Run `yarn add -D vite`')
+  expect(stdout).toContain('Run `yarn vitest bench --run`')
 })
 
 test("the docs' bench files run", async () => {
