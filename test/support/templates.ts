@@ -18,6 +18,7 @@ const LINKED = [
   '@account-abstraction',
   'account-abstraction-0.6',
   'account-abstraction-0.7',
+  'account-abstraction-0.9',
   '@uniswap',
 ]
 
