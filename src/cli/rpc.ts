@@ -17,6 +17,7 @@ type RpcFlags = OutputFlags &
     list?: boolean
   }
 
+/** `forkbench rpc`: probes endpoints, prints the report and gives the exit code. */
 export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
   if (flags.list) {
     for (const { name, group, description } of listProbes())
@@ -45,7 +46,7 @@ export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
   return run.healthy ? 0 : 1
 }
 
-/** An alias or a variable's name keeps a key out of the process list. The text is never quoted. */
+/** Resolves a URL, an alias or a variable's name. No error quotes it, as it may hold a key. */
 function toEndpoint(given: string, name: string) {
   const variable = /^\w+$/.test(given) ? readVariable('.', given) : undefined
   const endpoint = isEndpointUrl(given)
@@ -66,7 +67,7 @@ function probesOf({ probe, research }: RpcFlags): string[] | undefined {
   return names.length > 0 ? names : undefined
 }
 
-/** The parser would turn a hex address into a rounded number. */
+/** Reads `--address` from the raw arguments, because the parser would round it to a number. */
 function addressArgument(): string | undefined {
   const words = process.argv.flatMap((word) =>
     word.startsWith('--address=') ? word.split('=') : word,

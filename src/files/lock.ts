@@ -15,7 +15,7 @@ export function withLock<Result>(path: string, work: () => Result): Result {
   }
 }
 
-/** `false` where nothing can be written, which the write itself then reports. */
+/** Waits for the lock. Gives `false` if the folder is not writable, which the write then reports. */
 function acquire(lock: string): boolean {
   for (;;) {
     try {

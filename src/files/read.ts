@@ -2,11 +2,13 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { ForkbenchError } from '../errors/error.js'
 
 const MEBIBYTE = 1024 * 1024
+
+/** The size limit, in bytes, of any file that forkbench reads whole. */
 export const LARGEST_FILE = 128 * MEBIBYTE
 
 /**
- * A text file as users have them: with or without a byte-order mark, UTF-8 or UTF-16, and with any
- * line ends, which become `\n`. It may be a pipe.
+ * Reads a text file or a pipe: UTF-8 or UTF-16, with or without a byte-order mark. Line ends of any
+ * kind become `\n`.
  */
 export function readText(path: string): string {
   let descriptor: number | undefined
@@ -41,6 +43,7 @@ function readBounded(descriptor: number, path: string): Buffer {
   throw tooLarge(path)
 }
 
+/** The error for a file over `LARGEST_FILE`. */
 export function tooLarge(name: string): ForkbenchError {
   return new ForkbenchError(
     'FILE_TOO_LARGE',
@@ -78,7 +81,7 @@ function decode(bytes: Uint8Array, name: string): string {
   )
 }
 
-/** Without a mark, UTF-16 shows in the zero half of the first character, which is always ASCII. */
+/** With no byte-order mark, UTF-16 shows as a zero byte in the first character, which is ASCII. */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'

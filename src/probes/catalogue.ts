@@ -4,7 +4,8 @@ import { blockSync } from './health/block-sync.js'
 import { gasPrice } from './health/gas-price.js'
 import { chainId, clientVersion, netVersion } from './health/identity.js'
 import { opStack } from './health/op-stack.js'
-import type { Probe, ProbeInfo } from './probe.js'
+import type { ProbeInfo } from './info.js'
+import type { Probe } from './probe.js'
 import { batchLimit } from './research/batch-limit.js'
 import { latency } from './research/latency.js'
 import { multicallStress } from './research/multicall-stress.js'
@@ -21,11 +22,12 @@ const PROBES: (Probe | ProbeInfo)[] = [
   ...[multicallStress, wsConcurrency, rateLimit, throughput],
 ]
 
+/** Lists every probe, in the order of a run's results. */
 export function listProbes(): ProbeInfo[] {
   return PROBES.map(({ name, group, description, load }) => ({ name, group, description, load }))
 }
 
-/** By name, by group, or `all`. */
+/** The probes that these names, groups or `all` stand for. */
 export function selectProbes(names: readonly string[]): (Probe | ProbeInfo)[] {
   const matches = (name: string, probe: ProbeInfo) =>
     ['all', probe.group, probe.name].includes(name)
@@ -34,7 +36,7 @@ export function selectProbes(names: readonly string[]): (Probe | ProbeInfo)[] {
     return PROBES.filter((probe) => names.some((name) => matches(name, probe)))
   throw new ForkbenchError(
     'PROBE_UNKNOWN',
-    // What is not a word may be a URL with its key, given in the wrong place.
+    // Only the first word is shown, because a misplaced URL would hold its key.
     `There is no probe called "${unknown.replace(/\W.*/s, '…')}".`,
     `Choose from health, research, all, ${PROBES.map(({ name }) => name).join(', ')}.`,
   )

@@ -1,23 +1,33 @@
 import { compareTimings } from '../compare/significance.js'
 import { quantity } from '../environments/request.js'
 import { byChain } from './head.js'
-import type { ProbeResult } from './probe.js'
+import type { ProbeResult } from './result.js'
 import type { Target } from './target.js'
 
+/** Several endpoints by speed. */
 export type Ranking = {
-  /** By median warm round trip, the fastest first. */
+  /** Their ids by median warm round trip, the fastest first. */
   order: string[]
-  /** Only when it is significantly faster than every other. */
+  /** The fastest, if it is significantly faster than every other. */
   winner?: string
-  /** Those that cannot be told from the fastest, with it. */
+  /** When there is no winner: the fastest, and those that cannot be told from it. */
   tie?: string[]
 }
 
-export type Disagreement = { block: number; field: string; values: Record<string, string> }
+/** One thing about one block on which endpoints of the same chain differ. */
+export type Disagreement = {
+  /** The block's number. */
+  block: number
+  /** `hash`, `stateRoot`, or the number of `transactions` or `logs`. */
+  field: string
+  /** What each endpoint said, by its id. */
+  values: Record<string, string>
+}
 
 /** Far enough behind the lowest head for all to have the block, and for a reorg to be over. */
 const SETTLED = 5
 
+/** Ranks the endpoints by their `latency` results, if there are at least two. */
 export function rank(results: ProbeResult[]): Ranking | undefined {
   const [best, ...rest] = results
     .flatMap(({ probe, endpoint, timings: { warm } }) =>
@@ -33,7 +43,7 @@ export function rank(results: ProbeResult[]): Ranking | undefined {
     : { order: names(rest), tie: names(equals) }
 }
 
-/** Whether the endpoints are on one chain, and where those that are differ about one block. */
+/** Finds each endpoint's chain, and compares what those of one chain say about a recent block. */
 export async function compareData(
   targets: Target[],
 ): Promise<{ chains: number[]; disagreements: Disagreement[] }> {

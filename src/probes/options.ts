@@ -1,7 +1,7 @@
 import { z } from 'zod'
-import { chainNames, describeChain } from '../environments/chains.js'
-import { givenEndpoint } from '../rpc/endpoint.js'
-import type { ProbeError, ProbeResult } from './probe.js'
+import { type ChainName, chainNames, describeChain } from '../environments/chains.js'
+import { type EndpointOptions, givenEndpoint } from '../rpc/endpoint.js'
+import type { ProbeError, ProbeResult } from './result.js'
 
 const between = (least: number, most: number) =>
   z.int(`expected a whole number from ${least} to ${most}`).min(least).max(most)
@@ -10,49 +10,102 @@ const callback = <Event>() =>
     .custom<(event: Event) => void>((given) => typeof given === 'function', 'expected a function')
     .optional()
 
-export type ProbeProgress = { probe: string; endpoint: string; begun: number; total: number }
+/** What `onProgress` is told when a probe begins. */
+export type ProbeProgress = {
+  /** The probe's name. */
+  probe: string
+  /** The endpoint's id. */
+  endpoint: string
+  /** How many probes have begun, this one included. */
+  begun: number
+  /** The number of probes times the number of endpoints. */
+  total: number
+}
 
+/** Options of `runProbes`. */
+export type ProbeOptions = {
+  /** From 1 to 100 endpoints, each as a URL or as `{ url, id, headers }`. */
+  urls: readonly (string | EndpointOptions)[]
+  /**
+   * Names of probes, or the groups `health`, `research` and `all`.
+   * @defaultValue `['health', 'latency']`
+   */
+  probes?: readonly string[] | undefined
+  /**
+   * States that you may put load on these endpoints. Endpoints on loopback do not need it.
+   * @defaultValue false
+   */
+  authorized?: boolean | undefined
+  /** The chain that the endpoints should be on, by name or id. */
+  chain?: ChainName | number | undefined
+  /** An endpoint that is only asked for its head, to measure the drift of the others. */
+  reference?: string | EndpointOptions | undefined
+  /** Where the run is made from. It is recorded with the timings, which hold only there. */
+  region?: string | undefined
+  /**
+   * How many endpoints are probed at once, up to 32.
+   * @defaultValue 4
+   */
+  concurrency?: number | undefined
+  /**
+   * How many warm requests `latency` times on each endpoint, up to 1,000.
+   * @defaultValue 20
+   */
+  samples?: number | undefined
+  /**
+   * The time limit of one request, in milliseconds, up to 120,000.
+   * @defaultValue 5000
+   */
+  timeout?: number | undefined
+  /**
+   * How long `throughput`, `wsStability` and `wsSubscription` last, from 500 to 300,000 milliseconds.
+   * @defaultValue 5000
+   */
+  duration?: number | undefined
+  /**
+   * The requests a second that `throughput` sends, up to 5,000.
+   * @defaultValue 100
+   */
+  rate?: number | undefined
+  /** Keeps the logs that `responseSizeLimit` asks for to those of one contract. */
+  address?: string | undefined
+  /** Ends the run early. It still resolves, with what was measured until then. */
+  signal?: AbortSignal | undefined
+  /** Called when a probe begins. */
+  onProgress?: ((event: ProbeProgress) => void) | undefined
+  /** Called when a probe has its result, whatever the status. */
+  onComplete?: ((event: ProbeResult) => void) | undefined
+  /** Called for each error in a probe's result. */
+  onError?: ((event: ProbeError & Pick<ProbeResult, 'probe' | 'endpoint'>) => void) | undefined
+}
+
+/** Checks `ProbeOptions`, and fills in their defaults. */
 export const probeOptions = z.strictObject({
-  /** URLs, or `{ url, id, headers }`. */
   urls: z.array(givenEndpoint).min(1).max(100).readonly(),
-  /** Names, or `health`, `research` or `all`. The health probes and `latency` by default. */
   probes: z.array(z.string()).min(1).readonly().default(['health', 'latency']),
-  /** Says that you may put load on these endpoints. Not needed on loopback. */
   authorized: z.boolean().default(false),
-  /** The chain that they should be on, by name or id. */
   chain: z
     .union(
       [z.enum(chainNames).transform((name) => describeChain(name).id), z.int().positive()],
       `expected a chain id, or one of ${chainNames.join(', ')}`,
     )
     .optional(),
-  /** An endpoint that is only asked for its head, to measure drift against. */
   reference: givenEndpoint.optional(),
-  /** Where the run is made from; recorded with its timings. */
   region: z.string().optional(),
-  /** Endpoints probed at once. */
   concurrency: between(1, 32).default(4),
-  /** Rounds of the latency probe. */
   samples: between(1, 1000).default(20),
-  /** Milliseconds for one request. */
   timeout: between(1, 120_000).default(5000),
-  /** Milliseconds that `throughput`, `wsStability` and `wsSubscription` last. */
   duration: between(500, 300_000).default(5000),
-  /** Requests a second that `throughput` offers. */
   rate: between(1, 5000).default(100),
-  /** Narrows the logs that `responseSizeLimit` asks for. */
   address: z
     .string()
     .regex(/^0x[0-9a-fA-F]{40}$/, 'expected 0x and 40 hex digits')
     .optional(),
-  /** Ends the run early; it still resolves, with what was measured. */
   signal: z.instanceof(AbortSignal).optional(),
-  /** A probe begins. */
   onProgress: callback<ProbeProgress>(),
-  /** A probe has its result, whatever the status. */
   onComplete: callback<ProbeResult>(),
   onError: callback<ProbeError & Pick<ProbeResult, 'probe' | 'endpoint'>>(),
-})
+}) satisfies z.ZodType<unknown, ProbeOptions>
 
-export type ProbeOptions = z.input<typeof probeOptions>
+/** The probes' options with their defaults filled in. */
 export type ProbeSettings = z.output<typeof probeOptions>

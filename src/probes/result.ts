@@ -1,45 +1,41 @@
-import { ForkbenchError, messageOf } from '../errors/error.js'
-import { RpcError } from '../rpc/errors.js'
-import type { Finding, ProbeError, ProbeInfo, ProbeResult } from './probe.js'
-import type { Target } from './target.js'
+import type { Distribution } from '../results/distribution.js'
+import type { ProbeInfo } from './info.js'
 
-export function failedFinding(error: unknown, { signal }: Target): Finding {
-  if (signal.aborted) return { status: 'skipped', summary: 'interrupted' }
-  return { status: 'fail', summary: coded(error).code, errors: [error] }
+/** A probe's verdict. It is `skipped` when it could not apply, was not allowed or was interrupted. */
+export type ProbeStatus = 'pass' | 'warn' | 'fail' | 'skipped'
+
+/** An error that a probe met, as plain data with no secret in it. */
+export type ProbeError = {
+  /** A stable code, such as `RPC_RATE_LIMIT`. */
+  code: string
+  /** What happened, followed by the advice. */
+  message: string
+  /** What to do about it. */
+  advice: string
+  /** Whether the same request could still succeed: later, elsewhere or in parts. */
+  recoverable: boolean
 }
 
-/** Each error code is listed once. */
-export function toResult(
-  { name, group }: ProbeInfo,
-  target: Target,
-  finding: Finding,
-  duration: number,
-): ProbeResult {
-  const { status, summary, data = {}, metrics = {}, timings = {}, errors = [] } = finding
-  const distinct = new Map(errors.map(coded).map((error) => [error.code, target.redact(error)]))
-  return {
-    probe: name,
-    group,
-    endpoint: target.id,
-    status,
-    summary,
-    data,
-    metrics,
-    timings,
-    errors: [...distinct.values()],
-    duration,
-  }
-}
-
-function coded(error: unknown): ProbeError {
-  // Anything else was thrown while reading a result that has the wrong shape.
-  const known =
-    error instanceof ForkbenchError
-      ? error
-      : new RpcError('invalid-reply', {
-          endpoint: 'The endpoint',
-          said: messageOf(error).slice(0, 200),
-        })
-  const { code, message, advice } = known
-  return { code, message, advice, recoverable: known instanceof RpcError && known.recoverable }
+/** What one probe found out about one endpoint. */
+export type ProbeResult = {
+  /** The probe's name. */
+  probe: string
+  /** The probe's group. */
+  group: ProbeInfo['group']
+  /** The endpoint's id, which is its host unless you gave it one. */
+  endpoint: string
+  /** The verdict. */
+  status: ProbeStatus
+  /** The finding in one line, as the report prints it. */
+  summary: string
+  /** Facts that are not numbers. Their names depend on the probe. */
+  data: Record<string, unknown>
+  /** Counts, milliseconds and rates a second. A figure that could not be had is absent. */
+  metrics: Record<string, number | undefined>
+  /** Distributions of timings, in milliseconds. */
+  timings: Record<string, Distribution | undefined>
+  /** The errors that it met, one for each code. */
+  errors: ProbeError[]
+  /** How long the probe took, in milliseconds. */
+  duration: number
 }

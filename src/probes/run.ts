@@ -3,28 +3,51 @@ import { messageOf } from '../errors/error.js'
 import { checkOptions } from '../errors/options.js'
 import { type EndpointOptions, freeId } from '../rpc/endpoint.js'
 import { hostOf } from '../rpc/hosts.js'
-import { assertMayLoad } from '../rpc/manners.js'
+import { assertMayLoad } from '../rpc/load-permission.js'
 import { selectProbes } from './catalogue.js'
 import { compareData, type Disagreement, type Ranking, rank } from './comparison.js'
+import type { Finding } from './finding.js'
+import { failedFinding, toResult } from './finding.js'
+import type { ProbeInfo } from './info.js'
 import { type ProbeOptions, type ProbeSettings, probeOptions } from './options.js'
-import type { Finding, Probe, ProbeInfo, ProbeResult } from './probe.js'
+import type { Probe } from './probe.js'
 import { latency, sampleLatencies } from './research/latency.js'
-import { failedFinding, toResult } from './result.js'
+import type { ProbeResult } from './result.js'
 import { createTarget, type Target } from './target.js'
 
+/** One endpoint of a run of probes. */
+export type ProbedEndpoint = {
+  /** Its name in the results. */
+  id: string
+  /** Its URL's host, with the port. */
+  host: string
+  /** Whether it is a known public endpoint, on which requests are spaced 100 ms apart. */
+  publicEndpoint: boolean
+  /** How many requests it refused because of its rate limit. */
+  throttled: number
+}
+
+/** What `runProbes` found. It holds no secret, so it can be saved. */
 export type ProbeRun = {
+  /** The version of this format. */
   version: 1
+  /** When the run began, in ISO 8601. */
   startedAt: string
+  /** The `region` option. */
   region: string | undefined
+  /** Whether `signal` ended the run early. */
   interrupted: boolean
-  /** No health probe failed. */
+  /** Whether no health probe failed. */
   healthy: boolean
-  endpoints: { id: string; host: string; publicEndpoint: boolean; throttled: number }[]
-  /** By endpoint, and then in the order of `listProbes`. */
+  /** The endpoints, in the order given. */
+  endpoints: ProbedEndpoint[]
+  /** The results by endpoint, and for each endpoint in the order of `listProbes`. */
   results: ProbeResult[]
-  /** These three need several endpoints. */
+  /** The endpoints by speed. It needs `latency` and at least two endpoints that answered. */
   ranking?: Ranking
+  /** The chain ids that the endpoints reported. It needs at least two endpoints. */
   chains?: number[]
+  /** Where endpoints of one chain differ about one block. It needs at least two endpoints. */
   disagreements?: Disagreement[]
 }
 
@@ -50,7 +73,7 @@ export async function runProbes(options: ProbeOptions): Promise<ProbeRun> {
     endpoints.map((endpoint) => createTarget(endpoint, settings, signal))
   const targets = open(all.slice(0, settings.urls.length))
   const log = createLog(settings, probes.length * targets.length)
-  // Other connections, so that one probe's end does not cut off another's look at its peers.
+  // Probes look at other endpoints over separate connections, which no other probe closes.
   const peers = open(all)
   try {
     const ownProbes = (target: Target) =>
@@ -89,7 +112,12 @@ export async function runProbes(options: ProbeOptions): Promise<ProbeRun> {
   }
 }
 
-/** One probe on one endpoint. */
+/**
+ * Runs one probe on one endpoint.
+ *
+ * @example
+ * const { status, summary } = await runProbe('archive', url)
+ */
 export async function runProbe(
   name: string,
   url: string | EndpointOptions,
@@ -144,7 +172,7 @@ function createLog({ onProgress, onComplete, onError }: ProbeSettings, total: nu
   }
 }
 
-/** First and alone, so that no other probe's traffic is in its timings. */
+/** Latency runs first and alone, so that no other probe's traffic affects its timings. */
 async function probeLatency(targets: Target[], log: Log): Promise<void> {
   const ends = targets.map((target) => log.begin(latency, target))
   const findings = await sampleLatencies(targets, (targets[0] as Target).settings.samples)
@@ -159,7 +187,7 @@ async function probeOne(
 ): Promise<void> {
   for (const probe of probes) {
     if (!('run' in probe)) continue
-    // One that counts connections must not find another's still open.
+    // A probe that counts connections must not find those of an earlier probe still open.
     if (probe.load) target.disconnect()
     log.begin(probe, target)(await findingOf(probe, target, others))
   }

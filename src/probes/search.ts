@@ -1,7 +1,8 @@
 import type { RpcError } from '../rpc/errors.js'
-import type { Finding } from './probe.js'
+import type { Finding } from './finding.js'
 import type { Target } from './target.js'
 
+/** What `findLimit` found. */
 export type Limit = {
   /** 0 when even the smallest was refused. */
   largest: number
@@ -9,7 +10,7 @@ export type Limit = {
   refusal: RpcError | undefined
 }
 
-const THROTTLE_RESTS = 3
+const THROTTLE_RETRIES = 3
 
 /** The largest size up to `most` that is accepted: by doubling, and then by halving the gap. */
 export async function findLimit(
@@ -17,12 +18,12 @@ export async function findLimit(
   most: number,
   refusalOf: (size: number) => Promise<RpcError | undefined>,
 ): Promise<Limit> {
-  /** Throttling says nothing about the size, so the question is put again after a rest. */
+  /** Throttling says nothing about the size, so the same size is tried again after a pause. */
   async function ask(size: number): Promise<RpcError | undefined> {
-    for (let rests = 0; ; rests++) {
+    for (let retries = 0; ; retries++) {
       const error = await refusalOf(size)
-      if (error?.kind !== 'rate-limit' || rests === THROTTLE_RESTS) return error
-      await target.rest(1100)
+      if (error?.kind !== 'rate-limit' || retries === THROTTLE_RETRIES) return error
+      await target.sleep(1100)
     }
   }
 
@@ -39,7 +40,7 @@ export async function findLimit(
   return { largest, refusal: refused?.error }
 }
 
-/** `noun` is plural: "calls in a batch". */
+/** A limit as a finding. `noun` is plural, as in "calls in a batch". */
 export function limitFinding({ largest, refusal }: Limit, metric: string, noun: string): Finding {
   const throttled = refusal?.kind === 'rate-limit'
   const how = !refusal ? 'at least' : throttled ? 'throttled beyond' : 'at most'

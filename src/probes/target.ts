@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Request } from '../environments/request.js'
+import type { Call } from '../rpc/call.js'
+import { type EndpointClient, type Exchange, openClient } from '../rpc/client.js'
 import type { EndpointOptions } from '../rpc/endpoint.js'
 import { isKind, RpcError } from '../rpc/errors.js'
 import { isKnownPublic } from '../rpc/hosts.js'
-import { type Exchange, type Link, openLink } from '../rpc/link.js'
 import { createRedactor } from '../rpc/redact.js'
-import type { Call } from '../rpc/wires/wire.js'
 import type { ProbeSettings } from './options.js'
 
+/** What `createTarget` gives. */
 export type Target = ReturnType<typeof createTarget>
 
 const PUBLIC_PACE = 100
@@ -21,28 +22,28 @@ export function createTarget(
 ) {
   const endpoint = { timeout: settings.timeout, maxReplyBytes: LARGEST_REPLY, ...given }
   const isPublic = isKnownPublic(endpoint.url)
-  const links = new Set<Link>()
+  const clients = new Set<EndpointClient>()
   const unanswered = new Map<string, Exchange>()
   const seen = { answers: 0, throttled: 0, lastAt: Number.NEGATIVE_INFINITY }
-  let main: Link | undefined
+  let main: EndpointClient | undefined
 
   /** A new connection, which lasts until `disconnect`. */
-  function connect(socket = false): Link {
-    const link = openLink({
+  function connect(socket = false): EndpointClient {
+    const client = openClient({
       ...endpoint,
       url: socket ? endpoint.url.replace(/^http/i, 'ws') : endpoint.url,
     })
-    links.add(link)
-    return link
+    clients.add(client)
+    return client
   }
 
-  /** With no pacing, for probes that set their own. */
-  async function send(calls: Call | Call[], link?: Link): Promise<Exchange> {
-    // One that has timed out on two methods and answered nothing is not waited for again.
+  /** Sends at once, even to a public endpoint. It is for probes that set their own pace. */
+  async function send(calls: Call | Call[], client?: EndpointClient): Promise<Exchange> {
+    // An endpoint that has timed out on two methods and answered nothing is not waited for again.
     if (seen.answers === 0 && unanswered.size >= 2)
       return unanswered.values().next().value as Exchange
     main ??= connect()
-    const exchange = await (link ?? main).exchange(calls, { signal })
+    const exchange = await (client ?? main).exchange(calls, { signal })
     if (exchange.error?.kind === 'timeout')
       unanswered.set([calls].flat()[0]?.method ?? '', exchange)
     else seen.answers++
@@ -50,13 +51,13 @@ export function createTarget(
     return exchange
   }
 
-  async function exchange(calls: Call | Call[], link?: Link): Promise<Exchange> {
+  async function exchange(calls: Call | Call[], client?: EndpointClient): Promise<Exchange> {
     if (isPublic) {
       const wait = Math.max(0, seen.lastAt + PUBLIC_PACE - performance.now())
       seen.lastAt = performance.now() + wait
       await sleep(wait, undefined, { signal })
     }
-    return send(calls, link)
+    return send(calls, client)
   }
 
   async function request(method: string, params: unknown[] = []): Promise<unknown> {
@@ -82,16 +83,17 @@ export function createTarget(
     exchange,
     request: request as Request,
     number,
-    rest: (milliseconds: number) => sleep(milliseconds, undefined, { signal }),
+    sleep: (milliseconds: number) => sleep(milliseconds, undefined, { signal }),
     throttled: () => seen.throttled,
     disconnect(): void {
-      for (const link of links) link.close()
-      links.clear()
+      for (const client of clients) client.close()
+      clients.clear()
       main = undefined
     },
   }
 }
 
+/** A hex or decimal quantity as a number. Anything else is an invalid reply. */
 export function asNumber(value: unknown, endpoint: string, method: string): number {
   if (/^(0x[0-9a-f]{1,40}|\d{1,40})$/i.test(`${value}`)) return Number(value)
   throw new RpcError('invalid-reply', { endpoint, method, said: 'its result is not a number' })
@@ -113,7 +115,7 @@ export function isRefusal(error: unknown): error is RpcError {
   return error instanceof RpcError && !isKind(error, ...failures)
 }
 
-/** For `.catch`, where a refusal is a finding. */
+/** For `.catch`: turns a refusal into `undefined`, and throws any other error again. */
 export function ifRefused(error: unknown): undefined {
   if (isRefusal(error)) return undefined
   throw error

@@ -1,25 +1,42 @@
+import { kindFromMessage, LASTING_OUTAGE, waitFromMessage } from './error-messages.js'
 import { type Action, describeKind, type ErrorKind } from './kinds.js'
-import { kindFromWords, LASTING_OUTAGE, waitFromWords } from './wordings.js'
 
 /** A node's own JSON-RPC error. */
-export type Reply = { code?: number; message: string; data?: unknown }
+export type Reply = {
+  /** The JSON-RPC error code, such as -32601. Some providers send none. */
+  code?: number
+  /** The node's message. */
+  message: string
+  /** What else the node sent, such as a revert's data. */
+  data?: unknown
+}
 
-/** A reply, or the network error that came instead of one. */
+/** What `classify` looks at: a reply, or the network error that came instead of one. */
 export type Failure = {
+  /** The error that was thrown when no reply came. With it, the reply's fields are ignored. */
   error?: unknown
+  /**
+   * The HTTP status.
+   * @defaultValue 200
+   */
   status?: number | null
+  /** The reply's HTTP headers, which may hold `Retry-After`. */
   headers?: Record<string, string | string[] | undefined>
-  /** As text, or parsed. */
+  /** The reply's body, as text or already parsed. */
   body?: unknown
-  /** The request's method: some replies mean one thing for a log query and another otherwise. */
+  /** The request's method. Some replies mean one thing for a log query and another otherwise. */
   method?: string
+  /** Whether the request was a batch. */
   batch?: boolean
 }
 
+/** What a failure means, and what to do about it. */
 export type Classification = {
+  /** What went wrong. */
   kind: ErrorKind
+  /** What to do next. */
   action: Action
-  /** Milliseconds that the endpoint asked to be left alone. */
+  /** How long the endpoint asked clients to wait, in milliseconds. */
   retryAfter?: number
   /** The JSON-RPC error, when the body held one in any shape. */
   reply?: Reply
@@ -60,11 +77,11 @@ export function classify(failure: Failure): Classification {
   if (failure.error !== undefined) return withAction(networkKind(failure))
   const body = parsed(failure.body)
   const reply = replyIn(Array.isArray(body) ? body.find((item) => item?.error) : body)
-  const words = reply ? wordsOf(reply) : pageWords(body)
-  const kind = kindOf(failure, reply, words)
+  const text = reply ? textOf(reply) : pageText(body)
+  const kind = kindOf(failure, reply, text)
   const { action } = describeKind(kind)
-  const hopeless = action === 'retry' && waitingIsUseless(failure, kind, words)
-  const retryAfter = action === 'retry' ? statedWait(failure, reply, words) : undefined
+  const hopeless = action === 'retry' && waitingIsUseless(failure, kind, text)
+  const retryAfter = action === 'retry' ? statedWait(failure, reply, text) : undefined
   return { kind, action: hopeless ? 'failover' : action, retryAfter, reply }
 }
 
@@ -88,14 +105,14 @@ function tooLarge({ batch, method }: Failure): ErrorKind | undefined {
   return method === 'eth_getLogs' ? 'log-size' : undefined
 }
 
-function kindOf(failure: Failure, reply: Reply | undefined, words: string): ErrorKind {
+function kindOf(failure: Failure, reply: Reply | undefined, text: string): ErrorKind {
   const status = failure.status ?? 200
   if (reply?.code === 3 && /^0x/.test(`${reply.data}`)) return 'revert'
-  if (reply?.code === -32601 && !/archiv/i.test(words)) return 'method-unsupported'
+  if (reply?.code === -32601 && !/archiv/i.test(text)) return 'method-unsupported'
   // Bare "limit exceeded" is about the query when that is a log query.
-  if (failure.method === 'eth_getLogs' && status !== 429 && /^limit exceeded/i.test(words))
+  if (failure.method === 'eth_getLogs' && status !== 429 && /^limit exceeded/i.test(text))
     return 'log-range'
-  const known = kindFromWords(words) ?? BY_STATUS[status] ?? BY_CODE[reply?.code ?? 0]
+  const known = kindFromMessage(text) ?? BY_STATUS[status] ?? BY_CODE[reply?.code ?? 0]
   if (known) return known
   if (status === 413) return tooLarge(failure) ?? 'invalid-request'
   if (status >= 500 || reply?.code === -32603) return 'server-error'
@@ -104,9 +121,9 @@ function kindOf(failure: Failure, reply: Reply | undefined, words: string): Erro
     : 'invalid-request'
 }
 
-function waitingIsUseless({ status, headers }: Failure, kind: ErrorKind, words: string): boolean {
+function waitingIsUseless({ status, headers }: Failure, kind: ErrorKind, text: string): boolean {
   if (kind === 'invalid-reply') return (status ?? 200) >= 300
-  if (kind === 'server-error') return LASTING_OUTAGE.test(words) || status === 521 || status === 523
+  if (kind === 'server-error') return LASTING_OUTAGE.test(text) || status === 521 || status === 523
   return Object.entries(headers ?? {}).some(
     ([name, value]) => /^x-ratelimit.*-limit$/i.test(name) && value === '0',
   )
@@ -115,7 +132,7 @@ function waitingIsUseless({ status, headers }: Failure, kind: ErrorKind, words: 
 function statedWait(
   { headers }: Failure,
   reply: Reply | undefined,
-  words: string,
+  text: string,
 ): number | undefined {
   const header = Object.entries(headers ?? {}).find(
     ([name]) => name.toLowerCase() === 'retry-after',
@@ -126,7 +143,7 @@ function statedWait(
   if (stated >= 0) return stated
   const seconds = (reply?.data as { rate?: { backoff_seconds?: number } } | null)?.rate
     ?.backoff_seconds
-  return typeof seconds === 'number' ? seconds * 1000 : waitFromWords(words)
+  return typeof seconds === 'number' ? seconds * 1000 : waitFromMessage(text)
 }
 
 function parsed(body: unknown): unknown {
@@ -153,12 +170,12 @@ function replyIn(body: unknown): Reply | undefined {
 }
 
 /** Nethermind and Besu put the real reason in `data`. */
-function wordsOf({ message, data }: Reply): string {
+function textOf({ message, data }: Reply): string {
   return typeof data === 'string' && !data.startsWith('0x') ? `${message} ${data}` : message
 }
 
-/** Of a web page, only the title says anything: the rest would match by chance. */
-export function pageWords(body: unknown): string {
+/** The text of a body that is not JSON. Of a web page it is the title: the rest could match by chance. */
+export function pageText(body: unknown): string {
   if (typeof body !== 'string') return ''
   if (!/^\s*</.test(body)) return body
   return (

@@ -1,11 +1,48 @@
-/** What the pool does next. `failover` fails when no other endpoint is left. */
+/**
+ * What the pool does after a failure.
+ * - `retry`: tries again, on another endpoint first if there is one.
+ * - `failover`: tries only other endpoints, and fails when none is left.
+ * - `split`: asks for the same in smaller parts.
+ * - `fail`: gives up, because every endpoint would answer the same.
+ * - `accepted`: treats it as a success, because the node has the transaction already.
+ */
 export type Action = 'retry' | 'failover' | 'split' | 'fail' | 'accepted'
+
+/** Why a request failed. `lookUpErrorCode(kind)` gives each kind's meaning and advice. */
+export type ErrorKind =
+  | 'rate-limit'
+  | 'quota-exhausted'
+  | 'log-range'
+  | 'log-size'
+  | 'batch-limit'
+  | 'not-archive'
+  | 'block-not-found'
+  | 'method-unsupported'
+  | 'auth'
+  | 'server-error'
+  | 'invalid-reply'
+  | 'reply-too-large'
+  | 'dns'
+  | 'tls'
+  | 'refused'
+  | 'reset'
+  | 'timeout'
+  | 'revert'
+  | 'nonce-too-low'
+  | 'nonce-too-high'
+  | 'already-known'
+  | 'underpriced'
+  | 'insufficient-funds'
+  | 'invalid-request'
+  | 'queue-full'
+  | 'no-endpoint'
+  | 'closed'
 
 type Facts = [action: Action, meaning: string, advice: string]
 
 const OTHER_ENDPOINT = 'Try again, or add another endpoint.'
 
-const KINDS = {
+const KINDS: Record<ErrorKind, Facts> = {
   'rate-limit': [
     'retry',
     'is limiting the rate of requests',
@@ -93,35 +130,38 @@ const KINDS = {
     'Check `excludeMethods`, or add an endpoint; subscriptions need ws(s).',
   ],
   closed: ['fail', 'is closed', 'Make a new one.'],
-} satisfies Record<string, Facts>
+}
 
-export type ErrorKind = keyof typeof KINDS
-
+/** The facts about one kind of failure. */
 export type ErrorCode = {
-  /** Stable: `RPC_` and the kind in capitals. */
+  /** The stable code: `RPC_` and the kind in capitals, such as `RPC_RATE_LIMIT`. */
   code: string
+  /** The kind that the code stands for. */
   kind: ErrorKind
+  /** What the pool usually does about it. */
   action: Action
-  /** Whether the same request can still succeed: later, elsewhere or in parts. */
+  /** Whether the same request could still succeed: later, elsewhere or in parts. */
   recoverable: boolean
-  /** Completes "The endpoint …". */
+  /** What it means, as the end of a sentence that begins "The endpoint". */
   meaning: string
+  /** What a user can do about it. */
   advice: string
 }
 
+/** The facts about a kind. */
 export function describeKind(kind: ErrorKind): ErrorCode {
   const [action, meaning, advice] = KINDS[kind]
   const code = `RPC_${kind.toUpperCase().replaceAll('-', '_')}`
   return { code, kind, action, recoverable: action !== 'fail', meaning, advice }
 }
 
-/** Every code that the pool and the probes give. */
+/** Lists every `RPC_` code that the pool and the probes can give. */
 export function listErrorCodes(): ErrorCode[] {
   return (Object.keys(KINDS) as ErrorKind[]).map(describeKind)
 }
 
 /**
- * Finds a code, or a kind.
+ * Finds the facts about a failure by its code or its kind, or gives `undefined`.
  *
  * @example
  * lookUpErrorCode('RPC_RATE_LIMIT')?.advice

@@ -3,12 +3,13 @@ import { unescape as percentDecode } from 'node:querystring'
 /** Shorter parts, such as `v2`, are no secrets, and blanking them would garble every message. */
 const SHORTEST_SECRET = 5
 
+/** Gives a copy of a value with every secret in it replaced by `***`. */
 export type Redact = <Value>(value: Value) => Value
 
-type Reach = { url: string; headers?: Record<string, string> | undefined }
+type UrlAndHeaders = { url: string; headers?: Record<string, string> | undefined }
 
 /** The endpoint's headers, with any user info of its URL as basic authentication. */
-export function headersOf({ url, headers = {} }: Reach): Record<string, string> {
+export function headersOf({ url, headers = {} }: UrlAndHeaders): Record<string, string> {
   const { username, password } = new URL(url)
   const login = Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')
   const given = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])
@@ -24,7 +25,7 @@ export function headersOf({ url, headers = {} }: Reach): Record<string, string> 
  * @example
  * createRedactor({ url: 'https://host/v2/abcdef' })('bad key abcdef') // 'bad key ***'
  */
-export function createRedactor(endpoint: Reach): Redact {
+export function createRedactor(endpoint: UrlAndHeaders): Redact {
   const escaped = secretsOf(endpoint).map((secret) => secret.replace(/[^\w]/g, '\\$&'))
   if (escaped.length === 0) return (value) => value
   const pattern = new RegExp(escaped.join('|'), 'gi')
@@ -38,7 +39,7 @@ export function createRedactor(endpoint: Reach): Redact {
 }
 
 /** Longest first, so that a secret is blanked whole before any part of it. */
-function secretsOf(endpoint: Reach): string[] {
+function secretsOf(endpoint: UrlAndHeaders): string[] {
   const { username, password, pathname, search, searchParams } = new URL(endpoint.url)
   const headers = Object.entries(headersOf(endpoint)).filter(
     ([name]) => !/^(content-type|accept|user-agent)$/.test(name),
@@ -60,7 +61,7 @@ function secretsOf(endpoint: Reach): string[] {
     .sort((a, b) => b.length - a.length)
 }
 
-/** Cuts every URL in someone else's text down to its host. */
+/** Cuts every URL in a text, such as another program's output, down to its host. */
 export function withoutUrlSecrets(text: string): string {
   return text.replace(/\b((?:http|ws)s?:\/\/)(?:[^\s/@]*@)?([^\s/?"']+)[^\s"']*/g, '$1$2')
 }

@@ -1,14 +1,16 @@
+import type { Call, Outcome } from './call.js'
 import type { Reply } from './classify.js'
-import type { Outcome } from './link.js'
-import { type Call, parseBody } from './wires/wire.js'
+import { parseBody } from './transports/transport.js'
 
 type Incoming = Partial<Call> & { id?: unknown }
+
+/** The part of a JSON-RPC response that follows its id. */
 export type Answer = { result: unknown } | { error: Reply }
 
 const PARSE_ERROR = { code: -32700, message: 'Parse error' }
 const INVALID_REQUEST = { code: -32600, message: 'Invalid Request' }
 
-/** The endpoint's own error where it gave one, so that a client can read its code and data. */
+/** An outcome as a response. It keeps the endpoint's own error, so a client can read its data. */
 export function toAnswer({ result, error }: Outcome): Answer {
   return error
     ? { error: { code: -32603, ...(error.reply ?? { message: error.message }) } }

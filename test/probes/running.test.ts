@@ -1,7 +1,7 @@
 import { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { assertMayLoad } from '../../src/rpc/manners.js'
+import { assertMayLoad } from '../../src/rpc/load-permission.js'
 import { listProbes, runProbes } from '../../src/rpc.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { nodeFees, startHardhat } from '../support/hardhat.js'

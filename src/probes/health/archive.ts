@@ -10,6 +10,7 @@ async function refusalOf(target: Target, method: string, params: unknown[]) {
   return error
 }
 
+/** The `archive` probe, of the health group. */
 export const archive: Probe = {
   name: 'archive',
   group: 'health',

@@ -3,9 +3,10 @@ import { byChain, headOf } from '../head.js'
 import type { Probe } from '../probe.js'
 
 const OLDEST_HEAD = 60
-/** Five seconds of the fastest blocks. Heads are asked for at one moment, so less is just travel. */
+/** Five seconds of 200 ms blocks. A smaller drift may only be the time that requests take. */
 const MOST_DRIFT = 25
 
+/** The `blockSync` probe, of the health group. */
 export const blockSync: Probe = {
   name: 'blockSync',
   group: 'health',

@@ -1,7 +1,8 @@
 import { chainById } from '../../environments/chains.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { isKind } from '../../rpc/errors.js'
-import type { Finding, Probe } from '../probe.js'
+import type { Finding } from '../finding.js'
+import type { Probe } from '../probe.js'
 
 function against(name: string, actual: number, expected: number | undefined): Finding {
   const known = chainById(actual)?.name
@@ -23,6 +24,7 @@ function unlessUnsupported(error: unknown): Finding {
   throw error
 }
 
+/** The `chainId` probe, of the health group. */
 export const chainId: Probe = {
   name: 'chainId',
   group: 'health',
@@ -31,6 +33,7 @@ export const chainId: Probe = {
     against('chainId', await target.number('eth_chainId'), target.settings.chain),
 }
 
+/** The `netVersion` probe, of the health group. */
 export const netVersion: Probe = {
   name: 'netVersion',
   group: 'health',
@@ -43,6 +46,7 @@ export const netVersion: Probe = {
     }, unlessUnsupported),
 }
 
+/** The `clientVersion` probe, of the health group. */
 export const clientVersion: Probe = {
   name: 'clientVersion',
   group: 'health',

@@ -6,7 +6,7 @@ import { type Head, headOf } from '../head.js'
 import type { Probe } from '../probe.js'
 import { ifRefused, isRefusal, type Target } from '../target.js'
 
-/** With parameters that make a node do no work and send nothing. */
+/** Optional methods, with parameters that make a node do no work and send nothing. */
 const METHODS: Record<string, unknown[]> = {
   optimism_syncStatus: [],
   optimism_rollupConfig: [],
@@ -35,6 +35,7 @@ async function lagOf(target: Target, head: Head, tag: string) {
   )
 }
 
+/** The `opStack` probe, of the health group. */
 export const opStack: Probe = {
   name: 'opStack',
   group: 'health',

@@ -1,9 +1,10 @@
-import type { Outcome } from '../../rpc/link.js'
+import type { Outcome } from '../../rpc/call.js'
 import type { Probe } from '../probe.js'
 import { findLimit, limitFinding } from '../search.js'
 
 const LARGEST_TRIED = 2048
 
+/** The `batchLimit` probe, of the research group. */
 export const batchLimit: Probe = {
   name: 'batchLimit',
   group: 'research',

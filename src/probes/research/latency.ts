@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto'
 import { compareTimings } from '../../compare/significance.js'
 import { summarize } from '../../results/distribution.js'
-import type { Exchange } from '../../rpc/link.js'
-import type { Finding, ProbeInfo } from '../probe.js'
+import type { Exchange } from '../../rpc/client.js'
+import type { Finding } from '../finding.js'
+import type { ProbeInfo } from '../info.js'
 import type { Target } from '../target.js'
 
+/** The `latency` probe, of the research group. */
 export const latency: ProbeInfo = {
   name: 'latency',
   group: 'research',
@@ -16,8 +18,8 @@ const WARM_UPS = 3
 const CACHE_ROUNDS = 10
 const MOST_TIMEOUTS = 2
 
-type Stage = 'cold' | 'warmUp' | 'warm' | 'repeated' | 'fresh'
-type Samples = Record<Stage, Exchange[]>
+type Phase = 'cold' | 'warmUp' | 'warm' | 'repeated' | 'fresh'
+type Samples = Record<Phase, Exchange[]>
 
 const HEAD = { method: 'eth_blockNumber' }
 const balanceOf = (address: string) => ({
@@ -25,10 +27,10 @@ const balanceOf = (address: string) => ({
   params: [`0x${address}`, 'latest'],
 })
 
-const ASK: Record<Stage, (target: Target) => Promise<Exchange>> = {
+const ASK: Record<Phase, (target: Target) => Promise<Exchange>> = {
   async cold(target) {
-    const link = target.connect()
-    return target.exchange(HEAD, link).finally(link.close)
+    const client = target.connect()
+    return target.exchange(HEAD, client).finally(client.close)
   },
   warmUp: (target) => target.exchange(HEAD),
   warm: (target) => target.exchange(HEAD),
@@ -43,23 +45,23 @@ const ASK: Record<Stage, (target: Target) => Promise<Exchange>> = {
 export async function sampleLatencies(targets: Target[], samples: number): Promise<Finding[]> {
   const all = targets.map((target) => ({
     target,
-    taken: { cold: [], warmUp: [], warm: [], repeated: [], fresh: [] } as Samples,
+    byPhase: { cold: [], warmUp: [], warm: [], repeated: [], fresh: [] } as Samples,
     timeouts: 0,
   }))
-  const repeat = (times: number, ...stages: Stage[]) =>
-    Array.from({ length: times }, () => stages).flat()
+  const repeat = (times: number, ...phases: Phase[]) =>
+    Array.from({ length: times }, () => phases).flat()
   const rounds = [
     ...repeat(COLD, 'cold'),
     ...repeat(WARM_UPS, 'warmUp'),
     ...repeat(samples, 'warm'),
     ...repeat(CACHE_ROUNDS, 'repeated', 'fresh'),
   ]
-  for (const [round, stage] of rounds.entries())
+  for (const [round, phase] of rounds.entries())
     for (const each of [...all.slice(round % all.length), ...all.slice(0, round % all.length)]) {
       if (each.timeouts >= MOST_TIMEOUTS || each.target.signal.aborted) continue
-      const exchange = await ASK[stage](each.target).catch(() => undefined)
+      const exchange = await ASK[phase](each.target).catch(() => undefined)
       if (exchange)
-        each.taken[stage].push({
+        each.byPhase[phase].push({
           ...exchange,
           result: exchange.error ? undefined : true,
         } as Exchange)
@@ -68,19 +70,19 @@ export async function sampleLatencies(targets: Target[], samples: number): Promi
           ? each.timeouts + 1
           : 0
     }
-  return all.map(({ taken }) => toFinding(taken))
+  return all.map(({ byPhase }) => toFinding(byPhase))
 }
 
 function timesOf(exchanges: Exchange[], time: 'duration' | 'firstByte' = 'duration'): number[] {
   return exchanges.flatMap((each) => (each.error ? [] : (each[time] ?? [])))
 }
 
-function toFinding(taken: Samples): Finding {
-  const counted = [...taken.cold, ...taken.warm]
+function toFinding(byPhase: Samples): Finding {
+  const counted = [...byPhase.cold, ...byPhase.warm]
   const errors = counted.flatMap(({ error }) => error ?? [])
-  const counts = { warmups: WARM_UPS, excluded: taken.warm.filter(({ error }) => error).length }
-  const warm = summarize(timesOf(taken.warm), counts)
-  const cold = summarize(timesOf(taken.cold))
+  const counts = { warmups: WARM_UPS, excluded: byPhase.warm.filter(({ error }) => error).length }
+  const warm = summarize(timesOf(byPhase.warm), counts)
+  const cold = summarize(timesOf(byPhase.cold))
   if (!warm)
     return {
       status: errors.length > 0 ? 'fail' : 'skipped',
@@ -88,8 +90,8 @@ function toFinding(taken: Samples): Finding {
       timings: { cold },
       errors,
     }
-  const firstByte = summarize(timesOf(taken.warm, 'firstByte'), counts)
-  const caching = signsOfCaching(taken)
+  const firstByte = summarize(timesOf(byPhase.warm, 'firstByte'), counts)
+  const caching = signsOfCaching(byPhase)
   const facts = [
     `${warm.median.toFixed(1)} ms warm`,
     cold && `${cold.median.toFixed(1)} ms cold`,

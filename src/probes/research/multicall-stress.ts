@@ -9,6 +9,7 @@ const GET_BLOCK_NUMBER = '0x42cbb15c'
 const ECHO = '0x366000600037366000f3'
 const LARGEST_TRIED = 4096
 
+/** The `multicallStress` probe, of the research group. */
 export const multicallStress: Probe = {
   name: 'multicallStress',
   group: 'research',

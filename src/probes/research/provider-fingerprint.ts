@@ -39,6 +39,7 @@ export function identifyProvider(
     )[0]
 }
 
+/** The `providerFingerprint` probe, of the research group. */
 export const providerFingerprint: Probe = {
   name: 'providerFingerprint',
   group: 'research',

@@ -1,4 +1,4 @@
-import { CLIENT_LIMITED, describeLoad, type Shot, sendLoad } from '../load.js'
+import { CLIENT_LIMITED, describeLoad, type LoadSample, sendLoad } from '../load.js'
 import type { Probe } from '../probe.js'
 import type { Target } from '../target.js'
 
@@ -6,39 +6,40 @@ const RAMP = [1, 10, 50, 100]
 const STEP = 2000
 const BURST = 200
 /** Long enough for a limit by the second to forget what came before. */
-const REST = 1200
+const PAUSE = 1200
 
-const firstError = (shots: Shot[]) => shots.find(({ error }) => error)
+const firstError = (samples: LoadSample[]) => samples.find(({ error }) => error)
 
-/** A step that meets errors runs on past the first, when any saved-up allowance has been spent. */
+/** Sends at one rate. After a first error it goes on, to measure the rate with no burst allowance. */
 async function step(target: Target, rate: number) {
-  const shots = await sendLoad(
+  const samples = await sendLoad(
     target,
     rate,
     (answered) => Math.min(STEP, firstError(answered)?.due ?? 0) + STEP,
   )
-  const { good, errors, clientLimited } = describeLoad(shots)
-  const from = firstError(shots)?.due ?? 0
-  const span = Math.min(STEP, Math.max(...shots.map(({ due }) => due)) + 1000 / rate - from)
+  const { good, errors, clientLimited } = describeLoad(samples)
+  const from = firstError(samples)?.due ?? 0
+  const span = Math.min(STEP, Math.max(...samples.map(({ due }) => due)) + 1000 / rate - from)
   const accepted = (1000 * good.filter(({ due }) => due >= from && due < from + span).length) / span
-  return { rate, sent: shots.length, accepted, errors, clientLimited }
+  return { rate, sent: samples.length, accepted, errors, clientLimited }
 }
 
 async function burst(target: Target): Promise<number> {
-  await target.rest(REST)
+  await target.sleep(PAUSE)
   const replies = await Promise.all(
     Array.from({ length: BURST }, () => target.send({ method: 'eth_blockNumber' })),
   )
   return replies.filter(({ error }) => !error).length
 }
 
+/** The `rateLimit` probe, of the research group. */
 export const rateLimit: Probe = {
   name: 'rateLimit',
   group: 'research',
   description: 'A ramp of 1, 10, 50 and 100 requests a second to the first errors, and a burst',
   load: 'sustained',
   async run(target) {
-    await target.rest(REST)
+    await target.sleep(PAUSE)
     const steps: Awaited<ReturnType<typeof step>>[] = []
     for (const rate of RAMP)
       if (!steps.at(-1)?.errors.length && !target.signal.aborted)

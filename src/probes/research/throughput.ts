@@ -1,8 +1,9 @@
 import { CLIENT_LIMITED, describeLoad, sendLoad } from '../load.js'
 import type { Probe } from '../probe.js'
 
-const REST = 1200
+const PAUSE = 1200
 
+/** The `throughput` probe, of the research group. */
 export const throughput: Probe = {
   name: 'throughput',
   group: 'research',
@@ -10,12 +11,12 @@ export const throughput: Probe = {
   load: 'sustained',
   async run(target) {
     const { rate, duration } = target.settings
-    await target.rest(REST)
-    const shots = await sendLoad(target, rate, () => duration)
-    const { good, errors, latency, clientLimited } = describeLoad(shots)
+    await target.sleep(PAUSE)
+    const samples = await sendLoad(target, rate, () => duration)
+    const { good, errors, latency, clientLimited } = describeLoad(samples)
     if (!latency) throw errors[0] ?? target.signal.reason
     // The first second is left out where there are more: it spends a saved-up allowance.
-    const offered = shots.reduce((last, { due }) => Math.max(last, due), 0) + 1000 / rate
+    const offered = samples.reduce((last, { due }) => Math.max(last, due), 0) + 1000 / rate
     const skipped = offered >= 2000 ? 1000 : 0
     const from = latency.min + skipped
     const answered = good.filter(({ done }) => done >= from && done < latency.min + offered).length
@@ -27,7 +28,7 @@ export const throughput: Probe = {
       metrics: {
         offeredRate: rate,
         sustainedRate: sustained,
-        sent: shots.length,
+        sent: samples.length,
         failed: errors.length,
       },
       timings: { fromSchedule: latency },

@@ -1,7 +1,8 @@
 import { summarize } from '../../results/distribution.js'
+import type { EndpointClient, Exchange } from '../../rpc/client.js'
 import { isSocketUrl } from '../../rpc/hosts.js'
-import type { Exchange, Link } from '../../rpc/link.js'
-import type { Finding, Probe } from '../probe.js'
+import type { Finding } from '../finding.js'
+import type { Probe } from '../probe.js'
 import type { Target } from '../target.js'
 
 const HEAD = { method: 'eth_blockNumber' }
@@ -10,11 +11,13 @@ const POLL_INTERVAL = 25
 const MOST_CONNECTIONS = 128
 
 /** An http(s) URL is tried as ws(s); an endpoint that has no such twin is skipped. */
-function overSocket(run: (target: Target, link: Link) => Promise<Finding>): Probe['run'] {
+function overSocket(
+  run: (target: Target, client: EndpointClient) => Promise<Finding>,
+): Probe['run'] {
   return async (target) => {
-    const link = target.connect(true)
-    const { error } = await target.exchange(HEAD, link)
-    if (!error) return run(target, link)
+    const client = target.connect(true)
+    const { error } = await target.exchange(HEAD, client)
+    if (!error) return run(target, client)
     if (isSocketUrl(target.url)) throw error
     return { status: 'skipped', summary: 'no WebSocket answers at this URL; give its ws(s) URL' }
   }
@@ -28,23 +31,24 @@ async function forDuration(
 ): Promise<void> {
   const end = performance.now() + target.settings.duration
   try {
-    while (performance.now() < end) await Promise.all([work(), target.rest(interval)])
+    while (performance.now() < end) await Promise.all([work(), target.sleep(interval)])
   } catch (error) {
     if (!target.signal.aborted) throw error
   }
 }
 
+/** The `wsStability` probe, of the research group. */
 export const wsStability: Probe = {
   name: 'wsStability',
   group: 'research',
   description: 'Whether a WebSocket stays open and keeps answering',
-  run: overSocket(async (target, link) => {
+  run: overSocket(async (target, client) => {
     const pings: Exchange[] = []
     await forDuration(target, PING_INTERVAL, async () =>
-      pings.push(await target.exchange(HEAD, link)),
+      pings.push(await target.exchange(HEAD, client)),
     )
     const errors = pings.flatMap(({ error }) => error ?? [])
-    const drops = link.drops()
+    const drops = client.drops()
     return {
       status: drops + errors.length > 0 ? 'warn' : 'pass',
       summary: `dropped ${drops} times; ${errors.length} of ${pings.length} requests failed`,
@@ -57,11 +61,12 @@ export const wsStability: Probe = {
   }),
 }
 
+/** The `wsSubscription` probe, of the research group. */
 export const wsSubscription: Probe = {
   name: 'wsSubscription',
   group: 'research',
   description: 'How late `newHeads` come: after polling saw the block, and after its timestamp',
-  run: overSocket(async (target, link) => {
+  run: overSocket(async (target, client) => {
     const heads: { number: number; at: number; age: number }[] = []
     const polled = new Map<number, number>()
     function onData(data: unknown): void {
@@ -74,13 +79,13 @@ export const wsSubscription: Probe = {
         })
     }
     const listener = { signal: target.signal, onData, onDrop() {} }
-    const { error } = await link.exchange(
+    const { error } = await client.exchange(
       { method: 'eth_subscribe', params: ['newHeads'] },
       { listener, signal: target.signal },
     )
     if (error) throw error
     await forDuration(target, POLL_INTERVAL, async () => {
-      const number = Number((await target.exchange(HEAD, link)).result)
+      const number = Number((await target.exchange(HEAD, client)).result)
       if (number >= 0 && !polled.has(number)) polled.set(number, performance.now())
     })
     // The block that was the head at the first poll came at an unknown time before it.
@@ -98,39 +103,40 @@ export const wsSubscription: Probe = {
         `${afterTimestamp.median.toFixed(0)} ms after their whole-second timestamps`,
     ]
     return {
-      status: heads.length > 0 && link.drops() === 0 ? 'pass' : 'warn',
+      status: heads.length > 0 && client.drops() === 0 ? 'pass' : 'warn',
       summary: facts.filter(Boolean).join(', '),
       metrics: {
         heads: heads.length,
         delay: delay?.median,
         afterTimestamp: afterTimestamp?.median,
-        drops: link.drops(),
+        drops: client.drops(),
       },
       timings: { delay, afterTimestamp },
     }
   }),
 }
 
+/** The `wsConcurrency` probe, of the research group. */
 export const wsConcurrency: Probe = {
   name: 'wsConcurrency',
   group: 'research',
   description: 'How many WebSockets may be open at once',
   load: 'burst',
   run: overSocket(async (target, first) => {
-    const links = [first]
+    const clients = [first]
     let refusal: Exchange['error']
     while (
       !refusal &&
-      links.length < MOST_CONNECTIONS &&
-      links.every((link) => link.drops() === 0)
+      clients.length < MOST_CONNECTIONS &&
+      clients.every((client) => client.drops() === 0)
     ) {
-      const link = target.connect(true)
-      refusal = (await target.exchange(HEAD, link)).error
-      if (!refusal) links.push(link)
+      const client = target.connect(true)
+      refusal = (await target.exchange(HEAD, client)).error
+      if (!refusal) clients.push(client)
     }
     // Some servers make room for a new connection by closing an old one.
-    const largest = links.filter((link) => link.drops() === 0).length
-    const limited = refusal !== undefined || largest < links.length
+    const largest = clients.filter((client) => client.drops() === 0).length
+    const limited = refusal !== undefined || largest < clients.length
     return {
       status: 'pass',
       summary: `${limited ? 'at most' : 'at least'} ${largest} connections`,

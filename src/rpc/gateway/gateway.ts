@@ -2,15 +2,15 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { text } from 'node:stream/consumers'
+import type { Call } from '../call.js'
 import { isKind } from '../errors.js'
 import { type Answer, answerText, toAnswer } from '../server-side.js'
-import type { Call } from '../wires/wire.js'
 import { FORWARDED } from './keys.js'
 import type { Source } from './source.js'
 
 const HOST = '127.0.0.1'
 
-/** All that Anvil is told of a failure. The real one waits in `takeFailure`. */
+/** Anvil gets only this message for a failure. `takeFailure` gives the real error. */
 const GATEWAY_FAILED = 'the forkbench gateway could not fetch this'
 
 /**

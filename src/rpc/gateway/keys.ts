@@ -1,13 +1,14 @@
-import type { Call } from '../wires/wire.js'
+import type { Call } from '../call.js'
 
 const STATE = /^eth_get(Balance|Code|TransactionCount|StorageAt)$/
 
-/** The gateway passes on nothing else: no send or dev method may reach the provider through a fork. */
+/** The only methods that the gateway forwards, so no send or dev method can reach the provider. */
 export const FORWARDED =
   /^(eth_(get(?!AccountInfo|Filter)|call$|estimateGas$|feeHistory$|createAccessList$)|debug_trace|trace_)/
 
 const MOVING_TAG = /"(latest|pending|safe|finalized)"/
 
+/** The block that a fork starts from. */
 export type Pin = { block: number; hash?: string }
 
 /**
@@ -28,7 +29,7 @@ export function keyOf({ method, params }: Call, pin: Pin): string | undefined {
   return [method, ...parts].join(' ')
 }
 
-/** A reply that is not what its method returns is an error in disguise, and is never kept. */
+/** Whether a result has the shape that its method returns. Anything else must not be recorded. */
 export function isWellFormed({ method }: Call, result: unknown): boolean {
   if (!STATE.test(method)) return true
   return (

@@ -1,6 +1,6 @@
+import type { Call } from '../call.js'
 import { isKind } from '../errors.js'
 import type { Pool } from '../pool/pool.js'
-import type { Call } from '../wires/wire.js'
 
 export type ExpectedCall = { from?: string; to?: string; data?: string; value?: string }
 

@@ -10,7 +10,7 @@ import { refuseNewerVersion } from '../../results/parse.js'
 
 const RECORDING_VERSION = 1
 
-type Place = { chainId: number; block: number }
+type ChainBlock = { chainId: number; block: number }
 type Replies = Map<string, unknown>
 
 const file = z.object({
@@ -29,6 +29,7 @@ export type Recording = {
   save(): void
 }
 
+/** A recording that is never saved, for a fork with no pinned block. */
 export function passingRecording(): Recording {
   const replies: Replies = new Map()
   return {
@@ -39,9 +40,9 @@ export function passingRecording(): Recording {
 }
 
 /** The recording of one chain at one block. `save` merges with what other runs wrote meanwhile. */
-export function openRecording(folder: string, place: Place): Recording {
-  const path = join(folder, `${place.chainId}-${place.block}.json`)
-  const replies = read(path, place)
+export function openRecording(folder: string, at: ChainBlock): Recording {
+  const path = join(folder, `${at.chainId}-${at.block}.json`)
+  const replies = read(path, at)
   let changed = false
   return {
     path,
@@ -54,7 +55,7 @@ export function openRecording(folder: string, place: Place): Recording {
       if (!changed) return
       changed = false
       withLock(path, () =>
-        writeAtomically(path, toText(new Map([...replies, ...read(path, place)]), place)),
+        writeAtomically(path, toText(new Map([...replies, ...read(path, at)]), at)),
       )
     },
   }
@@ -70,19 +71,19 @@ function checksumOf(lines: string): string {
 }
 
 /** One reply a line, in order, so that the same replies give the same bytes and a small diff. */
-function toText(replies: Replies, place: Place): string {
+function toText(replies: Replies, at: ChainBlock): string {
   const lines = linesOf(replies)
-  const head = JSON.stringify({ version: RECORDING_VERSION, ...place, checksum: checksumOf(lines) })
+  const head = JSON.stringify({ version: RECORDING_VERSION, ...at, checksum: checksumOf(lines) })
   return `${head.slice(0, -1)},"replies":{\n${lines}\n}}\n`
 }
 
-function read(path: string, place: Place): Replies {
+function read(path: string, at: ChainBlock): Replies {
   if (!existsSync(path)) return new Map()
   const json = readJson(path)
   refuseNewerVersion(json, RECORDING_VERSION, path)
   const { data } = file.safeParse(json)
   if (!data) throw damaged(path, 'it is not a recording')
-  if (data.chainId !== place.chainId || data.block !== place.block)
+  if (data.chainId !== at.chainId || data.block !== at.block)
     throw damaged(path, `it holds block ${data.block} of chain ${data.chainId}`)
   const replies = new Map(Object.entries(data.replies))
   if (checksumOf(linesOf(replies)) !== data.checksum)

@@ -1,6 +1,6 @@
+import type { Call } from '../call.js'
 import { RpcError } from '../errors.js'
 import type { Pool } from '../pool/pool.js'
-import type { Call } from '../wires/wire.js'
 import { isWellFormed, keyOf, type Pin } from './keys.js'
 import { createPrefetcher, type ExpectedCall } from './prefetch.js'
 import type { Recording } from './recording.js'

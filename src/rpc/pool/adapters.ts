@@ -1,18 +1,17 @@
 import type { EIP1193RequestFn, Transport } from 'viem'
+import type { Call, Outcome } from '../call.js'
 import type { Reply } from '../classify.js'
-import type { Outcome } from '../link.js'
 import { answerText, toAnswer } from '../server-side.js'
-import type { Call } from '../wires/wire.js'
 import type { DispatchOptions } from './dispatch.js'
 
-/** viem decodes a revert from the node's own numeric code and data. */
+/** Rethrows with the node's own numeric code and data, from which viem decodes a revert. */
 export function rethrowForViem(error: Error & { reply?: Reply | undefined }): never {
   throw error.reply
     ? Object.assign(new Error(error.reply.message, { cause: error }), error.reply)
     : error
 }
 
-/** viem loads with the first request, so that a pool that has no use for it stays light. */
+/** A viem transport. viem is imported at the first request, so other users never pay for it. */
 export function toTransport(send: (call: Call) => Promise<unknown>): Transport {
   const provider = { request: (call: Call) => send(call).catch(rethrowForViem) }
   let inner: EIP1193RequestFn | undefined

@@ -1,11 +1,11 @@
+import type { Call, Outcome } from '../call.js'
 import { mayHaveActed, RpcError } from '../errors.js'
-import type { Outcome } from '../link.js'
-import type { Call } from '../wires/wire.js'
 import { type Dispatch, type DispatchOptions, watchResends } from './dispatch.js'
 
+/** Sends one call through the pool. */
 export type Send = (call: Call, options?: DispatchOptions) => Promise<unknown>
 
-/** A failure of the pool's becomes an outcome; an abort is thrown on. */
+/** Turns a request's result or `RpcError` into an outcome. An abort is still thrown. */
 export function outcomeOf(request: Promise<unknown>): Promise<Outcome> {
   return request.then(
     (result) => ({ result }),
@@ -22,7 +22,11 @@ export function createBatcher(
   send: Send,
   isRepeatable: (call: Call) => boolean,
 ) {
-  async function mend(call: Call, outcome: Outcome, options: DispatchOptions): Promise<Outcome> {
+  async function retryAlone(
+    call: Call,
+    outcome: Outcome,
+    options: DispatchOptions,
+  ): Promise<Outcome> {
     const { error } = outcome
     if (!error || (mayHaveActed(error) && !isRepeatable(call))) return outcome
     return error.action === 'fail' && !options.resent
@@ -39,7 +43,9 @@ export function createBatcher(
     const next = { ...options, resent: wasResent() }
     if (!whole.error) {
       const outcomes = whole.result as Outcome[]
-      return Promise.all(calls.map((call, index) => mend(call, outcomes[index] as Outcome, next)))
+      return Promise.all(
+        calls.map((call, index) => retryAlone(call, outcomes[index] as Outcome, next)),
+      )
     }
     // Some endpoints turn every batch down as an invalid request.
     const { action, kind } = whole.error

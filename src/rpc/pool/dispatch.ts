@@ -1,18 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Call, Outcome } from '../call.js'
 import { mayHaveActed, RpcError } from '../errors.js'
-import type { Outcome } from '../link.js'
-import type { Call, SendOptions } from '../wires/wire.js'
+import type { SendOptions } from '../transports/transport.js'
 import { LONGEST_WAIT, type Member } from './member.js'
 import type { Attempt, PoolSettings, RequestOptions } from './options.js'
 import { type Turn, takeTurn } from './turn.js'
 
+/** A request's public options, and those that only forkbench sets. */
 export type DispatchOptions = RequestOptions &
   SendOptions & {
-    /** Narrows the endpoints. */
+    /** Keeps the request to the endpoints for which this is true. */
     among?(member: Member): boolean
     /** Each endpoint gets one attempt. */
     onePass?: boolean
-    /** Doing it twice is not the same as once, so it is not sent again once it may have arrived. */
+    /** Never send it again once it may have arrived, because it would take effect twice. */
     atMostOnce?: boolean
     /** It has been sent before, in a batch. */
     resent?: boolean | undefined
@@ -33,10 +34,12 @@ export function watchResends(options: DispatchOptions) {
   }
 }
 
+/** The milliseconds to wait after a round: doubling up to `max`, less up to half for jitter. */
 export function backoffDelay(round: number, { initial, max }: PoolSettings['backoff']): number {
   return Math.min(max, initial * 2 ** round) * (1 - Math.random() / 2)
 }
 
+/** The pool's retry and failover loop. */
 export function createDispatch(
   members: Map<string, Member>,
   settings: PoolSettings,
@@ -59,7 +62,7 @@ export function createDispatch(
     let wasAnswered = false
     try {
       closed.throwIfAborted()
-      const exchange = await member.link.exchange(calls, options).catch((error) => {
+      const exchange = await member.client.exchange(calls, options).catch((error) => {
         report({ outcome: 'aborted', duration: performance.now() - start })
         throw error
       })
@@ -98,7 +101,7 @@ export function createDispatch(
       const usable = healthiest(
         [...members.values()].filter((member) => fits(member) && history.mayTry(member)),
       )
-      if (usable.length === 0) throw history.verdict() ?? nowhereToSend(calls)
+      if (usable.length === 0) throw history.errorToReport() ?? nowhereToSend(calls)
       const untried = usable.filter(history.isNewThisRound)
       if (untried.length === 0) {
         await backOff(history.nextRound(), signal)
@@ -118,7 +121,7 @@ export function createDispatch(
   }
 }
 
-/** What one request has been through. */
+/** The failures of one request, which decide where it may still be tried. */
 function createHistory(onePass: boolean) {
   const failures: { member: Member; error: RpcError; round: number }[] = []
   let round = 0
@@ -133,22 +136,22 @@ function createHistory(onePass: boolean) {
       const last = own.at(-1)
       if (!last) return true
       if (onePass || last.action !== 'retry' || (last.retryAfter ?? 0) > LONGEST_WAIT) return false
-      // Cheap failures before it do not use up the few retries that a timeout gets.
+      // Kinds that allow many retries do not use up the few that a timeout gets.
       const retries = member.retriesAfter(last)
       return own.filter((error) => member.retriesAfter(error) <= retries).length <= retries
     },
-    /** An endpoint's own words say more than another's silence. */
-    verdict: () => (failures.findLast(({ error }) => error.reply) ?? failures.at(-1))?.error,
+    /** The error to report. A JSON-RPC error is preferred, as it says more than a network failure. */
+    errorToReport: () => (failures.findLast(({ error }) => error.reply) ?? failures.at(-1))?.error,
   }
 }
 
-/** Those in a cool-off serve only when no other is left. */
+/** Endpoints in a cool-off are used only when no other is left. */
 function healthiest(candidates: Member[]): Member[] {
   return preferring(candidates, (member) => !member.isCooling())
 }
 
 function readiest(candidates: Member[]): Member[] {
-  const awake = preferring(candidates, ({ lane }) => !lane.isPaused())
+  const awake = preferring(candidates, ({ queue }) => !queue.isPaused())
   return preferring(awake, ({ weight }) => weight > 0)
 }
 
@@ -156,7 +159,7 @@ function preferring(candidates: Member[], wanted: (member: Member) => boolean): 
   return candidates.some(wanted) ? candidates.filter(wanted) : candidates
 }
 
-/** A request that cannot be split may still fit another endpoint. */
+/** Whether to stop trying. A request that is too large and cannot be split may still fit elsewhere. */
 function endsAtOnce(error: RpcError, calls: Call | Call[], options: DispatchOptions): boolean {
   if (error.action === 'split') return Array.isArray(calls) || options.split === true
   return (

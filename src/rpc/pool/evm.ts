@@ -1,7 +1,7 @@
 // All that the pool knows of the EVM. Every other method passes through untouched.
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Call } from '../call.js'
 import { isKind, RpcError } from '../errors.js'
-import type { Call } from '../wires/wire.js'
 import type { Send } from './batch.js'
 import { type DispatchOptions, watchResends } from './dispatch.js'
 
@@ -10,13 +10,15 @@ type Filter = { fromBlock?: string; toBlock?: string; blockHash?: string }
 /** The node signs these, so sending one again makes a second transaction. */
 const NODE_SIGNED = /^((eth|personal|wallet)_sendTransaction(Sync)?|wallet_sendCalls)$/
 
-const LOOKS = 4
-const LOOK_INTERVAL = 250
+const LOOKUPS = 4
+const LOOKUP_INTERVAL = 250
 
+/** Whether sending the call twice does no harm. */
 export function isRepeatable({ method }: Call): boolean {
   return !NODE_SIGNED.test(method)
 }
 
+/** Adds the splitting of log queries and the safe resending of transactions to `dispatch`. */
 export function withEvmRules(dispatch: Send): Send {
   return (call, options = {}) => {
     if (call.method === 'eth_getLogs' && options.split !== false)
@@ -26,7 +28,7 @@ export function withEvmRules(dispatch: Send): Send {
   }
 }
 
-/** After a lost reply, a refusal of the same bytes may only mean that they are in a block. */
+/** Sends a signed transaction. If a resend is refused, it checks whether the first one got through. */
 async function sendRaw(dispatch: Send, call: Call, options: DispatchOptions): Promise<unknown> {
   const { onAttempt, wasResent } = watchResends(options)
   try {
@@ -55,8 +57,8 @@ async function sendRaw(dispatch: Send, call: Call, options: DispatchOptions): Pr
 
 /** Asks a few times, since the node that answers may lag behind the one that took it. */
 async function lookFor(dispatch: Send, method: string, hash: string, options: DispatchOptions) {
-  for (let look = 0; look < LOOKS; look++) {
-    if (look > 0) await sleep(LOOK_INTERVAL)
+  for (let look = 0; look < LOOKUPS; look++) {
+    if (look > 0) await sleep(LOOKUP_INTERVAL)
     const found = (await dispatch({ method, params: [hash] }, options)) as Record<
       string,
       unknown
@@ -86,7 +88,10 @@ async function getLogs(dispatch: Send, call: Call, options: DispatchOptions): Pr
   }
 }
 
-/** Halves the step at each refusal. A limit on blocks stays; a crowded stretch is left behind. */
+/**
+ * Fetches logs in parts, halving the part at each refusal. It grows again after a stretch with many
+ * logs, but never beyond a limit on the number of blocks.
+ */
 async function walkLogs(
   first: number,
   last: number,
@@ -114,7 +119,7 @@ async function walkLogs(
   })
 }
 
-/** A tag is fixed once, so that the parts join up while the chain moves on. */
+/** Resolves a block tag to a number once, so that the parts still join up as the chain grows. */
 async function blockNumber(
   dispatch: Send,
   given: string | undefined,

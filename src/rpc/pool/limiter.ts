@@ -1,26 +1,33 @@
 import { createHash, randomUUID } from 'node:crypto'
 import type { Rate } from '../endpoint.js'
 
-/** Places that were granted, or the milliseconds until it is worth asking again. */
+/** Permission to send, which `end` gives back, or else the milliseconds to wait before asking again. */
 export type Grant = { end(wasAnswered: boolean): void } | number
 
 /**
- * A sliding window. A request holds its place until `per` after its answer, because only then has
- * it surely arrived; with no answer, for a second more from when it was sent or given up.
- * A fixed window would let twice the limit through at its edge.
+ * Limits the rate over a sliding window, because a fixed one lets twice the limit through at its
+ * edge. A request counts until `per` after its answer, since only then has it surely arrived. One
+ * with no answer counts for a second longer, as it may still be on its way.
  */
 export type Limiter = (cost: number) => Grant | Promise<Grant>
 
-/** A connected client of `ioredis` (`call`) or of `redis` (`sendCommand`). */
+/** A connected client of the npm package `ioredis` or `redis`. */
 export type RedisClient =
-  | { call(command: string, ...args: string[]): Promise<unknown> }
-  | { sendCommand(args: string[]): Promise<unknown> }
+  | {
+      /** How `ioredis` sends a command. */
+      call(command: string, ...args: string[]): Promise<unknown>
+    }
+  | {
+      /** How `redis` sends a command. */
+      sendCommand(args: string[]): Promise<unknown>
+    }
 
-const LONGEST_JOURNEY = 1000
+/** The milliseconds that an unanswered request is assumed to need to arrive. */
+const TRANSIT_ALLOWANCE = 1000
 
 const windows = new Map<string, Limiter>()
 
-/** Pools in one process share it, since it is the endpoint that counts, and not each pool. */
+/** A limiter that all pools of this process share for one URL, since the endpoint sees their sum. */
 export function memoryLimiter(rate: Rate, url: string): Limiter {
   const key = `${rate.requests} ${rate.per} ${url}`
   const limiter = windows.get(key) ?? slidingWindow(rate)
@@ -29,29 +36,29 @@ export function memoryLimiter(rate: Rate, url: string): Limiter {
 }
 
 function slidingWindow({ requests, per }: Rate): Limiter {
-  let places: { cost: number; freeAt: number }[] = []
+  let permits: { cost: number; freeAt: number }[] = []
   let taken = 0
   return (cost) => {
     const now = performance.now()
     if (taken + cost > requests) {
-      places = places.filter(({ freeAt }) => freeAt > now)
-      taken = places.reduce((sum, place) => sum + place.cost, 0)
+      permits = permits.filter(({ freeAt }) => freeAt > now)
+      taken = permits.reduce((sum, permit) => sum + permit.cost, 0)
     }
     if (taken + cost > requests)
-      return places.reduce((least, { freeAt }) => Math.min(least, freeAt - now), per)
-    const place = { cost, freeAt: now + per + LONGEST_JOURNEY }
-    places.push(place)
+      return permits.reduce((least, { freeAt }) => Math.min(least, freeAt - now), per)
+    const permit = { cost, freeAt: now + per + TRANSIT_ALLOWANCE }
+    permits.push(permit)
     taken += cost
     return {
       end(wasAnswered) {
         const freeAt = performance.now() + per
-        place.freeAt = wasAnswered ? Math.min(place.freeAt, freeAt) : freeAt + LONGEST_JOURNEY
+        permit.freeAt = wasAnswered ? Math.min(permit.freeAt, freeAt) : freeAt + TRANSIT_ALLOWANCE
       },
     }
   }
 }
 
-// Both use Redis's clock, since those of the machines that share a limit differ.
+// The scripts use Redis's clock, because the clocks of the machines that share a limit differ.
 const PRELUDE = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.ceil(time[2] / 1000)
@@ -62,21 +69,21 @@ redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - 1)
 if redis.call('ZCARD', KEYS[1]) + cost > requests then
   return math.min(per, redis.call('ZRANGE', KEYS[1], 0, 0, 'WITHSCORES')[2] - now) + 1
 end
-for n = 1, cost do redis.call('ZADD', KEYS[1], now + per + ${LONGEST_JOURNEY}, id .. n) end
-redis.call('PEXPIRE', KEYS[1], per + ${LONGEST_JOURNEY} + 2)
+for n = 1, cost do redis.call('ZADD', KEYS[1], now + per + ${TRANSIT_ALLOWANCE}, id .. n) end
+redis.call('PEXPIRE', KEYS[1], per + ${TRANSIT_ALLOWANCE} + 2)
 return 0`
 
 const ANSWERED = `${PRELUDE}
 for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', 'LT', now + per, id .. n) end`
 
 const GIVEN_UP = `${PRELUDE}
-for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', now + per + ${LONGEST_JOURNEY}, id .. n) end
-redis.call('PEXPIRE', KEYS[1], per + ${LONGEST_JOURNEY} + 2)`
+for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', now + per + ${TRANSIT_ALLOWANCE}, id .. n) end
+redis.call('PEXPIRE', KEYS[1], per + ${TRANSIT_ALLOWANCE} + 2)`
 
-const REDIS_PATIENCE = 1000
-const REDIS_REST = 5000
+const REDIS_TIMEOUT = 1000
+const REDIS_RETRY_AFTER = 5000
 
-/** Shared by all who use the same URL. While Redis is away, each process keeps the limit alone. */
+/** A limiter shared through Redis. While Redis is down, each process keeps the limit by itself. */
 export function redisLimiter(
   rate: Rate,
   url: string,
@@ -90,7 +97,7 @@ export function redisLimiter(
   function run(script: string, id: string, cost: number): Promise<unknown> {
     const args = [script, '1', key, id, `${cost}`, `${Math.ceil(rate.per)}`, `${rate.requests}`]
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(reject, REDIS_PATIENCE)
+      const timer = setTimeout(reject, REDIS_TIMEOUT)
       const reply =
         'call' in redis ? redis.call('EVAL', ...args) : redis.sendCommand(['EVAL', ...args])
       reply.then(resolve, reject).finally(() => clearTimeout(timer))
@@ -102,13 +109,13 @@ export function redisLimiter(
     const id = randomUUID()
     try {
       const wait = Number(await run(TAKE, id, cost))
-      // If this is lost, the place frees itself.
+      // If this command is lost, the permit expires by itself.
       const end = (wasAnswered: boolean) =>
         void run(wasAnswered ? ANSWERED : GIVEN_UP, id, cost).catch(() => {})
       return wait || { end }
     } catch {
       onFailure()
-      awayUntil = performance.now() + REDIS_REST
+      awayUntil = performance.now() + REDIS_RETRY_AFTER
       return alone(cost)
     }
   }

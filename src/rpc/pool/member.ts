@@ -1,33 +1,14 @@
+import { openClient } from '../client.js'
 import { type EndpointOptions, rateOf } from '../endpoint.js'
 import { isKind, type RpcError } from '../errors.js'
 import { hostOf, isSocketUrl } from '../hosts.js'
 import type { ErrorKind } from '../kinds.js'
-import { openLink } from '../link.js'
-import { createLane } from './lane.js'
 import { memoryLimiter, redisLimiter } from './limiter.js'
 import type { PoolSettings } from './options.js'
+import { createQueue } from './queue.js'
+import type { EndpointStats } from './stats.js'
 
-export type EndpointStats = {
-  id: string
-  host: string
-  weight: number
-  /** Attempts that were answered or failed. */
-  requests: number
-  successes: number
-  failures: number
-  /** Attempts that were not their request's first. */
-  retried: number
-  throttled: number
-  errors: Partial<Record<ErrorKind, number>>
-  /** Of the successes, in milliseconds; absent before the first. */
-  meanLatency: number | undefined
-  waiting: number
-  inFlight: number
-  coolingOff: boolean
-  /** How often Redis could not be asked, so that this process kept the rate limit alone. */
-  redisFailures: number
-}
-
+/** What `createMember` gives. */
 export type Member = ReturnType<typeof createMember>
 
 /** A longer `Retry-After` is not waited out: the request goes elsewhere, or fails. */
@@ -35,8 +16,8 @@ export const LONGEST_WAIT = 60_000
 
 const DEFAULT_RETRIES: Partial<Record<ErrorKind, number>> = { timeout: 2, refused: 5 }
 
-/** The other kinds say something of the request, not of the endpoint's health. */
-const ILLNESSES: ErrorKind[] = [
+/** These count towards a cool-off. Other kinds are about the request, not the endpoint. */
+const TRANSIENT_FAULTS: ErrorKind[] = [
   'rate-limit',
   'server-error',
   'invalid-reply',
@@ -44,7 +25,8 @@ const ILLNESSES: ErrorKind[] = [
   'reset',
   'timeout',
 ]
-const OUTAGES: ErrorKind[] = ['quota-exhausted', 'auth', 'dns', 'tls']
+/** These start a cool-off at once. */
+const LASTING_FAULTS: ErrorKind[] = ['quota-exhausted', 'auth', 'dns', 'tls']
 
 /** One endpoint in a pool: its connection, its queue, its health and its figures. */
 export function createMember(
@@ -67,7 +49,7 @@ export function createMember(
     (redis
       ? redisLimiter(rate, url, redis, () => counts.redisFailures++)
       : memoryLimiter(rate, url))
-  const lane = createLane({ maxConcurrent, maxQueue }, limiter)
+  const queue = createQueue({ maxConcurrent, maxQueue }, limiter)
   let totalLatency = 0
   let failuresInARow = 0
   let coolUntil = 0
@@ -77,25 +59,25 @@ export function createMember(
   function coolFor(duration: number): void {
     const wasCooling = isCooling()
     coolUntil = Math.max(coolUntil, performance.now() + duration)
-    if (!wasCooling) lane.evictAll()
+    if (!wasCooling) queue.evictAll()
   }
 
   function updateHealth(error: RpcError | undefined): void {
-    if (isKind(error, ...OUTAGES)) failuresInARow = coolOff.failures
-    else failuresInARow = isKind(error, ...ILLNESSES) ? failuresInARow + 1 : 0
+    if (isKind(error, ...LASTING_FAULTS)) failuresInARow = coolOff.failures
+    else failuresInARow = isKind(error, ...TRANSIENT_FAULTS) ? failuresInARow + 1 : 0
     if (failuresInARow >= coolOff.failures) coolFor(coolOff.duration)
     if (failuresInARow === 0) coolUntil = 0
     const wait = error?.retryAfter ?? 0
     if (wait > LONGEST_WAIT) coolFor(wait)
-    else if (wait > 0) lane.pause(wait)
+    else if (wait > 0) queue.pause(wait)
   }
 
   const member = {
     id,
-    lane,
-    link: openLink(endpoint),
+    queue,
+    client: openClient(endpoint),
     weight: endpoint.weight ?? 1,
-    /** What smooth weighted round-robin owes it. */
+    /** Its running score in smooth weighted round-robin. The highest score goes next. */
     credit: 0,
     isSocket: isSocketUrl(url),
     largestBatch: rate?.requests ?? Number.POSITIVE_INFINITY,
@@ -105,7 +87,7 @@ export function createMember(
         name.endsWith('*') ? method.startsWith(name.slice(0, -1)) : name === method,
       ),
     retriesAfter: ({ kind }: RpcError) => endpoint.retries ?? DEFAULT_RETRIES[kind] ?? 10,
-    /** Back from a cool-off it gets one request, and no more until that one succeeds. */
+    /** Notes that a request starts. After a cool-off, one must succeed before more are sent. */
     begin(): void {
       if (failuresInARow >= coolOff.failures) coolFor(coolOff.duration)
     },
@@ -125,7 +107,7 @@ export function createMember(
       ...counts,
       errors: { ...errors },
       meanLatency: counts.successes > 0 ? totalLatency / counts.successes : undefined,
-      ...lane.load(),
+      ...queue.load(),
       coolingOff: isCooling(),
     }),
   }

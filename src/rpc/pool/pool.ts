@@ -3,39 +3,70 @@ import type { Transport } from 'viem'
 import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { checkOptions } from '../../errors/options.js'
+import type { Call, Outcome } from '../call.js'
 import { type EndpointOptions, freeId, givenEndpoint } from '../endpoint.js'
 import { RpcError } from '../errors.js'
 import { hostOf } from '../hosts.js'
-import type { Outcome } from '../link.js'
-import type { Call } from '../wires/wire.js'
 import { toFetch, toTransport } from './adapters.js'
 import { createBatcher, outcomeOf, type Send } from './batch.js'
 import { createDispatch } from './dispatch.js'
 import { isRepeatable, withEvmRules } from './evm.js'
-import { createMember, type EndpointStats, type Member } from './member.js'
+import { createMember, type Member } from './member.js'
 import { type PoolOptions, poolOptions, type RequestOptions } from './options.js'
+import type { EndpointStats } from './stats.js'
 import { type SubscribeOptions, type Subscription, subscribe } from './subscription.js'
 
+/** Endpoints that answer requests together. A request that fails rejects with an `RpcError`. */
 export type Pool = {
+  /**
+   * Sends one request, with retries and failover, and gives its result.
+   *
+   * @example
+   * const head = await pool.request<Hex>({ method: 'eth_blockNumber' })
+   */
   request<Result = unknown>(call: Call, options?: RequestOptions): Promise<Result>
-  /** One outcome for each call, in order. */
+  /**
+   * Sends calls as a JSON-RPC batch, split if it is too large, and gives an outcome for each call
+   * in order. A call that fails does not fail the others.
+   */
   batch(calls: readonly Call[], options?: RequestOptions): Promise<Outcome[]>
-  /** Asks every endpoint once; the first good answer wins, and the rest are aborted. */
+  /** Asks every endpoint once. The first good answer wins, and the other requests are aborted. */
   race<Result = unknown>(call: Call, options?: RequestOptions): Promise<Result>
-  /** Asks every endpoint once, and gives every outcome. */
-  fanout(call: Call, options?: RequestOptions): Promise<(Outcome & { endpoint: string })[]>
+  /** Asks every endpoint once, and gives each one's outcome. */
+  fanout(
+    call: Call,
+    options?: RequestOptions,
+  ): Promise<
+    (Outcome & {
+      /** The id of the endpoint that gave this outcome. */
+      endpoint: string
+    })[]
+  >
+  /**
+   * Subscribes on a WebSocket endpoint, and subscribes again whenever the connection is lost.
+   *
+   * @example
+   * const { unsubscribe } = await pool.subscribe({ params: ['newHeads'], onData: console.log })
+   */
   subscribe<Data = unknown>(options: SubscribeOptions<Data>): Promise<Subscription>
-  /** For viem: `createPublicClient({ transport: pool.transport })`. */
+  /**
+   * The pool as a viem transport.
+   *
+   * @example
+   * createPublicClient({ transport: pool.transport })
+   */
   transport: Transport
-  /** For any other JSON-RPC client that takes a `fetch`. */
+  /** The pool as a `fetch`, for any other JSON-RPC client. The URL given to it is never called. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>
-  /** Gives the endpoint's id. */
+  /** Adds an endpoint while the pool runs, and gives its id. */
   add(endpoint: string | EndpointOptions): string
-  /** Requests on their way to it go elsewhere. */
+  /** Removes an endpoint. Requests that were waiting for it go to the others. */
   remove(id: string): void
+  /** Changes an endpoint's share of the requests. */
   setWeight(id: string, weight: number): void
+  /** Gives each endpoint's counts and health. */
   stats(): EndpointStats[]
-  /** Ends every connection, and fails what is still waiting. */
+  /** Ends every connection, and fails the requests that are still waiting. */
   close(): Promise<void>
 }
 
@@ -69,8 +100,8 @@ export function createPool(options: PoolOptions): Pool {
 
   function remove(member: Member): void {
     members.delete(member.id)
-    member.lane.evictAll()
-    member.link.close()
+    member.queue.evictAll()
+    member.client.close()
   }
 
   for (const endpoint of settings.endpoints) add(endpoint)
@@ -102,9 +133,9 @@ export function createPool(options: PoolOptions): Pool {
     stats: () => [...members.values()].map((member) => member.stats()),
     async close() {
       closing.abort(new RpcError('closed'))
-      for (const { lane, link } of members.values()) {
-        lane.evictAll()
-        link.close()
+      for (const { queue, client } of members.values()) {
+        queue.evictAll()
+        client.close()
       }
     },
   }
@@ -113,7 +144,7 @@ export function createPool(options: PoolOptions): Pool {
 function memberById(members: Map<string, Member>, id: string): Member {
   const member = members.get(id)
   if (member) return member
-  // The text is not quoted back: it may be a URL with its key.
+  // The id is left out of the message, because it may be a URL with its key.
   throw new ForkbenchError(
     'CONFIG_INVALID',
     'No endpoint has that id.',

@@ -1,22 +1,35 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Call } from '../wires/wire.js'
+import type { Call } from '../call.js'
 import { backoffDelay, type Dispatch } from './dispatch.js'
 import type { PoolSettings } from './options.js'
 
+/** Options of `pool.subscribe`. */
 export type SubscribeOptions<Data = unknown> = {
-  /** `eth_subscribe` by default. */
+  /**
+   * The method that subscribes.
+   * @defaultValue 'eth_subscribe'
+   */
   method?: string
+  /** Its parameters, such as `['newHeads']`. */
   params?: unknown
+  /** Called with each notification. */
   onData(data: Data): void
-  /** After a drop, once it is subscribed again. What came in between is not replayed. */
+  /** Called when it has subscribed again after a drop. What came in between is not replayed. */
   onReconnect?(): void
-  /** Each time that subscribing again fails. It keeps trying. */
+  /** Called each time that subscribing again fails. The pool keeps trying. */
   onError?(error: Error): void
-  /** Milliseconds with no data after which it subscribes again, for a feed that never rests. */
+  /**
+   * Subscribes again after this many milliseconds with no data. Use it for a feed that never pauses.
+   * @defaultValue No limit
+   */
   idleTimeout?: number
 }
 
-export type Subscription = { unsubscribe(): Promise<void> }
+/** A running subscription. */
+export type Subscription = {
+  /** Ends it. `onData` is not called again. */
+  unsubscribe(): Promise<void>
+}
 
 /** Subscribes on a WebSocket endpoint, and again, there or on another, whenever that is lost. */
 export async function subscribe(
@@ -28,7 +41,7 @@ export async function subscribe(
   const stopped = AbortSignal.any([stopping.signal, closed])
   let current = await listen(dispatch, options, stopped)
 
-  async function keepUp(): Promise<void> {
+  async function resubscribeWhenLost(): Promise<void> {
     await current.lost
     for (let round = 0; !stopped.aborted; round++) {
       try {
@@ -42,7 +55,7 @@ export async function subscribe(
       }
     }
   }
-  const keeping = keepUp()
+  const keeping = resubscribeWhenLost()
   return {
     unsubscribe() {
       stopping.abort()

@@ -1,8 +1,9 @@
 import { RpcError } from '../errors.js'
-import type { Ticket } from './lane.js'
 import type { Member } from './member.js'
 import type { PoolSettings } from './options.js'
+import type { QueueEntry } from './queue.js'
 
+/** A request's permission to use one endpoint. Call `done` when the attempt is over. */
 export type Turn = { member: Member; queued: number; done(wasAnswered: boolean): void }
 
 /** The candidates in the order to offer them a request. */
@@ -18,7 +19,7 @@ function inOrder(candidates: Member[], strategy: PoolSettings['strategy']): Memb
 /**
  * Waits until one of the candidates can take the request. By weight it queues at all of them, so
  * that a slow one holds nothing up; by priority, at the first with room. Resolves to `undefined`
- * when its endpoints fell ill or left, and it must choose again.
+ * when those endpoints were paused or removed, and the caller must choose again.
  */
 export function takeTurn(
   candidates: Member[],
@@ -29,19 +30,19 @@ export function takeTurn(
   }: { strategy: PoolSettings['strategy']; cost: number; signal: AbortSignal | undefined },
 ): Promise<Turn | undefined> {
   return new Promise((resolve, reject) => {
-    const tickets = new Map<Member, Ticket>()
+    const entries = new Map<Member, QueueEntry>()
     let queuedAt: number | undefined
     let over = false
     function end(): void {
       over = true
       signal?.removeEventListener('abort', abort)
-      for (const [{ lane }, ticket] of tickets) lane.leave(ticket)
+      for (const [{ queue }, entry] of entries) queue.leave(entry)
     }
     function abort(): void {
       end()
       reject(signal?.reason)
     }
-    const ticketFor = (member: Member): Ticket => ({
+    const entryFor = (member: Member): QueueEntry => ({
       cost,
       admit(done) {
         end()
@@ -49,21 +50,21 @@ export function takeTurn(
         member.begin()
       },
       evict() {
-        tickets.delete(member)
-        if (tickets.size > 0) return
+        entries.delete(member)
+        if (entries.size > 0) return
         end()
         resolve(undefined)
       },
     })
 
     for (const member of inOrder(candidates, strategy)) {
-      const ticket = ticketFor(member)
-      const joined = member.lane.join(ticket)
+      const entry = entryFor(member)
+      const joined = member.queue.join(entry)
       if (over) return
-      if (joined) tickets.set(member, ticket)
+      if (joined) entries.set(member, entry)
       if (joined && strategy === 'priority') break
     }
-    if (tickets.size === 0) return reject(new RpcError('queue-full'))
+    if (entries.size === 0) return reject(new RpcError('queue-full'))
     queuedAt = performance.now()
     signal?.addEventListener('abort', abort)
   })

@@ -4,10 +4,10 @@ import { urlToHttpOptions } from 'node:url'
 import { createGunzip } from 'node:zlib'
 import type { EndpointOptions } from '../endpoint.js'
 import { headersOf } from '../redact.js'
-import { limitsOf, networkError, parseBody, timedOut, type Wire } from './wire.js'
+import { limitsOf, networkError, parseBody, type RpcTransport, timedOut } from './transport.js'
 
-/** Kept-open HTTP. Redirects are not followed: they would carry the headers to another host. */
-export function openHttp(endpoint: EndpointOptions): Wire {
+/** HTTP with keep-alive. Redirects are not followed: they would carry the headers to another host. */
+export function openHttp(endpoint: EndpointOptions): RpcTransport {
   const url = new URL(endpoint.url)
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
   const client = url.protocol === 'https:' ? https : http

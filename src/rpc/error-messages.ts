@@ -1,7 +1,7 @@
 import type { ErrorKind } from './kinds.js'
 
 /** Matches when every pattern does, in any order. */
-type Wording = [kind: ErrorKind, ...patterns: RegExp[]]
+type MessageRule = [kind: ErrorKind, ...patterns: RegExp[]]
 
 const TOO_MUCH =
   /exceed|too (large|big|wide|long|many|much|high|great)|limit|max|more than|greater than|larger than|over \d|up to|at most|less than|no more|not allowed|reduce|narrow|smaller/
@@ -13,10 +13,11 @@ const ABSENT =
   /not (\w+ )?(available|found|supported|allowed|enabled|permitted|implemented|whitelisted)|unavailable|unsupported|disabled|does ?n.t (exist|support)|does not (exist|support)/
 
 /**
- * What a node's words mean; the first match wins. Codes and statuses come second because providers
- * give the same one to opposite things. A revert is first: its reason is a contract's own text.
+ * What a node's message means. The first match wins. Messages count for more than codes and
+ * statuses, because providers use the same code for opposite things. A revert comes first, because
+ * its reason is a contract's own text and could match any other rule.
  */
-const WORDINGS: Wording[] = [
+const MESSAGE_RULES: MessageRule[] = [
   [
     'revert',
     /revert|vm (exception|execution error)|evm ?error|invalid (opcode|jump)|out of gas|gas required exceeds/,
@@ -83,22 +84,25 @@ const WORDINGS: Wording[] = [
   ],
 ]
 
-export function kindFromWords(message: string): ErrorKind | undefined {
+/** The kind of failure that a node's message describes, if it is a known one. */
+export function kindFromMessage(message: string): ErrorKind | undefined {
   const text = message
     .slice(0, 1000)
     .toLowerCase()
     .replace(/https?:\S+/g, '')
     .replace(/\s+/g, ' ')
-  return WORDINGS.find(([, ...patterns]) => patterns.every((pattern) => pattern.test(text)))?.[0]
+  return MESSAGE_RULES.find(([, ...patterns]) =>
+    patterns.every((pattern) => pattern.test(text)),
+  )?.[0]
 }
 
-/** A server error that a moment's wait will not mend: Cloudflare's dead origin, a node far behind. */
+/** A server error that a retry will not fix, such as Cloudflare's dead origin or a node far behind. */
 export const LASTING_OUTAGE = /error code: 5(2[1356]|30)|is behind|is syncing|node is unhealthy/i
 
 const MILLISECONDS = { ms: 1, mil: 1, s: 1000, m: 60_000, h: 3_600_000 }
 
-/** A wait that is only in the text: "retry in 10s". */
-export function waitFromWords(message: string): number | undefined {
+/** The milliseconds that a message such as "retry in 10s" asks to wait. */
+export function waitFromMessage(message: string): number | undefined {
   const match =
     /(?:retry|try again|wait)(?: in| after| for)? (\d+(?:\.\d+)?) ?(ms|mil|s|m|h)/i.exec(message)
   if (!match) return undefined

@@ -1,15 +1,13 @@
 import { messageOf } from '../errors/error.js'
-import { classify, type Failure, pageWords } from './classify.js'
+import type { Call, Outcome } from './call.js'
+import { classify, type Failure, pageText } from './classify.js'
 import type { EndpointOptions } from './endpoint.js'
 import { RpcError } from './errors.js'
 import { hostOf, isSocketUrl } from './hosts.js'
 import { createRedactor } from './redact.js'
-import { openHttp } from './wires/http.js'
-import { openWebSocket } from './wires/socket.js'
-import type { Call, Received, SendOptions } from './wires/wire.js'
-
-export type Outcome =
-  { result: unknown; error?: undefined } | { result?: undefined; error: RpcError }
+import { openHttp } from './transports/http.js'
+import { openWebSocket } from './transports/socket.js'
+import type { Received, SendOptions } from './transports/transport.js'
 
 /** One round trip. A batch's `result` is a list of outcomes, in the order of its calls. */
 export type Exchange = Outcome & {
@@ -19,21 +17,22 @@ export type Exchange = Outcome & {
   headers?: Received['headers']
 }
 
-export type Link = ReturnType<typeof openLink>
+/** What `openClient` gives. */
+export type EndpointClient = ReturnType<typeof openClient>
 
 type Message = Call & { jsonrpc: '2.0'; id: number }
 
 const LONGEST_QUOTE = 300
 
 /**
- * Talks to one endpoint, once for each request, and says what each reply means. The pool adds
- * retries to it; the probes use it bare.
+ * Sends each request to one endpoint exactly once, and classifies the reply. The pool adds retries
+ * and failover on top of this, while the probes use it directly.
  *
  * @example
- * const { result, error, duration } = await openLink({ url }).exchange({ method: 'eth_chainId' })
+ * const { result, error, duration } = await openClient({ url }).exchange({ method: 'eth_chainId' })
  */
-export function openLink(endpoint: EndpointOptions) {
-  const wire = isSocketUrl(endpoint.url) ? openWebSocket(endpoint) : openHttp(endpoint)
+export function openClient(endpoint: EndpointOptions) {
+  const transport = isSocketUrl(endpoint.url) ? openWebSocket(endpoint) : openHttp(endpoint)
   const id = endpoint.id ?? hostOf(endpoint.url)
   const redact = createRedactor(endpoint)
   let lastId = 0
@@ -46,10 +45,10 @@ export function openLink(endpoint: EndpointOptions) {
 
   function failed(failure: Failure): Outcome {
     const { kind, reply, ...rest } = classify(failure)
-    const words = failure.error
-      ? networkWords(failure.error)
-      : (reply?.message ?? pageWords(failure.body))
-    const said = redact(words)
+    const text = failure.error
+      ? networkMessage(failure.error)
+      : (reply?.message ?? pageText(failure.body))
+    const said = redact(text)
       .slice(0, LONGEST_QUOTE)
       .replace(/[\p{Cc}\s]+/gu, ' ')
       .trim()
@@ -57,13 +56,13 @@ export function openLink(endpoint: EndpointOptions) {
     return { error: new RpcError(kind, { ...rest, ...where, said, reply: redact(reply) }) }
   }
 
-  function judge(received: Received, body: unknown, method: string): Outcome {
+  function callOutcome(received: Received, body: unknown, method: string): Outcome {
     const { result, error } = (body ?? {}) as { result?: unknown; error?: unknown }
     if (result !== undefined && !error && (received.status ?? 200) < 300) return { result }
     return failed({ ...received, body, method })
   }
 
-  function judgeBatch(received: Received, messages: Message[]): Outcome {
+  function batchOutcome(received: Received, messages: Message[]): Outcome {
     const { body } = received
     if (!Array.isArray(body)) return failed({ ...received, batch: true })
     const byId = new Map(body.map((item) => [Number(item?.id), item]))
@@ -74,7 +73,7 @@ export function openLink(endpoint: EndpointOptions) {
       failed({ ...received, batch: true })
     if (lone && lone.error?.action !== 'fail') return lone
     const outcomes = messages.map(({ id, method }) =>
-      judge({ ...received, status: 200 }, byId.get(id), method),
+      callOutcome({ ...received, status: 200 }, byId.get(id), method),
     )
     return outcomes.every(({ error }) => error?.kind === 'batch-limit')
       ? (outcomes[0] as Outcome)
@@ -88,11 +87,11 @@ export function openLink(endpoint: EndpointOptions) {
     const outgoing = { text: serialize(sent), ids: [sent].flat().map(({ id }) => id) }
     const start = performance.now()
     try {
-      const received = await wire.send(outgoing, options)
+      const received = await transport.send(outgoing, options)
       const times = { duration: performance.now() - start, firstByte: received.firstByteAt - start }
       const outcome = Array.isArray(sent)
-        ? judgeBatch(received, sent)
-        : judge(received, received.body, sent.method)
+        ? batchOutcome(received, sent)
+        : callOutcome(received, received.body, sent.method)
       return { ...outcome, ...times, headers: received.headers }
     } catch (error) {
       options.signal?.throwIfAborted()
@@ -101,11 +100,11 @@ export function openLink(endpoint: EndpointOptions) {
     }
   }
 
-  return { id, exchange, redact, close: wire.close, drops: wire.drops }
+  return { id, exchange, redact, close: transport.close, drops: transport.drops }
 }
 
 /** A connection tried at several addresses fails with a code and no message. */
-function networkWords(error: unknown): string {
+function networkMessage(error: unknown): string {
   return messageOf(error) || `${(error as { code?: string }).code}`
 }
 

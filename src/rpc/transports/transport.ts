@@ -1,12 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import type { EndpointOptions } from '../endpoint.js'
 
-export type Call = { method: string; params?: unknown }
-
 /** A request or a batch as it is sent, with the ids in it. */
 export type Outgoing = { text: string; ids: number[] }
 
-/** What came back, not yet judged. `body` is parsed where it was JSON, and text otherwise. */
+/** A raw reply, before it is classified. `body` is parsed where it was JSON, and text otherwise. */
 export type Received = {
   body: unknown
   status?: number
@@ -15,9 +13,10 @@ export type Received = {
   firstByteAt: number
 }
 
-/** Hears a subscription until `signal` aborts or the connection drops. */
+/** Receives a subscription's notifications until `signal` aborts or the connection drops. */
 export type Listener = { onData(result: unknown): void; onDrop(): void; signal: AbortSignal }
 
+/** How to send one request. */
 export type SendOptions = {
   signal?: AbortSignal | undefined
   /** Keep integers over 2^53 as they were written. */
@@ -27,29 +26,34 @@ export type SendOptions = {
 }
 
 /** One connection, or one set of them, to one endpoint. It never retries. */
-export type Wire = {
+export type RpcTransport = {
   send(outgoing: Outgoing, options: SendOptions): Promise<Received>
   close(): void
   /** How often an open WebSocket was lost. */
   drops(): number
 }
 
+/** An endpoint's timeout and size limit, with their defaults. */
 export function limitsOf({ timeout = 10_000, maxReplyBytes = 128 * 2 ** 20 }: EndpointOptions) {
   return { timeout, maxReplyBytes }
 }
 
-/** In the shape of Node's own network errors, which is what `classify` reads. */
+/** Makes an error in the shape of Node's own network errors, which is what `classify` reads. */
 export function networkError(code: string, message: string): Error {
   return Object.assign(new Error(message), { code })
 }
 
+/** The error for a request that got no reply within `timeout` milliseconds. */
 export function timedOut(timeout: number): Error {
   return networkError('ETIMEDOUT', `nothing within ${timeout} ms`)
 }
 
 const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown }
 
-/** Solana's replies hold 64-bit numbers, which `JSON.parse` would round. */
+/**
+ * Parses JSON, and gives other text back as it is. With `exact`, large integers keep their digits:
+ * Solana's replies hold 64-bit numbers, which `JSON.parse` would round.
+ */
 export function parseBody(text: string, exact = false): unknown {
   const keepDigits = (_: string, value: unknown, context?: { source: string }) =>
     typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER && context
