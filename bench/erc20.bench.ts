@@ -2,34 +2,31 @@ import { expect, test } from 'forkbench'
 
 const supply = 10n ** 24n
 
-test.for(['OpenZeppelin', 'Solady'])('%s ERC-20', async (library, { chain, measure }) => {
+// Measurements with one label and different variants share a row of the report.
+test.for(['OpenZeppelin', 'Solady'])('%s ERC-20', async (variant, { chain, measure }) => {
   const [owner, holder, spender] = chain.accounts
-  const { contract: token } = await measure.deploy('deploy', {
-    contract: `${library}Token`,
-    args: [supply],
-  })
+  const deployment = { contract: `${variant}Token`, args: [supply] }
+  const { contract: token } = await measure.deploy('deploy', deployment, { variant })
 
   const transfer = { ...token, functionName: 'transfer', args: [holder.address, 100n] }
-  const first = await measure.write('transfer to a new holder', transfer)
-  const second = await measure.write('transfer to an existing holder', transfer)
+  const first = await measure.write('transfer to a new holder', transfer, { variant })
+  const second = await measure.write('transfer to an existing holder', transfer, { variant })
   expect(second.gas.used).toBeLessThan(first.gas.used)
 
-  await measure.write('approve', {
-    ...token,
-    functionName: 'approve',
-    args: [spender.address, 500n],
-  })
-  await measure.write('transferFrom', {
-    ...token,
-    account: spender,
-    functionName: 'transferFrom',
-    args: [owner.address, holder.address, 100n],
-  })
+  const approve = { ...token, functionName: 'approve', args: [spender.address, 500n] }
+  await measure.write('approve', approve, { variant })
+  await measure.write(
+    'transferFrom',
+    {
+      ...token,
+      account: spender,
+      functionName: 'transferFrom',
+      args: [owner.address, holder.address, 100n],
+    },
+    { variant },
+  )
 
-  const balance = await measure.read('balanceOf', {
-    ...token,
-    functionName: 'balanceOf',
-    args: [holder.address],
-  })
+  const balanceOf = { ...token, functionName: 'balanceOf', args: [holder.address] }
+  const balance = await measure.read('balanceOf', balanceOf, { variant })
   expect(balance.result).toBe(300n)
 })

@@ -6,6 +6,7 @@ import { appendStepSummary } from '../reports/renderers/step-summary.js'
 import { renderTerminal } from '../reports/renderers/terminal.js'
 import type { Report } from '../reports/view.js'
 
+/** `--format` and `--output` as cac parsed them, before they are checked. */
 export type OutputFlags = { format?: unknown; output?: unknown }
 
 /** Adds `--format` and `--output` to a command that prints a report. */
@@ -15,6 +16,7 @@ export function withOutputFlags(command: Command): Command {
     .option('--output <file>', 'Write the report to a file instead of stdout')
 }
 
+/** The error for a command line that cannot be followed. */
 export function badUsage(problem: string, advice: string): ForkbenchError {
   return new ForkbenchError('USAGE', problem, advice)
 }

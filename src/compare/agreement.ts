@@ -1,33 +1,39 @@
 import type { Fee } from '../fees/total.js'
 import type { EnvironmentTag } from '../results/environment-tag.js'
 import type { Measurement } from '../results/measurement.js'
+import { controlledSize } from '../results/result-set.js'
 import type { Run } from '../results/run.js'
-import { commonFee, controlledSize } from '../results/side.js'
+import { commonFee } from './common-fee.js'
+import { isOnOwnFork } from './functions.js'
 
 /** From the closest to the furthest. */
 export const AGREEMENTS = ['identical', 'prices', 'calldata', 'execution'] as const
+
+/** How far two environments' figures for one measurement are apart. */
 export type Agreement = (typeof AGREEMENTS)[number]
 
-export type Reading = {
+/** One measurement on one environment. */
+export type EnvironmentResult = {
   environment: EnvironmentTag
   measurement: Measurement
   /** The fee at the prices that all environments share. */
   commonFee?: Fee
-  /** With the row's first reading. Absent on that one, and where there is no gas to compare. */
+  /** With the row's first result. Absent on that one, and where there is no gas to compare. */
   agreement?: Agreement
 }
 
+/** A run's measurements across its environments. */
 export type SideBySide = {
   /** The environment whose prices are the common ones. */
   pricedAt: EnvironmentTag
-  rows: { id: string; kind: string; agreement?: Agreement; readings: Reading[] }[]
+  rows: { id: string; kind: string; agreement?: Agreement; results: EnvironmentResult[] }[]
   /** Measurements that only one environment has. */
   unmatched: number
 }
 
 const TIERS = ['local', 'fork', 'testnet', 'mainnet']
 
-/** Each measurement across a run's environments. The most real one sets the common prices. */
+/** Each measurement across a run's environments. The one nearest to mainnet sets the prices. */
 export function sideBySide(run: Run): SideBySide | undefined {
   const byRealism = run.environments.toSorted(
     (a, b) => TIERS.indexOf(b.tier) - TIERS.indexOf(a.tier),
@@ -35,25 +41,30 @@ export function sideBySide(run: Run): SideBySide | undefined {
   const pricedAt = byRealism.find(({ prices }) => prices) ?? byRealism[0]
   if (!pricedAt || byRealism.length < 2) return undefined
 
-  // The fork comes first: the question is whether the others bear it out.
+  // The fork comes first, because the others are checked against it.
   const order = run.environments.toSorted((a, b) => +(b.tier === 'fork') - +(a.tier === 'fork'))
-  const groups = [...Map.groupBy(run.measurements, ({ kind, id }) => `${kind} ${id}`).values()]
+  // A call on a forge test's own fork says nothing about the environment that it is listed under.
+  const comparable = run.measurements.filter((measurement) => !isOnOwnFork(measurement))
+  const groups = [...Map.groupBy(comparable, ({ kind, id }) => `${kind} ${id}`).values()]
   const rows = groups
     .filter((group) => group.length > 1)
     .map((group) => {
       const first = group[0] as Measurement
       const model = group.find(({ environment }) => environment === pricedAt.name) ?? first
-      const readings = order.flatMap((environment): Reading[] => {
+      const results = order.flatMap((environment): EnvironmentResult[] => {
         const measurement = group.find((each) => each.environment === environment.name)
         if (!measurement) return []
         return [
           { environment, measurement, commonFee: commonFee(measurement, model, pricedAt.prices) },
         ]
       })
-      for (const reading of readings.slice(1))
-        reading.agreement = agreementOf((readings[0] as Reading).measurement, reading.measurement)
-      const agreement = AGREEMENTS.findLast((each) => readings.some((r) => r.agreement === each))
-      return { id: first.id, kind: first.kind, agreement, readings }
+      for (const result of results.slice(1))
+        result.agreement = agreementOf(
+          (results[0] as EnvironmentResult).measurement,
+          result.measurement,
+        )
+      const agreement = AGREEMENTS.findLast((each) => results.some((r) => r.agreement === each))
+      return { id: first.id, kind: first.kind, agreement, results }
     })
   return { pricedAt, rows, unmatched: groups.length - rows.length }
 }
@@ -64,8 +75,9 @@ function agreementOf(a: Measurement, b: Measurement): Agreement | undefined {
   if ((a.reverted === undefined) !== (b.reverted === undefined)) return 'execution'
   const calldataGas = (b.gas.intrinsic ?? 0n) - (a.gas.intrinsic ?? 0n)
   const split = a.gas.intrinsic !== undefined && b.gas.intrinsic !== undefined
-  // At the calldata floor the bytes alone set the gas, whatever the execution cost.
+  // At the calldata floor the bytes alone set the gas, and only `work` shows what the code did.
   const bothAtFloor = a.gas.floor && b.gas.floor
+  if (bothAtFloor && a.gas.work && b.gas.work && a.gas.work !== b.gas.work) return 'execution'
   if (!bothAtFloor && b.gas.used - a.gas.used !== (split ? calldataGas : 0n)) return 'execution'
   if (a.gas.used !== b.gas.used) return 'calldata'
   const [sizeA, sizeB] = [controlledSize(a), controlledSize(b)]
@@ -74,7 +86,7 @@ function agreementOf(a: Measurement, b: Measurement): Agreement | undefined {
   return a.fee?.total === b.fee?.total && a.fee?.l1 === b.fee?.l1 ? 'identical' : 'prices'
 }
 
-/** Bundlers set other limits, and limits move `actualGasUsed`, so the calls' own gas is compared. */
+/** `actualGasUsed` depends on the limits that a bundler sets, so only execution gas is compared. */
 function operationAgreement(a: Measurement, b: Measurement): Agreement | undefined {
   const [first, second] = [a, b].map(({ userOperation }) => userOperation?.phases?.execution)
   if (first === undefined || second === undefined) return undefined

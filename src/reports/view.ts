@@ -20,6 +20,8 @@ export type Cell = {
   wei?: boolean
   /** The unit of the column's fees. `tablesToShow` sets it, and rewrites `text` in it. */
   unit?: FeeUnit
+  /** Drawn as a sparkline in place of `text`. */
+  trend?: Trend
   /** Smaller figures, each on a line under this one. */
   below?: Cell[]
 }
@@ -35,6 +37,25 @@ export type Column = {
 
 /** A bar of a flame graph, over the bars that make it up. `kind` picks its colour. */
 export type Flame = { text: string; width: number; kind?: string; children: Flame[] }
+
+/** A figure over a sequence of commits. It keeps each point's value until the next point. */
+export type Trend = {
+  /** The number of commits. */
+  length: number
+  /** `at` is a commit's index, in rising order. With no `value`, the figure is gone from there on. */
+  points: { at: number; value?: number }[]
+}
+
+/** A trend drawn large, where the format can draw. */
+export type Chart = {
+  title: string
+  subtitle?: string
+  trend: Trend
+  /** What to write under the first and the last commit. */
+  ends: [string, string]
+  /** Commits to mark on the line, each with the words that pointing at it shows. */
+  marks: { at: number; text: string; tone: Tone }[]
+}
 
 /** One line of a table. */
 export type Row = {
@@ -62,6 +83,8 @@ export type Table = {
   rows: Row[]
   /** The group is a row's main name, and its label says which part: a stage, an environment. */
   namedByGroup?: boolean
+  /** The group is a contract and the label its function, so a row's name is `Vault.deposit`. */
+  namedByContract?: boolean
   /** Counted, and shown only when the reader asks. */
   folded?: boolean
   /** The terminal and Markdown show only this many rows, and count the rest. HTML has them all. */
@@ -77,6 +100,8 @@ export type Section = {
   tag?: string[]
   /** Sentences, shown before the tables. */
   lines?: string[]
+  /** Drawn before the tables. */
+  charts?: Chart[]
   /** Tables with no rows are left out. */
   tables: Table[]
 }

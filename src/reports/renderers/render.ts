@@ -14,7 +14,10 @@ const renderers = {
   csv: renderCsv,
 }
 
+/** What a report can be printed as. */
 export type Format = keyof typeof renderers
+
+/** Every value that `--format` takes. */
 export const formats = Object.keys(renderers) as Format[]
 
 /**

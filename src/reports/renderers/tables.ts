@@ -1,4 +1,4 @@
-import { nameOf } from '../../results/side.js'
+import { nameOf } from '../../results/ids.js'
 import {
   type FeeUnit,
   feeUnitFor,
@@ -8,6 +8,7 @@ import {
   withSign,
 } from '../../results/units.js'
 import type { Cell, Cost, Row, Section, Table } from '../view.js'
+import { sparkline } from './sparkline.js'
 
 /** The tables of a section that have rows, without empty columns, and with one fee unit a column. */
 export function tablesToShow(section: Section): Table[] {
@@ -19,11 +20,12 @@ export function tablesToShow(section: Section): Table[] {
 /** A table for a format that cannot draw or filter, and the number of rows that it leaves out. */
 export type TextTable = Table & { leftOut: number }
 
-/** As `tablesToShow`, with the L1 share as a column, and each table cut to its `textRows`. */
+/** As `tablesToShow`, with sparklines and the L1 share as text, and cut to each `textRows`. */
 export function textTables(section: Section): TextTable[] {
   return tablesToShow(section).map((table) => {
     const rows = table.rows.slice(0, table.textRows)
-    return { ...withShareColumn({ ...table, rows }), leftOut: table.rows.length - rows.length }
+    const shown = withShareColumn(withSparklines({ ...table, rows }))
+    return { ...shown, leftOut: table.rows.length - rows.length }
   })
 }
 
@@ -51,6 +53,7 @@ export function l1Share({ l2, l1Base, l1Blob, operator }: Cost): number {
 
 /** For formats that name each row in full: its main name, and the lesser one. */
 export function namesOf({ label, group }: Row, table: Table): [string, string | undefined] {
+  if (table.namedByContract) return [`${group}.${label}`, undefined]
   if (!table.namedByGroup || !group) return [label, group]
   const whole = nameOf({ id: group })
   return [`${whole.label} · ${label}`, whole.group]
@@ -90,6 +93,12 @@ function inUnit(cell: Cell, unit: FeeUnit): Cell {
   const { value = 0, cost } = cell
   const text = formatFee(value, unit)
   return { ...cell, below, unit, text: cost?.signed ? withSign(value, text) : text }
+}
+
+function withSparklines(table: Table): Table {
+  return withCells(table, ({ cells }) =>
+    cells.map((cell) => (cell?.trend ? { ...cell, text: sparkline(cell.trend) } : cell)),
+  )
 }
 
 function withShareColumn(table: Table): Table {

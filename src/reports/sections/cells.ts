@@ -13,6 +13,7 @@ import type { Cell, Cost, Row, Table } from '../view.js'
 
 type Figure = number | bigint | undefined
 
+/** A whole number with thousands separators, or no cell for an absent figure. */
 export function numberCell(value: Figure, unit = ''): Cell | undefined {
   if (value === undefined) return undefined
   return { text: formatNumber(value) + unit, value: Number(value) }
@@ -28,6 +29,7 @@ export function changeCell<Value extends number | bigint>(
   return { text: withSign(value, format(value)), value: Number(value), tone }
 }
 
+/** A time, or no cell for an absent one. */
 export function timeCell(milliseconds: number | undefined): Cell | undefined {
   if (milliseconds === undefined) return undefined
   return { text: formatMilliseconds(milliseconds), value: milliseconds }
@@ -46,20 +48,30 @@ function blobShare(prices: Prices): number {
   return blob && blob / (blob + Number(16n * prices.baseFeeScalar * prices.l1BaseFee))
 }
 
+/** A fee that the HTML page can re-price. */
 export function feeCell(wei: bigint, cost: Cost): Cell {
   return { text: formatWei(wei), value: Number(wei), cost }
 }
 
+/** The L1 part of a fee whose whole is `cost`. */
 export function l1FeeCell(fee: Fee, cost: Cost): Cell {
   return feeCell(fee.l1, { ...cost, l2: 0, operator: 0 })
 }
 
+/** A difference of fees, where more is worse. */
+export function feeChangeCell(change: Fee, prices: Prices | undefined): Cell {
+  const cost = { ...costOf(change, prices), signed: true }
+  return { ...(changeCell(change.total, formatWei) as Cell), cost }
+}
+
+/** A fee in the user's currency, or no cell when the run has no ether price. */
 export function fiatCell(wei: bigint, cost: Cost, fiat: Run['fiat']): Cell | undefined {
   return (
     fiat && { text: formatFiat(Number(wei), fiat), value: Number(wei), cost: { ...cost, fiat } }
   )
 }
 
+/** The columns of a distribution's statistics. */
 export const timingColumns = ['Mean', 'Median', 'Min', 'Max', 'p95', 'p99', 'SD', 'n'].map(
   (title) => ({ title }),
 )
@@ -76,6 +88,7 @@ export function timingCells(timing: Distribution | undefined): Row['cells'] {
   ]
 }
 
+/** Says how many samples a timing left out, if any. */
 export function timingNotes(timing: Distribution | undefined): string[] {
   return timing?.excluded ? [`${timing.excluded} throttled or retried, and left out`] : []
 }

@@ -1,6 +1,6 @@
-import type { ProbeResult, ProbeStatus } from '../../probes/probe.js'
+import { caveatIf, endpointCaveats, timingCaveats } from '../../compare/caveats.js'
+import type { ProbeResult, ProbeStatus } from '../../probes/result.js'
 import type { ProbeRun } from '../../probes/run.js'
-import { caveatIf, endpointCaveats, timingCaveats } from '../../results/caveats.js'
 import { counted, someOf } from '../../results/words.js'
 import type { FlatRecord, Report, Row, Section, Tone } from '../view.js'
 import { timingTable } from './cells.js'

@@ -1,12 +1,12 @@
 import {
   AGREEMENTS,
   type Agreement,
-  type Reading,
+  type EnvironmentResult,
   type SideBySide,
 } from '../../compare/agreement.js'
 import { formatNumber, withSign } from '../../results/units.js'
 import { counted } from '../../results/words.js'
-import type { Cell, Report, Row, Section } from '../view.js'
+import type { Cell, Report, Row, Section, Table } from '../view.js'
 import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
 import { callDifferenceNotes } from './explanation.js'
 import { describePrices } from './tag.js'
@@ -20,6 +20,9 @@ const VERDICTS: Record<Agreement, Cell> = {
 
 const FIGURES = ['Gas used', 'Est. error', 'L1 fee', 'Total paid', 'Common total', 'Latency']
 
+/** Forge tests make thousands of calls, so the terminal and Markdown show only the first rows. */
+const MOST_FORGE_ROWS = 60
+
 /** Each measurement on every environment, those that agree least first. */
 export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Section {
   const distance = ({ agreement }: SideBySide['rows'][number]) =>
@@ -27,6 +30,23 @@ export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Se
   const prices = pricedAt.prices
     ? `${pricedAt.name}'s prices (${describePrices(pricedAt.prices)})`
     : `the gas price and the L1 fee that ${pricedAt.name} paid`
+  const table = (title: string, members: SideBySide['rows'] = []): Table => ({
+    title,
+    namedByGroup: true,
+    columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
+    rows: members
+      .toSorted((a, b) => distance(b) - distance(a))
+      .flatMap(({ id, results }) =>
+        results.map((each) => ({
+          ...resultRow(id, each, pricedAt),
+          notes: differingCalls(results[0], each),
+        })),
+      ),
+  })
+  const { bench, differing, agreeing } = Object.groupBy(rows, ({ results, agreement }) => {
+    if (!results[0]?.measurement.forgeTest) return 'bench'
+    return agreement === 'execution' ? 'differing' : 'agreeing'
+  })
   return {
     title: 'Side by side',
     lines: [
@@ -34,30 +54,23 @@ export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Se
       ...(unmatched ? [`${counted(unmatched, 'measurement')} ran on one environment only.`] : []),
     ],
     tables: [
-      {
-        title: 'Measurement',
-        namedByGroup: true,
-        columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
-        rows: rows
-          .toSorted((a, b) => distance(b) - distance(a))
-          .flatMap(({ id, readings }) =>
-            readings.map((each) => ({
-              ...readingRow(id, each, pricedAt),
-              notes: differingCalls(readings[0], each),
-            })),
-          ),
-      },
+      table('Measurement', bench),
+      { ...table('Forge calls that differ', differing), textRows: MOST_FORGE_ROWS },
+      { ...table('Rows of other forge calls', agreeing), folded: true, textRows: 0 },
     ],
   }
 }
 
-function differingCalls(first: Reading | undefined, { measurement, agreement }: Reading): string[] {
+function differingCalls(
+  first: EnvironmentResult | undefined,
+  { measurement, agreement }: EnvironmentResult,
+): string[] {
   const [there, here] = [first?.measurement.explanation, measurement.explanation]
   return agreement === 'execution' && there && here ? callDifferenceNotes(there, here) : []
 }
 
-function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt']): Row {
-  const { environment, measurement, commonFee, agreement } = reading
+function resultRow(id: string, result: EnvironmentResult, pricedAt: SideBySide['pricedAt']): Row {
+  const { environment, measurement, commonFee, agreement } = result
   const { gas, fee, latency, prices = environment.prices } = measurement
   const error = gas?.estimate === undefined ? undefined : gas.estimate - gas.used
   const cost = fee && costOf(fee, prices)
@@ -78,7 +91,7 @@ function readingRow(id: string, reading: Reading, pricedAt: SideBySide['pricedAt
   }
 }
 
-/** Whether the environments bear each other out, in one sentence. */
+/** Whether the environments agree, in one sentence. */
 export function sideBySideVerdict({ rows }: SideBySide): Report['verdict'] {
   const count = (agreement: Agreement) => rows.filter((row) => row.agreement === agreement).length
   const judged = rows.filter(({ agreement }) => agreement).length

@@ -1,9 +1,9 @@
 import type { Prices } from '../../fees/parameters.js'
-import type { Place } from '../../results/side.js'
+import type { PartialTag } from '../../results/result-set.js'
 import { formatWei } from '../../results/units.js'
 
 /** What heads an environment's figures: tier, chain, block, hardfork, rules, Anvil version, provider. */
-export function tagOf(environment: Place): string[] {
+export function tagOf(environment: PartialTag): string[] {
   const { kind, tier, chain, chainId, block, hardfork, rules, anvilVersion, providers } =
     environment
   return [

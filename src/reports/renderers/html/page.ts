@@ -7,6 +7,7 @@ import {
 } from '../../../results/units.js'
 import type { Report, Section } from '../../view.js'
 import { stackOf, tablesToShow } from '../tables.js'
+import { chartsHtml } from './chart.js'
 import { escapeHtml } from './escape.js'
 import { enableRepricing, enableTables } from './script.js'
 import { style } from './style.js'
@@ -74,6 +75,7 @@ function sectionHtml(section: Section): string {
   return `<section>
 <div class="heading"><h2>${escapeHtml(section.title)}</h2>${tag && `<ul class="tag">${tag}</ul>`}</div>
 ${lines}
+${chartsHtml(section.charts ?? [])}
 ${tablesToShow(section).map(tableHtml).join('\n')}
 </section>`
 }

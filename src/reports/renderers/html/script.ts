@@ -7,6 +7,14 @@ export function enableTables(firstRows: number): void {
   filter.form?.addEventListener('submit', (event) => event.preventDefault())
   const collator = new Intl.Collator(undefined, { numeric: true })
 
+  filter.addEventListener('input', () => {
+    const wanted = filter.value.toLowerCase().split(/\s+/)
+    for (const chart of document.querySelectorAll('figure')) {
+      const words = chart.querySelector('figcaption')?.textContent?.toLowerCase() ?? ''
+      chart.hidden = !wanted.every((word) => words.includes(word))
+    }
+  })
+
   for (const box of document.querySelectorAll<HTMLElement>('.table')) {
     const body = box.querySelector('tbody') as HTMLTableSectionElement
     const more = box.querySelector('.more') as HTMLButtonElement

@@ -75,6 +75,15 @@ svg { width: 7.5rem; margin-right: .5rem; vertical-align: middle }
 .axis { stroke: var(--line) }
 .marks { stroke: var(--l2); opacity: .75 }
 .median { stroke: var(--ink); stroke-width: 1.5 }
+.trend { fill: none; stroke: var(--l2); stroke-width: 1.75; stroke-linejoin: round; stroke-linecap: round }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(20rem, 100%), 1fr)); gap: .75rem; margin-top: .75rem }
+figure {
+  display: grid; align-content: space-between; margin: 0; padding: .6rem .7rem;
+  border: 1px solid var(--line); border-radius: 8px; background: var(--card);
+}
+figure svg { width: 100%; margin: .3rem 0 0 }
+figure text { fill: var(--muted); font-size: 11px }
+figure circle { fill: currentColor; stroke: transparent; stroke-width: 10 }
 .flame { margin: .15rem 0 0; font-size: .76rem }
 .flame[open] { display: flow-root }
 .flame[open] > div { width: min(71rem, 100vw - 5rem) !important; margin: .3rem -100vw .3rem 0 }

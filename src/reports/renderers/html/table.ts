@@ -1,6 +1,7 @@
 import { formatNumber } from '../../../results/units.js'
 import type { Cell, Column, Row, Table } from '../../view.js'
 import { namesOf } from '../tables.js'
+import { sparklineHtml } from './chart.js'
 import { costAttribute, distributionsHtml, shareHtml } from './drawings.js'
 import { escapeHtml } from './escape.js'
 import { flameHtml } from './flame.js'
@@ -53,8 +54,9 @@ function cellHtml(cell: Cell | undefined, column: Column): string {
   const below = (cell.below ?? []).map(
     (each) => ` <small><span${attributesOf(each)}>${escapeHtml(each.text)}</span></small>`,
   )
+  const content = cell.trend ? sparklineHtml(cell.trend, cell.text) : escapeHtml(cell.text)
   const title = ` data-title="${escapeHtml(column.title)}"`
-  return `<td${attributesOf(cell, column)}${title}>${escapeHtml(cell.text)}${below.join('')}</td>`
+  return `<td${attributesOf(cell, column)}${title}>${content}${below.join('')}</td>`
 }
 
 function attributesOf({ value, tone, cost, unit }: Cell, column?: Column): string {

@@ -1,0 +1,24 @@
+import { nameOf } from '../../results/ids.js'
+import type { Run } from '../../results/run.js'
+import { counted } from '../../results/words.js'
+import type { Table } from '../view.js'
+
+/** Up to this many skipped tests are listed by name. */
+const MOST_NAMED = 10
+
+/** Each skipped test with its reason. Many are counted by reason, and listed in HTML alone. */
+export function skippedTables(skipped: NonNullable<Run['skipped']>): Table[] {
+  const rows = skipped.map(({ id, reason }) => ({
+    ...nameOf({ id }),
+    cells: [],
+    notes: reason ? [reason] : [],
+  }))
+  if (rows.length <= MOST_NAMED) return [{ title: 'Skipped', columns: [], rows }]
+  const counts = [...Map.groupBy(skipped, ({ reason }) => reason ?? 'no reason was given')]
+    .sort(([, a], [, b]) => b.length - a.length)
+    .map(([reason, tests]) => ({ label: `${counted(tests.length, 'test')}: ${reason}`, cells: [] }))
+  return [
+    { title: 'Skipped', columns: [], rows: counts, textRows: MOST_NAMED },
+    { title: 'Skipped tests', columns: [], rows, folded: true, textRows: 0 },
+  ]
+}

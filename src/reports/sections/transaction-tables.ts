@@ -1,0 +1,72 @@
+import type { ScriptTotal } from '../../compare/scripts.js'
+import type { Prices } from '../../fees/parameters.js'
+import type { Fee } from '../../fees/total.js'
+import type { Measurement } from '../../results/measurement.js'
+import type { Run } from '../../results/run.js'
+import { counted } from '../../results/words.js'
+import type { Cost, Row, Table } from '../view.js'
+import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import { measurementRow } from './measurement-row.js'
+
+/** An environment's prices, and the run's price of ether. */
+export type Pricing = { prices?: Prices } & Pick<Run, 'fiat'>
+
+const COLUMNS = ['Estimate', 'Gas used', 'L1 fee', 'Operator', 'Total', 'Fiat'].map((title) => ({
+  title,
+}))
+
+/** Transactions, each with its estimate, its gas and its fees. */
+export function transactionTable(transactions: Measurement[], pricing: Pricing): Table {
+  const anyOperatorFee = transactions.some(({ fee }) => fee?.operator)
+  const rows = transactions.map((measurement): Row => {
+    const { gas, fee, prices = pricing.prices } = measurement
+    const share = fee && costOf(fee, prices)
+    const fees = fee && share ? feeCells(fee, share, { ...pricing, anyOperatorFee }) : []
+    const cells = [numberCell(gas?.estimate), numberCell(gas?.used), ...fees]
+    return { ...measurementRow(measurement, cells), share }
+  })
+  return { title: 'Transactions', columns: COLUMNS, rows }
+}
+
+/** A script's transactions, and their total. */
+export function scriptTable(script: ScriptTotal, pricing: Pricing): Table {
+  const { label, variant, path, transactions, estimate, gas, fee } = script
+  const { rows } = transactionTable(transactions, pricing)
+  // On a live chain each transaction has its own block's prices, so the parts are added up too.
+  const sum = (part: keyof Cost) => rows.reduce((wei, row) => wei + (row.share?.[part] ?? 0), 0)
+  const share = fee && {
+    l2: sum('l2'),
+    l1Base: sum('l1Base'),
+    l1Blob: sum('l1Blob'),
+    operator: sum('operator'),
+  }
+  const anyOperatorFee = Boolean(fee?.operator)
+  const fees = fee && share ? feeCells(fee, share, { ...pricing, anyOperatorFee }) : []
+  const lacking =
+    fee && gas !== undefined ? '' : ', and a figure that one of them lacks has no total'
+  return {
+    title: `Script ${label}${variant === undefined ? '' : ` [${variant}]`}`,
+    columns: COLUMNS,
+    // The title has the script's label and variant, so its rows need not repeat them.
+    rows: rows.map((row, index) => ({
+      ...row,
+      label: transactions[index]?.label.replace(`${label} > `, '') ?? row.label,
+    })),
+    footer: {
+      label: 'Total',
+      cells: [numberCell(estimate), numberCell(gas), ...fees],
+      notes: [`${counted(transactions.length, 'transaction')} of ${path}${lacking}`],
+      share,
+    },
+  }
+}
+
+function feeCells(fee: Fee, cost: Cost, options: Pricing & { anyOperatorFee: boolean }) {
+  const operatorCost = { ...cost, l2: 0, l1Base: 0, l1Blob: 0 }
+  return [
+    l1FeeCell(fee, cost),
+    options.anyOperatorFee ? feeCell(fee.operator, operatorCost) : undefined,
+    feeCell(fee.total, cost),
+    fiatCell(fee.total, cost, options.fiat),
+  ]
+}

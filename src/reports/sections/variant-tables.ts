@@ -1,0 +1,67 @@
+import type { Variant, VariantRow } from '../../compare/variants.js'
+import { formatNumber, formatPercent } from '../../results/units.js'
+import type { Cell, Row, Table } from '../view.js'
+import { changeCell, costOf, feeChangeCell, fiatCell, numberCell } from './cells.js'
+import type { Pricing } from './transaction-tables.js'
+
+const PAIR_COLUMNS = ['Excess gas', '%', 'Excess fee', 'Fiat'].map((title) => ({ title }))
+
+/** A table for each set of variants, with a column of gas for each variant. */
+export function variantTables(rows: VariantRow[], pricing: Pricing): Table[] {
+  const namesOf = ({ variants }: VariantRow) => variants.map(({ name }) => name)
+  const sets = Map.groupBy(rows, (row) => JSON.stringify(namesOf(row).sort()))
+  return [...sets.values()].map((set) => {
+    const names = namesOf(set[0] as VariantRow)
+    const pair = names.length === 2
+    return {
+      title: 'Variants (✓ cheapest)',
+      columns: [...names.map((title) => ({ title })), ...(pair ? PAIR_COLUMNS : [])],
+      rows: set.map((row): Row => {
+        const variants = row.variants.toSorted(
+          (a, b) => names.indexOf(a.name) - names.indexOf(b.name),
+        )
+        const cells = pair ? pairCells(variants, pricing) : stackedCells(variants, pricing)
+        return { group: row.scope, label: row.label, cells, notes: variants.flatMap(notesOn) }
+      }),
+    }
+  })
+}
+
+/** Of two variants only one can have an excess, so it fits on the same line. */
+function pairCells(variants: Variant[], pricing: Pricing): Row['cells'] {
+  const dearer = variants.find(({ cheapest }) => !cheapest) ?? variants[0]
+  return [...variants.map(gasCell), ...excessCells(dearer?.excess, pricing)]
+}
+
+function stackedCells(variants: Variant[], pricing: Pricing): Row['cells'] {
+  return variants.map((variant) => {
+    const [gas, percent, ...fees] = variant.cheapest ? [] : excessCells(variant.excess, pricing)
+    const both = gas && percent ? { ...gas, text: `${gas.text} (${percent.text})` } : gas
+    return { ...gasCell(variant), below: [both, ...fees].filter((cell) => cell !== undefined) }
+  })
+}
+
+function gasCell({ measurement, cheapest }: Variant): Cell {
+  const cell = numberCell(measurement.gas?.used) ?? { text: 'no gas', tone: 'muted' }
+  return cheapest ? { ...cell, text: `✓ ${cell.text}`, tone: 'good' } : cell
+}
+
+/** Unlike a regression, an excess is nothing to be alarmed at, so it has no colour. */
+function excessCells(excess: Variant['excess'], { prices, fiat }: Pricing): Row['cells'] {
+  const fee = excess?.fee
+  const cells = [
+    changeCell(excess?.gas, formatNumber),
+    changeCell(excess?.gasFraction, formatPercent),
+    fee && feeChangeCell(fee, prices),
+    fee && fiatCell(fee.total, costOf(fee, prices), fiat),
+  ]
+  return cells.map((cell) => cell && { ...cell, tone: undefined })
+}
+
+function notesOn({ name, measurement, excess }: Variant): string[] {
+  const { reverted, missing, gas } = measurement
+  if (!gas) return [`${name} has no gas: ${missing?.['gas.used'] ?? 'none was recorded'}`]
+  if (reverted !== undefined && !excess)
+    return [`${name} reverted, so it is not ranked: ${reverted}`]
+  return excess && excess.gas < 0n ? [`${name} uses less gas, but its L1 fee makes it dearer`] : []
+}
