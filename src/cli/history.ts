@@ -1,0 +1,60 @@
+import { buildHistory } from '../compare/history.js'
+import { idMatcher } from '../compare/tolerance.js'
+import { ForkbenchError } from '../errors/error.js'
+import { historyReport } from '../reports/sections/history-report.js'
+import { invalidFile } from '../results/parse.js'
+import { baselineCommits, isShallowClone, readRevisions } from './baseline-commits.js'
+import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
+
+const BASELINE = 'forkbench.baseline.json'
+const FETCH_ALL = 'This is a shallow clone, so `git fetch --unshallow` may bring older commits.'
+
+type HistoryFlags = OutputFlags & { baseline?: unknown; limit?: unknown }
+
+/** `forkbench history`: each measurement over the commits of the baseline. Returns the exit code. */
+export async function history(filter: string | undefined, flags: HistoryFlags): Promise<number> {
+  const print = reportPrinter(flags)
+  const path = single(flags.baseline, '--baseline') ?? BASELINE
+  const limit = limitOf(flags.limit)
+  const shallow = isShallowClone()
+  const commits = baselineCommits(path, limit)
+  if (commits.length === 0)
+    throw new ForkbenchError(
+      'BASELINE_MISSING',
+      `No commit of this branch has ${path}.${shallow ? ` ${FETCH_ALL}` : ''}`,
+      'Commit a baseline (`forkbench run -u` writes one), or name another with --baseline.',
+    )
+
+  const found = await buildHistory(readRevisions(commits), filter ? matcherOf(filter) : undefined)
+  if (found.steps.length === 0)
+    throw invalidFile(
+      path,
+      `cannot be read at any commit. ${found.unreadable.at(-1)?.problem.replace(/\.$/, '')}`,
+      'Check that it is a baseline, or name another with --baseline.',
+    )
+  if (filter && found.series.length === 0)
+    throw badUsage(
+      `No measurement in the history of ${path} matches "${filter}".${shallow ? ` ${FETCH_ALL}` : ''}`,
+      'Give a part of an id, such as a label or a file name. `*` stands for any text.',
+    )
+  const newest = commits.at(-1)?.commit
+  print(historyReport(found, { path, filter, shallow, newest }))
+  return 0
+}
+
+function limitOf(flag: unknown): number | undefined {
+  const text = single(flag, '--limit')
+  if (text === undefined) return undefined
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text)
+  throw badUsage(`--limit is "${text}".`, 'Give a number of commits, such as 50.')
+}
+
+/** Any part of an id, in any case. The same ids come back at every commit, so answers are kept. */
+function matcherOf(filter: string): (id: string) => boolean {
+  const matches = idMatcher(`*${String(filter).toLowerCase()}*`)
+  const answers = new Map<string, boolean>()
+  return (id) => {
+    if (!answers.has(id)) answers.set(id, matches(id.toLowerCase()))
+    return answers.get(id) === true
+  }
+}

@@ -1,0 +1,86 @@
+// A history reads half a million baseline lines, and checking each against the schema would take
+// most of its time. This reads the few figures that it needs, and the rest of a line on demand.
+import { isBaseline, parseBaseline } from './baseline.js'
+import { invalidFile, parseJson } from './parse.js'
+import type { Entry, ResultSet } from './result-set.js'
+
+/** The figures on one line of a baseline. */
+export type BaselineLine = {
+  /** Tells the line from every other in its baseline. */
+  key: string
+  environment: string
+  id: string
+  kind: string
+  /** The gas used. On a live network it is the execution gas. */
+  gas: number
+  /** `gas` without the bytes that a comment can move. Older baselines have none. */
+  normalized?: number
+  /** Compressed bytes. */
+  size?: number
+  /** The whole entry, or nothing when a part of it that was not read before is damaged. */
+  entry: () => Entry | undefined
+}
+
+/** A baseline's lines, and all the rest of it. `header.measurements` is empty. */
+export type BaselineFigures = { header: ResultSet; lines: BaselineLine[] }
+
+type StoredLine = {
+  environment?: unknown
+  id?: unknown
+  kind?: unknown
+  gas?: Record<string, unknown>
+  size?: { compressed?: unknown }
+} | null
+
+/** Reads a baseline of any release. A damaged one throws the error that `parseBaseline` gives. */
+export function parseBaselineFigures(text: string, name: string): BaselineFigures {
+  const json = parseJson(text, name)
+  if (!isBaseline(json))
+    throw invalidFile(name, 'is not a baseline', 'Name the baseline with --baseline.')
+  const { measurements, ...rest } = json as { measurements?: unknown }
+  const parseWith = baselineParser(rest, name)
+  const header = parseWith([])
+  const environments = new Set(header.environments.map((each) => each.name))
+  const stored: StoredLine[] = Array.isArray(measurements) ? measurements : [null]
+  const lines = stored
+    .map((line) => toLine(line, parseWith))
+    .filter((line) => line !== undefined)
+    .filter(({ environment }) => environments.has(environment))
+  if (new Set(lines.map(({ key }) => key)).size < stored.length) parseBaseline(json, name)
+  return { header, lines }
+}
+
+/** A function of its own, so that a line that is kept does not keep its whole file in memory. */
+function baselineParser(header: object, name: string) {
+  return (measurements: StoredLine[]) => parseBaseline({ ...header, measurements }, name)
+}
+
+function toLine(
+  stored: StoredLine,
+  parseWith: ReturnType<typeof baselineParser>,
+): BaselineLine | undefined {
+  const { environment, id, kind, gas, size } = stored ?? {}
+  const used = wholeNumber(gas?.used ?? gas?.execution)
+  if (typeof environment !== 'string' || typeof id !== 'string' || typeof kind !== 'string') return
+  if (used === undefined) return
+  return {
+    key: `${environment}\n${id}`,
+    environment,
+    id,
+    kind,
+    gas: used,
+    normalized: wholeNumber(gas?.normalized),
+    size: typeof size?.compressed === 'number' ? size.compressed : undefined,
+    entry() {
+      try {
+        return parseWith([stored]).measurements[0]
+      } catch {
+        return undefined
+      }
+    },
+  }
+}
+
+function wholeNumber(text: unknown): number | undefined {
+  return typeof text === 'string' && /^-?\d{1,78}$/.test(text) ? Number(text) : undefined
+}
