@@ -28,7 +28,7 @@ export function feeUnitFor(amounts: number[]): FeeUnit {
   const most = sizes.reduce((a, b) => Math.max(a, b), 0)
   if (most < 1e6) return { name: 'wei', decimals: 0 }
   if (most >= 1e15 && least >= 1e13) return { name: 'ETH', decimals: least < 1e15 ? 7 : 5 }
-  if (most >= 1e13 && least >= 1e11) return { name: 'gwei', decimals: 0 }
+  if (most >= 1e14 && least >= 1e11) return { name: 'gwei', decimals: 0 }
   return { name: 'gwei', decimals: least < 1e9 ? 3 : 2 }
 }
 
