@@ -43,9 +43,10 @@ export type Classification = {
 }
 
 const NETWORK: [RegExp, ErrorKind][] = [
+  [/^PROXY_DENIED/, 'auth'],
   [/^(ENOTFOUND|EAI_|ENODATA)/, 'dns'],
   [/CERT|SSL|TLS|EPROTO|SELF_SIGNED|UNABLE_TO_VERIFY/, 'tls'],
-  [/^(ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL)/, 'refused'],
+  [/^(ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|PROXY_UNREACHED)/, 'refused'],
   [/TIMEDOUT|TIMEOUT/i, 'timeout'],
   [/^(HPE_|Z_)/, 'invalid-reply'],
 ]

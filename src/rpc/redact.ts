@@ -1,4 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring'
+import { proxyFor } from './proxy/settings.js'
 
 /** Shorter parts, such as `v2`, are no secrets, and blanking them would garble every message. */
 const SHORTEST_SECRET = 5
@@ -20,7 +21,7 @@ export function headersOf({ url, headers = {} }: UrlAndHeaders): Record<string, 
 }
 
 /**
- * Blanks an endpoint's secrets wherever they stand in a value: providers quote them back in errors.
+ * Blanks the secrets of an endpoint and its proxy anywhere in a value, as errors may quote them.
  *
  * @example
  * createRedactor({ url: 'https://host/v2/abcdef' })('bad key abcdef') // 'bad key ***'
@@ -47,6 +48,7 @@ function secretsOf(endpoint: UrlAndHeaders): string[] {
   const parts = [
     username,
     password,
+    ...(proxyFor(endpoint.url)?.secrets ?? []),
     ...pathname.split('/'),
     ...search
       .slice(1)

@@ -55,7 +55,8 @@ export async function startServer(handle, { intercept, verifyClient, autoPong = 
   }
   onTestFinished(stop)
   const count = (method) => calls.filter((call) => call.method === method).length
-  return { url: `http://${host}`, ws: `ws://${host}`, host, calls, count, sockets, stop }
+  const { port } = server.address()
+  return { url: `http://${host}`, ws: `ws://${host}`, host, port, calls, count, sockets, stop }
 }
 
 /** For `intercept`. */

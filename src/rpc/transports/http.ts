@@ -1,33 +1,27 @@
-import http, { type IncomingMessage } from 'node:http'
-import https from 'node:https'
-import { urlToHttpOptions } from 'node:url'
+import type { IncomingMessage } from 'node:http'
 import { createGunzip } from 'node:zlib'
 import type { EndpointOptions } from '../endpoint.js'
+import { openRoute } from '../proxy/route.js'
 import { headersOf } from '../redact.js'
 import { limitsOf, networkError, parseBody, type RpcTransport, timedOut } from './transport.js'
 
 /** HTTP with keep-alive. Redirects are not followed: they would carry the headers to another host. */
 export function openHttp(endpoint: EndpointOptions): RpcTransport {
-  const url = new URL(endpoint.url)
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
-  const client = url.protocol === 'https:' ? https : http
-  // The timeout is for idle sockets, and makes Node heed a server's shorter Keep-Alive hint.
-  const agent = new client.Agent({ keepAlive: true, timeout: 300_000 })
+  const route = openRoute(endpoint.url, timeout)
   const headers = {
     'content-type': 'application/json',
     'accept-encoding': 'gzip',
     'user-agent': 'forkbench',
     ...headersOf(endpoint),
   }
-  const { hostname, port, path } = urlToHttpOptions(new URL(url.origin + url.pathname + url.search))
-  const options = { hostname, port, path, method: 'POST', agent, headers }
 
   return {
-    close: () => agent.destroy(),
+    close: route.close,
     drops: () => 0,
     send: (outgoing, { signal, exact }) =>
       new Promise((resolve, reject) => {
-        const request = client.request(options)
+        const request = route.request('POST', headers)
         const timer = setTimeout(() => fail(timedOut(timeout)), timeout)
         const abort = () => fail(signal?.reason)
         function finish() {

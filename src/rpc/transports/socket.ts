@@ -2,6 +2,8 @@ import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
 import type { ClientOptions, WebSocket } from 'ws'
 import type { EndpointOptions } from '../endpoint.js'
+import { tunnelAgent } from '../proxy/route.js'
+import { proxyFor } from '../proxy/settings.js'
 import { headersOf } from '../redact.js'
 import {
   type Listener,
@@ -54,7 +56,10 @@ function connect(
 ): Omit<RpcTransport, 'drops'> & { isUsable(): boolean } {
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
   const { origin, pathname, search } = new URL(endpoint.url)
+  const proxy = proxyFor(endpoint.url)
+  const agent = proxy && tunnelAgent(proxy, new URL(origin), timeout)
   const socket = newWebSocket(origin + pathname + search, {
+    agent,
     headers: { 'user-agent': 'forkbench', ...headersOf(endpoint) },
     maxPayload: maxReplyBytes,
     handshakeTimeout: 2 * timeout,
@@ -116,7 +121,10 @@ function connect(
 
   return {
     isUsable: () => socket.readyState <= socket.OPEN,
-    close: () => socket.terminate(),
+    close() {
+      socket.terminate()
+      agent?.destroy()
+    },
     send: ({ text, ids }, { signal, listener, exact }) =>
       new Promise((resolve, reject) => {
         const settling =
