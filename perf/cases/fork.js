@@ -12,6 +12,8 @@ import { interleave, millisecondsOf, seconds, times } from '../support/rounds.js
 
 const ROUND_TRIP = 50
 const SLOTS = 100
+/** The pace that forkbench keeps on a known public endpoint. */
+const PUBLIC_PACE = { requests: 1, per: 100 }
 const ADDRESS = '0x00000000000000000000000000000000000c0de0'
 const SUM = pad(numberToHex((SLOTS * (SLOTS + 1)) / 2))
 
@@ -51,20 +53,19 @@ async function startChain(code) {
   return anvil
 }
 
-/** The chain as a provider that is one round trip away, and does not serve `refused`. */
-async function startProvider(chain, refused) {
+/** The chain as a provider that is one round trip away, and does not serve the `refused` methods. */
+async function startProvider(chain, refused = []) {
   let requests = 0
   const server = createServer(async (request, response) => {
     requests++
     const [body] = await Promise.all([json(request), sleep(ROUND_TRIP)])
     const headers = { 'content-type': 'application/json' }
     const error = { code: -32601, message: 'Method not found' }
-    const reply =
-      refused && body.method === refused
-        ? JSON.stringify({ jsonrpc: '2.0', id: body.id, error })
-        : await (
-            await fetch(chain.url, { method: 'POST', headers, body: JSON.stringify(body) })
-          ).text()
+    const reply = refused.includes(body.method)
+      ? JSON.stringify({ jsonrpc: '2.0', id: body.id, error })
+      : await (
+          await fetch(chain.url, { method: 'POST', headers, body: JSON.stringify(body) })
+        ).text()
     response.writeHead(200, headers).end(reply)
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
@@ -83,8 +84,8 @@ async function plainFork(provider) {
   return millisecondsOf(call).finally(anvil.stop)
 }
 
-async function ourFork(repo, provider) {
-  const fork = { kind: 'fork', chain: 'base-sepolia', rpc: provider.url, block: 1 }
+async function ourFork(repo, { url }, rateLimit) {
+  const fork = { kind: 'fork', chain: 'base-sepolia', rpc: { url, rateLimit }, block: 1 }
   writeFileSync(repo.path('vitest.config.js'), configText({ environments: { fork } }))
   await repo.bench()
   return repo.json('elapsed.json')
@@ -94,38 +95,58 @@ export async function measure() {
   const repo = await makeRepo({ 'contracts/Slots.sol': CONTRACT, 'a.bench.js': BENCH_FILE })
   const chain = await startChain(repo.json('out/Slots.sol/Slots.json').deployedBytecode.object)
   const helpful = await startProvider(chain)
-  const unhelpful = await startProvider(chain, 'eth_createAccessList')
-  const cold = (provider) => () => {
+  const tracing = await startProvider(chain, ['eth_createAccessList'])
+  const silent = await startProvider(chain, ['eth_createAccessList', 'debug_traceCall'])
+  const cold = (provider, rateLimit) => () => {
     rmSync(repo.path('forkbench-recordings'), { recursive: true, force: true })
-    return ourFork(repo, provider)
+    return ourFork(repo, provider, rateLimit)
   }
-  const { ours, unhelped, plain } = await interleave(
-    { ours: cold(helpful), unhelped: cold(unhelpful), plain: () => plainFork(helpful) },
+  const { ours, traced, paced, pacedTraced, unhelped, plain } = await interleave(
+    {
+      ours: cold(helpful),
+      traced: cold(tracing),
+      paced: cold(helpful, PUBLIC_PACE),
+      pacedTraced: cold(tracing, PUBLIC_PACE),
+      unhelped: cold(silent),
+      plain: () => plainFork(helpful),
+    },
     3,
   )
   await cold(helpful)()
   const before = helpful.requests()
   const replayed = await ourFork(repo, helpful)
   const requests = helpful.requests() - before
-  for (const each of [helpful, unhelpful, chain]) each.stop()
+  for (const each of [helpful, tracing, silent, chain]) each.stop()
 
   const beside = `${seconds(plain)} for plain Anvil`
+  const fiveTimes = (work, elapsed) => ({
+    work,
+    ours: seconds(elapsed),
+    beside,
+    result: `${times(plain / elapsed)} faster`,
+    target: 'at least 5×',
+    met: plain / elapsed >= 5,
+  })
+  const underASecond = (work, elapsed) => ({
+    work,
+    ours: seconds(elapsed),
+    result: `${times(plain / elapsed)} faster than plain Anvil with no pacing`,
+    target: 'under 1 s',
+    met: elapsed < 1000,
+  })
   return [
+    fiveTimes(
+      `First call on a cold fork that reads ${SLOTS} slots, ${ROUND_TRIP} ms round trip`,
+      ours,
+    ),
+    fiveTimes('The same where the provider has no eth_createAccessList', traced),
+    underASecond('The same paced at 100 ms, as on a public endpoint', paced),
+    underASecond('The same paced at 100 ms, with no eth_createAccessList', pacedTraced),
     {
-      work: `First call on a cold fork that reads ${SLOTS} slots, ${ROUND_TRIP} ms round trip`,
-      ours: seconds(ours),
-      beside,
-      result: `${times(plain / ours)} faster`,
-      target: 'at least 5×',
-      met: plain / ours >= 5,
-    },
-    {
-      work: 'The same where the provider has no eth_createAccessList',
+      work: 'The same where no method can name the slots',
       ours: seconds(unhelped),
       beside,
       result: `${times(unhelped / plain)} its time`,
-      target: 'at most 1.0×',
-      met: unhelped <= plain,
     },
     {
       work: 'The same from a recording',

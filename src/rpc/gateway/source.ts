@@ -1,23 +1,31 @@
 import type { Call } from '../call.js'
 import { RpcError } from '../errors.js'
+import type { Attempt } from '../pool/options.js'
 import type { Pool } from '../pool/pool.js'
 import { isWellFormed, keyOf, type Pin } from './keys.js'
-import { createPrefetcher, type ExpectedCall } from './prefetch.js'
+import type { ExpectedCall } from './prefetch/access-list.js'
+import { createPrefetcher } from './prefetch/prefetcher.js'
 import type { Recording } from './recording.js'
 
 /** Opens the provider, or throws why it cannot be asked for `missing`. */
 export type Upstream = (missing: string) => Promise<Pool>
 
+/** What `createSource` gives. */
 export type Source = ReturnType<typeof createSource>
 
 /** A chain's state at one block: from the recording where it is there, else from the provider. */
 export function createSource(pin: Pin, recording: Recording, upstream: Upstream) {
+  const block = `0x${pin.block.toString(16)}`
   const fetching = new Map<string, Promise<unknown>>()
-  const prefetcher = createPrefetcher(`0x${pin.block.toString(16)}`, (call) => {
+  /** Requests that are waiting for the prefetcher, which should therefore fetch them too. */
+  const held = new Set<string>()
+  const prefetcher = createPrefetcher((call) => {
     const key = keyOf(call, pin)
-    return key && recording.get(key) === undefined && !fetching.has(key) ? key : undefined
+    if (!key || recording.get(key) !== undefined) return undefined
+    return held.has(key) || !fetching.has(key) ? key : undefined
   })
   let expected: ExpectedCall | undefined
+  let rateLimited = false
 
   /** Keeps what `find` gives under `key`. Neither an error nor `null` is kept. */
   function remember<Result>(key: string, find: (pool: Pool) => Promise<Result>): Promise<Result> {
@@ -34,19 +42,39 @@ export function createSource(pin: Pin, recording: Recording, upstream: Upstream)
     return found
   }
 
-  /** The provider can trace only a call to a contract that it has too. */
-  function lookAhead(pool: Pool): void {
-    const code = recording.get(`eth_getCode ${expected?.to?.toLowerCase()}`)
-    if (!expected || code === undefined) return
-    if (code !== '0x') prefetcher.fetchFor(pool, expected)
+  /** The expected call, once it is known that the provider has its contract and can trace it. */
+  function takeExpected(): ExpectedCall | undefined {
+    const call = expected
+    const code = recording.get(`eth_getCode ${call?.to?.toLowerCase()}`)
+    if (code === undefined) return undefined
     expected = undefined
+    return code === '0x' ? undefined : call
+  }
+
+  /**
+   * The first slot that a call misses starts the prefetch. Usually that slot is fetched meanwhile.
+   * Under a rate limit it waits instead, since each single slot would delay the prefetch by a turn.
+   */
+  async function prefetch(pool: Pool, key: string): Promise<void> {
+    const call = takeExpected()
+    if (!call) return
+    const header = recording.get(`eth_getBlockByNumber ${block} false`) as { stateRoot?: string }
+    const started = prefetcher.start(pool, { block, stateRoot: header?.stateRoot }, call)
+    if (!rateLimited) return
+    held.add(key)
+    await started
+    held.delete(key)
+  }
+
+  function onAttempt({ queued, kind }: Attempt): void {
+    rateLimited ||= queued > 0 || kind === 'rate-limit'
   }
 
   async function fetch(pool: Pool, call: Call, key: string): Promise<unknown> {
-    if (call.method === 'eth_getStorageAt') lookAhead(pool)
+    if (call.method === 'eth_getStorageAt') await prefetch(pool, key)
     const early = await prefetcher.take(key)
-    const result =
-      early !== undefined && isWellFormed(call, early) ? early : await pool.request(call)
+    if (early !== undefined && isWellFormed(call, early)) return early
+    const result = await pool.request(call, { onAttempt })
     if (isWellFormed(call, result)) return result
     throw new RpcError('invalid-reply', { endpoint: 'The provider', method: call.method })
   }
@@ -58,6 +86,7 @@ export function createSource(pin: Pin, recording: Recording, upstream: Upstream)
       if (key) return remember(key, (pool) => fetch(pool, call, key))
       return (await upstream(call.method)).request(call)
     },
+    /** Says which call is about to run, so that what it reads can be fetched ahead. */
     expect(call: ExpectedCall): void {
       expected = call
     },

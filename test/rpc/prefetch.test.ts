@@ -1,0 +1,182 @@
+import * as fc from 'fast-check'
+import { keccak256, pad, toHex } from 'viem'
+import { expect, test } from 'vitest'
+import { provenStorage } from '../../src/rpc/gateway/prefetch/merkle-proof.js'
+import { passingRecording } from '../../src/rpc/gateway/recording.js'
+import { createSource } from '../../src/rpc/gateway/source.js'
+import { startPlainAnvil } from '../support/anvil.js'
+import { startHardhat } from '../support/hardhat.js'
+import { testPool } from '../support/pool.js'
+import { startProxy } from '../support/proxy.js'
+import { benchText, makeRepo } from '../support/repo.js'
+import { rpcError, startProvider } from '../support/server.js'
+
+const [ENTRY, STORE, LOGIC] = ['77', '88', '99'].map((byte) => `0x${byte.repeat(20)}`)
+const COUNT = 40
+
+/** ENTRY calls STORE, which delegates to LOGIC, which sums the slots keccak256(0 … COUNT − 1). */
+const CODE = {
+  [ENTRY]: `0x602060006000600073${STORE.slice(2)}5afa5060206000f3`,
+  [STORE]: `0x602060006000600073${LOGIC.slice(2)}5af45060206000f3`,
+  [LOGIC]: `0x600060005b8060005260206000205482019150600101806028116004575060005260206000f3`,
+}
+const slots = Array.from({ length: COUNT }, (_, index) => keccak256(pad(toHex(index))))
+/** Every fourth is empty. */
+const values = slots.map((_, index) => pad(toHex(index % 4 ? 7n ** BigInt(2 * index) : 0)))
+
+async function plant(node) {
+  for (const [address, code] of Object.entries(CODE))
+    await node.request('hardhat_setCode', [address, code])
+  for (const [index, slot] of slots.entries())
+    if (index % 4)
+      await node.request('hardhat_setStorageAt', [STORE, toHex(BigInt(slot)), values[index]])
+  await node.request('evm_mine')
+  const block = await node.request('eth_blockNumber')
+  // The chain moves on, so an answer from the wrong block would show.
+  await node.request('evm_mine')
+  await node.request('hardhat_setStorageAt', [STORE, toHex(BigInt(slots[1])), pad('0xbad0')])
+  await node.request('evm_mine')
+  return { ...node, block }
+}
+
+const unsupported = () => Promise.reject(rpcError(-32601, 'Method not found'))
+
+/** Asks the gateway's source for what Anvil would, and gives the requests that this cost. */
+async function readThrough(node, replaced, calls = 1) {
+  const provider = await startProvider(node, {
+    alter: (call, forward) => (replaced[call.method] ?? (() => forward()))(call, forward),
+  })
+  const pool = testPool([{ url: provider.url, rateLimit: { requests: 1, per: 1 } }])
+  const recording = passingRecording()
+  const source = createSource({ block: Number(node.block) }, recording, async () => pool)
+  const ask = (method, ...params) => source.request({ method, params })
+  await ask('eth_getBlockByNumber', node.block, false)
+  for (const address of Object.keys(CODE))
+    await Promise.all(
+      ['eth_getBalance', 'eth_getTransactionCount', 'eth_getCode'].map((method) =>
+        ask(method, address, node.block),
+      ),
+    )
+  const before = provider.calls.length
+  const read = []
+  for (const [index, slot] of slots.entries()) {
+    if (index < calls) source.expect({ to: ENTRY })
+    read.push(await ask('eth_getStorageAt', STORE, slot, node.block))
+  }
+  expect(read).toEqual(values)
+  const counts = {}
+  for (const { method, params } of provider.calls.slice(before))
+    if (!/Balance|Count|Code/.test(method) && !`${params[0]}`.startsWith('0x4200'))
+      counts[method] = (counts[method] ?? 0) + 1
+  return counts
+}
+
+test('whatever a provider lacks or gets wrong, the values are those of the chain', async () => {
+  const node = await plant(await startPlainAnvil())
+  const noOverrides = (call, forward) => forward({ ...call, params: call.params.slice(0, 2) })
+  const clearsStorage = (call, forward) => {
+    call.params[2][STORE].state = {}
+    return forward(call)
+  }
+  const misstates = async (_, forward) => {
+    const reply = await forward()
+    return { ...reply, storageProof: reply.storageProof.map((each) => ({ ...each, value: '0x1' })) }
+  }
+  const atHead = (call, forward) =>
+    forward({ ...call, params: [...call.params.slice(0, 2), 'latest'] })
+  const named = { eth_createAccessList: 1, eth_call: 1 }
+  const cases = [
+    [{}, named],
+    [{ eth_createAccessList: unsupported }, { ...named, debug_traceCall: 1 }],
+    [{ eth_createAccessList: () => ({ accessList: [7] }) }, { ...named, debug_traceCall: 1 }],
+    [{ eth_call: noOverrides }, { ...named, eth_getProof: 1 }],
+    [{ eth_call: clearsStorage }, { ...named, eth_getProof: 1 }],
+    [
+      { eth_call: unsupported, eth_getProof: misstates },
+      { ...named, eth_getProof: 1 },
+    ],
+    [
+      { eth_call: unsupported, eth_getProof: atHead },
+      { ...named, eth_getProof: 1, eth_getStorageAt: COUNT },
+    ],
+  ]
+  for (const [replaced, requests] of cases)
+    expect(await readThrough(node, replaced)).toEqual(requests)
+
+  // A provider that can name nothing is asked once by each method, however many calls follow.
+  const silent = { eth_createAccessList: unsupported, debug_traceCall: unsupported }
+  expect(await readThrough(node, silent, 10)).toEqual({
+    eth_createAccessList: 1,
+    debug_traceCall: 2,
+    eth_getStorageAt: COUNT,
+  })
+})
+
+test("Hardhat's node names the slots by the prestate tracer, or else by its steps", async () => {
+  const node = await plant(await startHardhat())
+  const requests = { eth_createAccessList: 1, debug_traceCall: 1, eth_call: 1 }
+  expect(await readThrough(node, {})).toEqual(requests)
+  const debug_traceCall = ({ params }, forward) => (params[2].tracer ? unsupported() : forward())
+  expect(await readThrough(node, { debug_traceCall })).toEqual({ ...requests, debug_traceCall: 2 })
+})
+
+test('a proof gives the values that were stored, and fails when a node of it is missing', async () => {
+  const node = await startPlainAnvil()
+  const stored = new Map(
+    await fc.sample(fc.tuple(fc.bigInt(0n, 400n), fc.bigInt(1n, 2n ** 256n - 1n)), {
+      seed: 1,
+      numRuns: 150,
+    }),
+  )
+  for (const [slot, value] of stored)
+    await node.request('anvil_setStorageAt', [STORE, toHex(slot), pad(toHex(value))])
+  await node.request('evm_mine')
+  const { stateRoot } = await node.request('eth_getBlockByNumber', ['latest', false])
+  const asked = Array.from({ length: 400 }, (_, slot) => pad(toHex(slot)))
+  const nodesOf = async (address) => {
+    const { accountProof, storageProof } = await node.request('eth_getProof', [
+      address,
+      asked,
+      'latest',
+    ])
+    return [...accountProof, ...storageProof.flatMap(({ proof }) => proof)]
+  }
+  const nodes = await nodesOf(STORE)
+  expect(provenStorage(stateRoot, nodes, STORE, asked).map(BigInt)).toEqual(
+    asked.map((slot) => stored.get(BigInt(slot)) ?? 0n),
+  )
+  expect(provenStorage(stateRoot, await nodesOf(ENTRY), ENTRY, [asked[0]])).toEqual([pad('0x')])
+  const fewer = nodes.filter((each) => each !== nodes.at(-1))
+  expect(() => provenStorage(stateRoot, fewer, STORE, asked)).toThrow('does not lead')
+})
+
+test('a fork behind a proxy records the same bytes with prefetching as without', async () => {
+  const node = await plant(await startPlainAnvil(['--chain-id', '84532']))
+  const sum = values.reduce((total, value) => total + BigInt(value), 0n)
+  const files = {
+    'a.bench.ts': benchText(`
+      const { data } = await chain.client.call({ to: '${ENTRY}' })
+      expect(BigInt(data)).toBe(${sum}n)`),
+  }
+  async function record(refused) {
+    const provider = await startProvider(node, {
+      alter: (call, forward) => (refused.includes(call.method) ? unsupported() : forward()),
+    })
+    const proxy = await startProxy({ 'rpc.test:80': provider.port })
+    const rpc = { url: 'http://rpc.test', rateLimit: { requests: 1, per: 1 } }
+    const fork = { kind: 'fork', chain: 'base-sepolia', rpc, block: Number(node.block) }
+    const repo = makeRepo({ options: { environments: { fork } }, files })
+    await repo.pass([], { http_proxy: proxy.host, no_proxy: '', NO_PROXY: '' })
+    // Anvil's own requests to the gateway stay on this machine.
+    expect(new Set(proxy.seen)).toEqual(new Set(['POST http://rpc.test/']))
+    return {
+      recording: repo.read(`forkbench-recordings/84532-${fork.block}.json`),
+      single: provider.calls.filter(
+        ({ method, params }) => method === 'eth_getStorageAt' && params[0] === STORE,
+      ).length,
+    }
+  }
+  const slow = await record(['eth_createAccessList', 'debug_traceCall'])
+  expect(slow.single).toBe(COUNT)
+  expect(await record(['eth_createAccessList'])).toEqual({ ...slow, single: 0 })
+})
