@@ -5,6 +5,8 @@ import type { Compiler } from '../results/run.js'
 import { type Project, runForge } from './forge.js'
 import { warningsIn } from './messages.js'
 
+const whole = z.coerce.bigint()
+
 const restriction = z.object({
   paths: z.string(),
   via_ir: z.boolean().optional(),
@@ -29,6 +31,11 @@ const profile = z.object({
   optimizer_runs: z.coerce.number().optional(),
   via_ir: z.boolean().optional(),
   evm_version: z.string().optional(),
+  chain_id: z.union([z.number(), z.string()]).optional(),
+  block_number: whole.default(1n),
+  block_timestamp: whole.default(1n),
+  block_base_fee_per_gas: whole.default(0n),
+  gas_limit: z.union([z.literal('max').transform(() => 2n ** 63n - 1n), whole]),
   compilation_restrictions: z.array(restriction).default([]),
 })
 
@@ -44,6 +51,13 @@ export type ForgeSettings = Project & {
   solc: string | undefined
   restrictions: Restriction[]
   compiler: Compiler
+  /** What forge's tests run on, when they fork nothing. */
+  tests: {
+    /** Absent unless the repo sets one. */
+    chainId: number | string | undefined
+    block: { number: bigint; timestamp: bigint; baseFee: bigint; gasLimit: bigint }
+    keepsCorpus: boolean
+  }
   /** What forge had to say about the settings. */
   warnings: string[]
 }
@@ -53,7 +67,7 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
   // Unlike the JSON, the TOML names the profile in use.
   const { stdout, stderr } = await runForge(project, ['config'])
   const config = z
-    .object({ profile: z.record(z.string(), profile) })
+    .object({ profile: z.record(z.string(), profile), fuzz: z.object({ corpus_dir: z.string().optional() }).optional() })
     .parse(parse(stdout, { integersAsBigInt: 'asNeeded' }))
   const [[name, found]] = Object.entries(config.profile) as [[string, z.output<typeof profile>]]
   const folder = (path: string) => resolve(project.root, path)
@@ -73,6 +87,16 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
       optimizerRuns: (found.optimizer && found.optimizer_runs) || undefined,
       viaIr: found.via_ir,
       evmVersion: found.evm_version,
+    },
+    tests: {
+      chainId: found.chain_id,
+      block: {
+        number: found.block_number,
+        timestamp: found.block_timestamp,
+        baseFee: found.block_base_fee_per_gas,
+        gasLimit: found.gas_limit,
+      },
+      keepsCorpus: config.fuzz?.corpus_dir !== undefined,
     },
     warnings: warningsIn(stderr),
   }

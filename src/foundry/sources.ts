@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { isAbsolute, join, relative, resolve, sep } from 'node:path'
+import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path'
 import type { ForgeSettings } from './settings.js'
 
 type Folders = Pick<ForgeSettings, 'root' | 'src' | 'test' | 'script'>
@@ -33,10 +33,11 @@ export function solidityFiles(...folders: string[]): string[] {
   return [...new Set(files)].sort()
 }
 
-/** The tests and scripts whose contracts `text` never names, as paths relative to the root. */
+/** The tests and scripts whose files and contracts `text` never names, as paths relative to the root. */
 export function unmentionedFiles(folders: Folders, text: string): string[] {
   const words = new Set(text.match(/[\w$]+/g))
   const isMentioned = (path: string) =>
+    text.includes(basename(path)) ||
     readFileSync(path, 'utf8')
       .matchAll(/^\s*(?:abstract\s+)?(?:contract|library|interface)\s+([\w$]+)/gm)
       .some(([, name]) => words.has(name as string))

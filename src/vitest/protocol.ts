@@ -15,11 +15,26 @@ export type Opened =
       timing: { warmups: number; iterations: number }
       explain: boolean
       root: string
+      /** The variables that hold the keys of live environments, selected or not. */
+      keyVariables: string[]
     }
 
+/** One forge test, as its worker reports it. Measurements are JSON text. */
+export type ForgeTestResult = {
+  contract: string
+  name: string
+  skip?: string
+  failure?: string
+  measurements: string[]
+}
+
+/** The answer to a worker's `forgeTests`, for one Solidity file. */
+export type ForgeTestFile = { skip: string } | { results: ForgeTestResult[] }
+
+/** A worker's request to vitest's main process. */
 export type Message = {
   environment: string
-  name: 'open' | 'usedCompiler' | keyof Services
+  name: 'open' | 'forgeTests' | 'usedCompiler' | keyof Services
   args: unknown[]
 }
 

@@ -41,6 +41,7 @@ export async function beginRun(
     ...plugin,
     environments,
     benchFiles: specifications.map(({ moduleId }) => moduleId),
+    sharded: (vitest.config.shard?.count ?? 1) > 1,
     withheld: withhold(vitest, environments),
     progress,
   })

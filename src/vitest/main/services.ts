@@ -18,6 +18,8 @@ type ServicesOptions = {
   withheld: Map<string, string>
   /** The files that will run, Solidity tests included. */
   benchFiles: string[]
+  /** This process runs one of several shards. */
+  sharded: boolean
   home: string
   foundryRoot: string
   progress(line: string): void
@@ -57,6 +59,9 @@ export async function startServices(options: ServicesOptions) {
         timing: { warmups, iterations },
         explain,
         root: options.home,
+        keyVariables: Object.values(settings.environments ?? {}).flatMap((each) =>
+ each.kind === 'live' ? each.privateKeyEnv : [],
+),
       }
     } catch (error) {
       couldNotRun = true
@@ -99,12 +104,13 @@ export async function startServices(options: ServicesOptions) {
 function reportedByWorkers(): void {}
 
 function startContext(
-  { settings, home, foundryRoot, progress }: ServicesOptions,
+  { settings, home, foundryRoot, sharded, progress }: ServicesOptions,
   name: string,
 ): StartContext {
   return {
     root: foundryRoot,
     anvil: settings.anvil,
+    sharded,
     recordings: resolve(home, settings.recordings),
     progress: (line) => progress(`${name}: ${line}`),
   }

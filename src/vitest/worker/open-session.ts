@@ -28,6 +28,7 @@ export async function openSession(provided: Provided): Promise<string | undefine
       (version) => void send('usedCompiler', version).catch(() => {}),
     ),
     build: answer.build,
+    keyVariables: answer.keyVariables,
     timing: answer.timing,
     root: answer.root,
     inTurn: createQueue(),

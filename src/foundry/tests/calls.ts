@@ -1,0 +1,146 @@
+import type { Hex } from 'viem'
+import {
+  afterCall,
+  afterCheatcode,
+  type CheatcodeState,
+  etchedBy,
+  NO_CHEATCODES,
+  VM,
+} from './cheatcodes.js'
+import { type CallTrace, creates, halted, type TraceNode } from './trace.js'
+
+/** A call that a test made to another contract, with what happened beneath it. */
+export type TestCall = {
+  trace: CallTrace
+  /** False where forge did not run it as a transaction of its own. */
+  topLevel: boolean
+  /** It is the creation inside `vm.deployCode`. */
+  byCheatcode: boolean
+  /** The pranked sender, or the test contract. */
+  sender: Hex
+  /** As they stood when it began. */
+  cheatcodes: CheatcodeState
+  /** Where a proxy passed the call on to, the nearest first. */
+  implementations: Hex[]
+  /** Which of its own sender and its own target were called beneath it. */
+  calledBack: Set<Hex>
+  /** forge answered this call itself, or some call beneath it. */
+  mocked?: 'itself' | 'beneath'
+  /** Gas metering was off for some of it. */
+  paused: boolean
+  usesCheatcodes: boolean
+  /** The most gas that an exception burned in it, at any depth. */
+  burned: number
+  /** The call and all beneath it, by index, when the trace is kept. */
+  nodes?: TraceNode[]
+}
+
+/** What a test can see of the chain that its trace does not show again. */
+export type TestState = {
+  cheatcodes: CheatcodeState
+  /** The runtime code that set-up and the test have put in place, by address. */
+  code: Map<string, Hex>
+  /** The contracts whose address is a hash of their code, with that code. */
+  salted: Map<Hex, Hex>
+}
+
+const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
+
+/** The state before a test contract is deployed. */
+export function initialState(): TestState {
+  return { cheatcodes: NO_CHEATCODES, code: new Map(), salted: new Map() }
+}
+
+/** A copy that a test can change, leaving its contract's set-up as it was for the next. */
+export function copyState({ cheatcodes, code, salted }: TestState): TestState {
+  return { cheatcodes, code: new Map(code), salted: new Map(salted) }
+}
+
+/**
+ * Follows one trace call by call and updates `state`. It holds one of the test's calls at a time:
+ * `visit` and `finish` give a call once all beneath it has been seen.
+ */
+export function followCalls(state: TestState, keepNodes = false) {
+  /** The calls above the present one, from the test down. */
+  const stack: CallTrace[] = []
+  let open: TestCall | undefined
+
+  function finish(): TestCall | undefined {
+    const done = open
+    open = undefined
+    return done
+  }
+
+  function visit(node: TraceNode): TestCall | undefined {
+    const { trace } = node
+    const done = open && trace.depth <= open.trace.depth ? finish() : undefined
+    stack.length = trace.depth
+    if (open) noteBeneath(open, trace, state.cheatcodes)
+    else if (leavesTheTest(trace, stack)) {
+      open = begin(trace, stack, state.cheatcodes, keepNodes)
+      state.cheatcodes = afterCall(state.cheatcodes)
+    }
+    if (open?.nodes) open.nodes[node.idx] = node
+    stack.push(trace)
+    apply(state, trace)
+    return done
+  }
+
+  return { visit, finish }
+}
+
+function leavesTheTest({ depth, address }: CallTrace, [test]: CallTrace[]): boolean {
+  return depth > 0 && address !== VM && address !== CONSOLE && address !== test?.address
+}
+
+function begin(
+  trace: CallTrace,
+  stack: CallTrace[],
+  cheatcodes: CheatcodeState,
+  keepNodes: boolean,
+): TestCall {
+  const byCheatcode = stack.at(-1)?.address === VM
+  return {
+    trace,
+    topLevel: trace.depth === (byCheatcode ? 2 : 1),
+    byCheatcode,
+    sender: cheatcodes.prank?.sender ?? trace.caller,
+    cheatcodes,
+    implementations: [],
+    calledBack: new Set(),
+    mocked: isMocked(trace, cheatcodes) ? 'itself' : undefined,
+    paused: cheatcodes.paused,
+    usesCheatcodes: false,
+    burned: halted(trace) ? trace.gas_used : 0,
+    nodes: keepNodes ? [] : undefined,
+  }
+}
+
+function noteBeneath(call: TestCall, trace: CallTrace, cheatcodes: CheatcodeState): void {
+  const { address, kind, data, depth } = trace
+  const next = call.trace.depth + 1 + call.implementations.length
+  if (kind === 'DELEGATECALL' && depth === next && data.startsWith(call.trace.data))
+    call.implementations.push(address)
+  if (address === call.trace.address || address === call.sender) call.calledBack.add(address)
+  if (address === VM) {
+    call.usesCheatcodes = true
+    call.paused ||= afterCheatcode(cheatcodes, trace).paused
+  }
+  if (isMocked(trace, cheatcodes)) call.mocked ??= 'beneath'
+  if (halted(trace)) call.burned = Math.max(call.burned, trace.gas_used)
+}
+
+/** A call that forge answers uses no gas, which no contract's code can do. */
+function isMocked({ address, gas_used }: CallTrace, { mocked, redirected }: CheatcodeState) {
+  return (mocked.has(address) && gas_used === 0) || redirected.has(address)
+}
+
+function apply(state: TestState, trace: CallTrace): void {
+  if (!trace.success) return
+  if (creates(trace)) state.code.set(trace.address, trace.output)
+  if (trace.kind === 'CREATE2') state.salted.set(trace.address, trace.data)
+  if (trace.address !== VM) return
+  state.cheatcodes = afterCheatcode(state.cheatcodes, trace)
+  const etched = etchedBy(trace)
+  if (etched) state.code.set(etched.address, etched.code)
+}

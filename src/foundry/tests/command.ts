@@ -1,0 +1,125 @@
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { execa } from 'execa'
+import { ForkbenchError } from '../../errors/error.js'
+import type { Build } from '../build.js'
+import { forgeOptions } from '../forge.js'
+import { withoutSecrets } from '../messages.js'
+import { readTestOutput, type TestEvent, type TestName } from './output.js'
+
+/** One run of `forge test`. */
+export type TestCommand = {
+  /** As `FOUNDRY_HARDFORK` spells it. It sets the rules, and recompiles nothing. */
+  hardfork: string
+  /** The chain to run on. Without it, forge uses an empty one of its own. */
+  fork?: { url: string; block: number; chainId: number | string }
+  /** Files to leave out, relative to the root. Unlike a filter, this costs no extra compilation. */
+  skip: string[]
+  /** forge's own flags that select tests. */
+  filters: string[]
+  fuzzSeed: number
+  /** A fuzz test with many runs is split over the cores, and then its last input varies. */
+  oneThread: boolean
+  /** Also trace every opcode. */
+  steps: boolean
+  /** The tests whose results to read. */
+  wanted(test: TestName): boolean
+  signal: AbortSignal
+}
+
+/** Runs forge's tests with each of their calls as a transaction, and gives what forge prints. */
+export async function* runTests(build: Build, command: TestCommand): AsyncGenerator<TestEvent> {
+  mkdirSync(build.cache, { recursive: true })
+  const scratch = mkdtempSync(join(build.cache, 'forkbench-'))
+  const forge = execa(build.forge, argumentsFor(command), {
+    ...forgeOptions(build, { ...variablesFor(command), ...scratchVariables(build, scratch) }),
+    buffer: { stdout: false, stderr: true },
+    cancelSignal: command.signal,
+  })
+  let tests = 0
+  try {
+    for await (const event of readTestOutput(forge.stdout, (test) => {
+      tests++
+      return command.wanted(test)
+    }))
+      yield event
+    const { exitCode, stderr, shortMessage } = await forge
+    // forge exits 1 when a test fails, which its output has already said.
+    if (exitCode !== 0 && !(exitCode === 1 && tests > 0)) throw failed(stderr || `${shortMessage}`)
+  } catch (error) {
+    if (error instanceof SyntaxError || (error as Error).name === 'ZodError')
+      throw unreadable(build, error)
+    throw error
+  } finally {
+    forge.kill()
+    rmSync(scratch, { recursive: true, force: true })
+  }
+}
+
+function argumentsFor({ fork, skip, filters, steps, oneThread }: TestCommand): string[] {
+  const forking = fork && [`--fork-url=${fork.url}`, `--fork-block-number=${fork.block}`]
+  return [
+    'test',
+    '--json',
+    steps ? '-vvvvv' : '-vvvv',
+    ...(forking ? [...forking, '--no-rpc-rate-limit'] : []),
+    ...(oneThread ? ['--threads=1'] : []),
+    ...filters,
+    ...skip.map((file) => `--skip=${file}`),
+  ]
+}
+
+/** Variables, not flags: a test with an inline setting is configured anew without the flags. */
+function variablesFor({ hardfork, fork, fuzzSeed }: TestCommand) {
+  const direct = [process.env.NO_PROXY ?? process.env.no_proxy, '127.0.0.1'].filter(Boolean).join()
+  return {
+    FOUNDRY_ISOLATE: 'true',
+    FOUNDRY_HARDFORK: hardfork,
+    FOUNDRY_FUZZ_RUNS: '1',
+    FOUNDRY_FUZZ_SEED: `0x${fuzzSeed.toString(16)}`,
+    // The dictionary draws on the bytecode, so with it an edit would change the inputs.
+    FOUNDRY_FUZZ_DICTIONARY_WEIGHT: '0',
+    FOUNDRY_INVARIANT_RUNS: '0',
+    FOUNDRY_GAS_SNAPSHOT_EMIT: 'false',
+    FOUNDRY_GAS_SNAPSHOT_CHECK: 'false',
+    FOUNDRY_LIVE_LOGS: 'false',
+    FOUNDRY_SHOW_PROGRESS: 'false',
+    FORGE_GAS_REPORT: undefined,
+    FORGE_SNAPSHOT_EMIT: undefined,
+    FORGE_SNAPSHOT_CHECK: undefined,
+    ...(fork && {
+      FOUNDRY_CHAIN_ID: `${fork.chainId}`,
+      // forge would file the embedded chain's state in the home folder, as the real chain's.
+      FOUNDRY_NO_STORAGE_CACHING: 'true',
+      NO_PROXY: direct,
+      no_proxy: direct,
+    }),
+  }
+}
+
+/** forge replays the inputs that it saved in earlier runs, and would save ours among them. */
+function scratchVariables({ tests }: Build, scratch: string) {
+  return {
+    FOUNDRY_FUZZ_FAILURE_PERSIST_DIR: join(scratch, 'fuzz'),
+    FOUNDRY_INVARIANT_FAILURE_PERSIST_DIR: join(scratch, 'invariant'),
+    FOUNDRY_TEST_FAILURES_FILE: join(scratch, 'failures'),
+    ...(tests.keepsCorpus && { FOUNDRY_FUZZ_CORPUS_DIR: join(scratch, 'corpus') }),
+  }
+}
+
+function failed(stderr: string): ForkbenchError {
+  return new ForkbenchError(
+    'FORGE_FAILED',
+    `forge test could not run:\n\n${withoutSecrets(stderr).trim().slice(-4000)}\n`,
+    'Fix what forge reports. If it was killed, it may have run out of memory: use `--shard`.',
+  )
+}
+
+function unreadable({ forgeVersion }: Build, cause: unknown): ForkbenchError {
+  return new ForkbenchError(
+    'FORGE_FAILED',
+    `The output of forge ${forgeVersion} ended early, or is not in the form that forkbench reads.`,
+    'Check free memory, or set the `forge` option to the path of forge 1.7.',
+    { cause },
+  )
+}

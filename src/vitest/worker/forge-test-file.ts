@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs'
+import { describe, inject, test } from 'vitest'
+import { sendMessage } from '../channel.js'
+import type { ForgeTestFile, ForgeTestResult, Message } from '../protocol.js'
+
+/** Whether one of vitest's files is a Solidity test, which forge runs. */
+export function isForgeTestFile(path: string): boolean {
+  return path.endsWith('.sol')
+}
+
+/**
+ * Stands in for importing a Solidity file: declares a vitest test for each result that forge gave,
+ * so that filters, shards and reporters treat them like any other.
+ */
+export async function declareForgeTests(path: string): Promise<void> {
+  const provided = inject('forkbench')
+  // `vitest list` starts nothing, and the tests are known only once forge has run.
+  if (!provided) return void test.skip('forge tests')
+  const message: Message = { environment: provided.environment, name: 'forgeTests', args: [path] }
+  const file = await sendMessage<ForgeTestFile>(provided, message)
+  if ('skip' in file) return void test('forge tests', ({ skip }) => skip(file.skip))
+  for (const [contract, results] of Map.groupBy(file.results, ({ contract }) => contract))
+    describe(contract, () => {
+      for (const result of results) declareTest(path, result)
+    })
+}
+
+function declareTest(path: string, result: ForgeTestResult): void {
+  const { name, skip: reason, failure, measurements } = result
+  test(name, { retry: 0, repeats: 0 }, ({ task, skip }) => {
+    if (reason !== undefined) skip(reason)
+    if (failure !== undefined) throw failureAt(path, result, failure)
+    task.meta.forkbench = measurements
+  })
+}
+
+/** An error whose only frame is the test's own line, so that vitest shows that code. */
+function failureAt(path: string, { contract, name }: ForgeTestResult, message: string): Error {
+  const lines = readFileSync(path, 'utf8').split('\n')
+  const declares = (keyword: string, word: string, from = 0) =>
+    lines.findIndex(
+      (line, at) => at >= from && line.split(/[^\w$]+/).join(' ').concat(' ').includes(`${keyword} ${word} `),
+    )
+  const start = Math.max(0, declares('contract', contract))
+  const line = Math.max(start, declares('function', name.replace(/\(.*/, ''), start))
+  const column = Math.max(0, lines[line]?.search(/\S/) ?? 0)
+  const error = Object.assign(new Error(message), { name: 'ForgeTestError' })
+  error.stack = `${error.name}: ${message}\n    at ${path}:${line + 1}:${column + 1}`
+  return error
+}
