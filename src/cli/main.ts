@@ -12,8 +12,19 @@ const SEE_HELP = 'Run `forkbench --help` for the commands and their flags.'
 const cli = cac('forkbench')
 
 cli
+  .command('run [...filters]', "Measure the repo's forge tests and benches; takes vitest's flags")
+  .option('-u, --update', 'Write the baseline')
+  .option('--explain', 'Name the cause of each change')
+  .allowUnknownOptions()
+  .example('  forkbench run test/Vault.t.sol -t deposit')
+  .action(async () =>
+    (await import('./run.js')).run(process.argv.slice(process.argv.indexOf('run', 2) + 1)),
+  )
+
+cli
   .command('init', 'Add a config and a first bench file to a Foundry repo')
-  .action(async () => (await import('./init.js')).init())
+  .option('--workflow', 'Also write a GitHub workflow that checks pull requests')
+  .action(async (flags) => (await import('./init.js')).init(flags))
 
 withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> may be a git ref'))
   .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
@@ -29,9 +40,15 @@ cli
   .option('--environment <name>', 'Which environment, when the run has several')
   .action(async (run, flags) => (await import('./export.js')).exportSnapshots(run, flags))
 
-withOutputFlags(cli.command('report [run]', 'Render a run, its environments side by side')).action(
-  async (run, flags) => (await import('./report.js')).report(run, flags),
-)
+withOutputFlags(cli.command('report [run]', 'Render a run, its environments side by side'))
+  .option('--by <grouping>', '`function` gives one row for each contract function')
+  .action(async (run, flags) => (await import('./report.js')).report(run, flags))
+
+withOutputFlags(cli.command('history [filter]', "Each measurement over the baseline's commits"))
+  .option('--baseline <path>', 'The file to follow (default: forkbench.baseline.json)')
+  .option('--limit <count>', "Only the baseline's latest commits")
+  .example('  forkbench history transfer --format html --output history.html')
+  .action(async (filter, flags) => (await import('./history.js')).history(filter, flags))
 
 withOutputFlags(cli.command('rpc [...urls]', 'Probe endpoints, and compare them'))
   .option('--probe <names>', 'Probes or groups, separated by commas (default: health,latency)')

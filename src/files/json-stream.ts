@@ -55,7 +55,13 @@ export async function* readJson(
         const action = last === undefined ? 'parse' : actionAt(path as JsonPath)
         if (action !== 'enter' || !opens(byte)) {
           const kept = action === 'skip' ? undefined : []
-          token = { isKey: last === undefined, chunks: kept, depth: 0, quoted: false, escaped: false }
+          token = {
+            isKey: last === undefined,
+            chunks: kept,
+            depth: 0,
+            quoted: false,
+            escaped: false,
+          }
           continue
         }
         path.push(byte === 0x5b ? 0 : undefined)

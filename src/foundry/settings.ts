@@ -31,6 +31,7 @@ const profile = z.object({
   optimizer_runs: z.coerce.number().optional(),
   via_ir: z.boolean().optional(),
   evm_version: z.string().optional(),
+  no_match_test: z.string().optional(),
   chain_id: z.union([z.number(), z.string()]).optional(),
   block_number: whole.default(1n),
   block_timestamp: whole.default(1n),
@@ -51,12 +52,13 @@ export type ForgeSettings = Project & {
   solc: string | undefined
   restrictions: Restriction[]
   compiler: Compiler
-  /** What forge's tests run on, when they fork nothing. */
+  /** The settings of `forge test`. `block` is what a test sees when it forks nothing. */
   tests: {
     /** Absent unless the repo sets one. */
     chainId: number | string | undefined
     block: { number: bigint; timestamp: bigint; baseFee: bigint; gasLimit: bigint }
     keepsCorpus: boolean
+    noMatchTest: string | undefined
   }
   /** What forge had to say about the settings. */
   warnings: string[]
@@ -67,7 +69,10 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
   // Unlike the JSON, the TOML names the profile in use.
   const { stdout, stderr } = await runForge(project, ['config'])
   const config = z
-    .object({ profile: z.record(z.string(), profile), fuzz: z.object({ corpus_dir: z.string().optional() }).optional() })
+    .object({
+      profile: z.record(z.string(), profile),
+      fuzz: z.object({ corpus_dir: z.string().optional() }).optional(),
+    })
     .parse(parse(stdout, { integersAsBigInt: 'asNeeded' }))
   const [[name, found]] = Object.entries(config.profile) as [[string, z.output<typeof profile>]]
   const folder = (path: string) => resolve(project.root, path)
@@ -96,6 +101,7 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
         baseFee: found.block_base_fee_per_gas,
         gasLimit: found.gas_limit,
       },
+      noMatchTest: found.no_match_test,
       keepsCorpus: config.fuzz?.corpus_dir !== undefined,
     },
     warnings: warningsIn(stderr),

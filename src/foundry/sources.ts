@@ -9,7 +9,7 @@ export type Origin = 'own' | 'test' | 'external'
 
 const DEPENDENCY_FOLDER = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
 const TEST_FOLDER = /(^|\/)(tests?|testing|mocks?|harness(es)?|fixtures)\//i
-const TEST_NAME = /(^|[a-z\d_])(Mock|Harness|Fake|Stub|Dummy)([A-Z\d_]|$)/
+const TEST_NAME = /(Mock|Harness|Fake|Stub|Dummy)([A-Z\d_]|$)/
 const TEST_OR_SCRIPT_FILE = /\.[ts]\.sol$/
 
 /** Where a contract belongs, by its source file (relative to the root) and its name. */

@@ -40,25 +40,23 @@ export type TestState = {
   cheatcodes: CheatcodeState
   /** The runtime code that set-up and the test have put in place, by address. */
   code: Map<string, Hex>
-  /** The contracts whose address is a hash of their code, with that code. */
-  salted: Map<Hex, Hex>
 }
 
 const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
 
 /** The state before a test contract is deployed. */
 export function initialState(): TestState {
-  return { cheatcodes: NO_CHEATCODES, code: new Map(), salted: new Map() }
+  return { cheatcodes: NO_CHEATCODES, code: new Map() }
 }
 
 /** A copy that a test can change, leaving its contract's set-up as it was for the next. */
-export function copyState({ cheatcodes, code, salted }: TestState): TestState {
-  return { cheatcodes, code: new Map(code), salted: new Map(salted) }
+export function copyState({ cheatcodes, code }: TestState): TestState {
+  return { cheatcodes, code: new Map(code) }
 }
 
 /**
  * Follows one trace call by call and updates `state`. It holds one of the test's calls at a time:
- * `visit` and `finish` give a call once all beneath it has been seen.
+ * take it with `finish` before visiting a node that `endsCall`, and after the last node.
  */
 export function followCalls(state: TestState, keepNodes = false) {
   /** The calls above the present one, from the test down. */
@@ -71,9 +69,11 @@ export function followCalls(state: TestState, keepNodes = false) {
     return done
   }
 
-  function visit(node: TraceNode): TestCall | undefined {
+  const endsCall = ({ trace }: TraceNode) => open !== undefined && trace.depth <= open.trace.depth
+
+  function visit(node: TraceNode): void {
     const { trace } = node
-    const done = open && trace.depth <= open.trace.depth ? finish() : undefined
+    if (endsCall(node)) finish()
     stack.length = trace.depth
     if (open) noteBeneath(open, trace, state.cheatcodes)
     else if (leavesTheTest(trace, stack)) {
@@ -83,10 +83,9 @@ export function followCalls(state: TestState, keepNodes = false) {
     if (open?.nodes) open.nodes[node.idx] = node
     stack.push(trace)
     apply(state, trace)
-    return done
   }
 
-  return { visit, finish }
+  return { endsCall, finish, visit }
 }
 
 function leavesTheTest({ depth, address }: CallTrace, [test]: CallTrace[]): boolean {
@@ -138,7 +137,6 @@ function isMocked({ address, gas_used }: CallTrace, { mocked, redirected }: Chea
 function apply(state: TestState, trace: CallTrace): void {
   if (!trace.success) return
   if (creates(trace)) state.code.set(trace.address, trace.output)
-  if (trace.kind === 'CREATE2') state.salted.set(trace.address, trace.data)
   if (trace.address !== VM) return
   state.cheatcodes = afterCheatcode(state.cheatcodes, trace)
   const etched = etchedBy(trace)

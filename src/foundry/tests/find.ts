@@ -60,5 +60,7 @@ export function configuredInline(source: string, key: RegExp): Set<string> {
   const settings = source.matchAll(
     /forge-config:(.*)(?=[\s\S]*?^\s*(?:abstract\s+)?(?:function|contract)\s+([\w$]+))/gm,
   )
-  return new Set(settings.flatMap(([, setting = '', name = '']) => (key.test(setting) ? [name] : [])))
+  return new Set(
+    settings.flatMap(([, setting = '', name = '']) => (key.test(setting) ? [name] : [])),
+  )
 }

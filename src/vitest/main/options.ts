@@ -53,6 +53,7 @@ const forkbenchOptions = z.strictObject({
   iterations: z.int().positive().default(10),
   /** Record where each measurement's gas went. Also `FORKBENCH_EXPLAIN=1`. */
   explain: z.boolean().default(false),
+  benchTables: z.boolean().default(false),
   forgeTests: forgeTestsOptions,
   gate: gateOptions.optional(),
   baseline: path.default('forkbench.baseline.json'),
@@ -61,6 +62,7 @@ const forkbenchOptions = z.strictObject({
 })
 
 export type ForkbenchOptions = z.input<typeof forkbenchOptions>
+export type ForgeTestsSettings = z.output<typeof forgeTestsSettings>
 export type Settings = z.output<typeof forkbenchOptions>
 
 export function parseOptions(options: unknown): Settings {

@@ -40,7 +40,10 @@ export async function beginRun(
   const services = await startServices({
     ...plugin,
     environments,
-    benchFiles: specifications.map(({ moduleId }) => moduleId),
+    benchFiles: new Map(
+      [...planned].map(([name, files]) => [name, files.map(({ moduleId }) => moduleId)]),
+    ),
+    update: vitest.snapshot.options.updateSnapshot === 'all',
     sharded: (vitest.config.shard?.count ?? 1) > 1,
     withheld: withhold(vitest, environments),
     progress,

@@ -1,10 +1,11 @@
 import { realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname, relative } from 'node:path'
+import { dirname, posix, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { TestProject, VitestPluginContext } from 'vitest/node'
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { usesForkbench } from './bench-files.js'
+import type { ForgeTestFiles } from './forge-test-files.js'
 
 /** Each wait on a live network has its own limit and message, and finality can take an hour. */
 const LIVE_TIMEOUT = 6 * 60 * 60 * 1000
@@ -18,11 +19,12 @@ const FIRST_GROUP = 1000
 /** Foundry's dependencies, which may have bench files for their own contracts. */
 const VENDORED = /^(lib|dependencies)\/[^/]+\//
 
-/** One bench project for each environment, with the bench files that use forkbench. */
+/** One bench project for each environment, with the forge tests and the bench files that use forkbench. */
 export async function addProjects(
   { vitest, project: parent, injectTestProjects }: VitestPluginContext,
   environments: Map<string, EnvironmentConfig>,
   explain: boolean,
+  forgeTests: ForgeTestFiles | undefined,
 ): Promise<Map<TestProject, string>> {
   const own = [...vitest.projects]
   const taken = new Set(own.map(({ name }) => name))
@@ -46,9 +48,14 @@ export async function addProjects(
   // Vitest also made a project for plain tests out of each.
   vitest.projects = [...own, ...projects.keys()]
 
-  await Promise.all(vitest.projects.map((project) => keepFiles(project, projects.has(project))))
+  const isOurs = (file: string) =>
+    file.endsWith('.sol') ? (forgeTests?.has(file) ?? false) : usesForkbench(file)
+  for (const project of projects.keys()) includeFolders(project, forgeTests?.folders ?? [])
+  await Promise.all(
+    vitest.projects.map((project) => keepFiles(project, projects.has(project), isOurs)),
+  )
   vitest.onFilterWatchedSpecification(
-    ({ project, moduleId }) => usesForkbench(moduleId) === projects.has(project),
+    ({ project, moduleId }) => isOurs(moduleId) === projects.has(project),
   )
   return projects
 }
@@ -83,17 +90,34 @@ function under(folder: string): RegExp {
   return new RegExp(`${folder.replaceAll('\\', '/').replace(/[$()*+.?[\]^{|}]/g, '\\$&')}/`)
 }
 
+/** By pattern and not by name, so that watch mode takes up a new test file. */
+function includeFolders(project: TestProject, folders: string[]): void {
+  const patterns = folders.map((folder) => posix.join(globFor(project, folder), '**/*.sol'))
+  project.config.include = [...project.config.include, ...patterns]
+}
+
 /** Every bench project starts out with the same files; this leaves each with its own. */
-async function keepFiles(project: TestProject, forkbench: boolean): Promise<void> {
+async function keepFiles(
+  project: TestProject,
+  forkbench: boolean,
+  isOurs: (file: string) => boolean,
+): Promise<void> {
   if (!project.config.benchmark.enabled) return
   const { testFiles } = await project.globTestFiles()
-  const root = project.config.dir || project.config.root
-  const pathOf = (file: string) => relative(root, file).replaceAll('\\', '/')
+  const isVendored = (file: string) =>
+    !file.endsWith('.sol') && VENDORED.test(globFor(project, file))
   const others = testFiles.filter(
-    (file) => usesForkbench(file) !== forkbench || (forkbench && VENDORED.test(pathOf(file))),
+    (file) => isOurs(file) !== forkbench || (forkbench && isVendored(file)),
   )
   if (others.length === 0) return
-  const escaped = others.map((file) => pathOf(file).replace(/[!()*+?@[\]{|}]/g, '\\$&'))
-  project.config.exclude = [...project.config.exclude, ...escaped]
+  const patterns = others.map((file) => globFor(project, file))
+  project.config.exclude = [...project.config.exclude, ...patterns]
   project.vitest.clearSpecificationsCache()
+}
+
+/** The pattern that matches just this path in a project. */
+function globFor({ config }: TestProject, path: string): string {
+  return relative(config.dir || config.root, path)
+    .replaceAll('\\', '/')
+    .replace(/[!()*+?@[\]{|}]/g, '\\$&')
 }

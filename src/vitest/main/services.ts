@@ -7,8 +7,9 @@ import { findBinary } from '../../foundry/binaries.js'
 import type { Build } from '../../foundry/build.js'
 import type { Compiler } from '../../results/run.js'
 import { openChannel } from '../channel.js'
-import type { Message, Opened } from '../protocol.js'
+import type { ForgeTestFile, Message, Opened } from '../protocol.js'
 import { benchText } from './bench-files.js'
+import type { ForgeResults } from './forge-tests.js'
 import type { Settings } from './options.js'
 
 type ServicesOptions = {
@@ -16,8 +17,10 @@ type ServicesOptions = {
   environments: Map<string, EnvironmentConfig>
   /** Environments that must not start, with the reason. */
   withheld: Map<string, string>
-  /** The files that will run, Solidity tests included. */
-  benchFiles: string[]
+  /** The files that will run in each environment, Solidity tests included. */
+  benchFiles: Map<string, string[]>
+  /** The run will write the baseline. */
+  update: boolean
   /** This process runs one of several shards. */
   sharded: boolean
   home: string
@@ -44,33 +47,65 @@ export async function startServices(options: ServicesOptions) {
   }
   building.catch(reportedByWorkers)
 
+  const forgeRuns = new Map<string, Promise<ForgeResults>>()
+  const closing = new AbortController()
+
+  function ready(name: string): Promise<[Build | undefined, Environment]> {
+    return Promise.all([building, starting.get(name) as Promise<Environment>]).catch(failToRun)
+  }
+
+  function failToRun(error: unknown): never {
+    couldNotRun = true
+    throw error
+  }
+
+  /** One run of forge serves all of an environment's Solidity files. */
+  function forgeResults(name: string): Promise<ForgeResults> | undefined {
+    const files = options.benchFiles.get(name)?.filter(isSolidity) ?? []
+    if (files.length === 0 || forgeRuns.has(name)) return forgeRuns.get(name)
+    const run = Promise.all([ready(name), import('./forge-tests.js')])
+      .then(([[build, environment], { runForgeTests }]) =>
+        runForgeTests({
+          ...options,
+          name,
+          files,
+          build: build as Build,
+          environment,
+          onCompiler: (version) => versions.add(version),
+          signal: closing.signal,
+        }),
+      )
+      .catch(failToRun)
+    forgeRuns.set(name, run)
+    return run
+  }
+
+  async function forgeTests(name: string, file: string): Promise<ForgeTestFile> {
+    const skip = withheld.get(name)
+    return skip ? { skip } : (await (forgeResults(name) as Promise<ForgeResults>))(file)
+  }
+
   async function open(name: string): Promise<Opened> {
     const skip = withheld.get(name)
     if (skip) return { skip }
-    try {
-      const [build, environment] = await Promise.all([
-        building,
-        starting.get(name) as Promise<Environment>,
-      ])
-      const { warmups, iterations, explain } = settings
-      return {
-        connection: environment.connection,
-        build,
-        timing: { warmups, iterations },
-        explain,
-        root: options.home,
-        keyVariables: Object.values(settings.environments ?? {}).flatMap((each) =>
- each.kind === 'live' ? each.privateKeyEnv : [],
-),
-      }
-    } catch (error) {
-      couldNotRun = true
-      throw error
-    }
+    const [build, { connection }] = await ready(name)
+    // forge reads the same node, so it must be done before a bench changes anything there.
+    await forgeResults(name)?.catch(reportedByWorkers)
+    const { warmups, iterations, explain } = settings
+    const keyVariables = Object.values(settings.environments ?? {}).flatMap((each) =>
+      each.kind === 'live' ? each.privateKeyEnv : [],
+    )
+    const timing = { warmups, iterations }
+    return { connection, build, timing, explain, root: options.home, keyVariables }
   }
+
+  // The first environment's forge tests need not wait for its worker to ask.
+  const [first] = starting.keys()
+  if (first) forgeResults(first)?.catch(reportedByWorkers)
 
   const channel = await openChannel(({ environment, name, args }: Message) => {
     if (name === 'open') return open(environment)
+    if (name === 'forgeTests') return forgeTests(environment, args[0] as string)
     if (name === 'usedCompiler') return void versions.add(args[0] as string)
     return (running.get(environment)?.services[name] as (...args: unknown[]) => unknown)?.(...args)
   })
@@ -92,6 +127,7 @@ export async function startServices(options: ServicesOptions) {
     stop,
     /** Stops all that is left, and gives what went wrong in stopping. */
     async close(): Promise<unknown[]> {
+      closing.abort()
       const outcomes = await Promise.allSettled([...starting.keys()].map(stop))
       await building.catch(reportedByWorkers)
       channel.close()
@@ -99,6 +135,8 @@ export async function startServices(options: ServicesOptions) {
     },
   }
 }
+
+const isSolidity = (file: string) => file.endsWith('.sol')
 
 /** A failure to start reaches the user through `open`, as the failure of each bench file. */
 function reportedByWorkers(): void {}
@@ -110,7 +148,7 @@ function startContext(
   return {
     root: foundryRoot,
     anvil: settings.anvil,
-    sharded,
+    ...{ sharded },
     recordings: resolve(home, settings.recordings),
     progress: (line) => progress(`${name}: ${line}`),
   }
@@ -121,7 +159,7 @@ async function build(options: ServicesOptions): Promise<Build | undefined> {
   if (!existsSync(join(root, 'foundry.toml'))) return undefined
   const forge = findBinary('forge', settings.forge, root)
   const { buildContracts } = await import('../../foundry/build.js')
-  const needsTests = benchFiles.some((file) => file.endsWith('.sol'))
-  const neededBy = needsTests ? undefined : benchText(benchFiles)
+  const files = [...benchFiles.values()].flat()
+  const neededBy = files.some(isSolidity) ? undefined : benchText(files)
   return buildContracts(forge, root, { neededBy, progress })
 }

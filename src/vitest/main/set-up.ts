@@ -1,20 +1,24 @@
 import { resolve } from 'node:path'
 import type { TestProject, Vitest, VitestPluginContext } from 'vitest/node'
 import { selectEnvironments } from '../../environments/select.js'
+import { findForgeTests } from './forge-test-files.js'
 import { parseOptions } from './options.js'
 import { addProjects } from './projects.js'
+import { quietBenchmarks } from './quiet-benchmarks.js'
 import { createReporter } from './reporter.js'
 
 /** Checks the options, then adds a project for each environment and the reporter that runs them. */
 export async function setUp(context: VitestPluginContext, options: unknown): Promise<void> {
   const { vitest, project } = context
   const { settings, environments } = checked(options)
-  const projects = await addProjects(context, environments, settings.explain)
   const home = project.config.root
   const foundryRoot = resolve(home, settings.root)
+  const forgeTests = await findForgeTests(settings, foundryRoot).catch(couldNotRun)
+  const projects = await addProjects(context, environments, settings.explain, forgeTests)
   vitest.config.reporters.push(
     createReporter({ vitest, settings, environments, projects, home, foundryRoot }),
   )
+  if (!settings.benchTables) vitest.config.reporters.push(quietBenchmarks)
   if (vitest.config.watch) rerunOnContractChange(vitest, [...projects.keys()], foundryRoot)
 }
 
@@ -26,9 +30,13 @@ function checked(options: unknown) {
       environments: selectEnvironments(settings.environments, process.env.FORKBENCH_ENV),
     }
   } catch (error) {
-    process.exitCode = 2
-    throw error
+    return couldNotRun(error)
   }
+}
+
+function couldNotRun(error: unknown): never {
+  process.exitCode = 2
+  throw error
 }
 
 function rerunOnContractChange(vitest: Vitest, projects: TestProject[], foundryRoot: string): void {

@@ -39,7 +39,13 @@ function failureAt(path: string, { contract, name }: ForgeTestResult, message: s
   const lines = readFileSync(path, 'utf8').split('\n')
   const declares = (keyword: string, word: string, from = 0) =>
     lines.findIndex(
-      (line, at) => at >= from && line.split(/[^\w$]+/).join(' ').concat(' ').includes(`${keyword} ${word} `),
+      (line, at) =>
+        at >= from &&
+        line
+          .split(/[^\w$]+/)
+          .join(' ')
+          .concat(' ')
+          .includes(`${keyword} ${word} `),
     )
   const start = Math.max(0, declares('contract', contract))
   const line = Math.max(start, declares('function', name.replace(/\(.*/, ''), start))

@@ -31,22 +31,24 @@ export async function openSession(provided: Provided): Promise<string | undefine
     keyVariables: answer.keyVariables,
     timing: answer.timing,
     root: answer.root,
+    codeDependent: new Set<string>(),
     inTurn: createQueue(),
   } as Session
   if (answer.explain) {
     const { createExplainer } = await import('../../explain/explainer.js')
     session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
   }
-  worker.opened = { environment, session, chain: createChain(session) }
+  worker.opened = { environment, session, chain: createChain(session, skip) }
   return undefined
 }
 
 /** In a hook there is no test to skip; the runner deals with the error there. */
+function skip(error: ForkbenchError): never {
+  if (error.code === 'NOT_ON_LIVE') TestRunner.getCurrentTest()?.context.skip(error.message)
+  throw error
+}
+
 function skippingWhatCannotBeDone(node: ChainNode): ChainNode {
-  function skip(error: ForkbenchError): never {
-    if (error.code === 'NOT_ON_LIVE') TestRunner.getCurrentTest()?.context.skip(error.message)
-    throw error
-  }
   return {
     ...node,
     impersonate: (address) => node.impersonate(address).catch(skip),

@@ -1,0 +1,47 @@
+import type { AbiFunction } from 'viem'
+import { formatAbiItem } from 'viem/utils'
+import type { Artifact } from '../artifacts.js'
+import type { TestName } from './output.js'
+
+/** A test that the build holds. */
+export type DeclaredTest = TestName & {
+  /** The function's name, or its signature where the contract overloads the name. */
+  name: string
+  isInvariant: boolean
+}
+
+/** How the name of an invariant test starts, as a pattern that forge can take too. */
+export const INVARIANT = '^(invariant|statefulFuzz)'
+
+const TEST = /^(test|table)/
+
+/** The tests of every contract that forge can deploy with no arguments, in the ABI's order. */
+export function declaredTests(artifacts: Artifact[]): DeclaredTest[] {
+  const invariant = new RegExp(INVARIANT)
+  return artifacts.filter(isDeployable).flatMap(({ source, name: contract, abi }) => {
+    const tests = abi.filter(
+      (item): item is AbiFunction =>
+        item.type === 'function' && (TEST.test(item.name) || invariant.test(item.name)),
+    )
+    const byName = Map.groupBy(tests, ({ name }) => name)
+    return tests.map((item) => ({
+      file: source,
+      contract,
+      signature: formatAbiItem(item),
+      name: byName.get(item.name)?.length === 1 ? item.name : formatAbiItem(item),
+      isInvariant: invariant.test(item.name),
+    }))
+  })
+}
+
+/** A test's name as one string, for maps and sets. */
+export function testKey({ file, contract, signature }: TestName): string {
+  return `${file}:${contract}:${signature}`
+}
+
+function isDeployable({ abi, creation }: Artifact): boolean {
+  return (
+    creation.object.length > 2 &&
+    !abi.some((item) => item.type === 'constructor' && item.inputs.length > 0)
+  )
+}
