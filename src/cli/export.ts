@@ -12,6 +12,11 @@ export function exportSnapshots(
 ): number {
   const folder = single(flags.dir, '--dir') as string
   const run = readRun(path)
+  if (run.failures || run.unfinished)
+    throw badUsage(
+      'The run failed or did not finish, so its snapshots would have gaps.',
+      'Get `vitest bench` to pass first.',
+    )
   const names = run.environments.map(({ name }) => name)
   const chosen = single(flags.environment, '--environment') ?? (names.length === 1 ? names[0] : '')
   if (names.length > 0 && !names.includes(chosen as string))

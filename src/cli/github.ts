@@ -10,13 +10,14 @@ const ADVICE: Record<number, string> = {
   404: 'Check GITHUB_REPOSITORY and the number, and that the token can see the repository.',
 }
 
+/** A client of GitHub's API. */
 export type GitHub = ReturnType<typeof createGitHub>
 
 /** The little of GitHub's REST API that commenting needs. */
 export function createGitHub({ api, token }: { api: string; token: string }) {
   const root = api.replace(/\/+$/, '')
-  const failure = (problem: string, advice: string) =>
-    new ForkbenchError('GITHUB_FAILED', problem.replaceAll(token, '***'), advice)
+  const failure = (problem: string, advice: string, cause?: unknown) =>
+    new ForkbenchError('GITHUB_FAILED', problem.replaceAll(token, '***'), advice, { cause })
 
   async function send<Schema extends z.ZodType>(
     method: string,
@@ -41,7 +42,11 @@ export function createGitHub({ api, token }: { api: string; token: string }) {
       text = await response.text()
     } catch (error) {
       const reason = messageOf((error as Error).cause ?? error)
-      throw failure(`Could not reach GitHub (${reason}).`, 'Check GITHUB_API_URL, or try again.')
+      throw failure(
+        `Could not reach GitHub (${reason}).`,
+        'Check GITHUB_API_URL, or try again.',
+        error,
+      )
     }
     const json = jsonOrNothing(text)
     const request = `${method} ${new URL(url).pathname}`

@@ -1,15 +1,17 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, statSync } from 'node:fs'
-import { basename, join, relative, sep } from 'node:path'
+import { basename, dirname, join, relative, sep } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import { decodeText, LARGEST_FILE, readText, tooLarge } from '../files/read.js'
 import { parseResultSet } from '../results/any-file.js'
 import { parseSnapshotGroups } from '../results/forge-files.js'
 import { invalidFile, parseJson } from '../results/parse.js'
 import type { ResultSet } from '../results/result-set.js'
+import { LATEST_RUN, PREVIOUS_RUN } from '../results/run.js'
 
 /** A run, a baseline, one of forge's files, or forge's `snapshots` folder. */
 export function readResultSet(path: string): ResultSet {
+  refuseMissingLatestRun(path)
   if (!existsSync(path) || !statSync(path).isDirectory())
     return parseResultSet(readText(path), path)
   const files = readdirSync(path).filter((file) => file.endsWith('.json'))
@@ -44,6 +46,17 @@ export function readCommitted(spec: string, path: string): ResultSet {
       'Commit a baseline there (`vitest bench -u` writes one), or name another with --baseline.',
     )
   return parseResultSet(decodeText(blob.stdout, name), name)
+}
+
+/** Says why the latest run is missing, where a newer one set it aside and then wrote nothing. */
+export function refuseMissingLatestRun(path: string): void {
+  const previous = join(dirname(path), basename(PREVIOUS_RUN))
+  if (basename(path) !== basename(LATEST_RUN) || existsSync(path) || !existsSync(previous)) return
+  throw new ForkbenchError(
+    'FILE_MISSING',
+    `${path} does not exist: the last run failed before it measured anything, or has not finished.`,
+    `Get it to finish first. The run before it is in ${previous}.`,
+  )
 }
 
 function git(...args: string[]) {

@@ -7,6 +7,7 @@ import { counted, someOf } from '../results/words.js'
 const ENOUGH_SAMPLES = 10
 const WIDEST_SPREAD = 5
 
+/** A timing, and what a caveat calls it. */
 export type NamedTiming = { name: string; timing: Distribution }
 
 /**
@@ -71,8 +72,9 @@ export function runCaveats(run: ResultSet): Caveat[] {
       'FAILED_RUN',
       `The run had ${counted(run.failures ?? 0, 'failure')}, so measurements may be missing.`,
     ),
+    ...caveatIf(run.unfinished, 'UNFINISHED_RUN', `The run did not finish: ${run.unfinished}.`),
     ...caveatIf(
-      run.partial && !run.failures,
+      run.partial && !run.failures && !run.unfinished,
       'PARTIAL_RUN',
       'The run was filtered, sharded or cut short, so measurements may be missing.',
     ),
@@ -87,10 +89,12 @@ export function runCaveats(run: ResultSet): Caveat[] {
   ]
 }
 
+/** A list of one caveat when `condition` is truthy, and else an empty one. */
 export function caveatIf(condition: unknown, code: string, message: string): Caveat[] {
   return condition ? [{ code, message }] : []
 }
 
+/** Each message once. */
 export function distinctCaveats(caveats: Caveat[]): Caveat[] {
   return [...new Map(caveats.map((caveat) => [caveat.message, caveat])).values()]
 }

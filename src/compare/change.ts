@@ -1,11 +1,14 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
-import { controlledSize, type Entry } from '../results/result-set.js'
+import type { Allowance, Allowances } from '../results/gate-options.js'
+import type { Entry } from '../results/result-set.js'
 import { type Cause, causesBetween } from './causes.js'
 import { commonFee } from './common-fee.js'
+import { compressedSize, gatedDeltas, gatedGas } from './gated-figures.js'
 import type { TimingChange } from './significance.js'
-import { exceeds, type Tolerance } from './tolerance.js'
+import { exceeds } from './tolerance.js'
 
+/** What can become of a measurement between the base and the head. */
 export const STATUSES = [
   /** Gas or size rose beyond the tolerance. */
   'regressed',
@@ -14,11 +17,17 @@ export const STATUSES = [
   'unchanged',
   'new',
   'removed',
-  /** Both sides have the measurement, but not both have gas for it. */
+  /** Both sides have the measurement, but there are no two figures of the same thing. */
   'uncompared',
 ] as const
 
+/** One of `STATUSES`. */
 export type Status = (typeof STATUSES)[number]
+
+/** Why a figure of the base cannot be checked any more, though the head has the measurement. */
+export type Mismatch = 'lost-gas' | 'other-kind' | 'now-reverts' | 'now-succeeds'
+
+/** A figure on each side. `delta` is what the gate judges, so it may differ from `head − base`. */
 export type Figures<Value = bigint> = { base?: Value; head?: Value; delta?: bigint }
 
 /** One measurement, before and after. */
@@ -28,9 +37,16 @@ export type Change = {
   /** The base's, when both sides have it. */
   before?: Entry
   status: Status
+  mismatch?: Mismatch
+  /** The base lacks this measurement's figure, or has one that is too high or no longer measured. */
+  outOfDate: boolean
+  /** It would fail the gate, but the baseline that comes with the head already has it. */
+  accepted?: boolean
   gas: Figures
   /** Compressed bytes. */
   size: Figures
+  /** Execution gas under the calldata floor. */
+  work?: Figures
   /** Both at one set of prices. `delta` is of the total. */
   fee: Figures<Fee>
   latency?: TimingChange
@@ -38,71 +54,148 @@ export type Change = {
   causes?: Cause[]
 }
 
+/** What the two sides of one environment are compared under. */
+export type ChangeContext = {
+  prices?: Prices
+  live?: boolean
+  /** One of the sides does not record which calls revert. */
+  revertsUnknown?: boolean
+}
+
+/** Compares two entries of the same id. */
 export function changeBetween(
   before: Entry,
   after: Entry,
-  { prices, tolerance }: { prices?: Prices; tolerance: Tolerance },
+  context: ChangeContext & { tolerance: Allowances },
 ): Change {
-  const [base, head] = [withCalldataOf(after, before), withCalldataOf(before, after)]
-  const gas = figures(gasOf(base), gasOf(head))
-  const size = figures(sizeOf(base), sizeOf(head))
-  // A side that records no size is priced at the other's, so that only its gas moves its fee.
-  const sized = (entry: Entry) => (entry.size ? entry : { ...entry, size: head.size ?? base.size })
-  const model = sized(head.fee || !base.fee ? head : base)
-  const [baseFee, headFee] = [base, head].map((entry) => commonFee(sized(entry), model, prices))
+  const { prices, tolerance, live = false } = context
+  const deltas = before.kind === after.kind ? gatedDeltas(before, after, live) : {}
+  const gas = { ...shownGas(before, after, deltas.gas), delta: deltas.gas }
+  const size = { base: compressedSize(before), head: compressedSize(after), delta: deltas.size }
+  const work = deltas.work
+    ? { base: before.gas?.work, head: after.gas?.work, delta: deltas.work }
+    : undefined
+  const mismatch = mismatchOf(before, after, gas, context)
+  const moves: Move[] = [
+    { ...gas, allowance: tolerance.gas },
+    { ...size, allowance: tolerance.size },
+    { base: gas.base, delta: work?.delta, allowance: tolerance.gas },
+  ]
+  const compared = gas.delta !== undefined && !mismatch
   return {
     entry: after,
     before,
-    status: statusOf(gas, size, tolerance),
-    causes: gas.delta ? causesBetween(before, after) : undefined,
+    status: compared ? statusOf(moves) : 'uncompared',
+    mismatch,
+    outOfDate: compared
+      ? moves.some((move) => isBeyond(move, -1n))
+      : gatedGas(after, live) !== undefined,
     gas,
     size,
-    fee: {
-      base: baseFee,
-      head: headFee,
-      delta: baseFee && headFee && headFee.total - baseFee.total,
-    },
+    work,
+    fee: feesOf(before, after, gas, prices),
+    causes: compared && (gas.delta || work) ? causesOf(before, after, gas) : undefined,
   }
 }
 
 /** A measurement that only one side has. */
-export function loneChange(entry: Entry, status: 'new' | 'removed', prices?: Prices): Change {
+export function loneChange(
+  entry: Entry,
+  status: 'new' | 'removed',
+  { prices, live = false }: ChangeContext,
+): Change {
   const side = status === 'new' ? 'head' : 'base'
   return {
     entry,
     status,
+    outOfDate: gatedGas(entry, live) !== undefined,
     gas: { [side]: gasOf(entry) },
-    size: { [side]: sizeOf(entry) },
+    size: { [side]: compressedSize(entry) },
     fee: { [side]: commonFee(entry, entry, prices) },
   }
 }
 
-/** A baseline keeps only the execution gas of a live entry. It borrows the rest from the other. */
-function withCalldataOf(other: Entry, entry: Entry): Entry {
-  const { used, execution } = entry.gas ?? {}
-  if (used !== undefined || execution === undefined || other.gas?.used === undefined) return entry
-  const { intrinsic } = other.gas
-  return { ...entry, gas: intrinsic === undefined ? undefined : { used: execution + intrinsic } }
+/** Whether a change fails the gate in a gated environment, unless it is accepted. */
+export function isFailing({ status, mismatch }: Change): boolean {
+  return status === 'regressed' || mismatch !== undefined
+}
+
+/** Whether a call reverted, as a run or a baseline records it. */
+export function didRevert(entry: Entry): boolean {
+  return entry.reverts ?? entry.reverted !== undefined
+}
+
+/** Orders changes by how far gas moved, the largest first, then by hidden work, then by size. */
+export function bySize(a: Change, b: Change): number {
+  const larger = (figure: 'gas' | 'work' | 'size') =>
+    Math.abs(Number(b[figure]?.delta ?? 0n)) - Math.abs(Number(a[figure]?.delta ?? 0n))
+  return larger('gas') || larger('work') || larger('size')
+}
+
+type Move = Figures & { allowance: Allowance | undefined }
+
+function isBeyond({ base, delta, allowance }: Move, direction: 1n | -1n): boolean {
+  return (
+    base !== undefined && delta !== undefined && exceeds(base, base + direction * delta, allowance)
+  )
+}
+
+function statusOf(moves: Move[]): Status {
+  if (moves.every(({ delta }) => !delta)) return 'unchanged'
+  if (moves.some((move) => isBeyond(move, 1n))) return 'regressed'
+  return moves.some(({ delta = 0n }) => delta > 0n) ? 'tolerated' : 'improved'
+}
+
+function mismatchOf(
+  before: Entry,
+  after: Entry,
+  gas: Figures,
+  { live = false, revertsUnknown }: ChangeContext,
+): Mismatch | undefined {
+  if (gatedGas(before, live) === undefined && gas.delta === undefined) return undefined
+  if (before.kind !== after.kind) return 'other-kind'
+  if (gas.delta === undefined) return 'lost-gas'
+  // A call that stops early costs less, and would otherwise pass as an improvement.
+  if (revertsUnknown || didRevert(before) === didRevert(after)) return undefined
+  return didRevert(after) ? 'now-reverts' : 'now-succeeds'
 }
 
 function gasOf({ gas }: Entry): bigint | undefined {
   return gas?.used ?? gas?.execution
 }
 
-function sizeOf(entry: Entry): bigint | undefined {
-  const size = controlledSize(entry)
-  return size && BigInt(size.compressed)
+/** A baseline keeps only the execution gas of a live entry. It borrows the rest from the other. */
+function shownGas(before: Entry, after: Entry, delta: bigint | undefined): Figures {
+  const [base, head] = [before.gas?.used, after.gas?.used]
+  if (delta !== undefined && base === undefined && head !== undefined)
+    return { base: head - delta, head }
+  if (delta !== undefined && head === undefined && base !== undefined)
+    return { base, head: base + delta }
+  return { base: gasOf(before), head: gasOf(after) }
 }
 
-function figures(base: bigint | undefined, head: bigint | undefined): Figures {
-  return { base, head, delta: base === undefined || head === undefined ? undefined : head - base }
+/** The base is priced as the head less the change, so that only the code moves the fee. */
+function feesOf(before: Entry, after: Entry, gas: Figures, prices?: Prices): Figures<Fee> {
+  if (after.gas?.used === undefined && before.gas?.used === undefined) return {}
+  const used = (after.kind === 'userOperation' && after.gas?.normalized) || gas.head
+  const baseUsed = used !== undefined && gas.delta !== undefined ? used - gas.delta : gas.base
+  // A side that records no size is priced at the other's.
+  const size = after.size ?? before.size
+  const head = { ...after, gas: { used }, size }
+  const base = { ...before, gas: { used: baseUsed }, size: before.size ?? size }
+  const model = head.fee || !base.fee ? head : base
+  const [baseFee, headFee] = [base, head].map((entry) => commonFee(entry, model, prices))
+  return {
+    base: baseFee,
+    head: headFee,
+    delta: baseFee && headFee && headFee.total - baseFee.total,
+  }
 }
 
-function statusOf(gas: Figures, size: Figures, tolerance: Tolerance): Status {
-  if (gas.delta === undefined) return 'uncompared'
-  const beyond = ({ base, head }: Figures, allowance: Tolerance['gas']) =>
-    base !== undefined && head !== undefined && exceeds(base, head, allowance)
-  if (!gas.delta && !size.delta) return 'unchanged'
-  if (beyond(gas, tolerance.gas) || beyond(size, tolerance.size)) return 'regressed'
-  return gas.delta > 0n || (size.delta ?? 0n) > 0n ? 'tolerated' : 'improved'
+/** Explanations are of the real figures, so the metadata's share of the calldata is taken out. */
+function causesOf(before: Entry, after: Entry, { base = 0n, head = 0n, delta = 0n }: Figures) {
+  const ignored = Number(head - base - delta)
+  return causesBetween(before, after)
+    ?.map((cause) => (cause.kind === 'calldata' ? { ...cause, gas: cause.gas - ignored } : cause))
+    .filter(({ gas, kind }) => gas !== 0 && (kind !== 'floor' || delta !== 0n))
 }

@@ -10,10 +10,13 @@ import { type Difference, differenceCaveat, differencesBetween } from './differe
 import { compareTimings } from './significance.js'
 import { idMatcher, toleranceFinder } from './tolerance.js'
 
+/** One environment of the head, against the base's of the same name and tier. */
 export type EnvironmentComparison = {
   /** As the head has it. */
   environment: PartialTag
-  /** Whether a regression here fails the comparison. */
+  /** Whether the base has measurements of this environment. */
+  inBase: boolean
+  /** Whether a regression here fails the gate. */
   gated: boolean
   /** What both sides are priced at: the head's prices, or else the base's. */
   prices?: Prices
@@ -22,8 +25,8 @@ export type EnvironmentComparison = {
   notMeasured: number
 }
 
+/** All that changed between two result sets. Whether that passes is for `applyGate` to say. */
 export type Comparison = {
-  failed: boolean
   /** How many measurements both sides have figures for. With none, nothing was checked. */
   inCommon: number
   environments: EnvironmentComparison[]
@@ -32,11 +35,11 @@ export type Comparison = {
 }
 
 /**
- * Before and after, like with like: the same id and kind, in an environment of the same name and
- * tier. `gate` is `false` to show changes without failing on them.
+ * Before and after, like with like: the same id, in an environment of the same name and tier. With
+ * `gate` at `false`, no environment is gated.
  *
  * @example
- * compareResults(baseline, run, { tolerance: '1%' }).failed
+ * compareResults(baseline, run, { tolerance: '1%' }).environments[0].changes
  */
 export function compareResults(
   base: ResultSet,
@@ -52,21 +55,26 @@ export function compareResults(
   const environments = head.environments.map((environment): EnvironmentComparison => {
     const twin = base.environments.find((other) => isAlike(other, environment))
     if (twin) pairs.push([twin, environment])
-    const prices = environment.prices ?? twin?.prices
+    const context = {
+      prices: environment.prices ?? twin?.prices,
+      live: isLive(environment),
+      revertsUnknown: environment.revertsUnknown || twin?.revertsUnknown,
+    }
     const earlier = (twin && before.get(twin.name)) || []
     const unmatched = new Map(earlier.map((entry) => [entry.id, entry]))
     const changes = (after.get(environment.name) ?? []).map((entry) => {
       const match = unmatched.get(entry.id)
-      if (match?.kind !== entry.kind) return loneChange(entry, 'new', prices)
+      if (!match) return loneChange(entry, 'new', context)
       unmatched.delete(entry.id)
-      return changeBetween(match, entry, { prices, tolerance: toleranceOf(entry) })
+      return changeBetween(match, entry, { ...context, tolerance: toleranceOf(entry) })
     })
     const removed = [...unmatched.values()].filter((entry) => !notGone(entry))
     return {
       environment,
-      gated: gate !== false && (gate.live === true || !isLive(environment)),
-      prices,
-      changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', prices))),
+      inBase: earlier.length > 0,
+      gated: gate !== false && (gate.live === true || !context.live),
+      prices: context.prices,
+      changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', context))),
       notMeasured: unmatched.size - removed.length,
     }
   })
@@ -75,9 +83,6 @@ export function compareResults(
   compareLatencies(changes)
   const differences = differencesBetween(base, head, pairs)
   return {
-    failed: environments.some(
-      ({ gated, changes }) => gated && changes.some(({ status }) => status === 'regressed'),
-    ),
     inCommon: changes.filter(({ gas, latency }) => gas.delta !== undefined || latency).length,
     environments,
     differences,
@@ -102,19 +107,19 @@ function compareLatencies(changes: Change[]): void {
 }
 
 function environmentCaveats(base: ResultSet, head: ResultSet): Caveat[] {
-  const inHead = head.environments.flatMap((place) => {
-    const { name, tier, pinned } = place
+  const inHead = head.environments.flatMap((tag) => {
+    const { name, tier, pinned } = tag
     const namesake = base.environments.find((other) => other.name === name)
     if (!namesake)
       return caveatIf(true, 'NOT_IN_BASE', `${name} is not in the base: all of it is new.`)
-    if (!isAlike(namesake, place))
+    if (!isAlike(namesake, tag))
       return caveatIf(
         true,
         'DIFFERENT_TIERS',
         `Different tiers for ${name} (${namesake.tier} → ${tier}), so it is not compared.`,
       )
     return caveatIf(
-      tier === 'fork' && !pinned && namesake.block === undefined && place.block !== undefined,
+      tier === 'fork' && !pinned && namesake.block === undefined && tag.block !== undefined,
       'UNPINNED_FORK',
       `${name} forks the newest block, so chain state may move its gas. Set its block to pin it.`,
     )
@@ -129,17 +134,18 @@ function environmentCaveats(base: ResultSet, head: ResultSet): Caveat[] {
 }
 
 function changeCaveats(changes: Change[]): Caveat[] {
-  const lost = changes.filter(
-    ({ status, gas }) => status === 'uncompared' && (gas.base ?? gas.head),
+  const unchecked = changes.filter(
+    ({ status, mismatch, outOfDate }) => status === 'uncompared' && !mismatch && outOfDate,
   )
   const unsized = changes.filter(
-    ({ fee, size }) => fee.delta !== undefined && size.delta === undefined,
+    ({ fee, size }) =>
+      fee.delta !== undefined && (size.base === undefined || size.head === undefined),
   )
   return [
     ...caveatIf(
-      lost.length,
+      unchecked.length,
       'GAS_ABSENT',
-      `Only one side has gas for ${someOf(lost.map(({ entry }) => entry.id))}: not gated.`,
+      `The base has no figure to check ${someOf(unchecked.map(({ entry }) => entry.id))} against: it has no gas, or counts a user operation's as an earlier forkbench did. Update it.`,
     ),
     ...caveatIf(
       unsized.length,

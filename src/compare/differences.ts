@@ -13,21 +13,20 @@ export type Difference = {
 type Fact<Subject> = [code: string, what: string, read: (subject: Subject) => unknown]
 
 const RUN_FACTS: Fact<ResultSet>[] = [
-  ['DIFFERENT_COMPILERS', 'compiler (solc)', (run) => listOf(run.compiler?.versions)],
   ['DIFFERENT_COMPILERS', 'optimizer', (run) => run.compiler?.optimizer],
   ['DIFFERENT_COMPILERS', 'optimizer runs', (run) => run.compiler?.optimizerRuns],
   ['DIFFERENT_COMPILERS', 'via-IR', (run) => run.compiler?.viaIr],
   ['DIFFERENT_COMPILERS', 'EVM version', (run) => run.compiler?.evmVersion],
   ['DIFFERENT_COMPILERS', 'Foundry profile', (run) => run.compiler?.profile],
+  ['DIFFERENT_TOOLS', 'forge version', forgeOfTests],
   ['DIFFERENT_REGIONS', 'region', (run) => run.region],
 ]
 
 const ENVIRONMENT_FACTS: Fact<PartialTag>[] = [
-  ['DIFFERENT_CHAINS', 'chain', (place) => place.chainId],
-  ['DIFFERENT_BLOCKS', 'block', (place) => place.block],
-  ['DIFFERENT_HARDFORKS', 'hardfork', (place) => place.hardfork],
-  ['DIFFERENT_TOOLS', 'Anvil version', (place) => place.anvilVersion],
-  ['DIFFERENT_PROVIDERS', 'provider', (place) => listOf(place.providers)],
+  ['DIFFERENT_CHAINS', 'chain', (tag) => tag.chainId],
+  ['DIFFERENT_BLOCKS', 'block', (tag) => tag.block],
+  ['DIFFERENT_TOOLS', 'Anvil version', (tag) => tag.anvilVersion],
+  ['DIFFERENT_PROVIDERS', 'provider', (tag) => listOf(tag.providers)],
 ]
 
 /** What else differed. A fact that one side does not record is not a difference. */
@@ -37,19 +36,50 @@ export function differencesBetween(
   pairs: [PartialTag, PartialTag][],
 ): Difference[] {
   return [
+    ...solcDifference(base, head),
     ...differing(RUN_FACTS, base, head),
     ...pairs.flatMap(([before, after]) =>
-      differing(ENVIRONMENT_FACTS, before, after).map((each) => ({
-        ...each,
-        environment: after.name,
-      })),
+      [...rulesDifference(before, after), ...differing(ENVIRONMENT_FACTS, before, after)].map(
+        (each) => ({
+          ...each,
+          environment: after.name,
+        }),
+      ),
     ),
   ]
 }
 
+/** The version of forge, where forge ran the calls and so could move their gas. */
+export function forgeOfTests({ tools, measurements }: ResultSet): string | undefined {
+  return measurements.some(({ forgeTest }) => forgeTest) ? tools?.forge : undefined
+}
+
+/** A difference as a caveat of a report. */
 export function differenceCaveat({ code, what, environment, base, head }: Difference): Caveat {
   const where = environment ? ` on ${environment}` : ''
   return { code, message: `Different ${what}${where}: ${base} → ${head}.` }
+}
+
+/** Part of a run sees only the compilers of the contracts that it deployed. */
+function solcDifference(base: ResultSet, head: ResultSet) {
+  const known = base.compiler?.versions ?? []
+  if (head.partial && head.compiler?.versions?.every((version) => known.includes(version)))
+    return []
+  const versions = (run: ResultSet) => listOf(run.compiler?.versions)
+  return differing([['DIFFERENT_COMPILERS', 'compiler (solc)', versions]], base, head)
+}
+
+/** Early files name no rules, only the hardfork that Anvil reported. */
+function rulesDifference(before: PartialTag, after: PartialTag) {
+  if (!before.rules && !after.rules)
+    return differing<PartialTag>(
+      [['DIFFERENT_HARDFORKS', 'hardfork', (tag) => tag.hardfork]],
+      before,
+      after,
+    )
+  if (!(before.rules && after.rules) && before.hardfork === after.hardfork) return []
+  const rulesOf = ({ rules, hardfork }: PartialTag) => rules ?? hardfork?.toLowerCase()
+  return differing([['DIFFERENT_RULES', 'rules', rulesOf]], before, after)
 }
 
 function differing<Subject>(facts: Fact<Subject>[], before: Subject, after: Subject) {

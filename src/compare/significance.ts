@@ -7,6 +7,7 @@ const LEAST_FRACTION = 0.05
 const LEAST_MILLISECONDS = 0.5
 const LARGEST_EXACT_SAMPLE = 30
 
+/** Whether two sets of timings really differ, and by how much. */
 export type TimingChange = {
   /** Of the second set of timings, against the first. */
   verdict: 'slower' | 'faster' | 'same'

@@ -1,15 +1,12 @@
-import type { Allowance, GateSettings } from '../results/gate-options.js'
+import type { Allowance, Allowances, GateSettings, Tolerance } from '../results/gate-options.js'
 import type { Entry } from '../results/result-set.js'
 
-export type Tolerance = { gas?: Allowance; size?: Allowance }
-type Given = GateSettings['tolerance']
-
 /** Gives each measurement's tolerance: the overall one, then each pattern that matches, in order. */
-export function toleranceFinder(settings: GateSettings): (entry: Entry) => Tolerance {
-  const overall = expand(settings.tolerance)
+export function toleranceFinder(settings: GateSettings): (entry: Entry) => Allowances {
+  const overall = allowancesOf(settings.tolerance)
   const rules = Object.entries(settings.overrides ?? {}).map(([pattern, tolerance]) => ({
     matches: idMatcher(pattern),
-    tolerance: expand(tolerance),
+    tolerance: allowancesOf(tolerance),
   }))
   return ({ id }) =>
     rules.reduce(
@@ -21,7 +18,8 @@ export function toleranceFinder(settings: GateSettings): (entry: Entry) => Toler
     )
 }
 
-function expand(tolerance: Given): Tolerance {
+/** A tolerance as one allowance for each figure. */
+export function allowancesOf(tolerance: Tolerance | undefined): Allowances {
   return typeof tolerance === 'object' ? tolerance : { gas: tolerance, size: tolerance }
 }
 
@@ -43,5 +41,7 @@ export function exceeds(base: bigint, head: bigint, allowance: Allowance = 0): b
   const text = String(allowance)
   if (!text.endsWith('%')) return head - base > BigInt(text)
   const [whole, decimals = ''] = text.slice(0, -1).split('.')
-  return (head - base) * 100n * 10n ** BigInt(decimals.length) > base * BigInt(whole + decimals)
+  // Execution gas is net of refunds, so it can be negative.
+  const size = base < 0n ? -base : base
+  return (head - base) * 100n * 10n ** BigInt(decimals.length) > size * BigInt(whole + decimals)
 }

@@ -1,17 +1,24 @@
 /** Timings in milliseconds. With one sample every figure is that sample and there is no spread. */
 export type Distribution = {
+  /** How many timings the figures are of. */
   count: number
   /** The mean without the highest and the lowest sample, when there are three or more. */
   mean: number
+  /** The shortest. */
   min: number
+  /** The longest. */
   max: number
+  /** The 50th percentile. */
   median: number
+  /** The 95th percentile, interpolated between the two nearest timings. */
   p95: number
+  /** The 99th percentile, interpolated in the same way. */
   p99: number
   /** The sample standard deviation; absent for a single timing. */
   stdDev?: number
   /** The measured timings in the order taken, without warm-ups and excluded ones. */
   samples: number[]
+  /** Runs that were made first and discarded. */
   warmups?: number
   /** Samples left out because their request was throttled, queued or retried. */
   excluded?: number

@@ -10,6 +10,7 @@ export function invalidFile(name: string, problem: string, advice = WRITE_AGAIN)
   return new ForkbenchError('FILE_INVALID', `${name} ${problem}.`, advice)
 }
 
+/** Parses JSON, and says whether a file that fails is empty, cut short or malformed. */
 export function parseJson(text: string, name: string): unknown {
   if (text.trim() === '') throw invalidFile(name, 'is empty')
   try {
@@ -36,6 +37,7 @@ export function parseAs<Schema extends z.ZodType>(
   throw invalidFile(file.name, `is not a valid ${file.what} (${where}${message})`)
 }
 
+/** Throws when a file's format is newer than the one that this release reads. */
 export function refuseNewerVersion(json: unknown, supported: number, name: string): void {
   const version = Number((json as { version?: unknown } | null)?.version)
   if (!(version > supported)) return
@@ -47,18 +49,19 @@ export function refuseNewerVersion(json: unknown, supported: number, name: strin
 }
 
 /** A repeated or stray entry would be silently dropped from a comparison. */
-export function checkEntries<Checked extends ResultSet>(side: Checked, name: string): Checked {
-  const seen = new Map(side.environments.map((each) => [each.name, new Set<string>()]))
-  if (seen.size < side.environments.length) throw invalidFile(name, 'lists an environment twice')
-  for (const { id, environment } of side.measurements) {
+export function checkEntries<Checked extends ResultSet>(results: Checked, name: string): Checked {
+  const seen = new Map(results.environments.map((each) => [each.name, new Set<string>()]))
+  if (seen.size < results.environments.length) throw invalidFile(name, 'lists an environment twice')
+  for (const { id, environment } of results.measurements) {
     const ids = seen.get(environment)
     if (!ids) throw invalidFile(name, `has "${id}" in "${environment}", which it does not list`)
     if (ids.has(id)) throw invalidFile(name, `has a duplicate of "${id}" in "${environment}"`)
     ids.add(id)
   }
-  return side
+  return results
 }
 
+/** Checks the JSON of a run file. `name` is for errors. */
 export function parseRun(json: unknown, name: string): Run {
   refuseNewerVersion(json, RUN_VERSION, name)
   return checkEntries(parseAs(run, json, { name, what: 'run file' }), name)

@@ -14,10 +14,13 @@ export const signedAmount = z
   .regex(/^-?\d{1,78}$/, 'expected a whole number as a decimal string')
   .transform(BigInt)
 
+/** A whole number that is not negative. */
 export const count = z.int().nonnegative()
 
+/** Text that starts with `0x`. */
 export const hex = z.templateLiteral(['0x', z.string()])
 
+/** The schema of `Prices`. */
 export const prices: z.ZodType<Prices> = z.object({
   formula: z.enum(['bedrock', 'ecotone', 'fjord']),
   gasPrice: amount,
@@ -31,6 +34,7 @@ export const prices: z.ZodType<Prices> = z.object({
     .optional(),
 })
 
+/** The schema of `Distribution`. */
 export const distribution: z.ZodType<Distribution> = z.object({
   count,
   mean: z.number(),
@@ -46,5 +50,15 @@ export const distribution: z.ZodType<Distribution> = z.object({
 })
 
 /** Something that a reader should know before trusting a figure. */
-export const caveat = z.object({ code: z.string(), message: z.string() })
-export type Caveat = z.output<typeof caveat>
+export type Caveat = {
+  /** Stable, and in capitals, such as `DATED_PRICES`. */
+  code: string
+  /** One or two sentences for a person. */
+  message: string
+}
+
+/** The schema of `Caveat`. */
+export const caveat = z.object({
+  code: z.string(),
+  message: z.string(),
+}) satisfies z.ZodType<Caveat>

@@ -1,6 +1,7 @@
-import type { Change } from '../../compare/change.js'
+import { bySize, type Change } from '../../compare/change.js'
 import type { EnvironmentComparison } from '../../compare/compare.js'
 import type { Fee } from '../../fees/total.js'
+import type { GateSettings } from '../../results/gate-options.js'
 import { nameOf } from '../../results/ids.js'
 import type { Run } from '../../results/run.js'
 import {
@@ -13,6 +14,8 @@ import {
 import { counted } from '../../results/words.js'
 import type { Cell, Row, Section, Table } from '../view.js'
 import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
+import { withSummary } from './comparison-summary.js'
+import { describeGate, describeMismatch, signed, whyNoGas } from './comparison-words.js'
 import { causeNote, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 
@@ -34,20 +37,24 @@ const STEADY = columnsOf('Gas', 'Fee')
 /** One environment's changes: regressions, then the rest, each with its largest first. */
 export function comparisonSection(
   { environment, gated, prices, changes, notMeasured }: EnvironmentComparison,
-  { base, fiat }: { base: string; fiat?: Run['fiat'] },
+  { base, fiat, gate }: { base: string; fiat?: Run['fiat']; gate: GateSettings | false },
 ): Section {
-  const byStatus = Object.groupBy(changes, ({ status }) => status)
-  const changed = (title: string, members: Change[] = []): Table => ({
-    title,
-    columns: CHANGED,
-    rows: members.sort(bySize).map((change) => changedRow(change, { prices, fiat })),
-  })
-  const steady = (title: string, members: Change[] = [], folded = false): Table => ({
+  const groups = Object.groupBy(changes, ({ status, mismatch, accepted }) =>
+    mismatch ? 'mismatched' : accepted ? 'accepted' : status,
+  )
+  const changed = (title: string, members: Change[] = []): Table[] =>
+    withSummary(members.sort(bySize), {
+      title,
+      columns: CHANGED,
+      rows: members.map((change) => changedRow(change, { prices, fiat })),
+    })
+  const steady = (title: string, members: Change[] = []): Table => ({
     title,
     columns: STEADY,
     rows: members.map((change) => steadyRow(change, { prices })),
-    folded,
   })
+  const listed = (title: string, members: Change[] = []) =>
+    withSummary(members, steady(title, members))
   const timed = Object.groupBy(changes, ({ latency }) =>
     !latency ? 'untimed' : latency.verdict === 'same' ? 'same' : 'moved',
   )
@@ -55,34 +62,31 @@ export function comparisonSection(
     title: `${environment.name} against ${base}`,
     tag: [...tagOf(environment), ...(gated ? [] : ['not gated'])],
     lines: [
+      gated && gate && describeGate(gate),
       prices && `Both sides priced at ${describePrices(prices)}.`,
       notMeasured > 0 && `${counted(notMeasured, 'measurement')} of the base did not run.`,
     ].filter((line) => typeof line === 'string'),
     tables: [
-      changed(gated ? 'Regressions' : 'Higher, not gated', byStatus.regressed),
-      changed('Improvements', byStatus.improved),
-      changed('Within tolerance', byStatus.tolerated),
-      steady('New', byStatus.new),
-      steady('Removed', byStatus.removed),
+      ...changed(gated ? 'Regressions' : 'Higher, not gated', groups.regressed),
+      ...changed('No longer comparable', groups.mismatched),
+      ...changed('Accepted rises', groups.accepted),
+      ...changed('Improvements', groups.improved),
+      ...changed('Within tolerance', groups.tolerated),
+      ...listed('New', groups.new),
+      ...listed('Removed', groups.removed),
       latencyTable('Latency changes', timed.moved),
-      steady('Unchanged', byStatus.unchanged, true),
-      steady('No gas to compare', byStatus.uncompared, true),
+      { ...steady('Unchanged', groups.unchanged), folded: true },
+      { ...steady('No gas to compare', groups.uncompared), folded: true },
       { ...latencyTable('Latency within noise', timed.same), folded: true },
     ],
   }
 }
 
-/** The largest change of gas first, then of size. */
-export function bySize(a: Change, b: Change): number {
-  const larger = (figure: 'gas' | 'size') =>
-    Math.abs(Number(b[figure].delta ?? 0n)) - Math.abs(Number(a[figure].delta ?? 0n))
-  return larger('gas') || larger('size')
-}
-
-function changedRow({ entry, before, gas, size, fee, causes = [] }: Change, pricing: Pricing): Row {
-  const fraction = gas.base ? Number(gas.delta) / Number(gas.base) : undefined
+function changedRow(change: Change, pricing: Pricing): Row {
+  const { entry, gas, size, fee } = change
+  const fraction =
+    gas.base && gas.delta !== undefined ? Number(gas.delta) / Math.abs(Number(gas.base)) : undefined
   const share = fee.head && costOf(fee.head, pricing.prices)
-  const reverts = entry.reverted !== undefined && before?.reverted !== entry.reverted
   return {
     ...nameOf(entry),
     cells: [
@@ -94,13 +98,22 @@ function changedRow({ entry, before, gas, size, fee, causes = [] }: Change, pric
       fee.head && share && feeCell(fee.head.total, share),
       ...(fee.base && fee.head ? feeChangeCells(fee.base, fee.head, pricing) : []),
     ],
-    notes: [
-      ...causes.map(causeNote),
-      ...(reverts ? [`reverted as expected: ${entry.reverted}`] : []),
-    ],
+    notes: changeNotes(change),
     flame: flameOf(entry),
     share,
   }
+}
+
+function changeNotes(change: Change): string[] {
+  const { entry, gas, work, mismatch, accepted, causes = [] } = change
+  const ignored = gas.delta === undefined ? 0n : (gas.head ?? 0n) - (gas.base ?? 0n) - gas.delta
+  return [
+    mismatch && `${describeMismatch(change)}${accepted ? ', which the new baseline accepts' : ''}`,
+    work?.delta !== undefined && `${signed(work.delta)} gas of work under the calldata floor`,
+    ...causes.map(causeNote),
+    ignored !== 0n && `not counted: ${signed(ignored)} gas from metadata, addresses or prices`,
+    !mismatch && entry.reverted !== undefined && `reverts: ${entry.reverted}`,
+  ].filter((note) => typeof note === 'string')
 }
 
 function feeChangeCells(base: Fee, head: Fee, { prices, fiat }: Pricing): Cell[] {
@@ -123,7 +136,7 @@ function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {
   const paid = fee.head ?? fee.base
   const share = paid && costOf(paid, prices)
   const { group, label } = nameOf(entry)
-  const absent = gas.head === undefined ? entry.missing?.['gas.used'] : undefined
+  const absent = gas.head === undefined ? whyNoGas(entry) : undefined
   return {
     group,
     label,

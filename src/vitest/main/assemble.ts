@@ -1,10 +1,12 @@
 import type { TestCase, TestModule, TestSuite } from 'vitest/node'
 import { z } from 'zod'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
+import { byCodeUnit } from '../../results/ids.js'
 import { measurement } from '../../results/measurement.js'
-import { RUN_VERSION, type Run, run } from '../../results/run.js'
+import { RUN_VERSION, type Run, run, type TestReference } from '../../results/run.js'
+import { counted, someOf } from '../../results/words.js'
 
-/** What one vitest process knows of one environment. A sharded run has several for each. */
+/** A sharded run has several of these for each environment. */
 const part = z.object({
   process: z.string(),
   environment: z.string(),
@@ -17,7 +19,10 @@ const part = z.object({
   tag: environmentTag.optional(),
 })
 
+/** What one vitest process knows of one environment. */
 export type Part = z.output<typeof part>
+
+/** A file's results in one environment. */
 export type BenchFile = { module: TestModule; environment: string }
 
 /** Joins parts and results into a run. The order is the same however the files were run. */
@@ -27,39 +32,74 @@ export function assembleRun(allParts: Part[], files: BenchFile[], interrupted: b
   const ordered = groups.flatMap(([name]) =>
     files
       .filter(({ environment }) => environment === name)
-      .sort((a, b) => (a.module.relativeModuleId < b.module.relativeModuleId ? -1 : 1)),
+      .sort((a, b) => byCodeUnit(a.module.relativeModuleId, b.module.relativeModuleId)),
   )
-  const failures = ordered.reduce((sum, { module }) => sum + countFailures(module), 0)
+  const failed = ordered.flatMap(failedTests)
   const filtered = parts.some(({ header }) => header.partial)
-  const lacksFiles = groups.some(
-    ([, group]) => sum(group.map(({ files }) => files.done)) < (group[0]?.files.all ?? 0),
-  )
   const skipped = ordered
     .flatMap(skippedTests)
-    .filter(({ reason }) => reason || !(filtered || failures))
+    .filter(({ reason }) => reason || !(filtered || failed.length > 0))
   return {
     version: RUN_VERSION,
     ...mergeHeaders(parts),
-    partial: interrupted || filtered || lacksFiles || failures > 0,
-    failures,
+    partial: interrupted || filtered || countAbsent(parts, files) > 0 || failed.length > 0,
+    failures: failed.length,
+    unfinished: interrupted ? 'it was interrupted, or an error was not handled' : undefined,
     environments: groups.flatMap(([, group]) => mergeTags(group.flatMap(({ tag }) => tag ?? []))),
     measurements: ordered.flatMap(({ module }) => measurementsOf(module)),
     skipped: skipped.length > 0 ? skipped : undefined,
+    failed: failed.length > 0 ? failed : undefined,
   }
 }
 
+/** The run that blob reports add up to, or nothing when none of them is forkbench's. */
+export function mergeRun(modules: readonly TestModule[], interrupted: boolean): Run | undefined {
+  const { parts, files } = readParts(modules)
+  if (parts.length === 0) return undefined
+  const merged = assembleRun(parts, files, interrupted)
+  const unfinished = merged.unfinished ?? mergeProblem(parts, files)
+  return { ...merged, partial: merged.partial || Boolean(unfinished), unfinished, shard: undefined }
+}
+
 /** Each file carries its process's part as it stood then; the last one is the whole of it. */
-export function readParts(modules: readonly TestModule[]): { parts: Part[]; files: BenchFile[] } {
+function readParts(modules: readonly TestModule[]): { parts: Part[]; files: BenchFile[] } {
   const latest = new Map<string, Part>()
-  const files = modules.flatMap((module) => {
+  const files = new Map<string, BenchFile>()
+  for (const module of modules) {
     const text = module.meta().forkbenchPart
-    if (!text) return []
+    if (!text) continue
     const found = part.parse(JSON.parse(text))
-    const key = `${found.process} ${found.environment}`
+    const { process, environment } = found
+    const key = `${process} ${environment}`
     if (found.files.done >= (latest.get(key)?.files.done ?? 0)) latest.set(key, found)
-    return { module, environment: found.environment }
-  })
-  return { parts: [...latest.values()], files }
+    // A report that is there twice must not stand in for one that is missing.
+    files.set(`${environment}\n${module.relativeModuleId}`, { module, environment })
+  }
+  return { parts: [...latest.values()], files: [...files.values()] }
+}
+
+/** Why these parts are not one whole run, if they are not. */
+function mergeProblem(parts: Part[], files: BenchFile[]): string | undefined {
+  const commits = new Set(parts.flatMap(({ header }) => header.git?.commit ?? []))
+  if (commits.size > 1) return 'the merged reports are of different commits'
+  const shards = new Set(parts.flatMap(({ header }) => header.shard ?? []))
+  const total = Number([...shards][0]?.split('/')[1] ?? 0)
+  const all = Array.from({ length: total }, (_, index) => `${index + 1}/${total}`)
+  const lost = all.filter((shard) => !shards.has(shard))
+  // With every shard there, files were filtered out. With every file there, a shard had none of ours.
+  const absent = countAbsent(parts, files)
+  if (absent === 0 || (total > 0 && lost.length === 0)) return undefined
+  const which = lost.length > 0 ? `shard ${someOf(lost)}, with ` : ''
+  return `the merge lacks ${which}${counted(absent, 'bench file')}. Put every blob report in its folder`
+}
+
+/** How many bench files, over all the environments, have no results. */
+function countAbsent(parts: Part[], files: BenchFile[]): number {
+  const expected = new Map(parts.map(({ environment, files }) => [environment, files.all]))
+  const present = Map.groupBy(files, ({ environment }) => environment)
+  return sum(
+    [...expected].map(([name, all]) => Math.max(0, all - (present.get(name)?.length ?? 0))),
+  )
 }
 
 function measurementsOf(module: TestModule) {
@@ -68,11 +108,13 @@ function measurementsOf(module: TestModule) {
     .map((text) => measurement.parse(JSON.parse(text)))
 }
 
-function countFailures(module: TestModule): number {
-  const suites = [module, ...module.children.allSuites()].filter(
-    (suite) => suite.errors().length > 0,
+function failedTests({ module, environment }: BenchFile): TestReference[] {
+  const file = module.relativeModuleId
+  const suites = [...module.children.allSuites()].filter((suite) => suite.errors().length > 0)
+  const ids = [...suites, ...module.children.allTests('failed')].map(
+    ({ fullName }) => `${file} > ${fullName}`,
   )
-  return suites.length + [...module.children.allTests('failed')].length
+  return [...(module.errors().length > 0 ? [file] : []), ...ids].map((id) => ({ id, environment }))
 }
 
 function skippedTests({ module, environment }: BenchFile) {

@@ -1,35 +1,64 @@
 import { existsSync } from 'node:fs'
 import { caveatIf } from '../../compare/caveats.js'
-import { compareResults } from '../../compare/compare.js'
+import { applyGate, runFailures } from '../../compare/gate.js'
+import { updatedBaseline } from '../../compare/update-baseline.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { withLock } from '../../files/lock.js'
 import { readText } from '../../files/read.js'
 import { writeAtomically } from '../../files/write.js'
 import { comparisonReport } from '../../reports/sections/comparison-report.js'
-import { baselineText, parseBaseline, updatedBaseline } from '../../results/baseline.js'
+import { describeFailures, gateVerdict } from '../../reports/sections/comparison-verdict.js'
+import type { Report } from '../../reports/view.js'
+import { baselineText, parseBaseline } from '../../results/baseline.js'
+import type { RecordedGate } from '../../results/gate-options.js'
 import { parseJson } from '../../results/parse.js'
-import { isAlike, type ResultSet } from '../../results/result-set.js'
+import type { ResultSet } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'
 import { counted } from '../../results/words.js'
-import { type Gate, missingBaseline, type Outcome } from './gate.js'
 
-type BaselineFile = { path: string; name: string }
+/** The baseline's absolute path, and what to call it. */
+export type BaselineFile = { path: string; name: string }
 
-/** Under a lock, so that two filtered runs at once each keep what the other wrote. */
-export function updateBaseline(run: Run, file: BaselineFile): Outcome {
-  return withLock(file.path, () => rewriteBaseline(run, file))
+/** What a run's baseline adds to its report, and whether the run fails by it. */
+export type BaselineOutcome = Partial<Pick<Report, 'verdict' | 'sections' | 'caveats'>> & {
+  failed: boolean
 }
 
-function rewriteBaseline(run: Run, file: BaselineFile): Outcome {
+/** Holds a run against its baseline, which may not exist. */
+export function checkBaseline(
+  run: Run,
+  file: BaselineFile,
+  gate: RecordedGate | false,
+): BaselineOutcome {
+  const base = existsSync(file.path) ? readBaseline(file) : undefined
+  const result = applyGate({ head: run, base, gate })
+  const failed = result.failures.length > 0
+  if (!base) return { failed, verdict: gateVerdict(result, file.name) }
+  const subject = { base: file.name, head: 'this run', fiat: run.fiat }
+  const { verdict, sections, caveats } = comparisonReport(result, subject)
+  return { failed, verdict, sections, caveats }
+}
+
+/** Writes a run into its baseline, under a lock: two filtered runs at once keep each other's part. */
+export function updateBaseline(run: Run, file: BaselineFile): BaselineOutcome {
+  const outcome = withLock(file.path, () => rewriteBaseline(run, file))
+  const failures = runFailures(run)
+  if (failures.length === 0) return outcome
+  const text = `${describeFailures(failures, file.name)} ${outcome.verdict?.text}`
+  return { ...outcome, failed: true, verdict: { tone: 'bad', text } }
+}
+
+function rewriteBaseline(run: Run, file: BaselineFile): BaselineOutcome {
   const { earlier, conflicted } = earlierBaseline(run, file)
   const baseline = updatedBaseline(run, earlier)
   if (run.measurements.length === 0 || baseline.measurements.length === 0) {
-    const text = `No gas was measured, so ${file.name} was not written.`
+    const text = `No passing test measured any gas, so ${file.name} was not written.`
     return { failed: false, verdict: { tone: 'warning', text } }
   }
   writeAtomically(file.path, baselineText(baseline))
   const size = counted(baseline.measurements.length, 'measurement')
-  const scope = run.partial && earlier ? ' Only what this run measured was updated.' : ''
+  const source = run.failures ? 'passing tests' : 'this run'
+  const scope = run.partial ? ` Only what ${source} measured was updated.` : ''
   return {
     failed: false,
     verdict: { tone: 'good', text: `Wrote the baseline, ${file.name}: ${size}.${scope}` },
@@ -52,32 +81,6 @@ function earlierBaseline(
     const conflicted = error instanceof ForkbenchError && error.code === 'FILE_CONFLICTED'
     if (conflicted && !run.partial) return { conflicted }
     throw error
-  }
-}
-
-export function checkAgainstBaseline(run: Run, file: BaselineFile, gate: Gate): Outcome {
-  const baseline = readBaseline(file)
-  const comparison = compareResults(baseline, run, gate)
-  const { verdict, sections, caveats } = comparisonReport(comparison, {
-    base: file.name,
-    head: 'this run',
-    fiat: run.fiat,
-  })
-  // A shard or a filter may hold only new measurements, which is no fault of the baseline's.
-  const uncovered = comparison.environments.filter(
-    ({ environment, gated, changes }) =>
-      gated &&
-      changes.some(({ gas }) => gas.head !== undefined) &&
-      (!baseline.environments.some((known) => isAlike(known, environment)) ||
-        (!run.partial && changes.every(({ before }) => !before))),
-  )
-  if (!gate || comparison.failed || uncovered.length === 0)
-    return { failed: comparison.failed, verdict, sections, caveats }
-  const names = uncovered.map(({ environment }) => environment.name).join(', ')
-  return {
-    ...missingBaseline(`${file.name} has nothing that ${names} measured`),
-    sections,
-    caveats,
   }
 }
 

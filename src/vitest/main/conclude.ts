@@ -1,29 +1,28 @@
 import { existsSync } from 'node:fs'
-import { relative } from 'node:path'
+import { resolve } from 'node:path'
 import { distinctCaveats } from '../../compare/caveats.js'
 import { appendStepSummary } from '../../reports/renderers/step-summary.js'
 import { renderTerminal } from '../../reports/renderers/terminal.js'
 import { runReport } from '../../reports/sections/run-report.js'
 import type { Report } from '../../reports/view.js'
-import type { GateOptions } from '../../results/gate-options.js'
-import type { Run } from '../../results/run.js'
-import { gateFrom, missingBaseline, type Outcome } from './gate.js'
+import type { BaselineOutcome } from './baseline-file.js'
+import type { GatedRun } from './gate.js'
 
-export type ConcludeOptions = {
-  run: Run
+type ConcludeOptions = {
+  run: GatedRun
+  /** The folder of the vitest config. */
   root: string
   /** `vitest bench -u`. */
   update: boolean
-  /** The baseline's absolute path. */
-  baseline: string
-  gate: GateOptions | undefined
+  /** The run's gate, or `false` when it is switched off. */
+  gate: GatedRun['gate'] | false
   print: (text: string) => void
 }
 
 /** Prints a finished run, and updates the baseline or holds the run against it. */
 export async function concludeRun(options: ConcludeOptions): Promise<{ failed: boolean }> {
   const report = runReport(options.run)
-  let outcome: Outcome | undefined
+  let outcome: BaselineOutcome | undefined
   try {
     outcome = await baselineOutcome(options)
     return { failed: outcome?.failed ?? false }
@@ -34,18 +33,18 @@ export async function concludeRun(options: ConcludeOptions): Promise<{ failed: b
   }
 }
 
-async function baselineOutcome(options: ConcludeOptions): Promise<Outcome | undefined> {
-  const { run, root, update, baseline: path } = options
-  const file = { path, name: relative(root, path) }
-  const gate = gateFrom(options.gate)
-  if (!update && !existsSync(path))
-    return gate ? missingBaseline(`${file.name} does not exist`) : undefined
-  const { checkAgainstBaseline, updateBaseline } = await import('./baseline-file.js')
-  return update ? updateBaseline(run, file) : checkAgainstBaseline(run, file, gate)
+async function baselineOutcome(options: ConcludeOptions): Promise<BaselineOutcome | undefined> {
+  const { run, root, update, gate } = options
+  const file = { path: resolve(root, run.gate.baseline), name: run.gate.baseline }
+  const required = gate !== false && gate.required
+  // With no baseline and no gate, only an unfinished run needs a verdict beside vitest's own.
+  if (!update && !existsSync(file.path) && !required && !run.unfinished) return
+  const { checkBaseline, updateBaseline } = await import('./baseline-file.js')
+  return update ? updateBaseline(run, file) : checkBaseline(run, file, gate)
 }
 
 /** A terminal is read from its end, and a job summary from its start. */
-function joined(report: Report, outcome: Outcome, place: 'first' | 'last'): Report {
+function joined(report: Report, outcome: BaselineOutcome, place: 'first' | 'last'): Report {
   const { verdict, sections = [], caveats = [] } = outcome
   const agreement = report.verdict ? [{ title: report.verdict.text, tables: [] }] : []
   const own = [...report.sections, ...agreement]

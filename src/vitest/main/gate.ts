@@ -1,30 +1,40 @@
+import { relative, resolve, sep } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
-import type { Report } from '../../reports/view.js'
-import type { GateOptions, GateSettings } from '../../results/gate-options.js'
+import type { GateOptions, RecordedGate } from '../../results/gate-options.js'
+import type { Run } from '../../results/run.js'
 
-/** What a run's baseline adds to its report. */
-export type Outcome = Partial<Pick<Report, 'verdict' | 'sections' | 'caveats'>> & {
-  failed: boolean
+/** A run with the gate's settings recorded in it. */
+export type GatedRun = Run & { gate: RecordedGate & { baseline: string } }
+
+/**
+ * The gate's settings for the run file. Switching the gate off is not recorded: that spares the run
+ * itself, so that `forkbench compare` can judge it against another base.
+ */
+export function recordGate(
+  { gate, baseline }: { gate?: GateOptions; baseline: string },
+  home: string,
+): GatedRun['gate'] {
+  return {
+    ...(typeof gate === 'object' && gate),
+    required: Boolean(gateVariable() || gate),
+    baseline: relative(home, resolve(home, baseline)).replaceAll(sep, '/'),
+  }
 }
 
-/** Settings when the gate was asked for, `false` when it is off, `undefined` when left unsaid. */
-export type Gate = GateSettings | false | undefined
-
 /** `FORKBENCH_GATE` switches the gate on or off whatever the plugin's option says. */
-export function gateFrom(option: GateOptions | undefined): Gate {
-  const settings = typeof option === 'object' ? option : {}
+export function isGateOff(option: GateOptions | undefined): boolean {
+  return (gateVariable() ?? option) === false
+}
+
+function gateVariable(): boolean | undefined {
   const variable = process.env.FORKBENCH_GATE?.trim().toLowerCase()
-  if (!variable) return option && settings
-  if (variable === '1' || variable === 'true') return settings
+  if (!variable) return undefined
+  if (variable === '1' || variable === 'true') return true
   if (variable === '0' || variable === 'false') return false
+  process.exitCode = 2
   throw new ForkbenchError(
     'CONFIG_INVALID',
     `FORKBENCH_GATE is "${variable}".`,
     'Set it to 1 or 0.',
   )
-}
-
-export function missingBaseline(reason: string): Outcome {
-  const text = `Failed: the gate has no baseline, as ${reason}. Run \`vitest bench -u\` and commit the file.`
-  return { failed: true, verdict: { tone: 'bad', text } }
 }

@@ -1,15 +1,17 @@
-import { join, resolve } from 'node:path'
 import type { Reporter, TestModule } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
-import { writeAtomically } from '../../files/write.js'
-import { toJson } from '../../results/json.js'
-import type { Run } from '../../results/run.js'
-import { assembleRun, readParts } from './assemble.js'
+import { RUN_VERSION, type Run } from '../../results/run.js'
+import { mergeRun } from './assemble.js'
+import { type GatedRun, isGateOff, recordGate } from './gate.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
+import { saveRun, setLatestRunAside } from './run-file.js'
+
+const EMPTY_RUN: Run = { version: RUN_VERSION, environments: [], measurements: [] }
 
 /** Starts each run's environments, and when it ends writes the run file, prints it and gates it. */
 export function createReporter(plugin: PluginContext): Reporter {
-  const { vitest, projects } = plugin
+  const { vitest, projects, settings, home } = plugin
+  const gate = recordGate(settings, home)
   const isOurs = ({ project }: Pick<TestModule, 'project'>) => projects.has(project)
   let current: ProcessRun | undefined
 
@@ -20,7 +22,7 @@ export function createReporter(plugin: PluginContext): Reporter {
 
   function save(run: Run): void {
     try {
-      writeAtomically(join(plugin.home, '.forkbench', 'latest.json'), `${toJson(run, 2)}\n`)
+      saveRun(home, run)
     } catch (error) {
       complain(error)
     }
@@ -29,14 +31,22 @@ export function createReporter(plugin: PluginContext): Reporter {
   /** After Ctrl-C vitest exits at once, with no word to its reporters. */
   function saveWhatWasMeasured(): void {
     const run = current?.result(true)
-    if (run?.measurements.length) save(run)
+    if (run?.measurements.length) save({ ...run, gate })
   }
 
-  async function finish(run: Run): Promise<void> {
-    // A run that failed before it measured anything leaves the last results in place.
-    if (run.measurements.length === 0 && (run.failures || run.environments.length === 0)) return
-    save(run)
+  async function finish(result: Run): Promise<void> {
+    const run = { ...result, gate }
+    // A run that failed before it measured anything has nothing to add to vitest's own report.
+    if (run.measurements.length === 0 && run.failures) return
+    if (run.environments.length > 0) save(run)
+    else if (!gate.required || isGateOff(settings.gate)) return
     if (await conclude(plugin, run).catch(complain)) process.exitCode ||= 1
+  }
+
+  /** Whether a run with none of our files means that the suite is gone, and not filtered out. */
+  async function lacksSuite(): Promise<boolean> {
+    const found = await Promise.all([...projects.keys()].map((each) => each.globTestFiles()))
+    return found.every(({ testFiles }) => testFiles.length === 0)
   }
 
   return {
@@ -45,6 +55,7 @@ export function createReporter(plugin: PluginContext): Reporter {
       if (ours.length === 0 || vitest.config.mergeReports) return
       // Vitest announces a rerun before the run it follows is over.
       await vitest.waitForTestRunEnd()
+      setLatestRunAside(home)
       current = await beginRun(plugin, ours)
       process.once('exit', saveWhatWasMeasured)
     },
@@ -55,12 +66,16 @@ export function createReporter(plugin: PluginContext): Reporter {
       if (isOurs(module)) await current?.fileEnded(module)
     },
     async onTestRunEnd(modules, unhandled, reason) {
-      const interrupted = reason === 'interrupted' || unhandled.length > 0
-      if (vitest.config.mergeReports) {
-        const { parts, files } = readParts(modules)
-        return parts.length > 0 ? finish(assembleRun(parts, files, interrupted)) : undefined
+      const { mergeReports, dangerouslyIgnoreUnhandledErrors } = vitest.config
+      const interrupted =
+        reason === 'interrupted' || (unhandled.length > 0 && !dangerouslyIgnoreUnhandledErrors)
+      if (mergeReports) {
+        const merged = mergeRun(modules, interrupted)
+        // Reports of plain tests are merged with this config too.
+        const ofBenches = modules.some(({ project }) => project.config.benchmark.enabled)
+        return merged || ofBenches ? finish(merged ?? EMPTY_RUN) : undefined
       }
-      if (!current) return
+      if (!current) return (await lacksSuite()) ? finish(EMPTY_RUN) : undefined
       const { services, result } = current
       const problems = await services.close()
       process.off('exit', saveWhatWasMeasured)
@@ -73,14 +88,16 @@ export function createReporter(plugin: PluginContext): Reporter {
 }
 
 /** Whether the gate failed. */
-async function conclude({ vitest, settings, home }: PluginContext, run: Run): Promise<boolean> {
+async function conclude(
+  { vitest, settings, home }: PluginContext,
+  run: GatedRun,
+): Promise<boolean> {
   const { concludeRun } = await import('./conclude.js')
   const { failed } = await concludeRun({
     run,
     root: home,
     update: vitest.snapshot.options.updateSnapshot === 'all',
-    baseline: resolve(home, settings.baseline),
-    gate: settings.gate,
+    gate: isGateOff(settings.gate) ? false : run.gate,
     print: (text) => vitest.logger.log(text),
   })
   return failed
