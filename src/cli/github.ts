@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { ForkbenchError, messageOf } from '../errors/error.js'
+import { fetchWithProxy } from '../rpc/proxy/fetch.js'
 
 const TIMEOUT = 30_000
 const MOST_PAGES = 100
@@ -27,7 +28,7 @@ export function createGitHub({ api, token }: { api: string; token: string }) {
     let response: Response
     let text: string
     try {
-      response = await fetch(url, {
+      response = await fetchWithProxy(url, {
         method,
         headers: {
           accept: 'application/vnd.github+json',
