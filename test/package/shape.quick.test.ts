@@ -14,7 +14,8 @@ const sources = new Map(
 )
 
 function importsOf(path) {
-  const specifiers = [...sources.get(path).matchAll(/(?:from |import\()'([^']+)'/g)]
+  const code = sources.get(path).replace(/^\s*(\/?\*|\/\/).*/gm, '')
+  const specifiers = [...code.matchAll(/(?:from |import |import\(\s*)'([^']+)'/g)]
   return specifiers.map(([, to]) =>
     to.startsWith('.') ? posix.join(posix.dirname(path), to).replace(/\.js$/, '.ts') : to,
   )
@@ -32,6 +33,39 @@ test('a folder imports only from the rows above its own in the architecture page
       .map((to) => `${path} → ${to}`),
   )
   expect(wrong).toEqual([])
+})
+
+/** One circle for each import that closes one, as the files along it. */
+function circlesIn(files, importsOfFile) {
+  const done = new Set()
+  function visit(file, trail) {
+    if (trail.includes(file)) return [[...trail.slice(trail.indexOf(file)), file].join(' → ')]
+    if (done.has(file) || !files.includes(file)) return []
+    done.add(file)
+    return [...new Set(importsOfFile(file))].flatMap((next) => visit(next, [...trail, file]))
+  }
+  return files.flatMap((file) => visit(file, []))
+}
+
+test('no files import each other in a circle, not even for types', () => {
+  expect(circlesIn([...sources.keys()], importsOf)).toEqual([])
+
+  const planted = { a: ['b', 'c'], b: ['c'], c: ['d'], d: ['b'] }
+  expect(circlesIn(Object.keys(planted), (file) => planted[file])).toEqual(['b → c → d → b'])
+})
+
+test('the lock file names no registry, and fits package.json', () => {
+  const read = (name) => JSON.parse(readFileSync(join(project, name), 'utf8'))
+  const { packages } = read('package-lock.json')
+  expect(Object.keys(packages).filter((name) => packages[name].resolved)).toEqual([])
+  for (const kind of ['dependencies', 'devDependencies', 'optionalDependencies'])
+    expect(packages[''][kind]).toEqual(read('package.json')[kind])
+})
+
+test("the project's own workflow fits GitHub's schema, and runs .ci/run", () => {
+  const workflow = readFileSync(join(project, '.github/workflows/ci.yml'), 'utf8')
+  expect(validateWorkflow(workflow).errors).toEqual([])
+  expect(parse(workflow).jobs.test.steps.at(-1).run).toBe('bash .ci/run')
 })
 
 test('forkbench/rpc never reaches vitest', () => {

@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { noteSkipped } from './skipped.js'
 
 /** Every process below `root`, with its command line. */
 export function descendants(root) {
@@ -28,11 +29,11 @@ export async function until(condition, limit = 30_000) {
   throw new Error(`Still waiting for ${condition}`)
 }
 
-/** The path of a program that the test command installs. CI may not skip what needs it. */
+/** The path of a program that some tests need. They skip without it, except in CI. */
 export function systemProgram(name) {
   const path = spawnSync('which', [name], { encoding: 'utf8' }).stdout.trim()
   if (!path && process.env.CI)
     throw new Error(`${name} is not installed, and CI must run its tests.`)
-  if (!path) console.warn(`Skipping the tests that need ${name}: it is not installed.`)
+  if (!path) noteSkipped(`The tests that need ${name}: install it to run them.`)
   return path
 }

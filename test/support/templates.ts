@@ -48,9 +48,24 @@ export function templateIn(folder, name) {
   return path
 }
 
-/** vitest's global set-up: a folder for the templates of this run. */
+function printSkipped(path) {
+  if (!existsSync(path)) return
+  const notes = [...new Set(readFileSync(path, 'utf8').trim().split('\n'))].sort()
+  const rule = '!'.repeat(80)
+  console.warn(
+    [rule, 'NOT TESTED in this run:', ...notes.map((note) => `- ${note}`), rule].join('\n'),
+  )
+  if (process.env.GITHUB_ACTIONS)
+    for (const note of notes) console.log(`::warning title=Not tested::${note}`)
+}
+
+/** vitest's global set-up: a folder for this run's templates, and a last word on what it skipped. */
 export default function setUp({ provide }) {
   const folder = mkdtempSync(join(tmpdir(), 'forkbench-templates-'))
   provide('templates', folder)
-  return () => rmSync(folder, { recursive: true, force: true })
+  provide('skipped', join(folder, 'skipped.txt'))
+  return () => {
+    printSkipped(join(folder, 'skipped.txt'))
+    rmSync(folder, { recursive: true, force: true })
+  }
 }

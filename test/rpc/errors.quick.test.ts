@@ -34,29 +34,32 @@ async function serve({ kind, status, body, headers }, endpoints) {
   return { outcome: await asking.catch((error) => error), hits, elsewhere: second.calls.length }
 }
 
-describe.skipIf(served.length === 0)('real replies', () => {
-  test.for(served)('$provider, $kind, HTTP $status: $expect', async (entry) => {
-    const { kind, body, status, headers } = entry
-    const verdict = classify({
-      status,
-      body,
-      headers,
-      method: kind.startsWith('log') ? 'eth_getLogs' : 'eth_call',
-    })
-    expect(verdict).toMatchObject({ kind, action: entry.expect })
-    // A wait of ten seconds is honoured elsewhere; here another endpoint stands in for it.
-    const alone = !verdict.retryAfter
-    const expected = {
-      retry: [alone ? 1 : 2, { outcome: 'good', hits: alone ? 2 : 1 }],
-      failover: [1, { outcome: { kind }, hits: 1 }],
-      fail: [2, { outcome: { kind, recoverable: false }, hits: 1, elsewhere: 0 }],
-      accepted: [2, { outcome: keccak256(RAW), hits: 1, elsewhere: 0 }],
-      split: [1, { outcome: kind === 'batch-limit' ? ['good', 'good'] : ['0x0', '0x1'], hits: 3 }],
-    }[entry.expect]
-    expect(await serve(entry, expected[0])).toMatchObject(expected[1])
-    if (entry.expect === 'failover')
-      expect(await serve(entry, 2)).toEqual({ outcome: 'good', hits: 1, elsewhere: 1 })
+/** The reply has its kind, and the pool does with it what `entry.expect` says. */
+async function check(entry) {
+  const { kind, body, status, headers } = entry
+  const verdict = classify({
+    status,
+    body,
+    headers,
+    method: kind.startsWith('log') ? 'eth_getLogs' : 'eth_call',
   })
+  expect(verdict).toMatchObject({ kind, action: entry.expect })
+  // A wait of ten seconds is honoured elsewhere; here another endpoint stands in for it.
+  const alone = !verdict.retryAfter
+  const expected = {
+    retry: [alone ? 1 : 2, { outcome: 'good', hits: alone ? 2 : 1 }],
+    failover: [1, { outcome: { kind }, hits: 1 }],
+    fail: [2, { outcome: { kind, recoverable: false }, hits: 1, elsewhere: 0 }],
+    accepted: [2, { outcome: keccak256(RAW), hits: 1, elsewhere: 0 }],
+    split: [1, { outcome: kind === 'batch-limit' ? ['good', 'good'] : ['0x0', '0x1'], hits: 3 }],
+  }[entry.expect]
+  expect(await serve(entry, expected[0])).toMatchObject(expected[1])
+  if (entry.expect === 'failover')
+    expect(await serve(entry, 2)).toEqual({ outcome: 'good', hits: 1, elsewhere: 1 })
+}
+
+describe.skipIf(served.length === 0)('real replies', () => {
+  test.for(served)('$provider, $kind, HTTP $status: $expect', check)
 })
 
 // Model-labelled, and worded unlike the reference data.
@@ -161,6 +164,31 @@ test.for(Object.entries(WORDINGS))('other wordings of %s', ([kind, messages]) =>
   ])
   expect(kinds).toEqual(messages.map((message) => [message, kind]))
 })
+
+const ACTIONS = {
+  retry: ['rate-limit', 'block-not-found', 'server-error'],
+  failover: ['quota-exhausted', 'not-archive', 'method-unsupported', 'auth'],
+  split: ['log-range', 'log-size', 'batch-limit'],
+  accepted: ['already-known'],
+  fail: [
+    'revert',
+    'nonce-too-low',
+    'nonce-too-high',
+    'underpriced',
+    'insufficient-funds',
+    'invalid-request',
+  ],
+}
+
+test.for(Object.entries(ACTIONS))(
+  'the kinds after which the pool must %s',
+  async ([action, kinds]) => {
+    for (const kind of kinds) {
+      const body = { jsonrpc: '2.0', id: 1, error: { code: -32000, message: WORDINGS[kind][0] } }
+      await check({ kind, body, status: 200, expect: action })
+    }
+  },
+)
 
 test('a wait is read from the header, as seconds or a date, or from the text', () => {
   const wait = (headers, body = '') => classify({ status: 429, headers, body }).retryAfter
