@@ -1,6 +1,7 @@
 import { buildHistory } from '../compare/history.js'
 import { idMatcher } from '../compare/tolerance.js'
 import { ForkbenchError } from '../errors/error.js'
+import { printable } from '../reports/renderers/text.js'
 import { historyReport } from '../reports/sections/history-report.js'
 import { invalidFile } from '../results/parse.js'
 import { baselineCommits, isShallowClone, readRevisions } from './baseline-commits.js'
@@ -38,7 +39,11 @@ export async function history(filter: string | undefined, flags: HistoryFlags): 
       'Give a part of an id, such as a label or a file name. `*` stands for any text.',
     )
   const newest = commits.at(-1)?.commit
-  print(historyReport(found, { path, filter, shallow, newest }))
+  const report = historyReport(found, { path, filter, shallow, newest })
+  print(report)
+  // CSV has no place for caveats, and these say that commits are missing from it.
+  if (flags.format === 'csv')
+    for (const { message } of report.caveats) console.error(`forkbench: ${printable(message)}`)
   return 0
 }
 

@@ -10,6 +10,7 @@ import { scriptTotals, totalAsMeasurement } from './scripts.js'
 export type Variant = {
   name: string
   measurement: Measurement
+  gas?: bigint
   /** At the prices that the row shares, and without the noise of nonces and signatures. */
   fee?: Fee
   /** In a tie, several variants are the cheapest. */
@@ -94,15 +95,16 @@ function toRow(members: Member[], prices: Prices | undefined): VariantRow {
   const withGas = members.filter(({ measurement }) => measurement.gas)
   const succeeded = withGas.filter(({ measurement }) => measurement.reverted === undefined)
   const ranked = succeeded.length > 0 ? succeeded : withGas
-  const fees = commonFees(ranked, prices)
-  const gasOf = (member: Member) => member.measurement.gas?.used ?? 0n
+  const fees = feesOf(ranked, prices)
+  const gasOf = (member: Member) => gasUsed(member.measurement) ?? 0n
   const costOf = (member: Member) => fees?.get(member)?.total ?? gasOf(member)
   const byCost = (a: Member, b: Member) => Number(costOf(a) - costOf(b) || gasOf(a) - gasOf(b))
   const best = ranked.length > 1 ? ranked.toSorted(byCost)[0] : undefined
 
   const variants = members.map((member): Variant => {
     const { name, measurement } = member
-    if (!best || !ranked.includes(member)) return { name, measurement, cheapest: false }
+    const measured = { name, measurement, gas: gasUsed(measurement) }
+    if (!best || !ranked.includes(member)) return { ...measured, cheapest: false }
     const [fee, bestFee] = [fees?.get(member), fees?.get(best)]
     const gas = gasOf(member) - gasOf(best)
     const more = fee && bestFee && feeDifference(fee, bestFee)
@@ -112,22 +114,32 @@ function toRow(members: Member[], prices: Prices | undefined): VariantRow {
       fee: more,
       feeFraction: more && fractionOf(more.total, costOf(best)),
     }
-    return { name, measurement, fee, cheapest: byCost(member, best) === 0, excess }
+    return { ...measured, fee, cheapest: byCost(member, best) === 0, excess }
   })
   return { environment: model.environment, label: model.label, scope: scopeOf(members), variants }
 }
 
-/** Fees for all of them or for none. A user operation's fee is its bundle's, so it is not one. */
-function commonFees(members: Member[], prices: Prices | undefined): Map<Member, Fee> | undefined {
+/** An operation's own gas has its L1 fee in it. Its bundle's gas is like a transaction's. */
+function gasUsed({ gas, userOperation }: Measurement): bigint | undefined {
+  return userOperation?.bundle.operations === 1 ? userOperation.bundle.gasUsed : gas?.used
+}
+
+/** Fees for all of them, or for none. */
+function feesOf(members: Member[], prices: Prices | undefined): Map<Member, Fee> | undefined {
   const fees = new Map<Member, Fee>()
   for (const member of members) {
-    const { measurement } = member
-    // A script's total has no size to price it from.
-    const fee = measurement.size ? commonFee(measurement, measurement, prices) : measurement.fee
-    if (!fee || measurement.kind === 'userOperation') return undefined
+    const fee = feeOf(member.measurement, prices)
+    if (!fee) return undefined
     fees.set(member, fee)
   }
   return fees
+}
+
+function feeOf(measurement: Measurement, prices: Prices | undefined): Fee | undefined {
+  const paid = measurement.userOperation?.actualGasCost
+  if (paid !== undefined) return { l2: paid, l1: 0n, operator: 0n, total: paid }
+  // A script's total has no size to price it from.
+  return measurement.size ? commonFee(measurement, measurement, prices) : measurement.fee
 }
 
 function fractionOf(part: bigint, whole: bigint): number | undefined {

@@ -88,10 +88,10 @@ function allVariantRows({ environments, measurements }: Run): VariantRow[] {
 function variantData({ variants, ...row }: VariantRow) {
   return {
     ...row,
-    variants: variants.map(({ name, measurement, fee, cheapest, excess }) => ({
+    variants: variants.map(({ name, measurement, gas, fee, cheapest, excess }) => ({
       variant: name,
       id: measurement.id,
-      gas: measurement.gas?.used,
+      gas,
       fee,
       cheapest,
       excess: excess && {

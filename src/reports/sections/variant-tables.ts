@@ -41,8 +41,8 @@ function stackedCells(variants: Variant[], pricing: Pricing): Row['cells'] {
   })
 }
 
-function gasCell({ measurement, cheapest }: Variant): Cell {
-  const cell = numberCell(measurement.gas?.used) ?? { text: 'no gas', tone: 'muted' }
+function gasCell({ gas, cheapest }: Variant): Cell {
+  const cell = numberCell(gas) ?? { text: 'no gas', tone: 'muted' }
   return cheapest ? { ...cell, text: `✓ ${cell.text}`, tone: 'good' } : cell
 }
 
@@ -63,5 +63,5 @@ function notesOn({ name, measurement, excess }: Variant): string[] {
   if (!gas) return [`${name} has no gas: ${missing?.['gas.used'] ?? 'none was recorded'}`]
   if (reverted !== undefined && !excess)
     return [`${name} reverted, so it is not ranked: ${reverted}`]
-  return excess && excess.gas < 0n ? [`${name} uses less gas, but its L1 fee makes it dearer`] : []
+  return excess && excess.gas < 0n ? [`${name} uses less gas, but costs more in all`] : []
 }

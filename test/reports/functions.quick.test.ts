@@ -1,0 +1,122 @@
+import { expect, test } from 'vitest'
+import { functionReport } from '../../src/reports/sections/run-report.js'
+import { folderWith, PRICES, read, runText, write } from '../support/runs.js'
+import { cellsOf, forgeCall, recordsOf, reportOf } from './reporting.js'
+
+test("forge calls have a row for each function, with the repo's own first and mocks folded", () => {
+  const { terminal, markdown, html, json, csv } = reportOf([
+    forgeCall('AMock.set', 44_000, { origin: 'test' }),
+    forgeCall('Ext.get', 23_000, { origin: 'external', kind: 'read', fee: undefined }),
+    ...[900, 100, 400, 200].map((gas) => forgeCall('Vault.deposit', gas)),
+  ])
+  expect(cellsOf(terminal, 'deposit')).toEqual([
+    '4',
+    '100',
+    '200',
+    '900',
+    '2,600 wei',
+    '4,600 wei',
+    '56.5%',
+  ])
+  expect(cellsOf(terminal, 'get')).toEqual(['1', '23,000', '23,000', '23,000'])
+  expect(terminal).toMatch(/Vault\n.*Ext\n.*Mocks and harnesses: 1\n/s)
+  expect(terminal).not.toMatch(/AMock|never sent/)
+  expect(markdown).toMatch(/\| Vault.deposit \| 4 .*<summary>Mocks and harnesses.*AMock.set/s)
+  expect(html).toMatch(/<summary>Single calls \(6\)/)
+  expect(json.functions.map(({ contract }) => contract)).toEqual(['Vault', 'Ext', 'AMock'])
+  expect(json.measurements).toHaveLength(6)
+  expect(csv.map(({ gas_used }) => gas_used)).toEqual([
+    '44000',
+    '23000',
+    '900',
+    '100',
+    '400',
+    '200',
+  ])
+})
+
+test('mocks are not folded when there is nothing else', () => {
+  const { terminal } = reportOf([forgeCall('AMock.set', 44_000, { origin: 'test' })])
+  expect(cellsOf(terminal, 'set')[0]).toBe('1')
+})
+
+test('a row says what to doubt, and calls on another chain or contract stay out of it', () => {
+  const caveats = (code) => [{ code, message: `about ${code}` }]
+  const { terminal, json } = reportOf([
+    forgeCall('Vault.f', 10, { reverted: 'No()' }),
+    forgeCall('Vault.f', 50, { caveats: caveats('MOCKED') }),
+    forgeCall('Vault.f', 60),
+    forgeCall('Vault.f', 0, { gas: undefined, fee: undefined, missing: { 'gas.used': 'paused' } }),
+    forgeCall('Vault.f', 999, { caveats: caveats('OWN_FORK') }),
+    forgeCall('Vault.f', 777, { source: 'src/v2/Vault.sol' }),
+  ])
+  expect(cellsOf(terminal, 'f').slice(0, 4)).toEqual(['4', '10', '50', '60'])
+  for (const note of ['1 reverted, including the least', '1 with no gas: paused', 'about MOCKED'])
+    expect(terminal).toContain(note)
+  expect(terminal).toMatch(/src\/v2\/Vault.sol:Vault\n +f +1 +777 /)
+  expect(terminal).toMatch(/own fork, not on local.*f +1 +999 /s)
+  expect(json.functions.map(({ ownFork }) => ownFork)).toEqual([false, true, false])
+})
+
+test('5,000 calls on two environments, and 300 skipped tests, stay short', () => {
+  const calls = Array.from({ length: 2500 }, (_, at) => forgeCall(`Vault.f${at % 20}`, 30_000 + at))
+  const onFork = calls.map((call, at) => ({
+    ...call,
+    environment: 'fork',
+    gas: at === 7 ? { used: '1' } : call.gas,
+  }))
+  const environments = ['local', 'fork'].map((name) => {
+    return { name, kind: name, tier: name, chainId: 8453, prices: PRICES }
+  })
+  const skipped = Array.from({ length: 300 }, (_, at) => ({
+    id: `test/A.t.sol > ATest > invariant_${at}`,
+    environment: 'local',
+    reason: at % 3 ? 'an invariant test' : 'vm.skip',
+  }))
+  const { terminal, markdown, html } = reportOf([...calls, ...onFork], { environments, skipped })
+  expect(terminal.split('\n').length).toBeLessThan(110)
+  expect(terminal).toMatch(/200 tests: an invariant test\n +100 tests: vm.skip/)
+  expect(terminal).toMatch(/Forge calls that differ.*Vault.f7\n/s)
+  expect(markdown.length).toBeLessThan(8000)
+  expect(html).toContain('invariant_299')
+})
+
+test('by function, a run of the first release goes by explanations and labels', () => {
+  const explanation = { name: 'Token.mint', gas: 1, times: 1, parts: [], calls: [] }
+  const sample = (used) => {
+    const { gas, size, fee } = write('', used)
+    return { transactionHash: '0x', block: 1, gas, size, fee }
+  }
+  const { terminal, csv, json } = reportOf(
+    [
+      write('first', 70_000, { explanation }),
+      write('second', 50_000, { explanation }),
+      write('swap', 2, { samples: [1, 2, 9].map(sample) }),
+      read('price', [1]),
+      write('burst', 1, { kind: 'throughput' }),
+    ],
+    { by: functionReport },
+  )
+  expect(csv).toMatchObject([
+    { contract: '', function: 'price', calls: '1', fee_total_wei: '' },
+    { contract: '', function: 'swap', calls: '3', gas_least: '1', gas_median: '2', gas_most: '9' },
+    {
+      contract: 'Token',
+      function: 'mint',
+      calls: '2',
+      fee_l1_wei: '2600',
+      fee_total_wei: '502600',
+    },
+  ])
+  expect(json.functions[2].gas).toEqual({ least: '50000', median: '50000', most: '70000' })
+  expect(terminal).toMatch(/rows are by label.*Left out: 1 measurement/s)
+})
+
+test('report --by takes `function`, and nothing else', async () => {
+  const repo = folderWith({ run: runText([forgeCall('Vault.f', 1), forgeCall('Vault.f', 3)]) })
+  const [good, bad] = await Promise.all(
+    ['function', 'test'].map((by) => repo.cli(['report', 'run', '--by', by, '--format', 'csv'])),
+  )
+  expect(recordsOf(good.stdout)).toMatchObject([{ function: 'f', calls: '2', gas_most: '3' }])
+  expect(bad).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('--by function') })
+})
