@@ -67,7 +67,13 @@ test('a user operation is ranked by what its user paid, and shows the gas of its
   }
   const smart = variant('Smart', 9000, { kind: 'userOperation', userOperation })
   const { terminal } = reportOf([smart, variant('Plain', 1000)])
-  expect(cellsOf(terminal, 'mint')).toEqual(['3,000', '✓ 1,000', '+2,000', '+200.0%', '+77,400 wei'])
+  expect(cellsOf(terminal, 'mint')).toEqual([
+    '3,000',
+    '✓ 1,000',
+    '+2,000',
+    '+200.0%',
+    '+77,400 wei',
+  ])
 })
 
 test('a signature that happens to compress better does not decide', () => {
