@@ -7,6 +7,7 @@ import {
   vi,
 } from 'vitest'
 import { messageOf } from '../../errors/error.js'
+import { declareForgeTests, isForgeTestFile } from './forge-test-file.js'
 import { openSession } from './open-session.js'
 import { createRewinder, type Rewinder } from './rewinder.js'
 import { worker } from './worker.js'
@@ -18,17 +19,27 @@ export default class ForkbenchRunner extends TestRunner {
   #start: Start | undefined
   #entered = new WeakSet<RunnerTestSuite>()
 
-  /** Before the file is imported, because it may import what forge builds. */
-  async onBeforeCollect(): Promise<void> {
+  onBeforeCollect(): void {
     // Files share a worker for speed, but not the state of their modules.
     vi.resetModules()
     worker.fixtureHooks.clear()
     worker.claimed.clear()
+  }
+
+  override async importFile(path: string, source: Parameters<TestRunner['importFile']>[1]) {
+    if (isForgeTestFile(path)) return declareForgeTests(path)
+    // Before the file is imported, because it may import what forge builds.
     this.#start ??= await start()
+    return super.importFile(path, source)
+  }
+
+  /** forge runs its own tests, so they need no chain of ours. */
+  #startOf({ file }: RunnerTask): Start {
+    return (!isForgeTestFile(file.filepath) && this.#start) || {}
   }
 
   override async onBeforeRunSuite(suite: RunnerTestSuite): Promise<void> {
-    const { skip, failure, rewinder } = this.#start ?? {}
+    const { skip, failure, rewinder } = this.#startOf(suite)
     if (failure) return fail(suite, failure)
     if (skip) skipAll(suite, skip)
     await super.onBeforeRunSuite(suite)
@@ -42,7 +53,7 @@ export default class ForkbenchRunner extends TestRunner {
   override async onBeforeRunTask(test: RunnerTask): Promise<void> {
     await super.onBeforeRunTask(test)
     if (willRun(test))
-      await this.#start?.rewinder?.reset(test.file).catch((error) => fail(test, error))
+      await this.#startOf(test).rewinder?.reset(test.file).catch((error) => fail(test, error))
   }
 
   override async onAfterRetryTask(
@@ -50,13 +61,13 @@ export default class ForkbenchRunner extends TestRunner {
     options: { retry: number; repeats: number },
   ) {
     await super.onAfterRetryTask(test, options)
-    if (test.retry || test.repeats) await this.#start?.rewinder?.reset(test.file)
+    if (test.retry || test.repeats) await this.#startOf(test).rewinder?.reset(test.file)
   }
 
   override async onAfterRunSuite(suite: RunnerTestSuite): Promise<void> {
     skipIfImpossible(suite)
     try {
-      if (this.#entered.has(suite)) await this.#start?.rewinder?.leave()
+      if (this.#entered.has(suite)) await this.#startOf(suite).rewinder?.leave()
       if (suite === suite.file) await worker.opened?.session.node.flush?.()
     } catch (error) {
       if (suite.result?.state !== 'fail') fail(suite, error)
