@@ -1,7 +1,8 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
-import { type Cause, causesBetween } from './causes.js'
-import { commonFee } from './common-fee.js'
+import type { BaselineLine } from '../results/baseline-figures.js'
+import type { Cause } from './causes.js'
+import { type Change, changeBetween } from './change.js'
 import { feeDifference } from './fee-difference.js'
 import { gasChange, type Move, type Series } from './history.js'
 
@@ -17,21 +18,20 @@ export type OverallChange = {
 /** How far a measurement has come. Fees need `prices`, and the sizes that live entries lack. */
 export function overallChange({ first, last }: Series, prices?: Prices): OverallChange {
   const gas = gasChange(first, last)
-  const [before, after] = [first, last].map((line) => {
-    const entry = prices && line.entry()
-    return entry && commonFee(entry, entry, prices)
-  })
+  const { base, head } = (prices && compare(first, last, prices)?.fee) ?? {}
   return {
     gas,
     fraction: first.gas > 0 ? gas / first.gas : undefined,
-    fee: before && after && { last: after, change: feeDifference(after, before) },
+    fee: base && head && { last: head, change: feeDifference(head, base) },
   }
 }
 
 /** Why a commit moved a measurement, where the baselines on both sides of it are explained. */
-export function causesOf({ before, after, delta }: Move): Cause[] | undefined {
-  if (delta === 0) return undefined
-  const base = before.entry()
-  const head = base?.parts && after.entry()
-  return base && head && causesBetween(base, head)
+export function causesOf({ before, after }: Move): Cause[] | undefined {
+  return before.explained && after.explained ? compare(before, after)?.causes : undefined
+}
+
+function compare(before: BaselineLine, after: BaselineLine, prices?: Prices): Change | undefined {
+  const [base, head] = [before.entry(), after.entry()]
+  return base && head && changeBetween(base, head, { prices, tolerance: {}, revertsUnknown: true })
 }

@@ -17,11 +17,15 @@ export type BaselineLine = {
   normalized?: number
   /** Compressed bytes. */
   size?: number
+  /** Whether the call reverted. The first release did not record that. */
+  reverts: boolean
+  /** Whether it has `parts`, from which causes are worked out. */
+  explained: boolean
   /** The whole entry, or nothing when a part of it that was not read before is damaged. */
   entry: () => Entry | undefined
 }
 
-/** A baseline's lines, and all the rest of it. `header.measurements` is empty. */
+/** A baseline's lines, and all the rest of it. `header` has one forge test's entry at most. */
 export type BaselineFigures = { header: ResultSet; lines: BaselineLine[] }
 
 type StoredLine = {
@@ -30,6 +34,8 @@ type StoredLine = {
   kind?: unknown
   gas?: Record<string, unknown>
   size?: { compressed?: unknown }
+  reverts?: unknown
+  parts?: unknown
 } | null
 
 /** Reads a baseline of any release. A damaged one throws the error that `parseBaseline` gives. */
@@ -37,9 +43,9 @@ export function parseBaselineFigures(text: string, name: string): BaselineFigure
   const json = parseJson(text, name)
   if (!isBaseline(json))
     throw invalidFile(name, 'is not a baseline', 'Name the baseline with --baseline.')
-  const { measurements, ...rest } = json as { measurements?: unknown }
-  const parseWith = baselineParser(rest, name)
-  const header = parseWith([])
+  const { measurements, ...rest } = json as Record<string, unknown>
+  const header = parseBaseline({ ...rest, measurements: [] }, name)
+  const parseWith = baselineParser({ ...rest, contracts: undefined }, name)
   const environments = new Set(header.environments.map((each) => each.name))
   const stored: StoredLine[] = Array.isArray(measurements) ? measurements : [null]
   const lines = stored
@@ -47,7 +53,9 @@ export function parseBaselineFigures(text: string, name: string): BaselineFigure
     .filter((line) => line !== undefined)
     .filter(({ environment }) => environments.has(environment))
   if (new Set(lines.map(({ key }) => key)).size < stored.length) parseBaseline(json, name)
-  return { header, lines }
+  // Another forge is a difference only where forge ran some of the calls, and one shows that.
+  const forgeCall = lines.find(({ id }) => id.includes('.sol > '))?.entry()
+  return { header: { ...header, measurements: forgeCall ? [forgeCall] : [] }, lines }
 }
 
 /** A function of its own, so that a line that is kept does not keep its whole file in memory. */
@@ -71,6 +79,8 @@ function toLine(
     gas: used,
     normalized: wholeNumber(gas?.normalized),
     size: typeof size?.compressed === 'number' ? size.compressed : undefined,
+    reverts: stored?.reverts === true,
+    explained: stored?.parts !== undefined,
     entry() {
       try {
         return parseWith([stored]).measurements[0]

@@ -105,6 +105,16 @@ test('a move says what changed besides the code, and size alone is a move', asyn
   expect(terminal).toMatch(/\+2 in c1 step 1 \(.*0.8.1 → 0.8.2\)\n +\+32 bytes in c2/)
 })
 
+test('a move says when the call reverts, and when another forge ran it', async () => {
+  const ranBy = (forge, line) =>
+    baselineText({ 'test/A.t.sol > ATest > test_f > A.f': line }, { tools: { forge } })
+  const { terminal } = await historyOf(
+    ranBy('1.7.1', 50),
+    ranBy('1.8.0', { gas: { used: '20' }, reverts: true }),
+  )
+  expect(terminal).toMatch(/-30 in c1 step 1 \(it reverts; .*1.7.1 → 1.8.0\)/)
+})
+
 test.for([
   ['a line without gas', baselineText({ f: {} }), 'measurements.0.gas'],
   ['gas that is no number', baselineText({ f: { gas: { used: '1e3' } } }), 'measurements.0.gas'],

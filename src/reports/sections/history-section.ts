@@ -112,6 +112,9 @@ function moveNote(move: Move, steps: Step[]): string {
   const signed = (value: number) => withSign(value, formatNumber(value))
   const amount = delta ? signed(delta) : `${signed((after.size ?? 0) - (before.size ?? 0))} bytes`
   const reasons = [
+    ...(before.reverts === after.reverts
+      ? []
+      : [after.reverts ? 'it reverts' : 'it no longer reverts']),
     ...differences
       .filter(({ environment = after.environment }) => environment === after.environment)
       .map((difference) => differenceCaveat(difference).message.replace(/\.$/, '')),
