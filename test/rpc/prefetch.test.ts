@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { keccak256, pad, toHex } from 'viem'
 import { expect, test } from 'vitest'
-import { provenStorage } from '../../src/rpc/gateway/prefetch/merkle-proof.js'
+import { provenAccount } from '../../src/rpc/gateway/prefetch/merkle-proof.js'
 import { passingRecording } from '../../src/rpc/gateway/recording.js'
 import { createSource } from '../../src/rpc/gateway/source.js'
 import { startPlainAnvil } from '../support/anvil.js'
@@ -11,7 +11,9 @@ import { startProxy } from '../support/proxy.js'
 import { benchText, makeRepo } from '../support/repo.js'
 import { rpcError, startProvider } from '../support/server.js'
 
-const [ENTRY, STORE, LOGIC] = ['77', '88', '99'].map((byte) => `0x${byte.repeat(20)}`)
+const [ENTRY, STORE, LOGIC, HOLDER, NOBODY] = ['77', '88', '99', 'aa', 'bb'].map(
+  (byte) => `0x${byte.repeat(20)}`,
+)
 const COUNT = 40
 
 /** ENTRY calls STORE, which delegates to LOGIC, which sums the slots keccak256(0 … COUNT − 1). */
@@ -30,46 +32,93 @@ async function plant(node) {
   for (const [index, slot] of slots.entries())
     if (index % 4)
       await node.request('hardhat_setStorageAt', [STORE, toHex(BigInt(slot)), values[index]])
+  await node.request('hardhat_setBalance', [STORE, '0x1234'])
+  await node.request('hardhat_setNonce', [HOLDER, '0x81'])
+  await node.request('hardhat_setBalance', [HOLDER, toHex(7n ** 30n)])
   await node.request('evm_mine')
   const block = await node.request('eth_blockNumber')
   // The chain moves on, so an answer from the wrong block would show.
   await node.request('evm_mine')
   await node.request('hardhat_setStorageAt', [STORE, toHex(BigInt(slots[1])), pad('0xbad0')])
+  await node.request('hardhat_setBalance', [HOLDER, '0xbad0'])
   await node.request('evm_mine')
   return { ...node, block }
 }
 
+const ACCOUNT_METHODS = ['eth_getBalance', 'eth_getTransactionCount', 'eth_getCode']
 const unsupported = () => Promise.reject(rpcError(-32601, 'Method not found'))
 
-/** Asks the gateway's source for what Anvil would, and gives the requests that this cost. */
-async function readThrough(node, replaced, calls = 1) {
+/** A gateway's source on a rate-limited provider, in which some methods are `replaced`. */
+async function openSource(node, replaced) {
   const provider = await startProvider(node, {
     alter: (call, forward) => (replaced[call.method] ?? (() => forward()))(call, forward),
   })
   const pool = testPool([{ url: provider.url, rateLimit: { requests: 1, per: 1 } }])
-  const recording = passingRecording()
-  const source = createSource({ block: Number(node.block) }, recording, async () => pool)
+  const source = createSource({ block: Number(node.block) }, passingRecording(), async () => pool)
   const ask = (method, ...params) => source.request({ method, params })
+  const account = (address) =>
+    Promise.all(ACCOUNT_METHODS.map((method) => ask(method, address, node.block)))
   await ask('eth_getBlockByNumber', node.block, false)
-  for (const address of Object.keys(CODE))
-    await Promise.all(
-      ['eth_getBalance', 'eth_getTransactionCount', 'eth_getCode'].map((method) =>
-        ask(method, address, node.block),
-      ),
-    )
-  const before = provider.calls.length
+  // These three requests at once show the source that there is a rate limit.
+  await account(ENTRY)
+  provider.calls.length = 0
+  const requests = () =>
+    Object.fromEntries(provider.calls.map(({ method }) => [method, provider.count(method)]))
+  return { source, ask, account, requests }
+}
+
+/** Asks for the slots as Anvil would, and gives the requests that this cost. */
+async function readThrough(node, replaced, calls = 1) {
+  const { source, ask, requests } = await openSource(node, replaced)
   const read = []
   for (const [index, slot] of slots.entries()) {
     if (index < calls) source.expect({ to: ENTRY })
     read.push(await ask('eth_getStorageAt', STORE, slot, node.block))
   }
   expect(read).toEqual(values)
-  const counts = {}
-  for (const { method, params } of provider.calls.slice(before))
-    if (!/Balance|Count|Code/.test(method) && !`${params[0]}`.startsWith('0x4200'))
-      counts[method] = (counts[method] ?? 0) + 1
-  return counts
+  return requests()
 }
+
+test('under a rate limit an account takes fewer requests, and has the same answers', async () => {
+  const node = await plant(await startPlainAnvil())
+  const cases = [
+    [{}, { eth_getProof: 3, eth_getCode: 1 }],
+    [{ eth_getProof: unsupported }, { eth_getProof: 1, eth_call: 3, eth_getTransactionCount: 3 }],
+    [
+      { eth_getProof: unsupported, eth_call: unsupported },
+      {
+        eth_getProof: 1,
+        eth_call: 1,
+        eth_getBalance: 3,
+        eth_getTransactionCount: 3,
+        eth_getCode: 3,
+      },
+    ],
+  ]
+  for (const [replaced, expected] of cases) {
+    const { account, requests } = await openSource(node, replaced)
+    for (const address of [STORE, HOLDER, NOBODY])
+      expect(await account(address)).toEqual(
+        await Promise.all(
+          ACCOUNT_METHODS.map((method) => node.request(method, [address, node.block])),
+        ),
+      )
+    expect(requests()).toEqual(expected)
+  }
+})
+
+test('a provider that is itself a fork gives the state that it has not loaded yet', async () => {
+  const chain = await plant(await startPlainAnvil())
+  for (const replaced of [{}, { eth_call: unsupported }]) {
+    const flags = ['--fork-block-number', `${Number(chain.block)}`, '--no-storage-caching']
+    const fork = await startPlainAnvil(['--fork-url', chain.url, ...flags])
+    await fork.request('evm_mine')
+    const node = { ...fork, block: await fork.request('eth_blockNumber') }
+    const { account } = await openSource(node, replaced)
+    expect(await account(HOLDER)).toEqual([toHex(7n ** 30n), '0x81', '0x'])
+    await readThrough(node, replaced)
+  }
+})
 
 test('whatever a provider lacks or gets wrong, the values are those of the chain', async () => {
   const node = await plant(await startPlainAnvil())
@@ -142,12 +191,17 @@ test('a proof gives the values that were stored, and fails when a node of it is 
     return [...accountProof, ...storageProof.flatMap(({ proof }) => proof)]
   }
   const nodes = await nodesOf(STORE)
-  expect(provenStorage(stateRoot, nodes, STORE, asked).map(BigInt)).toEqual(
+  expect(provenAccount(stateRoot, nodes, STORE, asked).storage.map(BigInt)).toEqual(
     asked.map((slot) => stored.get(BigInt(slot)) ?? 0n),
   )
-  expect(provenStorage(stateRoot, await nodesOf(ENTRY), ENTRY, [asked[0]])).toEqual([pad('0x')])
+  expect(provenAccount(stateRoot, await nodesOf(ENTRY), ENTRY, [asked[0]])).toEqual({
+    nonce: 0n,
+    balance: 0n,
+    hasCode: false,
+    storage: [pad('0x')],
+  })
   const fewer = nodes.filter((each) => each !== nodes.at(-1))
-  expect(() => provenStorage(stateRoot, fewer, STORE, asked)).toThrow('does not lead')
+  expect(() => provenAccount(stateRoot, fewer, STORE, asked)).toThrow('does not lead')
 })
 
 test('a fork behind a proxy records the same bytes with prefetching as without', async () => {
@@ -176,7 +230,7 @@ test('a fork behind a proxy records the same bytes with prefetching as without',
       ).length,
     }
   }
-  const slow = await record(['eth_createAccessList', 'debug_traceCall'])
+  const slow = await record(['eth_createAccessList', 'debug_traceCall', 'eth_getProof'])
   expect(slow.single).toBe(COUNT)
   expect(await record(['eth_createAccessList'])).toEqual({ ...slow, single: 0 })
 })

@@ -5,6 +5,7 @@ import type { Pool } from '../pool/pool.js'
 import { isWellFormed, keyOf, type Pin } from './keys.js'
 import type { ExpectedCall } from './prefetch/access-list.js'
 import { createPrefetcher } from './prefetch/prefetcher.js'
+import { optionalRequests, type ProviderAtBlock } from './prefetch/provider.js'
 import type { Recording } from './recording.js'
 
 /** Opens the provider, or throws why it cannot be asked for `missing`. */
@@ -42,6 +43,12 @@ export function createSource(pin: Pin, recording: Recording, upstream: Upstream)
     return found
   }
 
+  function providerOf(pool: Pool): ProviderAtBlock {
+    const header = recording.get(`eth_getBlockByNumber ${block} false`)
+    const { stateRoot } = (header ?? {}) as { stateRoot?: string }
+    return { pool, rateLimited, request: optionalRequests(pool), block, stateRoot }
+  }
+
   /** The expected call, once it is known that the provider has its contract and can trace it. */
   function takeExpected(): ExpectedCall | undefined {
     const call = expected
@@ -58,8 +65,7 @@ export function createSource(pin: Pin, recording: Recording, upstream: Upstream)
   async function prefetch(pool: Pool, key: string): Promise<void> {
     const call = takeExpected()
     if (!call) return
-    const header = recording.get(`eth_getBlockByNumber ${block} false`) as { stateRoot?: string }
-    const started = prefetcher.start(pool, { block, stateRoot: header?.stateRoot }, call)
+    const started = prefetcher.start(providerOf(pool), call)
     if (!rateLimited) return
     held.add(key)
     await started
@@ -72,7 +78,8 @@ export function createSource(pin: Pin, recording: Recording, upstream: Upstream)
 
   async function fetch(pool: Pool, call: Call, key: string): Promise<unknown> {
     if (call.method === 'eth_getStorageAt') await prefetch(pool, key)
-    const early = await prefetcher.take(key)
+    const early = await (prefetcher.take(key) ??
+      (rateLimited ? prefetcher.takeAccount(providerOf(pool), key) : undefined))
     if (early !== undefined && isWellFormed(call, early)) return early
     const result = await pool.request(call, { onAttempt })
     if (isWellFormed(call, result)) return result

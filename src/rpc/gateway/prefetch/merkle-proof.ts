@@ -4,26 +4,41 @@ import { fromRlp, keccak256, pad, toRlp } from 'viem/utils'
 /** A trie node, a value, or the hash of a node. */
 type Item = Hex | readonly Item[]
 
+/** What a proof shows of an account. */
+export type ProvenAccount = {
+  nonce: bigint
+  balance: bigint
+  hasCode: boolean
+  /** The values of the slots that were asked for, in order. */
+  storage: Hex[]
+}
+
 const EMPTY_TRIE = keccak256(toRlp('0x'))
+const NO_CODE = keccak256('0x')
 
 /**
- * The values of an account's slots, found by walking Ethereum's state trie from its root.
+ * Finds an account and its slots by walking Ethereum's state trie from its root.
  * It throws unless `proofNodes` holds every node on the way.
  */
-export function provenStorage(
+export function provenAccount(
   stateRoot: string,
   proofNodes: Hex[],
   address: string,
   slots: string[],
-): Hex[] {
+): ProvenAccount {
   const nodes = new Map([...new Set(proofNodes)].map((node) => [keccak256(node), fromRlp(node)]))
   const account = lookUp(nodes, stateRoot as Hex, address as Hex)
-  // An account is [nonce, balance, storage root, code hash].
-  const storageRoot = account ? (fromRlp(account)[2] as Hex) : EMPTY_TRIE
-  return slots.map((slot) => {
-    const value = lookUp(nodes, storageRoot, slot as Hex)
-    return pad(value ? (fromRlp(value) as Hex) : '0x')
-  })
+  const fields = account ? (fromRlp(account) as Hex[]) : []
+  const [nonce = '0x', balance = '0x', storageRoot = EMPTY_TRIE, codeHash = NO_CODE] = fields
+  return {
+    nonce: BigInt(pad(nonce)),
+    balance: BigInt(pad(balance)),
+    hasCode: codeHash !== NO_CODE,
+    storage: slots.map((slot) => {
+      const value = lookUp(nodes, storageRoot, slot as Hex)
+      return pad(value ? (fromRlp(value) as Hex) : '0x')
+    }),
+  }
 }
 
 /** The value under a key, or `undefined` when the nodes prove that there is none. */

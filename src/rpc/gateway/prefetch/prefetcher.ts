@@ -1,7 +1,8 @@
 import type { Call } from '../../call.js'
 import type { Pool } from '../../pool/pool.js'
 import { type AccessList, createAccessListFinder, type ExpectedCall } from './access-list.js'
-import { optionalRequests, type ProviderAtBlock } from './provider.js'
+import { ACCOUNT_METHODS, type AccountAnswers, createAccountReader } from './account.js'
+import type { ProviderAtBlock } from './provider.js'
 import { createStorageReader } from './storage.js'
 
 /** Reading this many cold slots takes about a million gas, which any provider allows a call. */
@@ -9,7 +10,6 @@ const SLOTS_PER_REQUEST = 500
 const CALLS_PER_BATCH = 100
 const MOST_SLOTS = 5000
 const MOST_ACCOUNTS = 200
-const ACCOUNT_METHODS = ['eth_getBalance', 'eth_getTransactionCount', 'eth_getCode']
 
 /** A request that Anvil is likely to make, with its key in the recording. */
 type Wanted = { key: string; call: Call }
@@ -23,6 +23,8 @@ export function createPrefetcher(keyIfMissing: (call: Call) => string | undefine
   const fetched = new Map<string, Promise<unknown>>()
   const findAccessList = createAccessListFinder()
   const readStorage = createStorageReader()
+  const readAccount = createAccountReader()
+  const accounts = new Map<string, Promise<AccountAnswers | undefined>>()
 
   function wanted(method: string, params: string[]): Wanted[] {
     const key = keyIfMissing({ method, params })
@@ -37,7 +39,7 @@ export function createPrefetcher(keyIfMissing: (call: Call) => string | undefine
       )
   }
 
-  function fetchAll(pool: Pool, provider: ProviderAtBlock, list: AccessList): void {
+  function fetchAll(provider: ProviderAtBlock, list: AccessList): void {
     let room = MOST_SLOTS
     for (const { address, storageKeys } of list) {
       const slots = [...new Set(storageKeys.map(toWord))]
@@ -45,31 +47,34 @@ export function createPrefetcher(keyIfMissing: (call: Call) => string | undefine
         .slice(0, room)
       room -= slots.length
       for (const part of chunks(slots, SLOTS_PER_REQUEST))
-        keep(part, fetchSlots(pool, provider, address, part))
+        keep(part, fetchSlots(provider, address, part))
     }
-    const accounts = list.flatMap(({ address }) =>
+    // Under a rate limit a batch saves no time, and `takeAccount` needs fewer requests.
+    if (provider.rateLimited) return
+    const calls = list.flatMap(({ address }) =>
       ACCOUNT_METHODS.flatMap((method) => wanted(method, [address, provider.block])),
     )
-    keep(accounts, inBatches(pool, accounts))
+    keep(calls, inBatches(provider.pool, calls))
   }
 
-  async function fetchSlots(
-    pool: Pool,
-    provider: ProviderAtBlock,
-    address: string,
-    part: Wanted[],
-  ) {
+  async function fetchSlots(provider: ProviderAtBlock, address: string, part: Wanted[]) {
     const slots = part.map(({ call }) => (call.params as string[])[1] as string)
     const together = slots.length > 2 ? await readStorage(provider, address, slots) : undefined
-    return together ?? inBatches(pool, part)
+    return together ?? inBatches(provider.pool, part)
   }
 
   return {
     /** Starts fetching what a call reads, and resolves once `take` knows what is on its way. */
-    async start(pool: Pool, at: Omit<ProviderAtBlock, 'request'>, call: ExpectedCall) {
-      const provider = { ...at, request: optionalRequests(pool) }
+    async start(provider: ProviderAtBlock, call: ExpectedCall): Promise<void> {
       const list = await findAccessList(provider, call)
-      if (list) fetchAll(pool, provider, list.slice(0, MOST_ACCOUNTS))
+      if (list) fetchAll(provider, list.slice(0, MOST_ACCOUNTS))
+    },
+    /** The answer to one of Anvil's requests for an account, if it can be had with the others. */
+    async takeAccount(provider: ProviderAtBlock, key: string): Promise<string | undefined> {
+      const [method = '', address = '', otherBlock] = key.split(' ')
+      if (!ACCOUNT_METHODS.includes(method) || otherBlock) return undefined
+      if (!accounts.has(address)) accounts.set(address, readAccount(provider, address))
+      return (await accounts.get(address))?.[method]
     },
     /** The prefetched answer to a request. It is `undefined` if there is none, or fetching failed. */
     take(key: string): Promise<unknown> | undefined {

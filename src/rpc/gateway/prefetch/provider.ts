@@ -4,6 +4,9 @@ import type { Pool } from '../../pool/pool.js'
 
 /** The provider, at the block that the fork starts from. */
 export type ProviderAtBlock = {
+  pool: Pool
+  /** Whether requests have had to wait their turn, so that their number counts most. */
+  rateLimited: boolean
   /** Sends one request that the provider may not serve. */
   request(method: string, params: unknown[]): Promise<unknown>
   /** The block's number, in hex. */
@@ -28,7 +31,7 @@ export function optionalRequests(pool: Pool): ProviderAtBlock['request'] {
 
 /**
  * Tries several ways to do one job, in order, and gives the first answer. It stops using a way that
- * the provider does not serve, so a provider is refused only a few times in a run.
+ * the provider does not serve, so a run meets only a few refusals.
  */
 export function firstThatWorks<Args extends unknown[], Result>(
   ways: ((...args: Args) => Promise<Result | undefined>)[],
