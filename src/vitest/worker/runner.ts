@@ -53,7 +53,9 @@ export default class ForkbenchRunner extends TestRunner {
   override async onBeforeRunTask(test: RunnerTask): Promise<void> {
     await super.onBeforeRunTask(test)
     if (willRun(test))
-      await this.#startOf(test).rewinder?.reset(test.file).catch((error) => fail(test, error))
+      await this.#startOf(test)
+        .rewinder?.reset(test.file)
+        .catch((error) => fail(test, error))
   }
 
   override async onAfterRetryTask(
