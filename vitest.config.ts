@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config'
 const fees = { l1BaseFee: 23_000_000_000n, l1BlobBaseFee: 1_500_000_000n }
 
 export default defineConfig({
-  plugins: [forkbench({ environments: { local: { kind: 'local', fees } } })],
+  plugins: [forkbench({ forgeTests: true, environments: { local: { kind: 'local', fees } } })],
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: process.argv.includes('bench') ? [] : ['test/support/templates.ts'],

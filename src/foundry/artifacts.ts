@@ -1,8 +1,9 @@
+import { join } from 'node:path'
 import { distance } from 'fastest-levenshtein'
 import { ForkbenchError } from '../errors/error.js'
 import { type Artifact, readArtifact } from './artifact-file.js'
 import type { Build } from './build.js'
-import { cachedArtifacts } from './build-cache.js'
+import { type CachedArtifact, cachedArtifacts } from './build-cache.js'
 import { matchesCode, type Phase } from './bytecode.js'
 
 export type { Artifact } from './artifact-file.js'
@@ -27,6 +28,7 @@ export function openArtifacts(build: Build): Artifacts {
   const cached = Map.groupBy(cachedArtifacts(build), ({ name }) => name)
   const loaded = new Map<string, Artifact[]>()
   let everything: Artifact[] | undefined
+  let everyBuild: Artifact[] | undefined
 
   function named(name: string): Artifact[] {
     const known = loaded.get(name)
@@ -39,6 +41,19 @@ export function openArtifacts(build: Build): Artifacts {
 
   const all = () => (everything ??= [...cached.keys()].sort().flatMap(named))
 
+  /** With `compilation_restrictions`, what a test deploys may be another build of a contract. */
+  function builds(): Artifact[] {
+    everyBuild ??= [...all(), ...[...cached.values()].flatMap(otherBuilds)]
+    return everyBuild
+  }
+
+  function otherBuilds(candidates: CachedArtifact[]): Artifact[] {
+    const taken = named(candidates[0]?.name ?? '').map(({ path }) => path)
+    return candidates
+      .filter(({ path }) => !taken.includes(join(build.out, path)))
+      .map((candidate) => readArtifact(build, [candidate]))
+  }
+
   return {
     all,
     get(id) {
@@ -50,7 +65,7 @@ export function openArtifacts(build: Build): Artifacts {
       throw unknown(id, named(name).map(qualifiedName), [...cached.keys()])
     },
     identify(code, phase = 'runtime') {
-      const matches = all().filter((artifact) => matchesCode(artifact[phase], code, phase))
+      const matches = builds().filter((artifact) => matchesCode(artifact[phase], code, phase))
       // Without a metadata hash, a mock that adds nothing has the code of the contract it extends.
       return matches.find(({ origin }) => origin === 'own') ?? matches[0]
     },

@@ -1,0 +1,83 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { readJson } from '../../src/files/json-stream.js'
+import { withoutSecrets } from '../../src/foundry/messages.js'
+import { originOf } from '../../src/foundry/sources.js'
+import { configuredInline } from '../../src/foundry/tests/find.js'
+
+async function* inChunks(text, size) {
+  const bytes = Buffer.from(text)
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size)
+}
+
+/** What `readJson` should give, worked out from the parsed document. */
+function expectedEvents(value, actionAt, path = []) {
+  const action = path.length === 0 ? 'enter' : actionAt(path)
+  if (action === 'skip') return []
+  if (action === 'parse' || typeof value !== 'object' || value === null) return [{ path, value }]
+  const entries = Array.isArray(value) ? [...value.entries()] : Object.entries(value)
+  const inner = entries.flatMap(([key, item]) => expectedEvents(item, actionAt, [...path, key]))
+  return [...inner, { path }]
+}
+
+test('the JSON stream gives what JSON.parse does, however the text is cut', async () => {
+  const document = fc.dictionary(fc.string({ unit: 'grapheme' }), fc.jsonValue({ stringUnit: 'binary' }))
+  const actions = fc.array(fc.constantFrom('enter', 'enter', 'parse', 'skip'), { minLength: 3 })
+  const property = fc.asyncProperty(
+    document,
+    actions,
+    fc.integer({ min: 1, max: 40 }),
+    fc.constantFrom(0, 2),
+    async (value, choices, size, indent) => {
+      const text = JSON.stringify(value, null, indent)
+      const actionAt = (path) => choices[(path.length + `${path.at(-1)}`.length) % choices.length]
+      const events = await Array.fromAsync(readJson(inChunks(`note {\n${text}\n`, size), actionAt))
+      expect(events).toEqual(expectedEvents(JSON.parse(text), actionAt))
+    },
+  )
+  await fc.assert(property, { seed: 11, numRuns: 300 })
+})
+
+test('a JSON stream that ends early is an error', async () => {
+  await expect(Array.fromAsync(readJson(inChunks('{"a":[1,', 3), () => 'skip'))).rejects.toThrow(
+    'ends early',
+  )
+})
+
+test.for([
+  ['see https://getfoundry.sh/config/overview#profiles.', 'the same'],
+  ['Submodule (https://github.com/foundry-rs/forge-std) registered', 'the same'],
+  ['Please see https://spdx.org for more', 'the same'],
+  ['base = "https://a.example/v2/SECRET"', 'base = "https://a.example/***"'],
+  ['for url (wss://me:SECRET@a.example?key=SECRET): no', 'for url (wss://a.example/***): no'],
+  ['https://me:SECRET@github.com/a/b.git', 'https://github.com/a/b.git'],
+])("forge's message keeps its links and loses its keys: %s", ([text, expected]) => {
+  expect(withoutSecrets(text)).toBe(expected === 'the same' ? text : expected)
+})
+
+test.for([
+  ['src/Vault.sol', 'Vault', 'own'],
+  ['src/lib/Math.sol', 'Math', 'own'],
+  ['src/Mockingbird.sol', 'Mockingbird', 'own'],
+  ['src/mocks/Oracle.sol', 'Oracle', 'test'],
+  ['src/USDCMock.sol', 'USDCMock', 'test'],
+  ['test/Helper.sol', 'Helper', 'test'],
+  ['lib/oz/contracts/ERC1967Proxy.sol', 'ERC1967Proxy', 'external'],
+])('%s is told apart by its place and name', ([source, name, origin]) => {
+  const folders = { root: '/r', src: '/r/src', test: '/r/test', script: '/r/script' }
+  expect(originOf(folders, source, name)).toBe(origin)
+})
+
+test('an inline setting belongs to the contract or function that follows it', () => {
+  const source = `/// forge-config: default.isolate = false
+contract A {
+  /// forge-config: default.fuzz.runs = 9
+  function test_b() public {}
+  /**
+   * forge-config: default.fuzz.runs = 9
+   * forge-config: ci.isolate=false
+   */
+  function test_c() public {}
+}`
+  expect([...configuredInline(source, /isolate\s*=\s*false/)]).toEqual(['A', 'test_c'])
+})
