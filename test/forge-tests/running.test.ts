@@ -90,7 +90,9 @@ test('in watch mode an edited contract and a new test file are measured', async 
     const before = await until(() => gasOf('test_deposit'), 60_000)
     repo.edit('src/Vault.sol', ...COSTLY)
     await until(() => gasOf('test_deposit') - before > 22_000, 60_000)
-    repo.write({ 'test/New.t.sol': suiteText('function test_new() public { vault.read(); }', 'New') })
+    repo.write({
+      'test/New.t.sol': suiteText('function test_new() public { vault.read(); }', 'New'),
+    })
     expect(Number(await until(() => gasOf('test_new'), 60_000))).toBeGreaterThan(23_000)
   } finally {
     watching.kill('SIGINT')

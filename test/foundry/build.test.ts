@@ -2,7 +2,8 @@ import { expect, test } from 'vitest'
 import { forgeRepo, HEADER } from '../forge-tests/repo.js'
 import { benchText } from '../support/repo.js'
 
-const contract = (body) => `${HEADER}contract C { uint a; uint b; function f() external { ${body} } }`
+const contract = (body) =>
+  `${HEADER}contract C { uint a; uint b; function f() external { ${body} } }`
 const callF = (name) =>
   benchText(`const c = await chain.deploy({ contract: ${name} })
 await measure.write('f', { ...c, functionName: 'f' })`)

@@ -1,4 +1,4 @@
-import fc from 'fast-check'
+import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { readJson } from '../../src/files/json-stream.js'
 import { withoutSecrets } from '../../src/foundry/messages.js'
@@ -21,7 +21,10 @@ function expectedEvents(value, actionAt, path = []) {
 }
 
 test('the JSON stream gives what JSON.parse does, however the text is cut', async () => {
-  const document = fc.dictionary(fc.string({ unit: 'grapheme' }), fc.jsonValue({ stringUnit: 'binary' }))
+  const document = fc.dictionary(
+    fc.string({ unit: 'grapheme' }),
+    fc.jsonValue({ stringUnit: 'binary' }),
+  )
   const actions = fc.array(fc.constantFrom('enter', 'enter', 'parse', 'skip'), { minLength: 3 })
   const property = fc.asyncProperty(
     document,
