@@ -30,7 +30,9 @@ withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> m
   .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
   .option('--size-tolerance <rise>', 'The same, for compressed size alone')
   .option('--gate-live', 'Also fail on regressions in live environments')
-  .option('--baseline <path>', 'The file to read at a git ref (default: forkbench.baseline.json)')
+  .option('--strict', 'Also fail when the baseline is out of date (--no-strict: do not)')
+  .option('--accept <baseline>', "The head's own baseline: a rise that it holds passes")
+  .option('--baseline <path>', "The file to read at a git ref (default: the run's baseline)")
   .example('  forkbench compare origin/main .forkbench/latest.json --format markdown')
   .action(async (base, head, flags) => (await import('./compare.js')).compare(base, head, flags))
 

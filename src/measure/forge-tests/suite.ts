@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import type { Hex } from 'viem'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
-import { type DeclaredTest, INVARIANT } from '../../foundry/tests/catalogue.js'
+import { type DeclaredTest, INVARIANT, testKey } from '../../foundry/tests/catalogue.js'
 import { runTests } from '../../foundry/tests/command.js'
 import { configuredInline } from '../../foundry/tests/find.js'
 import type { TestName } from '../../foundry/tests/output.js'
@@ -27,8 +27,8 @@ export type Selection = {
   files: string[]
   matchTest?: string | undefined
   matchContract?: string | undefined
-  /** Trace every opcode, and explain each call with this. */
-  explain?: ExplainCall
+  /** Trace every opcode, and explain each call of the tests that have these keys. */
+  steps?: { explain: ExplainCall; keys: Set<string> }
 }
 
 const OWN_FORK = {
@@ -69,7 +69,7 @@ async function runOnEnvironment(suite: Suite, selection: Selection): Promise<Rec
 
 function run(
   { build, artifacts, declared, chain, fuzzSeed, signal }: Suite,
-  { files, matchTest, matchContract, explain }: Selection,
+  { files, matchTest, matchContract, steps }: Selection,
   fork?: Awaited<ReturnType<typeof serveChain>>['fork'],
 ): Promise<RecordedTest[]> {
   const sources = new Map(
@@ -94,14 +94,17 @@ function run(
     filters: filters.flatMap(([flag, pattern]) => (pattern ? `--${flag}=${pattern}` : [])),
     fuzzSeed,
     oneThread: anySets(/fuzz\.runs/),
-    steps: explain !== undefined,
-    wanted: ({ file, signature }) => sources.has(file) && !signature.match(INVARIANT),
+    steps: steps !== undefined,
+    wanted: (test) =>
+      sources.has(test.file) &&
+      !test.signature.match(INVARIANT) &&
+      (steps?.keys.has(testKey(test)) ?? true),
     signal,
   })
   return recordTests(events, {
     ...chain,
     artifacts,
-    explain,
+    explain: steps?.explain,
     chainCode: fork && codeReader(chain),
     isIsolated: ({ file, contract, signature }) =>
       ![contract, signature.replace(/\(.*/, '')].some((name) => notIsolated.get(file)?.has(name)),

@@ -1,4 +1,4 @@
-import { relative } from 'node:path'
+import { relative, resolve } from 'node:path'
 import { connect } from '../../environments/connect.js'
 import type { Ask, Environment } from '../../environments/environment.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
@@ -47,14 +47,14 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
     isLive || files.length === 0 ? [] : await measure(run, artifacts, declared, files)
   const byKey = new Map(recorded.map((test) => [testKey(test), test]))
 
-  function resultOf(test: DeclaredTest, file: string): ForgeTestResult[] {
+  function resultOf(test: DeclaredTest): ForgeTestResult[] {
     const { contract, name } = test
     if (isLive || test.isInvariant)
       return [{ contract, name, skip: isLive ? NOT_ON_LIVE : INVARIANT, measurements: [] }]
     const found = byKey.get(testKey(test)) ?? byKey.get(testKey({ ...test, signature: 'setUp()' }))
     // A filter in the repo's settings may have left it out.
     if (!found) return []
-    const prefix = `${portable(relative(run.home, file))} > ${contract} > ${name}`
+    const prefix = testId(run, test)
     const measurements = found.calls.map((call) =>
       toJson({ id: `${prefix} > ${call.label}`, environment: run.name, ...call }),
     )
@@ -62,7 +62,7 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
   }
 
   return (file) => {
-    const results = (byFile.get(sourceOf(file)) ?? []).flatMap((test) => resultOf(test, file))
+    const results = (byFile.get(sourceOf(file)) ?? []).flatMap(resultOf)
     return results.length > 0 ? { results } : { skip: 'forge runs no test in this file.' }
   }
 }
@@ -84,9 +84,22 @@ async function measure(
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const measuring = measureForgeTests(suite, { files, matchTest, matchContract })
   const recorded = await withProgress(measuring, 'Running the forge tests', progress)
+  if (run.settings.explain) {
+    const { explainChanges } = await import('./forge-test-causes.js')
+    const baseline = resolve(run.home, run.settings.baseline)
+    const against = { baseline, environment: run.name, update: run.update }
+    const byKey = new Map(declared.map((test) => [testKey(test), test]))
+    const idOf = (test: RecordedTest) => testId(run, byKey.get(testKey(test)) as DeclaredTest)
+    await withProgress(explainChanges(suite, recorded, against, idOf), 'Tracing steps', progress)
+  }
   for (const { calls, dropped } of recorded)
     if (dropped > 0) (calls.at(-1) as (typeof calls)[number]).caveats = [tooManyCalls(dropped)]
   return recorded
+}
+
+/** As vitest names the test: its file is relative to vitest's root, not to Foundry's. */
+function testId({ home, build }: ForgeTestsRun, { file, contract, name }: DeclaredTest): string {
+  return `${portable(relative(home, resolve(build.root, file)))} > ${contract} > ${name}`
 }
 
 function tooManyCalls(dropped: number) {

@@ -74,6 +74,8 @@ export async function beginRun(
       header: {
         startedAt,
         partial: isFiltered(vitest, specifications),
+        shard: vitest.config.shard && `${vitest.config.shard.index}/${vitest.config.shard.count}`,
+        selected: Boolean(process.env.FORKBENCH_ENV?.trim()) || undefined,
         tools: { ...toolVersions(vitest.version), ...(forge && { forge }) },
         git,
         compiler: services.compiler(),

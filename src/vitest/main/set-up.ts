@@ -6,12 +6,14 @@ import { parseOptions } from './options.js'
 import { addProjects } from './projects.js'
 import { quietBenchmarks } from './quiet-benchmarks.js'
 import { createReporter } from './reporter.js'
+import { setLatestRunAside } from './run-file.js'
 
 /** Checks the options, then adds a project for each environment and the reporter that runs them. */
 export async function setUp(context: VitestPluginContext, options: unknown): Promise<void> {
   const { vitest, project } = context
-  const { settings, environments } = checked(options)
   const home = project.config.root
+  setLatestRunAside(home)
+  const { settings, environments } = checked(options)
   const foundryRoot = resolve(home, settings.root)
   const forgeTests = await findForgeTests(settings, foundryRoot).catch(couldNotRun)
   const projects = await addProjects(context, environments, settings.explain, forgeTests)
