@@ -1,16 +1,16 @@
 import type { Plugin } from 'vitest/config'
 import type { Vitest } from 'vitest/node'
-import type { ForkbenchOptions } from './vitest/main/options.js'
+import type { ForkbenchOptions } from './vitest/plugin-options.js'
 
 export type { EnvironmentOptions } from './environments/options.js'
-export type { ForkbenchOptions }
+export type { ForgeTestsOptions, ForkbenchOptions } from './vitest/plugin-options.js'
 
 /** The hook runs once for each project that inherits the plugin. */
 const configured = new WeakSet<Vitest['config']>()
 
 /**
- * Runs bench files that import from `forkbench` on each selected environment. It does nothing, and
- * loads nothing, unless the command is `vitest bench` or merges its reports.
+ * Runs forge tests and the bench files that import from `forkbench` on each selected environment. It
+ * does nothing, and loads nothing, unless the command is `vitest bench` or merges its reports.
  *
  * @example
  * export default defineConfig({ plugins: [forkbench()] })
