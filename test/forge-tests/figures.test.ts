@@ -134,7 +134,7 @@ test('a call whose gas cannot be trusted has no figure, or a caveat', async () =
     Object.values(callsOf(run, test)).map(({ gas, missing, caveats }) =>
       gas ? (caveats?.[0].code ?? 'exact') : missing['gas.used'],
     )
-  const saying = expect.stringContaining
+  const saying = (text) => expect.stringContaining(text)
   expect(state('test_paused')).toEqual([saying('paused'), 'exact'])
   expect(state('test_mocked')).toEqual([
     'DEPLOYED_IN_TEST',
