@@ -9,10 +9,10 @@ export type {
   DeployRequest,
   ReadRequest,
   SendRequest,
+  TransactionOptions,
   WriteRequest,
 } from './measure/requests.js'
 export type { ThroughputOptions, ThroughputRequest } from './measure/throughput.js'
-export type { TransactionOptions } from './measure/transaction.js'
 export type { UserOperationRequest } from './measure/user-operation/operation.js'
 export type { Measurement } from './results/measurement.js'
 export type { Run } from './results/run.js'

@@ -1,5 +1,3 @@
-import { setImmediate } from 'node:timers/promises'
-import { isDeepStrictEqual } from 'node:util'
 import type { Account, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
@@ -10,6 +8,7 @@ export const TRANSACTION_GAS_CAP = 16_777_216n
 
 const STALE_NONCE_TRIES = 3
 
+/** A transaction as `eth_call` and `eth_estimateGas` take it, with no gas limit or prices. */
 export function toCall({ sender, to, data, value, accessList, authorizationList }: Draft): Call {
   const request = { from: sender.address, to, data, value, accessList, authorizationList }
   return formatTransactionRequest(request) as Call
@@ -20,6 +19,7 @@ export function plannedCall(sender: Account, transaction: TransactionSerializabl
   return formatTransactionRequest({ ...transaction, from: sender.address } as never) as Call
 }
 
+/** The node's estimate: the least gas at which the transaction does not revert. */
 export async function estimateGas(node: ChainNode, draft: Draft): Promise<bigint> {
   return BigInt(await node.request('eth_estimateGas', [toCall(draft), 'pending']))
 }
@@ -31,6 +31,12 @@ export function gasLimitFor(estimate: bigint): bigint {
   return estimate > TRANSACTION_GAS_CAP ? estimate : TRANSACTION_GAS_CAP
 }
 
+/** The estimate that `gasLimitFor` makes this limit of. */
+export function estimateBehind(limit: bigint): bigint {
+  return (limit * 5n + 5n) / 6n
+}
+
+/** Fills in what a draft leaves out, which makes it ready to sign. */
 export function planTransaction(node: ChainNode, draft: Draft, gas: bigint, terms: Terms): Plan {
   const { sender, to, data, value, accessList, authorizationList, nonce = terms.nonce } = draft
   const type = draft.type ?? impliedType(draft)
@@ -61,36 +67,38 @@ function marketPrices(draft: Draft, terms: Terms) {
   return { maxFeePerGas, maxPriorityFeePerGas: tip < maxFeePerGas ? tip : maxFeePerGas }
 }
 
+/** The signed bytes; `undefined` for an impersonated sender, which has no key. */
 export async function sign({ sender, transaction }: Plan): Promise<Hex | undefined> {
   return sender.type === 'local' ? sender.signTransaction(transaction) : undefined
 }
 
-type Steps = {
-  gas(): Promise<bigint>
-  /** Runs while the transaction is being signed. The last call is with the one that is sent. */
-  beforehand?(transaction: TransactionSerializable): Promise<void>
-  /** Whether `beforehand` is cheap enough to spend on a guess. */
-  guess?: boolean
-}
-
-async function prepare(node: ChainNode, plan: Plan, { beforehand }: Steps) {
-  await node.afford([plan])
-  // Signing holds the thread, so the node gets its requests first.
-  const signing = setImmediate().then(() => sign(plan))
-  const [raw] = await Promise.all([signing, beforehand?.(plan.transaction)])
-  return { transaction: plan.transaction, raw }
-}
-
-/** Signs the likeliest plan while the node works out the real one. */
-function prepareGuess(node: ChainNode, draft: Draft, steps: Steps) {
-  const likely = steps.guess && node.foresee?.(draft)
-  if (!likely) return undefined
-  const plan = planTransaction(node, draft, likely.gas, likely.terms)
-  return prepare(node, plan, steps).catch(() => undefined)
+/**
+ * Broadcasts what `signWith` gives. If the nonce proves stale, it is signed again with a fresh one.
+ */
+export async function broadcast<Signed extends { plan: Plan; raw: Hex | undefined }>(
+  node: ChainNode,
+  draft: Draft,
+  firstTerms: Terms,
+  signWith: (terms: Terms) => Promise<Signed>,
+): Promise<{ signed: Signed; pending: Pending }> {
+  const { address } = draft.sender
+  let terms = firstTerms
+  for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
+    const signed = await signWith(terms)
+    const pending = await node.broadcast(signed.plan, signed.raw)
+    if (pending) return { signed, pending }
+    terms = await node.terms(address)
+  }
+  throw new ForkbenchError(
+    'NONCE_TAKEN',
+    `The nonce of a transaction from ${address} was already used.`,
+    'Leave `nonce` out of the request, and let nothing else send from this account during a run.',
+  )
 }
 
 /**
- * Plans, signs and broadcasts one transaction.
+ * Plans, signs and broadcasts a transaction of an environment's own, such as one that funds an
+ * account. A bench file's transactions go through `measure/transaction/`.
  *
  * @example
  * const { pending } = await submit(node, { sender, to, value }, { gas: async () => 21_000n })
@@ -98,29 +106,14 @@ function prepareGuess(node: ChainNode, draft: Draft, steps: Steps) {
 export async function submit(
   node: ChainNode,
   draft: Draft,
-  steps: Steps,
+  steps: { gas(): Promise<bigint> },
 ): Promise<{ plan: Plan; pending: Pending }> {
-  const { address } = draft.sender
   await node.admit(draft)
-  let [gas, terms, guess] = await Promise.all([
-    steps.gas(),
-    node.terms(address),
-    prepareGuess(node, draft, steps),
-  ])
-  for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
+  const [gas, firstTerms] = await Promise.all([steps.gas(), node.terms(draft.sender.address)])
+  const { signed, pending } = await broadcast(node, draft, firstTerms, async (terms) => {
     const plan = planTransaction(node, draft, gas, terms)
-    const { raw } =
-      guess && isDeepStrictEqual(guess.transaction, plan.transaction)
-        ? guess
-        : await prepare(node, plan, steps)
-    const pending = await node.broadcast(plan, raw)
-    if (pending) return { plan, pending }
-    terms = await node.terms(address)
-    guess = undefined
-  }
-  throw new ForkbenchError(
-    'NONCE_TAKEN',
-    `The nonce of a transaction from ${address} was already used.`,
-    'Leave `nonce` out of the request, and let nothing else send from this account during a run.',
-  )
+    await node.afford([plan])
+    return { plan, raw: await sign(plan) }
+  })
+  return { plan: signed.plan, pending }
 }

@@ -12,19 +12,10 @@ import type {
 import { isHex } from 'viem/utils'
 import { notOnLive } from '../environments/node-error.js'
 import type { ForkbenchError } from '../errors/error.js'
+import { checkedAddress, checkedAmount, invalidRequest } from './checks.js'
 import type { ChainClient, OnAnvil } from './client.js'
 import { deal } from './deal.js'
-import { deployedAddress, deployIntent, explainOversize } from './deployment.js'
-import {
-  callIntent,
-  checkedAddress,
-  checkedAmount,
-  type Intent,
-  invalidRequest,
-  sendIntent,
-} from './drafts.js'
 import { readOnce } from './read.js'
-import { formatReceipt } from './receipt.js'
 import type {
   AnyAbi,
   Contract,
@@ -37,7 +28,10 @@ import type {
   Writing,
 } from './requests.js'
 import type { Session } from './session.js'
-import { transact } from './transact.js'
+import { type PreparedRequest, prepareCall, prepareSend } from './transaction/prepare.js'
+import { prepareDeployment } from './transaction/prepare-deployment.js'
+import { deployedAddress, formatReceipt } from './transaction/receipt.js'
+import { sendTransaction } from './transaction/send-transaction.js'
 import type { EntryPoints } from './user-operation/entry-point.js'
 
 /**
@@ -160,8 +154,8 @@ export function createChain(session: Session, skip = rethrow): Chain {
   let client: ChainClient | undefined
   const onAnvil: OnAnvil = async (name, work) =>
     node.checkpoint ? inTurn(work) : skip(notOnLive(`\`chain.${name}\``))
-  const receiptOf = async (intent: Intent) =>
-    formatReceipt((await transact(session, intent)).mined.receipt)
+  const receiptOf = async (prepared: PreparedRequest) =>
+    formatReceipt((await sendTransaction(session, prepared)).mined.receipt)
 
   return {
     get accounts() {
@@ -174,14 +168,12 @@ export function createChain(session: Session, skip = rethrow): Chain {
     abi: (contract) => session.artifacts.get(contract).abi,
     deploy: (request) =>
       inTurn(async () => {
-        const intent = await deployIntent(session, request as DeployRequest<AnyAbi>)
-        const done = await transact(session, intent).catch((error) =>
-          explainOversize(session, error),
-        )
-        return { address: deployedAddress(done), abi: intent.abi as never }
+        const prepared = await prepareDeployment(session, request as DeployRequest<AnyAbi>)
+        const { mined } = await sendTransaction(session, prepared)
+        return { address: deployedAddress(mined.receipt), abi: prepared.abi as never }
       }),
-    write: (request) => inTurn(() => receiptOf(callIntent(node, request as WriteRequest))),
-    send: (request) => inTurn(() => receiptOf(sendIntent(node, request))),
+    write: (request) => inTurn(() => receiptOf(prepareCall(node, request as WriteRequest))),
+    send: (request) => inTurn(() => receiptOf(prepareSend(node, request))),
     read: (request) =>
       inTurn(async () => (await readOnce(session, request as ReadRequest)).result as never),
     async entryPoint(version) {

@@ -1,10 +1,9 @@
 import type { Abi, ContractFunctionArgs, ContractFunctionName, TransactionReceipt } from 'viem'
 import type { Measurement } from '../results/measurement.js'
-import { deployedAddress, deployIntent, explainOversize } from './deployment.js'
-import { callIntent, type Intent, sendIntent } from './drafts.js'
+import { invalidRequest } from './checks.js'
+import { measureDeploy } from './deploy.js'
 import { type LogsFigures, type LogsOptions, type LogsRequest, measureLogs } from './logs.js'
 import { measureRead, type ReadOptions } from './read.js'
-import { formatReceipt } from './receipt.js'
 import type {
   AnyAbi,
   Contract,
@@ -15,24 +14,48 @@ import type {
   ReadRequest,
   ReadResult,
   SendRequest,
+  SignatureRequest,
+  TransactionOptions,
   WriteRequest,
   Writing,
 } from './requests.js'
-import type { Figures, Session } from './session.js'
+import { measureSend } from './send.js'
+import type { Claim, Recorder, Session } from './session.js'
 import type { ThroughputFigures, ThroughputOptions, ThroughputRequest } from './throughput.js'
-import {
-  measureTransactions,
-  type TransactionFigures,
-  type TransactionOptions,
-} from './transaction.js'
+import type { TransactionFigures } from './transaction/figures.js'
 import type { UserOperationFigures } from './user-operation/measure.js'
 import type { UserOperationRequest } from './user-operation/operation.js'
+import { measureWrite } from './write.js'
 
+/** The measurement of a write, a deployment or a plain transaction. */
 export type TransactionMeasurement = Measurement &
-  TransactionFigures & { receipt: TransactionReceipt }
+  TransactionFigures & {
+    /** viem's receipt of the transaction; with `iterations`, of the one with median gas. */
+    receipt: TransactionReceipt
+  }
 
-/** Each method records one labelled measurement, and resolves to it. */
+/**
+ * The fixture for what goes in the report. Each method records one measurement under a label that is
+ * unique in its test, and resolves to it. Every call must be awaited.
+ */
 export type Measure = {
+  /** Measures a write whose function is named by its whole signature, such as `set(uint8)`. */
+  write(
+    label: string,
+    request: PerIteration<SignatureRequest>,
+    options?: TransactionOptions,
+  ): Promise<TransactionMeasurement>
+  /**
+   * Calls a contract's function in a real, signed transaction, and records its gas, size and fees.
+   * Its effect stays for the rest of the test.
+   *
+   * @example
+   * const { gas, fee } = await measure.write('transfer', {
+   *   ...token,
+   *   functionName: 'transfer',
+   *   args: [holder.address, 1n],
+   * })
+   */
   write<
     const abi extends AnyAbi,
     name extends ContractFunctionName<abi, Writing>,
@@ -42,6 +65,24 @@ export type Measure = {
     request: PerIteration<WriteRequest<abi, name, args>>,
     options?: TransactionOptions,
   ): Promise<TransactionMeasurement>
+  /** Measures a read whose function is named by its whole signature, such as `get(uint8)`. */
+  read(
+    label: string,
+    request: PerIteration<SignatureRequest>,
+    options?: ReadOptions,
+  ): Promise<
+    Measurement & {
+      /** What the function returned, decoded. */
+      result: unknown
+    }
+  >
+  /**
+   * Calls a contract's function with `eth_call`, and records the gas that it would use as a
+   * transaction and the latency of the call.
+   *
+   * @example
+   * const { result } = await measure.read('supply', { ...token, functionName: 'totalSupply' })
+   */
   read<
     const abi extends AnyAbi,
     name extends ContractFunctionName<abi, Reading>,
@@ -50,27 +91,67 @@ export type Measure = {
     label: string,
     request: PerIteration<ReadRequest<abi, name, args>>,
     options?: ReadOptions,
-  ): Promise<Measurement & { result: ReadResult<abi, name, args> }>
+  ): Promise<
+    Measurement & {
+      /** What the function returned, decoded. */
+      result: ReadResult<abi, name, args>
+    }
+  >
+  /**
+   * Deploys a contract, and records its gas, size and fees, and its code's size against the limit.
+   *
+   * @example
+   * const { contract } = await measure.deploy('deploy', { contract: 'Token', args: [100n] })
+   */
   deploy<const abi extends AnyAbi = Abi>(
     label: string,
     request: PerIteration<DeployRequest<abi>>,
     options?: TransactionOptions,
-  ): Promise<TransactionMeasurement & { contract: Contract<abi> }>
+  ): Promise<
+    TransactionMeasurement & {
+      /** The new contract, to spread into later requests. */
+      contract: Contract<abi>
+    }
+  >
+  /**
+   * Sends a plain transaction, and records its gas, size and fees.
+   *
+   * @example
+   * await measure.send('ether', { to: holder.address, value: 1n })
+   */
   send(
     label: string,
     request: PerIteration<SendRequest>,
     options?: TransactionOptions,
   ): Promise<TransactionMeasurement>
+  /**
+   * Times a log query and counts what it finds.
+   *
+   * @example
+   * await measure.logs('recent', { ...token, eventName: 'Transfer', blocks: 100 })
+   */
   logs(
     label: string,
     request: LogsRequest,
     options?: LogsOptions,
   ): Promise<Measurement & LogsFigures>
+  /**
+   * Sends many writes without waiting, and records how many were included each second.
+   *
+   * @example
+   * await measure.throughput('mints', { ...token, functionName: 'mint' }, { count: 100 })
+   */
   throughput(
     label: string,
     request: ThroughputRequest,
     options?: ThroughputOptions,
   ): Promise<Measurement & ThroughputFigures>
+  /**
+   * Sends an ERC-4337 user operation from a viem smart account, and records its gas by phase.
+   *
+   * @example
+   * await measure.userOperation('transfer', { account, calls: [{ to, value: 1n }] })
+   */
   userOperation(
     label: string,
     request: UserOperationRequest,
@@ -78,77 +159,47 @@ export type Measure = {
   ): Promise<Measurement & UserOperationFigures>
 }
 
-/** Takes a label, or throws if it cannot be used; gives the function that records its figures. */
-export type Claim = (
-  label: string,
-  variant?: string,
-) => <Taken extends Figures>(figures: Taken) => Promise<Measurement & Taken>
-
+/** Makes the `measure` fixture of one test. */
 export function createMeasure(session: Session, claim: Claim): Measure {
-  const { node, inTurn } = session
+  const { inTurn } = session
 
-  function transactions<Request extends object>(
-    kind: 'write' | 'send',
-    toIntent: (request: Request) => Intent,
+  /** Takes the label first, so that a repeated one fails before anything is sent. */
+  function method<Request, Options extends MeasureOptions, Result>(
+    run: (
+      session: Session,
+      record: Recorder,
+      request: Request,
+      options?: Options,
+    ) => Promise<Result>,
   ) {
-    return async (label: string, request: PerIteration<Request>, options?: TransactionOptions) => {
+    return async (label: string, request: Request, options?: Options) => {
       const record = claim(label, options?.variant)
-      const { figures, median } = await measureTransactions(session, request, toIntent, options)
-      const receipt = formatReceipt(median.done.mined.receipt)
-      return { ...(await record({ kind, ...figures })), receipt }
+      if (!request || (typeof request !== 'object' && typeof request !== 'function'))
+        throw invalidRequest(
+          'There is no request.',
+          'Give it as the second argument, after the label.',
+        )
+      return run(session, record, request, options)
     }
   }
 
   return {
-    write: transactions('write', (request: WriteRequest) =>
-      callIntent(node, request),
-    ) as Measure['write'],
-    send: transactions('send', (request: SendRequest) => sendIntent(node, request)),
-    async read(label, request, options) {
-      const record = claim(label, options?.variant)
-      const { figures, result } = await measureRead(session, request as ReadRequest, options)
-      return { ...(await record(figures)), result: result as never }
-    },
-    async deploy(label, request, options) {
-      const record = claim(label, options?.variant)
-      const { figures, ...rest } = await measureDeploy(
-        session,
-        request as DeployRequest<AnyAbi>,
-        options,
-      )
-      return { ...(await record(figures)), receipt: rest.receipt, contract: rest.contract as never }
-    },
-    async logs(label, request, options) {
-      const record = claim(label, options?.variant)
-      return record(await inTurn(() => measureLogs(session, request, options)))
-    },
-    async throughput(label, request, options) {
-      const record = claim(label, options?.variant)
-      const { measureThroughput } = await import('./throughput.js')
-      return record(await inTurn(() => measureThroughput(session, request, options)))
-    },
-    async userOperation(label, request, options) {
-      const record = claim(label, options?.variant)
+    write: method(measureWrite) as Measure['write'],
+    read: method(measureRead) as Measure['read'],
+    deploy: method(measureDeploy) as Measure['deploy'],
+    send: method(measureSend),
+    logs: method(async (_, record, request: LogsRequest, options?: LogsOptions) =>
+      record(await inTurn(() => measureLogs(session, request, options))),
+    ),
+    throughput: method(
+      async (_, record, request: ThroughputRequest, options?: ThroughputOptions) => {
+        const { measureThroughput } = await import('./throughput.js')
+        return record(await inTurn(() => measureThroughput(session, request, options)))
+      },
+    ),
+    userOperation: method(async (_, record, request: UserOperationRequest) => {
       const { measureUserOperation } = await import('./user-operation/measure.js')
       return record(await inTurn(() => measureUserOperation(session, request)))
-    },
+    }),
   }
-}
-
-async function measureDeploy(
-  session: Session,
-  request: PerIteration<DeployRequest<AnyAbi>>,
-  options: TransactionOptions | undefined,
-) {
-  const toIntent = (each: DeployRequest<AnyAbi>) => deployIntent(session, each)
-  const { figures, median } = await measureTransactions(session, request, toIntent, options).catch(
-    (error) => explainOversize(session, error),
-  )
-  const receipt = formatReceipt(median.done.mined.receipt)
-  if (figures.reverted !== undefined)
-    return { figures: { kind: 'deploy' as const, ...figures }, receipt }
-  const contract = { address: deployedAddress(median.done), abi: median.intent.abi }
-  const runtime = await session.node.request('eth_getCode', [contract.address, 'latest'])
-  const code = { size: (runtime.length - 2) / 2, limit: session.node.codeSizeLimit }
-  return { figures: { kind: 'deploy' as const, ...figures, code }, receipt, contract }
 }

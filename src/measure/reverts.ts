@@ -1,81 +1,94 @@
-import type { Abi, Hex } from 'viem'
-import { decodeErrorResult } from 'viem/utils'
+import type { Abi } from 'viem'
 import { cannotPay, haltOf, lacksFunds } from '../environments/node-error.js'
+import { quantity } from '../environments/request.js'
+import { toCall } from '../environments/submit.js'
+import { CALL_TRACER, type CallTrace } from '../environments/trace.js'
 import { ForkbenchError } from '../errors/error.js'
-import { toJson } from '../results/json.js'
-import type { Intent } from './drafts.js'
-import type { AnyAbi } from './requests.js'
+import { calleeOf } from './abi/callee.js'
+import { describeHalt, NO_REASON } from './abi/revert-reason.js'
+import { codeAt } from './code.js'
+import type { ExpectRevert } from './requests.js'
 import type { Session } from './session.js'
+import type { PreparedRequest } from './transaction/prepare.js'
 
-/** `true` for any revert; a custom error's name or a part of the reason for just that one. */
-export type ExpectRevert = boolean | string | RegExp
+/** How nodes say that the EVM ran out of gas. A contract's own reason has other words around it. */
+export const OUT_OF_GAS =
+  /^(EVM error:? )?(\w*OOG|out ?of ?gas)(:|$)|^gas required exceeds|^Transaction ran out of gas/i
 
-const PANICS: Record<number, string> = {
-  1: 'failed assertion',
-  17: 'arithmetic overflow or underflow',
-  18: 'division by zero',
-  33: 'value out of range for an enum',
-  49: 'pop on an empty array',
-  50: 'index out of bounds',
-  65: 'too much memory allocated',
-  81: 'call to an unset function',
-}
+/** What the user expects of a call. Set-up expects success, and is not `measured`. */
+export type Expectation = { measured?: boolean; expectRevert?: ExpectRevert }
 
 /** Why the EVM stopped, in words. Any other failure is thrown on. */
-export function revertReason(session: Session, intent: Intent, error: unknown): string {
+export function revertReason(session: Session, prepared: PreparedRequest, error: unknown): string {
   const halt = haltOf(error)
-  if (lacksFunds(error) && !halt?.data.slice(2)) throw cannotPay(intent.draft.sender.address)
+  if (lacksFunds(error) && !halt?.data.slice(2)) throw cannotPay(prepared.draft.sender.address)
   if (!halt) throw error
-  return describeHalt(session, intent.abi, halt)
+  return describeHalt(session, prepared.abi, halt)
 }
 
-export function describeHalt(
-  session: Session,
-  abi: AnyAbi,
-  halt: { message: string; data: Hex },
-): string {
-  if (halt.data === '0x') return /revert/i.test(halt.message) ? 'no reason given' : halt.message
-  // The error may come from a contract further down, or from behind a proxy.
-  const allAbis = () => session.artifacts.all().flatMap((artifact) => artifact.abi)
-  return decode(abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
-}
-
-function decode(abi: AnyAbi, data: Hex): string | undefined {
-  try {
-    const errors = (abi as Abi).filter(({ type }) => type === 'error')
-    const { errorName, args = [] } = decodeErrorResult({ abi: errors, data })
-    if (errorName === 'Error') return `${args[0]}`
-    if (errorName === 'Panic') return `Panic(${args[0]}): ${PANICS[Number(args[0])] ?? 'unknown'}`
-    const shown = args.map((value) => (typeof value === 'object' ? toJson(value) : `${value}`))
-    return `${errorName}(${shown.join(', ')})`
-  } catch {
-    return undefined
-  }
+/** Whether this reason is one that the user asked to measure. */
+export function isExpected(reason: string, expected: ExpectRevert = false): boolean {
+  if (!expected || expected === true) return expected === true
+  return typeof expected === 'string' ? reason.includes(expected) : reason.search(expected) >= 0
 }
 
 /** Throws unless what happened (`reason` is absent for a success) is what was expected. */
-export function checkOutcome(
-  intent: Intent,
+export async function checkOutcome(
+  session: Session,
+  prepared: PreparedRequest,
   reason: string | undefined,
-  expected: ExpectRevert = false,
-) {
+  { measured, expectRevert }: Expectation = {},
+): Promise<void> {
+  const { action } = prepared
   if (reason === undefined) {
-    if (!expected) return
+    if (!expectRevert) return
     throw new ForkbenchError(
       'NO_REVERT',
-      `${intent.action} was expected to revert, and did not.`,
+      `${action} was expected to revert, and did not.`,
       'Check the request, or remove `expectRevert`.',
     )
   }
-  if (expected === true) return
-  if (
-    expected &&
-    (typeof expected === 'string' ? reason.includes(expected) : reason.search(expected) >= 0)
-  )
-    return
+  if (isExpected(reason, expectRevert)) return
+  const isBare = reason === NO_REASON || reason.startsWith('unknown error 0x')
+  const inner = isBare ? await describeInnerFailure(session, prepared).catch(() => '') : ''
+  const advice = measured
+    ? 'To measure a revert, pass `{ expectRevert: true }`.'
+    : 'Check the request, and the set-up that comes before it.'
   throw new ForkbenchError(
     'REVERTED',
-    `${intent.action} reverted: ${reason}.`,
-    expected ? `Expected: ${expected}.` : 'To measure a revert, pass `{ expectRevert: true }`.',
+    `${action} reverted: ${reason}.${inner}`,
+    expectRevert ? `Expected: ${expectRevert}.` : advice,
   )
+}
+
+/** A sentence on the inner call behind a revert that gave no reason; empty if there is none. */
+async function describeInnerFailure(session: Session, prepared: PreparedRequest): Promise<string> {
+  const { node } = session
+  const { draft } = prepared
+  const call = { ...toCall(draft), gas: draft.gas === undefined ? undefined : quantity(draft.gas) }
+  const root = await (node.trace?.<CallTrace>(call, 'pending', CALL_TRACER) ??
+    node.request<CallTrace>('debug_traceCall', [call, 'latest', CALL_TRACER]))
+
+  const failed: CallTrace[] = []
+  let last = root.calls?.at(-1)
+  for (; last?.error; last = last.calls?.at(-1)) failed.push(last)
+  const names = await Promise.all(failed.map((each) => nameOfCall(session, prepared, each)))
+  const deepest = failed.at(-1)
+  const how = deepest && !/revert/i.test(deepest.error ?? '') ? ` (${deepest.error})` : ''
+  const path = deepest ? ` The inner call that failed is ${names.join(' → ')}${how}.` : ''
+  // Solidity reverts with no reason when a call that should return something finds no code.
+  const foundNoCode =
+    last?.to &&
+    last.input !== '0x' &&
+    !last.output?.slice(2) &&
+    (await codeAt(node, last.to)) === '0x'
+  return foundNoCode ? `${path} Its last call was to ${last?.to}, which has no code.` : path
+}
+
+async function nameOfCall({ node, artifacts }: Session, { abi }: PreparedRequest, call: CallTrace) {
+  if (call.type.startsWith('CREATE') || !call.to)
+    return `new ${artifacts.identify(call.input, 'creation')?.name ?? 'contract'}`
+  const artifact = artifacts.identify(await codeAt(node, call.to))
+  const callee = calleeOf(artifact ?? call.to, call.input, abi as Abi)
+  return `${callee.contract}.${callee.function}`
 }

@@ -1,18 +1,22 @@
 import type { Account, Hex } from 'viem'
-import {
-  ACCOUNT_COUNT,
-  type ChainNode,
-  type Draft,
-  type Pending,
-  type Plan,
-} from '../environments/node.js'
-import { estimateGas, gasLimitFor, planTransaction, sign } from '../environments/submit.js'
+import { ACCOUNT_COUNT, type ChainNode, type Pending, type Plan } from '../environments/node.js'
+import { planTransaction, sign } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
-import { assertMayLoad } from '../rpc/manners.js'
-import { callIntent, checkedCount, type Intent, sendIntent } from './drafts.js'
+import { assertMayLoad } from '../rpc/load-permission.js'
+import { checkedCount } from './checks.js'
+import { checkHasCode, codeAt } from './code.js'
 import type { MeasureOptions, SendRequest, WriteRequest } from './requests.js'
-import { checkOutcome, revertReason } from './reverts.js'
 import type { Figures, Session } from './session.js'
+import { checkGasCap } from './transaction/chain-limits.js'
+import { type Estimated, estimateTransaction } from './transaction/estimate.js'
+import { distinctCaveats } from './transaction/figures.js'
+import {
+  chooseGasLimit,
+  type GasLimit,
+  gasLimitCaveats,
+  wasStarved,
+} from './transaction/gas-limit.js'
+import { type PreparedRequest, prepareCall, prepareSend } from './transaction/prepare.js'
 
 type OneWrite = WriteRequest | SendRequest
 
@@ -30,8 +34,9 @@ export type ThroughputOptions = MeasureOptions & {
 
 export type ThroughputFigures = Figures & { throughput: NonNullable<Figures['throughput']> }
 
-type Signed = { plan: Plan; raw: Hex | undefined }
-type Sent = { pending: Pending; at: number }
+type Write = { prepared: PreparedRequest; estimated: Estimated; gasLimit: GasLimit }
+type Signed = { write: Write; plan: Plan; raw: Hex | undefined }
+type Sent = { write: Write; pending: Pending; at: number }
 
 const MOST_WRITES = 5000
 
@@ -50,8 +55,11 @@ export async function measureThroughput(
       what: 'measure.throughput',
       option: '{ authorized: true }',
     })
-  const intents = toIntents(node, given, options)
-  const queues = await signAll(session, intents)
+  const writes = await estimateAll(session, prepareAll(node, given, options))
+  const caveats = distinctCaveats(
+    writes.flat().flatMap(({ prepared, gasLimit }) => gasLimitCaveats(prepared, gasLimit)),
+  )
+  const queues = await signAll(node, writes)
 
   const failures: Record<string, number> = {}
   const fail = (kind: string) => {
@@ -76,67 +84,77 @@ export async function measureThroughput(
     return {
       kind: 'throughput',
       throughput: counts,
+      caveats,
       missing: { 'throughput.perSecond': 'nothing was included' },
     }
   const window = Math.max(...included.map(({ seenAt }) => seenAt)) - start
   const inclusion = summarize(included.map(({ seenAt, at }) => seenAt - at))
   const perSecond = (1000 * included.length) / window
-  return { kind: 'throughput', throughput: { ...counts, window, perSecond, inclusion } }
+  return { kind: 'throughput', throughput: { ...counts, window, perSecond, inclusion }, caveats }
 }
 
-function toIntents(
+function prepareAll(
   node: ChainNode,
   given: ThroughputRequest,
   options: ThroughputOptions,
-): Intent[] {
+): PreparedRequest[] {
   const length = checkedCount(options.count ?? 20, 'count', 1, MOST_WRITES)
   const senders = checkedCount(options.accounts ?? 4, 'accounts', 1, ACCOUNT_COUNT)
   return Array.from({ length }, (_, index) => {
     const account = node.accounts()[index % senders] as Account
     const request = { account, ...(typeof given === 'function' ? given(index, account) : given) }
-    return 'functionName' in request ? callIntent(node, request) : sendIntent(node, request)
+    return 'functionName' in request ? prepareCall(node, request) : prepareSend(node, request)
   })
 }
 
-/** One queue for each sender, in nonce order. */
-async function signAll(session: Session, intents: Intent[]): Promise<Signed[][]> {
+/** Estimates every write. Gives one queue for each sender. */
+async function estimateAll(session: Session, requests: PreparedRequest[]): Promise<Write[][]> {
   const { node } = session
-  const queues = [...Map.groupBy(intents, ({ draft }) => draft.sender.address).values()]
-  const limits = new Map<Draft, bigint>()
-  for (const queue of queues) {
-    const value = queue.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
-    await node.admit({ ...(queue[0] as Intent).draft, value })
-    for (const intent of queue) limits.set(intent.draft, await gasLimit(session, intent))
+  const queues: Write[][] = []
+  for (const own of Map.groupBy(requests, ({ draft }) => draft.sender.address).values()) {
+    const value = own.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
+    await node.admit({ ...(own[0] as PreparedRequest).draft, value })
+    const queue: Write[] = []
+    for (const prepared of own) queue.push(await estimateWrite(session, prepared))
+    queues.push(queue)
   }
-  async function plan(queue: Intent[]): Promise<Plan[]> {
-    const terms = await node.terms((queue[0] as Intent).draft.sender.address)
-    return queue.map(({ draft }, index) =>
-      planTransaction(node, draft, limits.get(draft) as bigint, {
-        ...terms,
-        nonce: terms.nonce + index,
-      }),
-    )
-  }
-  await node.afford((await Promise.all(queues.map(plan))).flat())
-  // Planned again, because paying for the other accounts moves the first one's nonce.
-  const plans = await Promise.all(queues.map(plan))
-  const signed = async (each: Plan) => ({ plan: each, raw: await sign(each) })
-  return Promise.all(plans.map((queue) => Promise.all(queue.map(signed))))
+  return queues
 }
 
-async function gasLimit(session: Session, intent: Intent): Promise<bigint> {
-  try {
-    return intent.draft.gas ?? gasLimitFor(await estimateGas(session.node, intent.draft))
-  } catch (error) {
-    checkOutcome(intent, revertReason(session, intent, error))
-    throw error
+async function estimateWrite(session: Session, prepared: PreparedRequest): Promise<Write> {
+  const { node } = session
+  const { gas, to } = prepared.draft
+  if (gas === undefined) {
+    const estimated = await estimateTransaction(session, prepared)
+    return { prepared, estimated, gasLimit: await chooseGasLimit(node, prepared, estimated) }
   }
+  // A write with its own limit is not estimated, because it may rest on the writes before it.
+  const code = await codeAt(node, prepared.function && to)
+  await checkHasCode(node, prepared, code)
+  checkGasCap(node, prepared, {}, {})
+  return { prepared, estimated: { code }, gasLimit: { limit: gas } }
+}
+
+/** Signs each queue in nonce order. */
+async function signAll(node: ChainNode, queues: Write[][]): Promise<Signed[][]> {
+  async function plan(queue: Write[]) {
+    const terms = await node.terms((queue[0] as Write).prepared.draft.sender.address)
+    return queue.map((write, index) => {
+      const own = { ...terms, nonce: terms.nonce + index }
+      return { write, plan: planTransaction(node, write.prepared.draft, write.gasLimit.limit, own) }
+    })
+  }
+  await node.afford((await Promise.all(queues.map(plan))).flat().map((each) => each.plan))
+  // Planned again, because paying for the other accounts moves the first one's nonce.
+  const planned = await Promise.all(queues.map(plan))
+  const signed = async (each: Omit<Signed, 'raw'>) => ({ ...each, raw: await sign(each.plan) })
+  return Promise.all(planned.map((queue) => Promise.all(queue.map(signed))))
 }
 
 /** After one refusal the account's later nonces could never be mined, so they are not sent. */
 async function sendInOrder(node: ChainNode, queue: Signed[], fail: (kind: string) => void) {
   const sent: Sent[] = []
-  for (const { plan, raw } of queue) {
+  for (const { write, plan, raw } of queue) {
     const at = performance.now()
     const outcome = await node.broadcast(plan, raw).catch(failureKind)
     if (typeof outcome !== 'object') {
@@ -144,7 +162,7 @@ async function sendInOrder(node: ChainNode, queue: Signed[], fail: (kind: string
       for (const _ of queue.slice(sent.length + 1)) fail('not-sent')
       break
     }
-    sent.push({ pending: outcome, at })
+    sent.push({ write, pending: outcome, at })
   }
   return sent
 }
@@ -156,7 +174,7 @@ function failureKind({ kind, code }: { kind?: string; code?: string }): string {
 async function settle(sent: Sent[], seen: Map<Hex, number>, fail: (kind: string) => void) {
   const included: { at: number; seenAt: number }[] = []
   let spent = 0n
-  for (const { pending, at } of sent) {
+  for (const { write, pending, at } of sent) {
     const seenAt = seen.get(pending.hash)
     if (seenAt === undefined) {
       fail('not-included')
@@ -165,7 +183,10 @@ async function settle(sent: Sent[], seen: Map<Hex, number>, fail: (kind: string)
     const { fee, receipt } = await pending.confirm()
     spent += fee.total
     included.push({ at, seenAt })
+    const { prepared, estimated, gasLimit } = write
     if (receipt.status !== '0x1') fail('revert')
+    else if (wasStarved(prepared.draft, estimated, gasLimit, BigInt(receipt.gasUsed)))
+      fail('starved')
   }
   return { included, spent }
 }

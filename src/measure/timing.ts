@@ -1,5 +1,5 @@
 import { summarize } from '../results/distribution.js'
-import { checkedCount } from './drafts.js'
+import { checkedCount } from './checks.js'
 import type { MeasureOptions } from './requests.js'
 import type { Figures, Session } from './session.js'
 

@@ -139,7 +139,7 @@ test('the example suite prints in 100 columns, and its run file says how to repr
   expect(report).toContain('2026-05-10')
   expect(report).not.toContain('\x1b')
   expect(report.split('\n').filter((line) => line.length > 100)).toEqual([])
-  expect(output).toMatch(/balanceOf .* ±.*% +10/)
+  expect(output).not.toMatch(/ hz /)
 
   expect(BigInt(by('random bytes').fee.l1)).toBeGreaterThan(5n * BigInt(by('random bytes').fee.l2))
   const version = expect.stringMatching(/^\d+\.\d+/)

@@ -4,7 +4,7 @@ import { copyState, followCalls, initialState, type TestCall } from '../../found
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
 import { creates, type TraceNode } from '../../foundry/tests/trace.js'
 import type { Explained, GasOutcome } from '../../results/explanation.js'
-import { describeHalt } from '../reverts.js'
+import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
 import { type CodeAt, createNamer } from './callee.js'

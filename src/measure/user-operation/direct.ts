@@ -5,10 +5,11 @@ import { TRANSACTION_GAS_CAP, toCall } from '../../environments/submit.js'
 import { CALL_TRACER, type CallTrace } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { intrinsicGas } from '../../fees/intrinsic.js'
-import { type Intent, invalidRequest } from '../drafts.js'
-import { describeHalt } from '../reverts.js'
+import { describeHalt } from '../abi/revert-reason.js'
+import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
-import { transact } from '../transact.js'
+import type { PreparedRequest } from '../transaction/prepare.js'
+import { sendTransaction } from '../transaction/send-transaction.js'
 import { provideEntryPoint } from './entry-point.js'
 import {
   handleOpsData,
@@ -44,25 +45,25 @@ export async function sendDirectly(session: Session, trace: Trace, request: User
 
   async function bundleOf(fields: Partial<UserOperationRequest>) {
     const signed = await signOperation(node, noBundler, { ...request, ...fields })
-    const intent = toIntent(request, signed, bundler)
-    const call = { ...toCall(intent.draft), gas: quantity(TRANSACTION_GAS_CAP) }
+    const prepared = toPrepared(request, signed, bundler)
+    const call = { ...toCall(prepared.draft), gas: quantity(TRANSACTION_GAS_CAP) }
     const calls = await trace<CallTrace>(call, 'pending', CALL_TRACER)
     const phases = findPhases(calls, account.entryPoint.address, signed)
     for (const frame of [calls, phases.execution, phases.postOp])
-      assertSucceeded(session, intent, frame)
-    return { signed, intent, phases }
+      assertSucceeded(session, prepared, frame)
+    return { signed, prepared, phases }
   }
 
   const trial = await bundleOf(limitsFor(request, TRIAL))
-  const estimates = estimatesFrom(trial.phases, trial.intent.draft, account.entryPoint.version)
+  const estimates = estimatesFrom(trial.phases, trial.prepared.draft, account.entryPoint.version)
   const { maxFeePerGas, maxPriorityFeePerGas } = await node.terms(bundler.address)
-  const { signed, intent, phases } = await bundleOf({
+  const { signed, prepared, phases } = await bundleOf({
     maxFeePerGas,
     maxPriorityFeePerGas,
     ...limitsFor(request, estimates),
     ...request,
   })
-  return { signed, phases, bundle: (await transact(session, intent)).mined }
+  return { signed, phases, bundle: (await sendTransaction(session, prepared)).mined }
 }
 
 function noBundler(): Promise<never> {
@@ -84,11 +85,11 @@ function limitsFor<Given extends Limits>(
     : { ...limits, paymasterVerificationGasLimit: undefined, paymasterPostOpGasLimit: undefined }
 }
 
-function toIntent(
+function toPrepared(
   { account, calls }: UserOperationRequest,
   { operation }: Signed,
   bundler: Account,
-): Intent {
+): PreparedRequest {
   const data = handleOpsData(account, operation, bundler.address)
   const authorizationList = operation.authorization && [operation.authorization]
   const abi = [...account.entryPoint.abi, ...calls.flatMap((call) => call.abi ?? [])]
@@ -99,9 +100,13 @@ function toIntent(
   }
 }
 
-function assertSucceeded(session: Session, intent: Intent, call: CallTrace | undefined): void {
+function assertSucceeded(
+  session: Session,
+  prepared: PreparedRequest,
+  call: CallTrace | undefined,
+): void {
   if (!call?.error) return
-  const reason = describeHalt(session, intent.abi, {
+  const reason = describeHalt(session, prepared.abi, {
     message: call.error,
     data: call.output ?? '0x',
   })

@@ -11,9 +11,10 @@ import {
   entryPoint08Address,
 } from 'viem/account-abstraction'
 import { ForkbenchError } from '../../errors/error.js'
-import { invalidRequest, sendIntent } from '../drafts.js'
+import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
-import { transact } from '../transact.js'
+import { prepareSend } from '../transaction/prepare.js'
+import { sendTransaction } from '../transaction/send-transaction.js'
 
 const PACKAGE = '@account-abstraction/contracts'
 
@@ -51,7 +52,10 @@ export async function provideEntryPoint(
   await node.request('anvil_setCode', [address, creation])
   await node.request('anvil_setNonce', [address, '0x1'])
   const runtime = await node.request('eth_call', [{ to: address }, 'latest'])
-  await transact(session, sendIntent(node, { to: address, account: node.accounts().at(-1) }))
+  await sendTransaction(
+    session,
+    prepareSend(node, { to: address, account: node.accounts().at(-1) }),
+  )
   await node.request('anvil_setCode', [address, runtime])
 }
 

@@ -3,7 +3,7 @@ import { entryPoint07Abi, formatUserOperationRequest } from 'viem/account-abstra
 import type { Bundler, Mined } from '../../environments/node.js'
 import { traceMined } from '../../environments/trace.js'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
-import { describeHalt } from '../reverts.js'
+import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures, Session } from '../session.js'
 import { sendDirectly } from './direct.js'
 import {

@@ -14,8 +14,8 @@ import type { ChainNode } from '../../environments/node.js'
 import type { Request } from '../../environments/request.js'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { withoutUrlSecrets } from '../../rpc/redact.js'
+import { checkedAddress, encoding, invalidRequest } from '../checks.js'
 import { createChainClient } from '../client.js'
-import { checkedAddress, encoding, invalidRequest } from '../drafts.js'
 import type { AnyAbi } from '../requests.js'
 
 /** A call as viem takes it; `address` may stand for `to`, so that a contract can be spread in. */

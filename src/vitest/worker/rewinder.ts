@@ -21,7 +21,12 @@ export function createRewinder(
   const levels: Level[] = []
   const mark = async (): Promise<Rewind> => {
     const rewind = await session.inTurn(checkpoint)
-    return () => session.inTurn(rewind)
+    const codeDependent = [...session.codeDependent]
+    return async () => {
+      await session.inTurn(rewind)
+      session.codeDependent.clear()
+      for (const value of codeDependent) session.codeDependent.add(value)
+    }
   }
 
   /**

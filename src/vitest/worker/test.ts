@@ -1,17 +1,15 @@
 import { test as base } from 'vitest'
 import type { Chain } from '../../measure/chain.js'
-import { createMeasure, type Measure } from '../../measure/measure.js'
-import { openRecord } from './claim.js'
+import type { Measure } from '../../measure/measure.js'
 import { trackFileFixtures } from './file-fixtures.js'
-import { opened } from './worker.js'
+import { chainFixture, measureFixture } from './fixtures.js'
 
 const withFixtures = base
-  .extend('chain', { scope: 'file' }, (): Chain => opened().chain)
+  .extend('chain', { scope: 'file' }, (): Chain => chainFixture())
   .extend('measure', ({ task, bench }, { onCleanup }): Measure => {
-    const { session, environment } = opened()
-    const record = openRecord({ task, bench }, environment)
-    onCleanup(record.close)
-    return createMeasure(session, record.claim)
+    const { measure, close } = measureFixture({ task, bench })
+    onCleanup(close)
+    return measure
   })
 
 /**
@@ -24,8 +22,11 @@ const withFixtures = base
  */
 export const test = trackFileFixtures(withFixtures)
 
-/** Vitest's hooks, able to ask for `chain`. */
+/** Vitest's `beforeAll`, able to ask for `chain`. What it sets up stays for its file or `describe`. */
 export const beforeAll: typeof test.beforeAll = test.beforeAll.bind(test)
+/** Vitest's `afterAll`, able to ask for `chain`. */
 export const afterAll: typeof test.afterAll = test.afterAll.bind(test)
+/** Vitest's `beforeEach`, able to ask for `chain` and `measure`. */
 export const beforeEach: typeof test.beforeEach = test.beforeEach.bind(test)
+/** Vitest's `afterEach`, able to ask for `chain` and `measure`. */
 export const afterEach: typeof test.afterEach = test.afterEach.bind(test)

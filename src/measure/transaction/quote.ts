@@ -1,8 +1,8 @@
 import type { TransactionSerializable } from 'viem'
 import { encodeAbiParameters, serializeTransaction } from 'viem/utils'
-import { GAS_PRICE_ORACLE } from '../environments/fee-parameters.js'
-import type { ChainNode } from '../environments/node.js'
-import { messageOf } from '../errors/error.js'
+import { GAS_PRICE_ORACLE } from '../../environments/fee-parameters.js'
+import type { ChainNode } from '../../environments/node.js'
+import { messageOf } from '../../errors/error.js'
 
 const GET_L1_FEE = '0x49948e0e'
 

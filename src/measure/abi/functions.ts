@@ -1,0 +1,114 @@
+import type { Abi, AbiFunction, Hex } from 'viem'
+import {
+  encodeAbiParameters,
+  getAbiItem,
+  parseAbiItem,
+  toFunctionSelector,
+  toFunctionSignature,
+} from 'viem/utils'
+import { invalidRequest } from '../checks.js'
+
+const selectors = new WeakMap<AbiFunction, Hex>()
+
+/** A function's four-byte selector, hashed only once. */
+export function selectorOf(item: AbiFunction): Hex {
+  if (!selectors.has(item)) selectors.set(item, toFunctionSelector(item))
+  return selectors.get(item) as Hex
+}
+
+/**
+ * The function that a request means: by name, by a whole signature such as `num(uint8)`, or by
+ * selector. Among overloads of a name, the arguments must fit exactly one.
+ */
+export function findFunction(abi: Abi, name: string, args: readonly unknown[] = []): AbiFunction {
+  if (!Array.isArray(abi) || typeof name !== 'string')
+    throw invalidRequest(
+      'The request needs an `abi` and a `functionName`.',
+      'Spread in what `await chain.deploy(…)` gave, and name the function.',
+    )
+  const functions = functionsOf(abi)
+  const selector = selectorIn(name)
+  const matches = distinct(
+    functions.filter((item) => (selector ? selectorOf(item) === selector : item.name === name)),
+  )
+  if (matches.length > 1) return chooseOverload(name, matches, args)
+  if (matches[0]) return matches[0]
+  const bare = name.replace(/^function\s+|\s*\(.*/gs, '').toLowerCase()
+  const near = distinct(functions.filter((item) => item.name.toLowerCase() === bare))
+  throw invalidRequest(
+    `Could not encode ${name}: the ABI has no such function.`,
+    near.length > 0 ? `Did you mean ${signaturesOf(near)}?` : 'Check the name against the ABI.',
+  )
+}
+
+/**
+ * The name of the function that calldata calls: a whole signature where the name is overloaded, and
+ * `undefined` where the ABI has no such function.
+ */
+export function functionNameOf(abi: Abi, data: Hex): string | undefined {
+  const functions = functionsOf(abi)
+  const selector = data.slice(0, 10).toLowerCase()
+  const called = functions.find((item) => selectorOf(item) === selector)
+  if (!called) return undefined
+  const isOverloaded = functions.some(
+    (item) => item.name === called.name && selectorOf(item) !== selector,
+  )
+  return isOverloaded ? toFunctionSignature(called) : called.name
+}
+
+function functionsOf(abi: Abi): AbiFunction[] {
+  return abi.filter((item) => item.type === 'function')
+}
+
+/** ABIs that were joined may hold one function twice. */
+function distinct(items: AbiFunction[]): AbiFunction[] {
+  return [...new Map(items.map((item) => [selectorOf(item), item])).values()]
+}
+
+function selectorIn(name: string): string | undefined {
+  if (/^0x[0-9a-f]{8}$/i.test(name)) return name.toLowerCase()
+  if (!name.includes('(')) return undefined
+  try {
+    // Parsing allows for spaces, parameter names and `uint`.
+    const declaration: string = `function ${name.trim().replace(/^function\s+/, '')}`
+    return toFunctionSelector(parseAbiItem(declaration) as AbiFunction)
+  } catch {
+    return undefined
+  }
+}
+
+function chooseOverload(name: string, overloads: AbiFunction[], args: readonly unknown[]) {
+  const sameLength = overloads.filter(({ inputs }) => inputs.length === args.length)
+  const plausible = sameLength.length > 1 ? plausibleByType(sameLength, args) : sameLength
+  const fitting = plausible.length > 1 ? plausible.filter((item) => fits(item, args)) : plausible
+  if (fitting.length === 1) return fitting[0] as AbiFunction
+  const [count, choices] = fitting.length > 1 ? ['more than one', fitting] : ['none', overloads]
+  throw invalidRequest(
+    `Could not encode ${name}: the arguments fit ${count} of its overloads.`,
+    `Give a whole signature as \`functionName\`: ${signaturesOf(choices)}.`,
+  )
+}
+
+/** viem picks by the arguments' JavaScript types, and where several fit, by the ABI's order. */
+function plausibleByType(abi: AbiFunction[], args: readonly unknown[]): AbiFunction[] {
+  const { name } = abi[0] as AbiFunction
+  try {
+    const picks = [abi, abi.toReversed()].map((each) => getAbiItem({ abi: each, name, args }))
+    return picks[0] === picks[1] ? [picks[0] as AbiFunction] : abi
+  } catch {
+    return abi
+  }
+}
+
+function fits({ inputs }: AbiFunction, args: readonly unknown[]): boolean {
+  try {
+    encodeAbiParameters(inputs, args)
+    return true
+  } catch {
+    return false
+  }
+}
+
+function signaturesOf(items: AbiFunction[]): string {
+  return items.map((item) => `'${toFunctionSignature(item)}'`).join(' or ')
+}

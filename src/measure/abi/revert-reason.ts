@@ -1,0 +1,43 @@
+import type { Abi, Hex } from 'viem'
+import { decodeErrorResult } from 'viem/utils'
+import type { Artifacts } from '../../foundry/artifacts.js'
+import { toJson } from '../../results/json.js'
+
+/** The reason of a revert that returned no data. */
+export const NO_REASON = 'no reason given'
+
+const PANICS: Record<number, string> = {
+  1: 'failed assertion',
+  17: 'arithmetic overflow or underflow',
+  18: 'division by zero',
+  33: 'value out of range for an enum',
+  49: 'pop on an empty array',
+  50: 'index out of bounds',
+  65: 'too much memory allocated',
+  81: 'call to an unset function',
+}
+
+/** Why the EVM stopped, in words: from the revert data, or else from the node's message. */
+export function describeHalt(
+  { artifacts }: { artifacts: Pick<Artifacts, 'all'> },
+  abi: readonly unknown[],
+  halt: { message: string; data: Hex },
+): string {
+  if (halt.data === '0x') return /revert/i.test(halt.message) ? NO_REASON : halt.message
+  // The error may come from a contract further down, or from behind a proxy.
+  const allAbis = () => artifacts.all().flatMap((artifact) => artifact.abi)
+  return decode(abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
+}
+
+function decode(abi: readonly unknown[], data: Hex): string | undefined {
+  try {
+    const errors = (abi as Abi).filter(({ type }) => type === 'error')
+    const { errorName, args = [] } = decodeErrorResult({ abi: errors, data })
+    if (errorName === 'Error') return `${args[0]}`
+    if (errorName === 'Panic') return `Panic(${args[0]}): ${PANICS[Number(args[0])] ?? 'unknown'}`
+    const shown = args.map((value) => (typeof value === 'object' ? toJson(value) : `${value}`))
+    return `${errorName}(${shown.join(', ')})`
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,86 @@
+import type { Hex } from 'viem'
+import { quantity } from '../../environments/request.js'
+import { estimateGas, toCall } from '../../environments/submit.js'
+import { checkHasCode, codeAt } from '../code.js'
+import { checkOutcome, type Expectation, revertReason } from '../reverts.js'
+import type { Session } from '../session.js'
+import { checkGasCap, checkSize } from './chain-limits.js'
+import type { PreparedRequest } from './prepare.js'
+import { gasCeiling, type Simulate, type Simulation, simulatorsFor } from './simulate.js'
+
+/** What the node says of a transaction before it is sent. */
+export type Estimated = {
+  /** The code that it calls; `0x` for a deployment. */
+  code: Hex
+  /** Absent for a transaction that reverts, which a node cannot estimate. */
+  estimate?: bigint
+  /** Why it will revert. */
+  reverts?: string
+  /** Its run with all the gas it could have, and a way to run it with less. Absent if the node has none. */
+  simulation?: { full: Simulation; simulate: Simulate }
+}
+
+/**
+ * Estimates a transaction, and in the same round trip reads the code that it calls and runs it with
+ * all the gas it could have. Throws if it should not be sent. A run under `likelyEstimate` is started
+ * too, because choosing the limit will need it if that guess is right.
+ */
+export async function estimateTransaction(
+  session: Session,
+  prepared: PreparedRequest,
+  expectation: Expectation = {},
+  likelyEstimate?: bigint,
+): Promise<Estimated> {
+  const { node } = session
+  const { draft } = prepared
+  const simulators = simulatorsFor(node, draft)
+  simulators[0]?.(gasCeiling(node))
+  if (likelyEstimate) simulators[0]?.(likelyEstimate)
+  const [code, { estimate, reverts }] = await Promise.all([
+    codeAt(node, draft.to),
+    estimateOrReason(session, prepared),
+  ])
+
+  await checkHasCode(node, prepared, code)
+  checkGasCap(node, prepared, { estimate, reverts }, expectation)
+  checkSize(node, prepared, reverts, expectation)
+  // With a limit of the user's own, a transaction that has an estimate may still run out of gas.
+  if (reverts !== undefined || draft.gas === undefined)
+    await checkOutcome(session, prepared, reverts, expectation)
+
+  for (const simulate of simulators) {
+    const full = await simulate(gasCeiling(node)).catch((error) => {
+      // Anvil can simulate whatever it can estimate, so there a failure is a fault.
+      if (node.trace && reverts === undefined) throw error
+    })
+    if (full && full.failed === (reverts !== undefined))
+      return { code, estimate, reverts, simulation: { full, simulate } }
+  }
+  return { code, estimate, reverts }
+}
+
+async function estimateOrReason(session: Session, prepared: PreparedRequest) {
+  try {
+    return { estimate: await estimateGas(session.node, prepared.draft) }
+  } catch (error) {
+    const reverts = revertReason(session, prepared, error)
+    const { gas } = prepared.draft
+    if (gas === undefined) return { reverts }
+    // Under the user's limit it may run out of gas before it gets that far.
+    return { reverts: (await reasonUnder(session, prepared, gas, 'pending')) ?? reverts }
+  }
+}
+
+/** Why a transaction fails under this gas limit; `undefined` if it does not. */
+export function reasonUnder(
+  session: Session,
+  prepared: PreparedRequest,
+  limit: bigint,
+  block: 'latest' | 'pending',
+): Promise<string | undefined> {
+  const call = { ...toCall(prepared.draft), gas: quantity(limit) }
+  return session.node.request('eth_call', [call, block]).then(
+    () => undefined,
+    (error) => revertReason(session, prepared, error),
+  )
+}

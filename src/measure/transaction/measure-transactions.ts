@@ -1,0 +1,95 @@
+import type { Abi, Hex, TransactionReceipt } from 'viem'
+import { calleeOf, constructorOf } from '../abi/callee.js'
+import { checkedCount, invalidRequest } from '../checks.js'
+import { codeAt } from '../code.js'
+import { type PerIteration, requestAt, type TransactionOptions } from '../requests.js'
+import type { Figures, Session } from '../session.js'
+import {
+  type MeasuredTransaction,
+  medianOf,
+  type TransactionFigures,
+  toFigures,
+} from './figures.js'
+import { splitGas } from './gas.js'
+import { findGas } from './gross-gas.js'
+import type { PreparedRequest } from './prepare.js'
+import { deployedAddress, formatReceipt } from './receipt.js'
+import { type SentTransaction, sendTransaction } from './send-transaction.js'
+
+/** The transactions of one measurement, ready to record. */
+export type MeasuredTransactions = {
+  /** Works the figures out from what is known now. A CREATE2 later in the test can add to that. */
+  figures(): TransactionFigures
+  /** The receipt and the request of the transaction with median gas. */
+  receipt: TransactionReceipt
+  prepared: PreparedRequest
+}
+
+/** Prepares, sends and measures a request `iterations` times, each in its turn. */
+export async function measureTransactions<Request extends object>(
+  session: Session,
+  given: PerIteration<Request>,
+  prepare: (request: Request) => PreparedRequest | Promise<PreparedRequest>,
+  options: TransactionOptions = {},
+): Promise<MeasuredTransactions> {
+  const iterations = checkedCount(options.iterations ?? 1, 'iterations')
+  const all: MeasuredTransaction[] = []
+  for (let index = 0; index < iterations; index++) {
+    const request = await requestAt(given, index)
+    all.push(
+      await session.inTurn(async () => sendAndMeasure(session, await prepare(request), options)),
+    )
+  }
+  return together(session, all)
+}
+
+/** Sends and measures one transaction. Call it inside `session.inTurn`. */
+export async function measureTransaction(
+  session: Session,
+  prepared: PreparedRequest,
+  options: TransactionOptions = {},
+): Promise<MeasuredTransactions> {
+  return together(session, [await sendAndMeasure(session, prepared, options)])
+}
+
+async function sendAndMeasure(
+  session: Session,
+  prepared: PreparedRequest,
+  { expectRevert, waitFor }: TransactionOptions,
+): Promise<MeasuredTransaction> {
+  const { node } = session
+  if (![undefined, 'included', 'safe', 'finalized'].includes(waitFor))
+    throw invalidRequest(`\`waitFor\` is ${waitFor}.`, "Give 'safe' or 'finalized'.")
+  const sent = await sendTransaction(session, prepared, { measured: true, expectRevert, waitFor })
+  const { receipt } = sent.mined
+  const deploys = !prepared.draft.to && sent.reverted === undefined
+  const [gas, runtime] = await Promise.all([
+    findGas(node, sent),
+    deploys ? codeAt(node, deployedAddress(receipt)) : undefined,
+  ])
+  return {
+    ...sent,
+    gas,
+    callee: identifyCallee(session, sent),
+    code: runtime && { size: runtime.length / 2 - 1, limit: node.codeSizeLimit },
+    explained: await sent.finishExplanation?.(splitGas(gas), receipt.transactionHash),
+  }
+}
+
+function identifyCallee({ artifacts }: Session, sent: SentTransaction): Figures['callee'] {
+  const { draft, abi, artifact } = sent.prepared
+  const { code } = sent.estimated
+  if (!draft.to) {
+    const { contractAddress } = sent.mined.receipt
+    const contract =
+      artifact ?? artifacts.identify(draft.data as Hex, 'creation') ?? contractAddress
+    return contract ? constructorOf(contract) : undefined
+  }
+  if (code === '0x' && !sent.prepared.function) return undefined
+  return calleeOf(artifacts.identify(code) ?? draft.to, draft.data, abi as Abi)
+}
+
+function together(session: Session, all: MeasuredTransaction[]): MeasuredTransactions {
+  const { mined, prepared } = medianOf(all)
+  return { figures: () => toFigures(session, all), receipt: formatReceipt(mined.receipt), prepared }
+}

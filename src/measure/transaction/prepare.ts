@@ -1,0 +1,75 @@
+import type { Abi, AbiFunction, Account, Address, Hex } from 'viem'
+import { isHex } from 'viem/utils'
+import type { ChainNode, Draft } from '../../environments/node.js'
+import type { Artifact } from '../../foundry/artifacts.js'
+import { encodeArguments } from '../abi/arguments.js'
+import { findFunction, selectorOf } from '../abi/functions.js'
+import { checkedAddress, checkedAmount, invalidRequest } from '../checks.js'
+import type { AnyAbi, SendRequest, TransactionFields, WriteRequest } from '../requests.js'
+
+/** A request that is checked and encoded, with what is needed to name it and to say why it failed. */
+export type PreparedRequest = {
+  draft: Draft
+  /** Decodes its errors. */
+  abi: AnyAbi
+  /** The subject of an error's sentence, such as `transfer()` or `Deploying Token`. */
+  action: string
+  /** The function that it calls. There must then be code to call. */
+  function?: AbiFunction
+  /** The contract that it deploys, where the request named one. */
+  artifact?: Artifact
+}
+
+/** Fields of viem's that would change the result, so ignoring them would mislead. */
+const UNSUPPORTED = ['blobs', 'blockNumber', 'blockTag', 'blockOverrides', 'stateOverride', 'code']
+
+/** Prepares the call of a contract's function, for a write or a read. */
+export function prepareCall(
+  node: ChainNode,
+  request: WriteRequest,
+): PreparedRequest & { function: AbiFunction } {
+  const { address, abi, functionName, args, dataSuffix = '0x' } = request
+  const called = findFunction(abi as Abi, functionName, args as unknown[])
+  const encoded = encodeArguments(functionName, called.inputs, args)
+  const suffix = checkedBytes(dataSuffix, 'dataSuffix')
+  const data: Hex = `${selectorOf(called)}${encoded.slice(2)}${suffix.slice(2)}`
+  const draft = toDraft(node, request, checkedAddress(address, 'address'), data)
+  const action = functionName.includes('(') ? functionName : `${called.name}()`
+  return { draft, abi, action, function: called }
+}
+
+/** Prepares a plain transaction. */
+export function prepareSend(node: ChainNode, request: SendRequest): PreparedRequest {
+  const { to, data } = request
+  const bytes = data === undefined ? undefined : checkedBytes(data, 'data')
+  const draft = toDraft(node, request, checkedAddress(to, 'to'), bytes)
+  return { draft, abi: [], action: `The transaction to ${to}` }
+}
+
+/** Checks a request's transaction fields and finds its sender. A deployment has no `to`. */
+export function toDraft(
+  node: ChainNode,
+  fields: TransactionFields,
+  to?: Address,
+  data?: Hex,
+): Draft {
+  const unsupported = UNSUPPORTED.find((key) => fields[key as 'value'] !== undefined)
+  if (unsupported)
+    throw invalidRequest(`A measured request cannot have \`${unsupported}\`.`, 'Remove it.')
+  if (fields.value !== undefined) checkedAmount(fields.value, 'value')
+  const gas = fields.gas === undefined ? undefined : checkedAmount(fields.gas, 'gas')
+  return { ...fields, gas, sender: senderOf(node, fields.account), to, data }
+}
+
+function checkedBytes(value: Hex, name: string): Hex {
+  if (isHex(value) && value.length % 2 === 0) return value
+  throw invalidRequest(`\`${name}\` is not whole bytes of hex.`, 'Give a string such as 0x1234.')
+}
+
+function senderOf(node: ChainNode, account: Account | Address | undefined): Account {
+  if (account === undefined) return node.accounts()[0] as Account
+  if (typeof account === 'object' && account.type === 'local') return account
+  const address = checkedAddress(typeof account === 'object' ? account.address : account, 'account')
+  const own = node.accounts().find((known) => known.address.toLowerCase() === address.toLowerCase())
+  return own ?? { address, type: 'json-rpc' }
+}
