@@ -77,7 +77,10 @@ async function runWithoutConfig(args: string[]): Promise<void> {
       plugins: [forkbench({ forgeTests: true })],
       // So that a bench file works with nothing installed in the repo.
       resolve: { alias: ['forkbench', 'viem'].map(aliasFor) },
-      test: { benchmark: { exclude: ['**/node_modules/**', 'lib/**', 'dependencies/**'] } },
+      test: {
+        fsModuleCache: false,
+        benchmark: { exclude: ['**/node_modules/**', 'lib/**', 'dependencies/**'] },
+      },
     },
   )
   if (!vitest.shouldKeepServer()) await vitest.exit()

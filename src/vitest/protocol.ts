@@ -24,7 +24,8 @@ export type ForgeTestResult = {
   contract: string
   name: string
   skip?: string
-  failure?: string
+  /** forge's reason, and the function that failed: the test or `setUp`. */
+  failure?: { message: string; signature: string }
   measurements: string[]
 }
 

@@ -159,6 +159,7 @@ test("on a fork they run under its rules, offline too; a test's own fork is mark
       'test/Vault.t.sol': suiteText(`
   function test_fork() public {
     require(block.chainid == 84532, "chain id");
+    vm.prank(${ALICE});
     vault.passkey();
     (bool ok, ) = ${stranger}.call("");
     require(ok);

@@ -1,4 +1,5 @@
 import { keccak256, stringToHex } from 'viem/utils'
+import { L1_BLOCK, SLOT } from '../../environments/fee-parameters.js'
 import { type Header, latestHeader, quantity, type Request } from '../../environments/request.js'
 import type { Rules } from '../../environments/rules.js'
 import { ForkbenchError } from '../../errors/error.js'
@@ -9,6 +10,7 @@ import { serveForForge } from '../../foundry/fork-proxy.js'
 const UNKNOWN_CHAIN = 31_337
 
 const STATE = /^eth_get(Balance|Code|TransactionCount|StorageAt|AccountInfo)$/
+const FEE_SCALARS = [SLOT.scalars, SLOT.scalar, SLOT.operator]
 const ZERO_HASH = `0x${'0'.repeat(64)}`
 
 /** The environment that forge tests run on. */
@@ -18,7 +20,7 @@ export type TestChain = { kind: string; id: number; request: Request; rules: Rul
  * Serves an environment's state for forge to fork. On `local` a test keeps the block that the repo's
  * settings give it, since tests are written for a clock that starts at 1; a fork shows its own.
  */
-export async function serveChain({ kind, id, request }: TestChain, { tests }: Build) {
+export async function serveChain({ kind, id, request, rules }: TestChain, { tests }: Build) {
   const head = await latestHeader(request)
   const isLocal = kind === 'local'
   const block = Number(isLocal ? tests.block.number : head.number)
@@ -52,6 +54,8 @@ export async function serveChain({ kind, id, request }: TestChain, { tests }: Bu
     if (!STATE.test(method)) return request(method, params)
     const at = params.at(-1)
     if (typeof at === 'string' && /^0x.{1,16}$/.test(at) && Number(at) !== block) throw rolled(at)
+    if (method === 'eth_getStorageAt' && hardforkFor(rules) !== rules.evm && isFeeScalar(params))
+      return ZERO_HASH
     return request(method, [...params.slice(0, -1), 'latest'])
   }
 
@@ -63,6 +67,14 @@ export async function serveChain({ kind, id, request }: TestChain, { tests }: Bu
 /** The rules as `FOUNDRY_HARDFORK` spells them. Before Osaka, only the OP Stack has P256VERIFY. */
 export function hardforkFor({ name, evm }: Rules): string {
   return evm === 'osaka' || name === evm ? evm : `optimism:${name}`
+}
+
+/**
+ * Under the OP Stack's rules forge takes the L1 fee from the sender of each call, and a pranked
+ * sender has no ether. With these slots at zero, the fee is zero.
+ */
+function isFeeScalar([address, slot]: unknown[]): boolean {
+  return `${address}`.toLowerCase() === L1_BLOCK && FEE_SCALARS.includes(Number(slot))
 }
 
 function rolled(block: string): ForkbenchError {

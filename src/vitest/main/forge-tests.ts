@@ -113,7 +113,7 @@ function verdictOn({
     calldata && `Counterexample: ${args ? `args=[${args}] ` : ''}calldata=${calldata}`,
     "If it passes under `forge test`, try `forge test --isolate`: here each call is a transaction of its own, under the environment's rules and chain id.",
   ]
-  return { failure: withoutSecrets(lines.filter(Boolean).join('\n')) }
+  return { failure: { message: withoutSecrets(lines.filter(Boolean).join('\n')), signature } }
 }
 
 function notingCompilers(artifacts: Artifacts, onCompiler: (version: string) => void): Artifacts {

@@ -29,13 +29,17 @@ function declareTest(path: string, result: ForgeTestResult): void {
   const { name, skip: reason, failure, measurements } = result
   test(name, { retry: 0, repeats: 0 }, ({ task, skip }) => {
     if (reason !== undefined) skip(reason)
-    if (failure !== undefined) throw failureAt(path, result, failure)
+    if (failure !== undefined) throw failureAt(path, result.contract, failure)
     task.meta.forkbench = measurements
   })
 }
 
 /** An error whose only frame is the test's own line, so that vitest shows that code. */
-function failureAt(path: string, { contract, name }: ForgeTestResult, message: string): Error {
+function failureAt(
+  path: string,
+  contract: string,
+  { message, signature }: NonNullable<ForgeTestResult['failure']>,
+): Error {
   const lines = readFileSync(path, 'utf8').split('\n')
   const declares = (keyword: string, word: string, from = 0) =>
     lines.findIndex(
@@ -48,7 +52,7 @@ function failureAt(path: string, { contract, name }: ForgeTestResult, message: s
           .includes(`${keyword} ${word} `),
     )
   const start = Math.max(0, declares('contract', contract))
-  const line = Math.max(start, declares('function', name.replace(/\(.*/, ''), start))
+  const line = Math.max(start, declares('function', signature.replace(/\(.*/, ''), start))
   const column = Math.max(0, lines[line]?.search(/\S/) ?? 0)
   const error = Object.assign(new Error(message), { name: 'ForgeTestError' })
   error.stack = `${error.name}: ${message}\n    at ${path}:${line + 1}:${column + 1}`
