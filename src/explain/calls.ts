@@ -1,17 +1,20 @@
-import type { Hex } from 'viem'
-import type { Request } from '../environments/request.js'
-import type { CallTrace } from '../environments/trace.js'
-import type { Frame } from '../results/explanation.js'
+import type { Abi } from 'viem'
+import { type AbiNames, namesOf } from './names.js'
+import type { Entry } from './program-source.js'
 import type { Program, Programs } from './programs.js'
+import type { FieldsAt } from './storage-names.js'
+import { allCalls, creates, type TracedCall } from './trace.js'
 
-/** A frame as it is being filled, with its code. */
-export type Slot = { frame: Frame; program: Program | undefined; deposit: number }
-
-/** One call, in the order that they were made. `parent` and `slot` are indexes. */
-export type Step = { parent: number; slot: number; gas: number; deposit: number }
-
-const DEPOSIT_PER_BYTE = 200
-const DELEGATION = /^0xef0100([0-9a-f]{40})$/
+/** What the artifacts and the request say of one call. */
+export type Callee = {
+  /** `Token.transfer`, or an address and a function. */
+  name: string
+  program: Program | undefined
+  entry: Entry | undefined
+  /** Names the storage that the call uses. */
+  fieldsAt: FieldsAt | undefined
+  eventNamed(topic: bigint): string | undefined
+}
 
 const PRECOMPILES: Record<number, string> = {
   1: 'ecrecover',
@@ -24,76 +27,75 @@ const PRECOMPILES: Record<number, string> = {
   8: 'ecPairing',
   9: 'blake2f',
   10: 'pointEvaluation',
+  11: 'bls12G1Add',
+  12: 'bls12G1Msm',
+  13: 'bls12G2Add',
+  14: 'bls12G2Msm',
+  15: 'bls12Pairing',
+  16: 'bls12MapFpToG1',
+  17: 'bls12MapFp2ToG2',
   256: 'p256Verify',
 }
 
-/** Names each call of a trace, and merges repeats of one call from one caller. */
-export async function mapCalls(root: CallTrace, programs: Programs, request: Request) {
-  const slots: Slot[] = []
-  const calls: Step[] = []
-  const slotsByName = new Map<string, number>()
-  const known = new Map<string, Program | undefined>()
+/** Whether a call goes to a precompile. */
+export const isPrecompile = (call: TracedCall) => !creates(call) && Number(call.to) in PRECOMPILES
 
-  async function programAt(address: string): Promise<Program | undefined> {
-    if (!known.has(address)) {
-      const codeAt = (at: string) => request<Hex>('eth_getCode', [at, 'latest'])
-      const code = await codeAt(address)
-      const delegate = DELEGATION.exec(code)?.[1]
-      known.set(address, programs.find(delegate ? await codeAt(`0x${delegate}`) : code, 'runtime'))
+/** Finds the code, the name and the source of every call of a transaction. */
+export async function identifyCalls(
+  root: TracedCall,
+  programs: Programs,
+  requestAbi: Abi = [],
+): Promise<Map<TracedCall, Callee>> {
+  const found = new Map(allCalls(root).map((call) => [call, programs.find(call)]))
+  const callees = new Map<TracedCall, Callee>()
+
+  async function visit(call: TracedCall, caller?: Callee): Promise<void> {
+    const program = await found.get(call)
+    const { artifact, source } = program ?? {}
+    const lookUp = (pick: (names: AbiNames) => string | undefined) =>
+      (artifact && pick(namesOf(artifact.abi))) ??
+      pick(namesOf(requestAbi)) ??
+      pick(programs.names())
+    const entry = source?.entryFor(call.input)
+    const callee: Callee = {
+      name: nameOf(call, program, entry, (selector) =>
+        lookUp((all) => all.functions.get(selector)),
+      ),
+      program,
+      entry,
+      // A linked library works on the storage of the contract that calls it.
+      fieldsAt: source?.isLibrary ? caller?.fieldsAt : source?.fieldsAt,
+      eventNamed: (topic) => lookUp(({ events }) => events.get(topic)),
     }
-    return known.get(address)
+    callees.set(call, callee)
+    for (const inner of call.calls) await visit(inner, callee)
   }
 
-  async function visit(call: CallTrace, parent: number): Promise<void> {
-    const creates = call.type.startsWith('CREATE')
-    const program = creates ? programs.find(call.input, 'creation') : await programAt(call.to ?? '')
-    const runtime = creates && !call.error ? (call.output ?? '0x') : '0x'
-    if (creates && call.to) known.set(call.to, programs.find(runtime, 'runtime'))
-    const name = creates ? `new ${program?.name ?? 'contract'}` : nameOf(call, program, programs)
-    const above = calls[parent]?.slot
-    const key = `${above} ${name} ${!call.error} ${program?.table.length}`
-    if (!slotsByName.has(key)) {
-      const frame = {
-        name,
-        gas: 0,
-        times: 0,
-        ...(call.error && { failed: true }),
-        parts: [],
-        calls: [],
-      }
-      slotsByName.set(key, slots.push({ frame, program, deposit: 0 }) - 1)
-      slots[above ?? -1]?.frame.calls.push(frame)
-    }
-    const step = {
-      parent,
-      slot: slotsByName.get(key) as number,
-      gas: Number(call.gasUsed),
-      deposit: (DEPOSIT_PER_BYTE * (runtime.length - 2)) / 2,
-    }
-    const slot = slots[step.slot] as Slot
-    slot.frame.gas += step.gas
-    slot.frame.times++
-    slot.deposit += step.deposit
-    const index = calls.push(step) - 1
-    for (const inner of call.calls ?? [])
-      if (inner.type !== 'SELFDESTRUCT') await visit(inner, index)
-  }
-
-  await visit(root, -1)
-  return { slots, calls }
+  await visit(root)
+  return callees
 }
 
 function nameOf(
-  { to = '0x', input }: CallTrace,
+  call: TracedCall,
   program: Program | undefined,
-  programs: Programs,
+  entry: Entry | undefined,
+  functionNamed: (selector: string) => string | undefined,
 ): string {
-  const selector = input.length >= 10 ? input.slice(0, 10) : ''
-  const precompile = PRECOMPILES[Number(to)]
-  if (precompile) return `${precompile} precompile`
-  if (!program) return `${to} ${selector}`.trim()
-  const own = program.functions.get(selector)
-  if (own || !selector) return `${program.name}.${own ?? 'receive'}`
-  // A library's functions have selectors of their own, which no ABI gives.
-  return `${program.name}.fallback (${programs.anyFunction(selector) ?? selector})`
+  const { to, input } = call
+  if (creates(call)) return `new ${program?.artifact.name ?? 'contract'}`
+  if (isPrecompile(call)) return `${PRECOMPILES[Number(to)]} precompile`
+  const selector = input.length >= 10 ? input.slice(0, 10) : undefined
+  const called = () => selector && (functionNamed(selector) ?? selector)
+  if (!program) return [to, called()].filter(Boolean).join(' ')
+
+  const { name, abi } = program.artifact
+  const own = selector && namesOf(abi).functions.get(selector)
+  if (own) return `${name}.${own}`
+  // The ABI of a library leaves out the functions that take storage or change it.
+  if (entry?.statement.node.functionSelector) return entry.statement.owner.scope
+  if (input === '0x' && abi.some(({ type }) => type === 'receive')) return `${name}.receive`
+  if (!abi.some(({ type }) => type === 'fallback'))
+    return [name, called()].filter(Boolean).join(' ')
+  // A proxy passes on functions that it does not know.
+  return selector ? `${name}.fallback (${called()})` : `${name}.fallback`
 }

@@ -1,79 +1,112 @@
-import type { AbiFunction } from 'viem'
-import { toFunctionSelector } from 'viem/utils'
-import type { Artifact, Code } from '../foundry/artifacts.js'
+import { messageOf } from '../errors/error.js'
+import { analyze, metadataOf } from '../foundry/analysis.js'
+import { readArtifact } from '../foundry/artifact-file.js'
+import type { Artifact } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
-import { decodeSourceMap, openSourceIds } from '../foundry/source-maps.js'
-import { type LineTable, lineTable } from './line-table.js'
-import { type Line, readLines } from './lines.js'
+import { cachedArtifacts } from '../foundry/build-cache.js'
+import { matchesCode, type Phase } from '../foundry/bytecode.js'
+import { openSourceIds } from '../foundry/source-maps.js'
+import { type AbiNames, namesIn } from './names.js'
+import { type Compilation, openSource, type ProgramSource } from './program-source.js'
+import { indexStatements } from './source/statements.js'
+import { creates, type TracedCall } from './trace.js'
 
-/** Code that forge built, with its functions by selector. */
-export type Program = LineTable & { name: string; functions: Map<string, string> }
+/** Code that forge built. */
+export type Program = {
+  artifact: Artifact
+  /** Absent for Yul and Vyper, and where `missing` says why. */
+  source?: ProgramSource | undefined
+  missing?: string
+}
 
-export type Programs = ReturnType<typeof openPrograms>
+/** The contracts of a build, as explaining needs them. */
+export type Programs = {
+  /** Recognises the code of a call among the artifacts, whoever deployed it. */
+  find(call: TracedCall): Promise<Program | undefined>
+  /** The functions and events of every artifact. */
+  names(): AbiNames
+}
 
-/** Recognises code on the chain among the artifacts, whoever deployed it. */
-export function openPrograms(artifacts: Artifact[], build: Build | undefined) {
-  const sourceIds = build && openSourceIds(build)
-  const files = new Map<string, ReturnType<typeof readLines>>()
-  const programs = new Map<Code, Program>()
+/** Each contract is analysed when a call first reaches it. */
+export function openPrograms(artifacts: () => Artifact[], build: Build | undefined): Programs {
+  const analyses = new Map<string, Promise<Pick<Compilation, 'analysis' | 'statements'>>>()
+  const programs = new Map<string, Promise<Program>>()
+  let index: ReturnType<typeof indexArtifacts> | undefined
 
-  function lineAt(file: string | undefined, offset: number): Line | undefined {
-    if (!file || !build) return undefined
-    if (!files.has(file)) files.set(file, readLines(build.root, file))
-    return files.get(file)?.(offset)
+  /** The list grows when more of the project is built during a run. */
+  function current() {
+    const all = artifacts()
+    if (index?.all.length !== all.length) index = indexArtifacts(all, build)
+    return index
   }
 
-  function load(artifact: Artifact, code: Code, hex: string): Program {
-    const paths = sourceIds?.(artifact) ?? {}
-    const origins = decodeSourceMap(code.sourceMap ?? '', Buffer.from(hex.slice(2), 'hex'))
-    const lines = lineTable(origins, ({ source, start }) => lineAt(paths[source], start))
-    return { name: artifact.name, functions: functionsOf([artifact]), ...lines }
+  async function load(artifact: Artifact, phase: Phase): Promise<Program> {
+    const metadata = metadataOf(artifact)
+    if (!build || !metadata) return { artifact }
+    const key = `${artifact.source} ${artifact.compilerVersion}`
+    const analyzed =
+      analyses.get(key) ??
+      analyze(build, artifact.source, metadata).then((analysis) => ({
+        analysis,
+        statements: indexStatements(analysis),
+      }))
+    analyses.set(key, analyzed)
+    const paths = current().sourceIds?.(artifact) ?? {}
+    const viaIr = metadata.settings.viaIR ?? false
+    return { artifact, source: openSource(artifact, phase, { ...(await analyzed), paths, viaIr }) }
   }
 
-  function find(hex: string, phase: 'creation' | 'runtime'): Program | undefined {
-    const artifact = artifacts.find((each) => matches(each[phase], hex, phase === 'creation'))
-    if (!artifact) return undefined
-    const code = artifact[phase]
-    if (!programs.has(code)) programs.set(code, load(artifact, code, hex))
-    return programs.get(code)
-  }
-
-  let all: Map<string, string> | undefined
   return {
-    find,
-    /** From any artifact: a proxy does not know the functions that it passes on. */
-    anyFunction(selector: string): string | undefined {
-      all ??= functionsOf(artifacts)
-      return all.get(selector)
+    names: () => current().names(),
+    async find(call) {
+      const phase = creates(call) ? 'creation' : 'runtime'
+      const artifact = call.code === '0x' ? undefined : current().identify(call.code, phase)
+      if (!artifact) return undefined
+      const key = `${phase} ${artifact.path}`
+      const program =
+        programs.get(key) ??
+        load(artifact, phase).catch((error) => ({
+          artifact,
+          missing: `no lines or variables for ${artifact.name}: ${messageOf(error)}`,
+        }))
+      programs.set(key, program)
+      return program
     },
   }
 }
 
-function functionsOf(artifacts: Artifact[]): Map<string, string> {
-  const functions = artifacts.flatMap(({ abi }) =>
-    abi.filter((item): item is AbiFunction => item.type === 'function'),
-  )
-  return new Map(functions.map((item) => [toFunctionSelector(item), item.name]))
+function indexArtifacts(all: Artifact[], build: Build | undefined) {
+  // Without a metadata hash, a mock that adds nothing has the code of the contract it extends.
+  const ownFirst = all.toSorted((a, b) => +(b.origin === 'own') - +(a.origin === 'own'))
+  let others: Artifact[] | undefined
+  let names: AbiNames | undefined
+  return {
+    all,
+    sourceIds: build && openSourceIds(build),
+    names: () => (names ??= namesIn(ownFirst.map(({ abi }) => abi))),
+    identify(code: string, phase: Phase): Artifact | undefined {
+      const matches = (artifact: Artifact) => matchesCode(artifact[phase], code, phase)
+      const found = ownFirst.find(matches)
+      if (!found && build) others ??= otherBuilds(all, build)
+      return found ?? others?.find(matches)
+    },
+  }
 }
 
-/** Equal but for immutables and library addresses. Creation code is followed by its arguments. */
-function matches(
-  { object, linkReferences = {}, immutableReferences = {} }: Code,
-  hex: string,
-  prefix: boolean,
-): boolean {
-  if (object.length <= 2 || (prefix ? hex.length < object.length : hex.length !== object.length))
-    return false
-  const ownAddress = object.startsWith(`0x73${'0'.repeat(40)}`) ? [{ start: 1, length: 20 }] : []
-  const holes = [
-    ...ownAddress,
-    ...Object.values(immutableReferences).flat(),
-    ...Object.values(linkReferences).flatMap(Object.values).flat(),
-  ]
-  let at = 0
-  for (const { start, length } of holes.sort((a, b) => a.start - b.start)) {
-    if (!hex.startsWith(object.slice(at, 2 + 2 * start), at)) return false
-    at = 2 + 2 * (start + length)
-  }
-  return hex.startsWith(object.slice(at), at)
+/** A contract is built again for each solc version and compiler profile of those that import it. */
+function otherBuilds(chosen: Artifact[], build: Build): Artifact[] {
+  const paths = new Set(chosen.map(({ path }) => path))
+  const byContract = Map.groupBy(cachedArtifacts(build), ({ source, name }) => `${source}:${name}`)
+  return [...byContract.values()]
+    .filter((builds) => builds.length > 1)
+    .flat()
+    .flatMap((cached) => {
+      try {
+        return readArtifact(build, [cached])
+      } catch {
+        // forge also lists builds whose file a later one has written over.
+        return []
+      }
+    })
+    .filter(({ path }) => !paths.has(path))
 }

@@ -1,45 +1,38 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { join, relative, sep } from 'node:path'
 import type { Artifact } from './artifacts.js'
 import type { Build } from './build.js'
 
-/** Where one instruction comes from: a byte offset in a source, by its id in that compilation. */
-export type Origin = { pc: number; opcode: number; source: number; start: number; length: number }
-
-const PUSH0 = 0x5f
-const PUSH1 = 0x60
-const PUSH32 = 0x7f
+/** A range of bytes in a source, which is named by its id in one compilation. */
+export type SourceRange = { start: number; length: number; source: number }
 
 /** solc's map has an entry for each instruction, whose empty fields repeat the one before. */
-export function decodeSourceMap(sourceMap: string, code: Uint8Array): Origin[] {
-  let origin = { source: -1, start: -1, length: 0 }
-  let next = 0
+export function decodeSourceMap(sourceMap: string): SourceRange[] {
+  let range = { start: -1, length: 0, source: -1 }
   return sourceMap.split(';').map((entry) => {
     const [start, length, source] = entry.split(':')
-    origin = {
-      start: start ? Number(start) : origin.start,
-      length: length ? Number(length) : origin.length,
-      source: source ? Number(source) : origin.source,
-    }
-    const pc = next
-    const opcode = code[pc] ?? 0
-    next += opcode >= PUSH1 && opcode <= PUSH32 ? opcode - PUSH1 + 2 : 1
-    return { pc, opcode, ...origin }
+    if (start || length || source)
+      range = {
+        start: start ? Number(start) : range.start,
+        length: length ? Number(length) : range.length,
+        source: source ? Number(source) : range.source,
+      }
+    return range
   })
 }
 
-export function isPush({ opcode }: Origin): boolean {
-  return opcode >= PUSH0 && opcode <= PUSH32
+type SourcePaths = Record<string, string>
+type BuildInfo = { id: string; source_id_to_path?: SourcePaths }
+type Built = { path?: string; build_id?: string }
+type Cache = {
+  files: Record<string, { artifacts: Record<string, Record<string, Record<string, Built>>> }>
 }
-
-type BuildInfo = { id: string; source_id_to_path?: Record<string, string> }
-type Cache = { files: Record<string, { artifacts: Record<string, unknown> }> }
 
 /**
  * The paths behind an artifact's source ids. Each compilation numbers its sources anew, and forge
  * compiles only what changed, so every artifact has to be traced to its own.
  */
-export function openSourceIds(build: Build): (artifact: Artifact) => Record<string, string> {
+export function openSourceIds(build: Build): (artifact: Artifact) => SourcePaths {
   const readJson = (path: string) =>
     existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined
   const cache: Cache | undefined = readJson(join(build.cache, 'solidity-files-cache.json'))
@@ -47,9 +40,14 @@ export function openSourceIds(build: Build): (artifact: Artifact) => Record<stri
     .filter((file) => file.endsWith('.json'))
     .map((file): BuildInfo => readJson(join(build.buildInfo, file)))
     .map(({ id, source_id_to_path: paths = {} }) => ({ id, paths }))
-  return ({ source, sourceId, name }) => {
-    const record = JSON.stringify(cache?.files[source]?.artifacts[name] ?? '')
+  return ({ source, sourceId, name, path }) => {
+    const inOut = relative(build.out, path).replaceAll(sep, '/')
+    // By solc version, and since Foundry 0.3 by compiler profile too.
+    const buildId = Object.values(cache?.files[source]?.artifacts[name] ?? {})
+      .flatMap((version): Built[] => [version, ...Object.values(version)])
+      .find((built) => built.path === inOut)?.build_id
     const fitting = compilations.filter(({ paths }) => paths[sourceId ?? -1] === source)
-    return (fitting.find(({ id }) => record.includes(id)) ?? fitting[0])?.paths ?? {}
+    const only = fitting.length === 1 ? fitting[0] : undefined
+    return (fitting.find(({ id }) => id === buildId) ?? only)?.paths ?? {}
   }
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { count } from './values.js'
 
-export const GAS_KINDS = [
+const GAS_KINDS = [
   'compute',
   'storage-write',
   'cold-read',
@@ -9,34 +9,73 @@ export const GAS_KINDS = [
   'call',
   'log',
   'creation',
-  /** The 21,000, the access list and delegations. */
   'base',
   'calldata',
-  /** Negative. */
   'refund',
-  /** What EIP-7623 added to the rest. */
   'floor',
-  /** The trace did not show what kind it is. */
   'unplaced',
 ] as const
 
+/**
+ * What gas was spent on. `base` is the 21,000 with the access list and delegations, `refund` is
+ * negative, `floor` is what EIP-7623 added, and `unplaced` is gas whose kind the trace did not show.
+ */
 export type GasKind = (typeof GAS_KINDS)[number]
 
-/** Gas of one kind on one line, or on none. */
-const part = z.object({
+/** Gas of one kind in one call: on a line, in a function, or in neither where that is not known. */
+export type Part = {
+  /** What the gas was spent on. */
+  kind: GasKind
+  /** In gas; negative for a refund. */
+  gas: number
+  /**
+   * The variable that was read or written, the event that was logged, or the call that was made.
+   *
+   * @example 'position[…][…].collateral'
+   */
+  subject?: string | undefined
+  /** The source file, relative to the Foundry root. */
+  file?: string | undefined
+  /**
+   * The contract and function. An overloaded function has its parameters' types too.
+   *
+   * @example 'Token.transfer'
+   */
+  scope?: string | undefined
+  /** Counted from 1. Absent where only the function is known. */
+  line?: number | undefined
+  /** A hash of the line's text, which stays the same when the line moves. */
+  anchor?: string | undefined
+}
+
+/** A call and where its gas went. Repeats of one call from one caller are merged. */
+export type Frame = {
+  /** `Token.transfer`; for code with no source, its address and the function or selector. */
+  name: string
+  /** The gas of its parts and of its calls. */
+  gas: number
+  /** How often it was made. */
+  times: number
+  /** Whether it reverted or ran out of gas. */
+  failed?: boolean
+  /** Its own gas, the largest part first. */
+  parts: Part[]
+  /** The calls that it made, in the order of their first time. */
+  calls: Frame[]
+}
+
+const part: z.ZodType<Part> = z.object({
   kind: z.enum(GAS_KINDS),
   gas: z.int(),
+  subject: z.string().optional(),
   file: z.string().optional(),
-  line: count.optional(),
-  /** The contract and function around the line. */
   scope: z.string().optional(),
-  /** Names the line by its text, so that it is the same after it has moved. */
+  line: count.optional(),
   anchor: z.string().optional(),
 })
 
-/** A call. Its `gas` is that of its parts and of its calls; repeats of one call are merged. */
+/** The schema of an explanation in a run file. */
 export const frame: z.ZodType<Frame> = z.object({
-  /** `Token.transfer`, or an address and a selector. */
   name: z.string(),
   gas: z.int(),
   times: count,
@@ -47,19 +86,11 @@ export const frame: z.ZodType<Frame> = z.object({
   },
 })
 
-export type Part = z.output<typeof part>
-export type Frame = {
-  name: string
-  gas: number
-  times: number
-  failed?: boolean
-  parts: Part[]
-  calls: Frame[]
-}
+/** What a baseline keeps: gas by place, then by `anchor kind subject`, with no line numbers. */
+export type GasByPlace = Record<string, Record<string, number>>
 
-/** Gas by place, then by `anchor kind`, with no line numbers: what a baseline keeps. */
-export const gasByPlace = z.record(z.string(), z.record(z.string(), z.int()))
-export type GasByPlace = z.output<typeof gasByPlace>
+/** The schema of a baseline entry's `parts`. */
+export const gasByPlace: z.ZodType<GasByPlace> = z.record(z.string(), z.record(z.string(), z.int()))
 
 /** Every part, with the name of the call that it is in. */
 export function partsOf({ name, parts, calls }: Frame): (Part & { call: string })[] {

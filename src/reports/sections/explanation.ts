@@ -30,23 +30,35 @@ const MOST_NAMED = 3
 const signed = (gas: number) => withSign(gas, formatNumber(gas))
 const fileName = (path: string) => path.slice(path.lastIndexOf('/') + 1)
 
-function lineOf({ file, line }: Part): string {
-  return file ? `${fileName(file)}:${line}` : 'no source line'
+/** How a kind leads on to its subject. */
+const PREPOSITIONS: Partial<Record<GasKind, string>> = { 'storage-write': 'to', call: 'to' }
+const STORAGE: GasKind[] = ['storage-write', 'cold-read', 'warm-read']
+const IN_CODE: GasKind[] = [...STORAGE, 'compute', 'unplaced', 'call', 'log']
+
+function lineOf({ file, line, scope }: Part): string {
+  if (!file) return 'no source line'
+  return line === undefined ? `elsewhere in ${scope}` : `${fileName(file)}:${line}`
 }
 
-/** A measurement's gas by kind, and its dearest lines and calls. */
+/** "storage write to `nonce[…]`". */
+function spentOn({ kind, subject }: Pick<Part, 'kind' | 'subject'>): string {
+  if (!subject) return KIND_NAMES[kind]
+  return `${KIND_NAMES[kind]} ${PREPOSITIONS[kind] ?? 'of'} \`${subject.replace(/^new /, '')}\``
+}
+
+function failedCalls({ calls }: Frame): Frame[] {
+  return calls.flatMap((call) => [...(call.failed ? [call] : []), ...failedCalls(call)])
+}
+
+/** A measurement's gas by kind, its dearest lines, variables and calls, and its failed inner calls. */
 export function explanationNotes(root: Frame): string[] {
   const parts = partsOf(root)
   const list = <Item extends { gas: number }>(items: Item[], nameOf: (item: Item) => string) =>
     items.map((item) => `${nameOf(item)} (${formatNumber(item.gas)})`).join(', ')
-  const inCode = parts.filter(
-    ({ kind, file }) =>
-      file ||
-      ['compute', 'unplaced', 'storage-write', 'cold-read', 'warm-read', 'call', 'log'].includes(
-        kind,
-      ),
-  )
-  const lines = totalsBy(inCode, ({ file, line }) => `${file}:${line}`).slice(0, MOST_NAMED)
+  const top = (items: Part[], nameOf: (part: Part) => string, keyOf = nameOf) =>
+    list(totalsBy(items, keyOf).slice(0, MOST_NAMED), nameOf)
+  const inCode = parts.filter(({ kind, file }) => file || IN_CODE.includes(kind))
+  const inStorage = parts.filter(({ kind, subject }) => subject && STORAGE.includes(kind))
   const calls =
     root.calls.length > 0 || !parts.some(({ file }) => file)
       ? ownGasByCall(root).slice(0, MOST_NAMED)
@@ -56,19 +68,25 @@ export function explanationNotes(root: Frame): string[] {
       totalsBy(parts, ({ kind }) => kind),
       ({ kind }) => KIND_NAMES[kind],
     ),
-    'top lines': list(lines, lineOf),
+    'top lines': top(inCode, lineOf, (part) => `${part.file} ${lineOf(part)}`),
+    'top storage': top(inStorage, ({ subject }) => `\`${subject}\``),
     'top calls': list(calls, ({ name }) => name),
+    'failed calls': list(
+      totalsBy(failedCalls(root), ({ name }) => name).slice(0, MOST_NAMED),
+      ({ name }) => name,
+    ),
   }).flatMap(([title, text]) => (text ? `${title}: ${text}` : []))
 }
 
-/** `+22,100 storage write at Token.sol:41`. */
-export function causeNote({ gas, kind, place, line, removed }: Cause): string {
-  const what = `${signed(gas)} ${KIND_NAMES[kind]}`
-  const [path = '', scope] = place.split('#')
-  if (line !== undefined) return `${what} at ${fileName(path)}:${line}`
-  if (removed)
-    return `${what} on a line of ${scope} in ${fileName(path)} that is gone or no longer runs`
-  return place ? `${what} in ${place}, on no source line` : what
+/** "+20,000 storage write to `nonce[…]` in Token.permit at Token.sol:41", as far as it is known. */
+export function causeNote(cause: Cause): string {
+  const { gas, place, line, removed } = cause
+  const what = `${signed(gas)} ${spentOn(cause)}`
+  if (!place) return what
+  const split = place.lastIndexOf('#')
+  const where = `${what} in ${place.slice(split + 1)}`
+  if (line !== undefined) return `${where} at ${fileName(place.slice(0, split))}:${line}`
+  return removed ? `${where}, on a line that is gone or no longer runs` : where
 }
 
 /** The calls whose own gas differs between two environments. */
@@ -79,6 +97,7 @@ export function callDifferenceNotes(first: Frame, second: Frame): string[] {
     .map(({ name, gas }) => `${signed(gas)} in ${name}`)
 }
 
+/** A measurement's flame graph, drawn only when a report asks for it. */
 export function flameOf({ explanation }: { explanation?: Frame }): Row['flame'] {
   return explanation && (() => toFlame(explanation))
 }
@@ -90,7 +109,7 @@ function toFlame({ name, times, failed, gas, parts, calls }: Frame): Flame {
     width: amount,
     children,
   })
-  const kindBar = (part: Part) => ({ ...bar(KIND_NAMES[part.kind], part.gas), kind: part.kind })
+  const kindBar = (part: Part) => ({ ...bar(spentOn(part), part.gas), kind: part.kind })
   const { placed = [], loose = [] } = Object.groupBy(
     parts.filter((part) => part.gas > 0),
     ({ file }) => (file ? 'placed' : 'loose'),

@@ -1,0 +1,64 @@
+import { depositOf, type StepSource, type TracedCall, type Word } from '../trace.js'
+import { type Host, Machine } from './machine.js'
+import { OP, opensCall } from './opcodes.js'
+
+/** An instruction as a tracer listed it. */
+export type ListedStep = {
+  pc: number
+  opcode: number
+  /** The gas left before it. */
+  gasLeft: number
+  /** Its cost as the tracer gives it, which for a call includes the gas handed on. */
+  gasCost: number
+  /** What the slot that it read or wrote then held, where the tracer says. */
+  stored?: Word
+}
+
+/** The steps that a tracer listed for each call, with the operands that it left out. */
+export function followSteps(
+  root: TracedCall,
+  stepsOf: (call: TracedCall) => ListedStep[],
+): StepSource {
+  return (listener) => {
+    const storage = new Map<string, Word>()
+    let current: ListedStep | undefined
+    const host: Host = {
+      inventsHashes: true,
+      hashed: listener.hashed,
+      codeAt: () => undefined,
+      execute({ address }, opcode, slot, value) {
+        if (opcode !== OP.SLOAD && opcode !== OP.SSTORE) return undefined
+        const key = `${address} ${slot}`
+        const held = current?.stored ?? (opcode === OP.SSTORE ? value : storage.get(key))
+        if (slot !== undefined) storage.set(key, held)
+        return held
+      },
+    }
+
+    function follow(call: TracedCall, parent?: Machine): void {
+      const machine = new Machine(call, host, parent)
+      const onStep = listener.enter(call)
+      const steps = stepsOf(call)
+      for (const [index, step] of steps.entries()) {
+        const { pc, opcode, gasLeft } = step
+        const inner = opensCall(opcode) ? machine.nextCall : undefined
+        const after = steps[index + 1]?.gasLeft ?? gasLeftAtEnd(call, step, steps, !parent)
+        const operand = call.code === '0x' ? undefined : machine.operandOf(opcode)
+        onStep(pc, opcode, gasLeft - after - (inner?.gasUsed ?? 0), operand)
+        if (inner) follow(inner, machine)
+        current = step
+        machine.step(pc, opcode)
+      }
+      // The writes of a failed call are undone.
+      if (call.failed) storage.clear()
+    }
+
+    follow(root)
+  }
+}
+
+/** No later step shows what the last one cost. */
+function gasLeftAtEnd(call: TracedCall, last: ListedStep, steps: ListedStep[], outermost: boolean) {
+  if (!outermost) return (steps[0] as ListedStep).gasLeft - call.gasUsed + depositOf(call)
+  return call.failed && last.opcode !== OP.REVERT ? 0 : last.gasLeft - last.gasCost
+}

@@ -1,0 +1,45 @@
+import type { Abi } from 'viem'
+import type { Explained, GasOutcome } from '../results/explanation.js'
+import { type Callee, identifyCalls } from './calls.js'
+import { toExplanation } from './frames.js'
+import { placeGas } from './place.js'
+import type { Programs } from './programs.js'
+import { recordSteps } from './record.js'
+import type { StepSource, TracedCall } from './trace.js'
+
+/** A traced transaction. */
+export type Trace = {
+  root: TracedCall
+  /** Without steps the gas is split by call only. */
+  steps?: StepSource | undefined
+  /** Names the functions and events of code that has no source. */
+  abi?: Abi | undefined
+}
+
+/**
+ * Says where the gas of a traced transaction went, whichever tool traced it. The work is done at
+ * once; the function that it resolves to takes the gas that the transaction turned out to use.
+ *
+ * @example
+ * const finish = await explainTrace({ root, steps }, programs)
+ * const { explanation } = finish({ used: 43_767n, intrinsic: 21_204n, floor: false })
+ */
+export async function explainTrace(
+  { root, steps, abi }: Trace,
+  programs: Programs,
+): Promise<(gas: GasOutcome) => Explained> {
+  const callees = await identifyCalls(root, programs, abi)
+  const stepParts =
+    steps &&
+    new Map(
+      recordSteps(steps, callees)
+        .entries()
+        .map(([call, record]) => [
+          call,
+          placeGas(record, callees.get(call) as Callee, call.failed),
+        ]),
+    )
+  const missing =
+    steps && callees.values().find(({ program }) => program?.missing)?.program?.missing
+  return (gas) => ({ explanation: toExplanation({ root, callees, stepParts }, gas), missing })
+}

@@ -1,0 +1,84 @@
+import type { GasKind, Part } from '../results/explanation.js'
+import type { Readings } from './align.js'
+import type { Callee } from './calls.js'
+import { type Event, type Evidence, fits, type Hint, isEvent } from './evidence.js'
+import type { CallRecord } from './record.js'
+import type { Location, Statement, Statements } from './source/statements.js'
+import { nameOfFields } from './storage-names.js'
+
+/**
+ * The gas of one call's steps, by kind, line and subject. A line is named only where every best
+ * reading of the path agrees on it, and otherwise the function.
+ */
+export function placeGas(record: CallRecord, { entry, program }: Callee, failed: boolean): Part[] {
+  const { path, compute, charges } = record
+  const statements = program?.source?.statements
+  const readings = entry?.align(path, failed)
+  const start = entry?.statement.owner
+  const sums = new Map<Location | undefined, Map<string, Part>>()
+
+  function charge(location: Location | undefined, kind: GasKind, gas: number, subject?: string) {
+    const parts = sums.get(location) ?? new Map<string, Part>()
+    const key = subject ? `${kind} ${subject}` : kind
+    const part = parts.get(key)
+    if (part) part.gas += gas
+    else sums.set(location, parts.set(key, { kind, gas, ...location, ...(subject && { subject }) }))
+  }
+
+  // Readings are shared between the rounds of a loop, so each is settled once.
+  const settled = new Map<Readings, Location | undefined>()
+  function settle(evidence: Evidence, read: Readings | undefined): Location | undefined {
+    if (!read || !statements) return undefined
+    if (!settled.has(read))
+      settled.set(
+        read,
+        isEvent(evidence) ? placeEvent(read) : placeHint(evidence, read, statements),
+      )
+    return settled.get(read)
+  }
+
+  let current = start
+  charge(current, 'compute', compute[0] as number)
+  for (const [index, evidence] of path.entries()) {
+    const read = readings?.[index]
+    const location = settle(evidence, read)
+    const event = charges.get(index)
+    if (event) {
+      const subject = event.subject ?? subjectOf(evidence as Event, read)
+      charge(location ?? start, event.kind, event.gas, subject)
+    }
+    // Gas that no statement claims, such as a helper's, stays with the statement that led there.
+    if (location && (location.line !== undefined || location.scope !== current?.scope))
+      current = location
+    charge(current, 'compute', compute[index + 1] as number)
+  }
+  return [...sums.values()].flatMap((parts) => [...parts.values()])
+}
+
+function placeEvent({ effects, statements, fits }: Readings): Location | undefined {
+  const line = fits ? agreed(effects.map(({ location }) => location)) : undefined
+  return line ?? agreed(statements.map(({ owner }) => owner))
+}
+
+function placeHint({ statement, whole }: Hint, read: Readings, statements: Statements) {
+  const lineOf = (each: Statement) => (hasOwnLine(each) ? statements.lineOf(each) : each.owner)
+  if (read.fits && (!whole || hasOwnLine(statement))) return lineOf(statement)
+  return agreed(read.statements.map(lineOf)) ?? agreed(read.statements.map(({ owner }) => owner))
+}
+
+/** The first line of a function or of an `assembly` block says nothing of where its gas goes. */
+function hasOwnLine({ node }: Statement): boolean {
+  return !/Definition$|^InlineAssembly$/.test(node.nodeType)
+}
+
+/** The layout names a slot, and the statement which variable in it. Else the statement names it. */
+function subjectOf({ fields }: Event, read: Readings | undefined): string | undefined {
+  const effects = read?.fits ? read.effects : []
+  if (fields.length === 0) return agreed(effects.map(({ subject }) => subject))
+  const used = fields.filter((field) => effects.some((effect) => fits(field, effect)))
+  return nameOfFields(used.length > 0 ? used : fields)
+}
+
+function agreed<Value>(values: Value[]): Value | undefined {
+  return values.every((value) => value === values[0]) ? values[0] : undefined
+}

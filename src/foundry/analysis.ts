@@ -1,0 +1,131 @@
+import { createHash } from 'node:crypto'
+import { existsSync, readFileSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { basename, join, resolve } from 'node:path'
+import { writeAtomically } from '../files/write.js'
+import type { Artifact } from './artifacts.js'
+import type { AstNode, StorageLayout } from './ast.js'
+import type { Build } from './build.js'
+
+/** What solc knows of one source file and its imports, short of bytecode. */
+export type Analysis = {
+  /** By path. */
+  sources: Record<string, { ast: AstNode; text: string }>
+  /** Of the contracts in the file itself, by name. */
+  layouts: Record<string, StorageLayout | undefined>
+}
+
+type Metadata = {
+  compiler: { version: string }
+  settings: { remappings?: string[]; evmVersion?: string; viaIR?: boolean }
+  sources: Record<string, { keccak256: string }>
+}
+
+type SolcOutput = {
+  errors?: { severity: string; message: string }[]
+  sources: Record<string, { ast: AstNode }>
+  contracts?: Record<string, Record<string, { storageLayout?: StorageLayout }>>
+}
+
+/** How solc built an artifact, if solc built it from Solidity. */
+export function metadataOf({ source, path }: Artifact): Metadata | undefined {
+  if (!source.endsWith('.sol')) return undefined
+  return JSON.parse(readFileSync(path, 'utf8')).metadata ?? undefined
+}
+
+/**
+ * The ASTs and storage layouts behind an artifact. Asking forge for them would change its settings,
+ * and so rebuild the project now and again at the user's next `forge build`. solc gives them without
+ * making bytecode, which is quick, and the answer is kept in `.forkbench/analysis/`.
+ */
+export async function analyze(build: Build, source: string, metadata: Metadata): Promise<Analysis> {
+  const version = metadata.compiler.version.replace(/[-+].*/, '')
+  const name = `${basename(source, '.sol')}-${digest([source, version]).slice(0, 8)}.json`
+  const path = join(build.root, '.forkbench', 'analysis', name)
+  const key = digest([metadata.sources, metadata.settings.remappings])
+  const kept = readKept(path)
+  if (kept?.key === key) return kept.analysis
+  const analysis = await runSolc(findSolc(build, version), build.root, source, metadata)
+  try {
+    writeAtomically(path, JSON.stringify({ key, analysis }))
+  } catch {
+    // In a folder that cannot be written to, the next run asks solc again.
+  }
+  return analysis
+}
+
+function digest(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex')
+}
+
+function readKept(path: string): { key: string; analysis: Analysis } | undefined {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8'))
+  } catch {
+    return undefined
+  }
+}
+
+/** The executable that `foundry.toml` names, or else the one that forge downloaded. */
+function findSolc({ root, solc }: Build, version: string): string {
+  if (solc && !/^(solc:)?\d+\.\d+\.\d+/.test(solc))
+    return existsSync(resolve(root, solc)) ? resolve(root, solc) : solc
+  const { XDG_DATA_HOME, APPDATA } = process.env
+  const home = homedir()
+  const dataFolders = [XDG_DATA_HOME, APPDATA, `${home}/.local/share`]
+  const found = [...dataFolders, `${home}/Library/Application Support`]
+    .flatMap((folder) => (folder ? join(folder, 'svm') : []))
+    .toSpliced(0, 0, join(home, '.svm'))
+    .map((folder) => join(folder, version, `solc-${version}`))
+    .find(existsSync)
+  if (!found) throw new Error(`solc ${version} is not where forge keeps its compilers`)
+  return found
+}
+
+async function runSolc(solc: string, root: string, source: string, metadata: Metadata) {
+  const texts = await readSources(root, metadata)
+  const { remappings, evmVersion } = metadata.settings
+  const input = {
+    language: 'Solidity',
+    sources: Object.fromEntries([...texts].map(([path, content]) => [path, { content }])),
+    settings: {
+      remappings,
+      evmVersion,
+      outputSelection: { '*': { '': ['ast'] }, [source]: { '*': ['storageLayout'] } },
+    },
+  }
+  const { execa } = await import('execa')
+  const options = { cwd: root, input: JSON.stringify(input), maxBuffer: 2 ** 28, reject: false }
+  const { failed, stdout, shortMessage } = await execa(solc, ['--standard-json'], options)
+  if (failed) throw new Error(shortMessage)
+  const { errors, sources, contracts }: SolcOutput = JSON.parse(stdout)
+  const error = errors?.find(({ severity }) => severity === 'error')
+  if (error) throw new Error(`solc says: ${error.message}`)
+  return {
+    sources: Object.fromEntries(
+      Object.entries(sources).map(([path, { ast }]) => [
+        path,
+        { ast, text: texts.get(path) ?? '' },
+      ]),
+    ),
+    layouts: Object.fromEntries(
+      Object.entries(contracts?.[source] ?? {}).map(([name, each]) => [name, each.storageLayout]),
+    ),
+  }
+}
+
+/** The very text that was compiled, since a source map counts its bytes. */
+async function readSources(root: string, { sources }: Metadata): Promise<Map<string, string>> {
+  const { keccak256 } = await import('viem/utils')
+  return new Map(
+    Object.entries(sources).map(([path, built]) => {
+      const onDisk = readFileSync(resolve(root, path), 'utf8')
+      // forge drops carriage returns before it compiles.
+      const text = [onDisk.replaceAll('\r\n', '\n'), onDisk].find(
+        (each) => keccak256(Buffer.from(each)) === built.keccak256,
+      )
+      if (text === undefined) throw new Error(`${path} is not the text that forge compiled`)
+      return [path, text]
+    }),
+  )
+}
