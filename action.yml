@@ -6,28 +6,34 @@ branding:
 
 inputs:
   working-directory:
-    description: The folder with the vitest config, its dependencies already installed
+    description: The folder with the vitest config or foundry.toml, its dependencies already installed
     default: .
   environments:
     description: Environments to run, separated by commas. By default, all but live ones
     default: ""
   base:
-    description: The git ref whose committed baseline is the base
-    default: ${{ github.event.pull_request.base.sha || github.event.merge_group.base_sha || 'HEAD' }}
+    description: The git ref whose committed baseline is the base. By default, the first parent of the pull request's merge commit
+    default: ""
   baseline:
-    description: The baseline's path, from the working directory
-    default: forkbench.baseline.json
+    description: The baseline's path, from the working directory. By default, the plugin's
+    default: ""
+  accept-baseline:
+    description: Whether a rise passes when the pull request commits it to the baseline
+    default: "true"
   tolerance:
-    description: Rises that pass, one a line, such as 100, 0.5% or mint*=2%
+    description: Rises that pass, one a line, such as 100, 0.5% or mint*=2%. By default, those of the plugin's gate
     default: ""
   size-tolerance:
     description: The same, for compressed size alone
     default: ""
+  strict:
+    description: Whether an out-of-date baseline fails. By default, as in the plugin's gate
+    default: ""
   gate-live:
-    description: Whether regressions in live environments count
-    default: "false"
+    description: Whether regressions in live environments count. By default, as in the plugin's gate
+    default: ""
   fail-on-regression:
-    description: Whether a regression fails the job
+    description: Whether a regression fails the job. A run that failed or compared nothing always does
     default: "true"
   comment:
     description: Whether to keep a comment on the pull request up to date
@@ -59,43 +65,82 @@ runs:
         FORKBENCH_GATE: "0"
       run: |
         if [ -n "$ENVIRONMENTS" ]; then export FORKBENCH_ENV="$ENVIRONMENTS"; fi
-        rm -f .forkbench/latest.json .forkbench/report.md .forkbench/report.html
+        rm -f .forkbench/{latest.json,accepted.json,report.md,report.html,report.json}
         status=0
-        env -u GITHUB_STEP_SUMMARY npx --no -- vitest bench --run || status=$?
+        env -u GITHUB_STEP_SUMMARY npx --no -- forkbench run || status=$?
         echo "status=$status" >> "$GITHUB_OUTPUT"
 
-    - id: compare
-      name: Compare with the base branch
+    - id: base
+      name: Find the base
       shell: bash
       working-directory: ${{ inputs.working-directory }}
       env:
         BASE: ${{ inputs.base }}
-        BASELINE: ${{ inputs.baseline }}
-        TOLERANCE: ${{ inputs.tolerance }}
-        SIZE_TOLERANCE: ${{ inputs.size-tolerance }}
-        GATE_LIVE: ${{ inputs.gate-live }}
       run: |
-        commit=$(git rev-parse --verify --quiet --end-of-options "$BASE^{commit}") || {
+        event() {
+          node -p 'process.argv[1].split(".").reduce((at, key) => at?.[key],
+            JSON.parse(fs.readFileSync(process.env.GITHUB_EVENT_PATH, "utf8"))) ?? ""' "$1"
+        }
+        if [ -z "$BASE" ]; then
+          # The commit itself names its parents even in a shallow clone, where HEAD^ does not resolve.
+          parents=($(git cat-file commit HEAD | sed -n '/^$/,$d; s/^parent //p'))
+          head=$(event pull_request.head.sha)
+          # The branch may have moved on since the event, and the merge commit has all of that.
+          if [ -n "$(event pull_request.number)" ] && [ "${#parents[@]}" = 2 ] && [ "$(git rev-parse HEAD)" != "$head" ]; then
+            BASE=${parents[0]}
+          else
+            BASE=$(event pull_request.base.sha)$(event merge_group.base_sha)
+          fi
+        fi
+        commit=$(git rev-parse --verify --quiet --end-of-options "${BASE:-HEAD}^{commit}") || {
           git fetch --quiet --no-tags --depth=1 --end-of-options origin "${BASE#origin/}"
           commit=$(git rev-parse FETCH_HEAD)
         }
-        args=("$commit" .forkbench/latest.json "--baseline=$BASELINE")
+        echo "commit=$commit" >> "$GITHUB_OUTPUT"
+
+    - id: compare
+      name: Compare with the base
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        COMMIT: ${{ steps.base.outputs.commit }}
+        BASELINE: ${{ inputs.baseline }}
+        ACCEPT_BASELINE: ${{ inputs.accept-baseline }}
+        TOLERANCE: ${{ inputs.tolerance }}
+        SIZE_TOLERANCE: ${{ inputs.size-tolerance }}
+        STRICT: ${{ inputs.strict }}
+        GATE_LIVE: ${{ inputs.gate-live }}
+      run: |
+        if [ -z "$BASELINE" ] && [ -f .forkbench/latest.json ]; then
+          BASELINE=$(node -p 'require("./.forkbench/latest.json").gate?.baseline ?? ""')
+        fi
+        BASELINE=${BASELINE:-forkbench.baseline.json}
+        args=("$COMMIT" .forkbench/latest.json "--baseline=$BASELINE")
+        mkdir -p .forkbench
+        if [ "$ACCEPT_BASELINE" = true ] && [ -f "$BASELINE" ]; then
+          args+=("--accept=$BASELINE")
+          # For the workflow that comments on pull requests from forked repos.
+          cp -- "$BASELINE" .forkbench/accepted.json
+        fi
         while read -r rise; do
           if [ -n "$rise" ]; then args+=("--tolerance=$rise"); fi
         done <<< "$TOLERANCE"
         while read -r rise; do
           if [ -n "$rise" ]; then args+=("--size-tolerance=$rise"); fi
         done <<< "$SIZE_TOLERANCE"
-        if [ "$GATE_LIVE" = true ]; then args+=(--gate-live); fi
+        if [ -n "$STRICT" ]; then args+=("--strict=$STRICT"); fi
+        if [ -n "$GATE_LIVE" ]; then args+=("--gate-live=$GATE_LIVE"); fi
 
-        status=0
-        npx --no -- forkbench compare "${args[@]}" --format markdown --output .forkbench/report.md || status=$?
-        if [ -s .forkbench/report.md ]; then
-          env -u GITHUB_STEP_SUMMARY npx --no -- forkbench compare "${args[@]}" --format html --output .forkbench/report.html || true
-          if [ "$status" = 0 ]; then result=pass; else result=regression; fi
+        # Exit 1 is a failed gate, which the JSON report tells apart below.
+        compare() { npx --no -- forkbench compare "${args[@]}" --format "$1" --output ".forkbench/report.$2" || [ $? = 1 ]; }
+        if compare markdown md && [ -s .forkbench/report.md ]; then
+          GITHUB_STEP_SUMMARY= compare html html || true
+          GITHUB_STEP_SUMMARY= compare json json
+          result=$(node -p 'const { failures } = require("./.forkbench/report.json")
+            failures.length === 0 ? "pass"
+              : failures.every(({ reason }) => /^(regressed|mismatched|out-of-date)$/.test(reason)) ? "regression" : "error"')
         else
           result=error
-          mkdir -p .forkbench
           echo '## ⚠️ forkbench could not compare this commit. The job log says why.' | tee .forkbench/report.md >> "$GITHUB_STEP_SUMMARY"
         fi
         echo "result=$result" >> "$GITHUB_OUTPUT"
@@ -121,12 +166,12 @@ runs:
         FAIL_ON_REGRESSION: ${{ inputs.fail-on-regression }}
       run: |
         if [ "$BENCH_STATUS" != 0 ]; then
-          echo '::error::vitest bench failed.'
+          echo '::error::The benchmark run failed.'
           exit "$BENCH_STATUS"
         elif [ "$RESULT" = error ]; then
           echo '::error::forkbench could not compare this commit with the base.'
           exit 2
         elif [ "$RESULT" = regression ] && [ "$FAIL_ON_REGRESSION" != false ]; then
-          echo '::error::Gas regressed. The job summary has the details.'
+          echo '::error::Gas regressed, or the baseline is out of date. The job summary has the details.'
           exit 1
         fi

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
 import { parse } from 'yaml'
 import { benchText, makeRepo, project } from '../support/repo.js'
-import { folderWith } from '../support/runs.js'
+import { folderWith, runText, write } from '../support/runs.js'
 
 const TOKEN = 'ghs_aTokenForTests'
 const BOT = { login: 'github-actions[bot]', type: 'Bot' }
@@ -96,7 +96,7 @@ test("after a workflow_run the pull request is the one at that run's commit", as
 const action = parse(readFileSync(join(project, 'action.yml'), 'utf8'))
 
 /** Runs the action's steps as a runner would, up to the first that fails. */
-async function runAction(repo, env, inputs) {
+async function runAction(repo, env, inputs, { measure = true } = {}) {
   const defaults = Object.entries(action.inputs).map(([name, input]) => [name, input.default])
   const known = { inputs: { ...Object.fromEntries(defaults), ...inputs }, steps: {} }
   const expand = (value) =>
@@ -105,7 +105,8 @@ async function runAction(repo, env, inputs) {
       if (found === undefined) throw new Error(`${path} is not known`)
       return found
     })
-  for (const step of action.runs.steps) {
+  if (!measure) known.steps.bench = { outputs: { status: '0' } }
+  for (const step of action.runs.steps.slice(measure ? 0 : 1)) {
     repo.write({ '.forkbench/outputs': '' })
     const own = Object.entries(step.env).map(([name, value]) => [name, expand(value)])
     const result = await repo.start(
@@ -124,7 +125,8 @@ async function runAction(repo, env, inputs) {
       .split('\n')
       .map((line) => line.split('='))
     known.steps[step.id] = { outputs: Object.fromEntries(outputs) }
-    if (result.exitCode !== 0 || step === action.runs.steps.at(-1)) return result
+    if (result.exitCode !== 0 || step === action.runs.steps.at(-1))
+      return { ...result, result: known.steps.compare?.outputs.result }
   }
 }
 
@@ -158,6 +160,58 @@ test('the action compares with the base branch, explains, comments and fails', a
   expect(repo.read('.forkbench/summary.md').match(/Failed/g)).toHaveLength(1)
 
   const lenient = { ...inputs, tolerance: '1%\nincr*=60%' }
-  expect((await runAction(repo, env, lenient)).exitCode).toBe(0)
+  expect((await runAction(repo, env, lenient, { measure: false })).exitCode).toBe(0)
   expect(comments).toMatchObject([{ body: expect.stringContaining('1 within tolerance') }])
+})
+
+test("on a shallow merge commit, the base is its first parent and the pull request's baseline accepts a rise", async () => {
+  const baseline = (a, b) => ({
+    'gas.json': runText([write('a', a), write('b', b)], { baseline: true }),
+  })
+  const origin = folderWith({})
+  async function commit(files, ...checkout) {
+    await origin.git('checkout', ...checkout)
+    origin.write(files)
+    await origin.git('add', '.')
+    await origin.git('commit', '-m', 'Change')
+    return (await origin.git('rev-parse', 'HEAD')).stdout
+  }
+  await origin.git('init')
+  const stale = await commit(baseline(50_000, 60_000), '-b', 'trunk')
+  const head = await commit(baseline(51_000, 60_000), '-b', 'change')
+  // The base branch gets dearer after the event: that is not this pull request's doing.
+  await commit(baseline(50_000, 90_000), 'trunk')
+  await origin.git('merge', '--no-ff', '-m', 'Merge', 'change')
+
+  const repo = folderWith({})
+  await repo.git('clone', '--depth=1', `file://${origin.root}`, '.')
+  const measured = (more) => ({
+    '.forkbench/latest.json': runText([write('a', 51_000), write('b', 90_000)], {
+      gate: { baseline: 'gas.json', strict: true },
+      ...more,
+    }),
+  })
+  const pull_request = { number: 7, head: { sha: head }, base: { sha: stale } }
+  repo.write({
+    ...measured(),
+    'event.json': JSON.stringify({ pull_request }),
+    'node_modules/.bin/.keep': '',
+  })
+  symlinkSync(join(project, 'dist/cli/main.js'), repo.path('node_modules/.bin/forkbench'))
+  const { env, comments } = await startGitHub()
+  const act = (inputs) =>
+    runAction(repo, env, { 'github-token': TOKEN, ...inputs }, { measure: false })
+
+  expect(await act({})).toMatchObject({ exitCode: 0, result: 'pass' })
+  expect(comments[0].body).toContain('accepts +1,000 gas (+2.00%) in a. 1 accepted, 1 unchanged.')
+  expect(await act({ 'accept-baseline': 'false', strict: 'false' })).toMatchObject({
+    exitCode: 1,
+    result: 'regression',
+  })
+  expect(comments[0].body).toMatch(/Failed: 1 regression.*Gate: no tolerance\./s)
+  repo.write(measured({ unfinished: 'it was interrupted' }))
+  expect(await act({ 'fail-on-regression': 'false' })).toMatchObject({
+    exitCode: 2,
+    result: 'error',
+  })
 })
