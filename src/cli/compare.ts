@@ -6,7 +6,7 @@ import type { ResultSet } from '../results/result-set.js'
 import { counted, someOf } from '../results/words.js'
 import { type GateFlags, gateWithFlags } from './gate-flags.js'
 import { type OutputFlags, reportPrinter, single } from './output.js'
-import { readCommitted, readResultSet } from './read-results.js'
+import { readCommitted, readResultSet, staleRunCaveats } from './read-results.js'
 
 const BASELINE = 'forkbench.baseline.json'
 
@@ -35,7 +35,8 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
     )
   const shortBase = /^[\da-f]{40,}$/.test(baseName) ? baseName.slice(0, 7) : baseName
   const subject = { base: shortBase, head: headName, accepted: acceptedName, fiat: head.fiat }
-  print(comparisonReport(result, subject))
+  const report = comparisonReport(result, subject)
+  print({ ...report, caveats: [...staleRunCaveats(headName), ...report.caveats] })
   return result.failures.length > 0 ? 1 : 0
 }
 

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, statSync } from 'node:fs'
-import { basename, dirname, join, relative, sep } from 'node:path'
+import { basename, dirname, join, relative, resolve, sep } from 'node:path'
+import { caveatIf } from '../compare/caveats.js'
 import { ForkbenchError } from '../errors/error.js'
 import { decodeText, LARGEST_FILE, readText, tooLarge } from '../files/read.js'
 import { parseResultSet } from '../results/any-file.js'
@@ -8,6 +9,9 @@ import { parseSnapshotGroups } from '../results/forge-files.js'
 import { invalidFile, parseJson } from '../results/parse.js'
 import type { ResultSet } from '../results/result-set.js'
 import { LATEST_RUN, PREVIOUS_RUN } from '../results/run.js'
+import type { Caveat } from '../results/values.js'
+
+const VITEST_CONFIG = /^vite(st)?\.(.+\.)?config\.[cm]?[jt]s$/
 
 /** A run, a baseline, one of forge's files, or forge's `snapshots` folder. */
 export function readResultSet(path: string): ResultSet {
@@ -48,8 +52,26 @@ export function readCommitted(spec: string, path: string): ResultSet {
   return parseResultSet(decodeText(blob.stdout, name), name)
 }
 
+/**
+ * A config that cannot be loaded stops vitest before forkbench can set the last run aside. All that
+ * shows it is a config that is newer than the run file.
+ */
+export function staleRunCaveats(path: string): Caveat[] {
+  if (!resolve(path).endsWith(join(sep, LATEST_RUN))) return []
+  const home = dirname(dirname(resolve(path)))
+  const modified = (file: string) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0
+  const newer = readdirSync(home).find(
+    (name) => VITEST_CONFIG.test(name) && modified(join(home, name)) > modified(path),
+  )
+  return caveatIf(
+    newer,
+    'STALE_RUN',
+    `${newer} was changed after ${path} was written. If a run has failed to start since, these are the figures of the one before it.`,
+  )
+}
+
 /** Says why the latest run is missing, where a newer one set it aside and then wrote nothing. */
-export function refuseMissingLatestRun(path: string): void {
+function refuseMissingLatestRun(path: string): void {
   const previous = join(dirname(path), basename(PREVIOUS_RUN))
   if (basename(path) !== basename(LATEST_RUN) || existsSync(path) || !existsSync(previous)) return
   throw new ForkbenchError(

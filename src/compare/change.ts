@@ -181,8 +181,13 @@ function feesOf(before: Entry, after: Entry, gas: Figures, prices?: Prices): Fig
   const baseUsed = used !== undefined && gas.delta !== undefined ? used - gas.delta : gas.base
   // A side that records no size is priced at the other's.
   const size = after.size ?? before.size
-  const head = { ...after, gas: { used }, size }
-  const base = { ...before, gas: { used: baseUsed }, size: before.size ?? size }
+  const head = { ...after, gas: { used }, size, userOperation: undefined }
+  const base = {
+    ...before,
+    gas: { used: baseUsed },
+    size: before.size ?? size,
+    userOperation: undefined,
+  }
   const model = head.fee || !base.fee ? head : base
   const [baseFee, headFee] = [base, head].map((entry) => commonFee(entry, model, prices))
   return {
@@ -192,8 +197,12 @@ function feesOf(before: Entry, after: Entry, gas: Figures, prices?: Prices): Fig
   }
 }
 
-/** Explanations are of the real figures, so the metadata's share of the calldata is taken out. */
-function causesOf(before: Entry, after: Entry, { base = 0n, head = 0n, delta = 0n }: Figures) {
+/** Why gas moved. Explanations are of the real figures, so the metadata's share is taken out. */
+export function causesOf(
+  before: Entry,
+  after: Entry,
+  { base = 0n, head = 0n, delta = 0n }: Figures,
+) {
   const ignored = Number(head - base - delta)
   return causesBetween(before, after)
     ?.map((cause) => (cause.kind === 'calldata' ? { ...cause, gas: cause.gas - ignored } : cause))

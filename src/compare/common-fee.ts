@@ -7,12 +7,18 @@ import { controlledSize, type Entry } from '../results/result-set.js'
  * the gas price is the one `model` paid, and its L1 and operator fees stand for both.
  */
 export function commonFee(entry: Entry, model: Entry, prices: Prices | undefined): Fee | undefined {
-  const used = entry.gas?.used
+  const used = gasPaidFor(entry)
   if (used === undefined || entry.kind === 'read') return undefined
   const size = controlledSize(entry)
   if (prices && size && model.size) return priceTransaction(used, size, prices)
-  if (!model.fee || !model.gas?.used) return undefined
+  const modelUsed = gasPaidFor(model)
+  if (!model.fee || !modelUsed) return undefined
   const { l1, operator } = model.fee
-  const l2 = (used * model.fee.l2) / model.gas.used
+  const l2 = (used * model.fee.l2) / modelUsed
   return { l2, l1, operator, total: l2 + l1 + operator }
+}
+
+/** A user operation's own `used` has the L1 fee in it, so pricing that would count the fee twice. */
+function gasPaidFor({ userOperation, gas }: Entry): bigint | undefined {
+  return userOperation?.bundle.gasUsed ?? gas?.used
 }

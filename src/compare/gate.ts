@@ -1,6 +1,6 @@
 import type { RecordedGate } from '../results/gate-options.js'
 import { isAlike, isLive, type ResultSet } from '../results/result-set.js'
-import { type Change, isFailing } from './change.js'
+import { type Change, causesOf, isFailing } from './change.js'
 import { type Comparison, compareResults } from './compare.js'
 
 /** One reason why the gate did not pass. */
@@ -90,6 +90,9 @@ function acceptChanges(againstBase: Change[], againstOwn: Change[]): Change[] {
     // from the baseline accepts nothing.
     const known = twin?.gas.delta !== undefined || change.mismatch === 'lost-gas'
     change.accepted = known && twin !== undefined && !isFailing(twin)
+    // A forge test is traced only where it differs from its own baseline, so that has its parts.
+    if (change.before && twin?.before && twin.status === 'unchanged')
+      change.causes ??= causesOf(change.before, twin.before, { ...change.gas, head: twin.gas.base })
     if (!change.accepted) failing.set(keyOf(change), change)
   }
   return [...failing.values()]

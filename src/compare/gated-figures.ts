@@ -41,14 +41,25 @@ export function gatedDeltas(before: Entry, after: Entry, live: boolean): GatedDe
 
   /** Two early run files have no better figure than `used`. */
   function earlyDelta() {
-    return [before, after].every((each) => gatedGas(each, live) === undefined) ? real : undefined
+    return [before, after].every((each) => isEarly(each, live)) ? real : undefined
   }
+}
+
+/** The reason that a measurement gives for having no gas to gate. */
+export function whyNoGas({ missing = {} }: Entry): string | undefined {
+  const paths = ['gas', 'gas.used', 'gas.normalized', 'gas.execution', 'gas.work']
+  return paths.map((path) => missing[path]).find((reason) => reason !== undefined)
 }
 
 /** The compressed bytes that the code controls. */
 export function compressedSize(entry: Entry): bigint | undefined {
   const size = controlledSize(entry)
   return size && BigInt(size.compressed)
+}
+
+/** A newer run that lacks the gated figure says why. */
+function isEarly(entry: Entry, live: boolean): boolean {
+  return gatedGas(entry, live) === undefined && whyNoGas(entry) === undefined
 }
 
 function isNormalized({ gas }: Entry): boolean {

@@ -126,6 +126,14 @@ describe("a pull request's own baseline", () => {
     })
   })
 
+  test('gives the cause of a rise that the run did not trace', () => {
+    const explained = (gas) =>
+      earlyBaseline([write('a', gas, { parts: { Box: { '- log': gas } } })])
+    expect(judge(explained(50_000), head, {}, explained(51_000)).changes[0].causes).toMatchObject([
+      { kind: 'log', gas: 1000 },
+    ])
+  })
+
   test.for([
     ['was not updated', base],
     ['has a smaller rise', baselineOf(withA(write('a', 50_999)))],

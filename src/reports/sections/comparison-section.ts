@@ -1,5 +1,6 @@
 import { bySize, type Change } from '../../compare/change.js'
 import type { EnvironmentComparison } from '../../compare/compare.js'
+import { whyNoGas } from '../../compare/gated-figures.js'
 import type { Fee } from '../../fees/total.js'
 import type { GateSettings } from '../../results/gate-options.js'
 import { nameOf } from '../../results/ids.js'
@@ -15,7 +16,7 @@ import { counted } from '../../results/words.js'
 import type { Cell, Row, Section, Table } from '../view.js'
 import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
 import { withSummary } from './comparison-summary.js'
-import { describeGate, describeMismatch, signed, whyNoGas } from './comparison-words.js'
+import { describeGate, describeMismatch, signed } from './comparison-words.js'
 import { causeNote, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 
@@ -136,13 +137,13 @@ function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {
   const paid = fee.head ?? fee.base
   const share = paid && costOf(paid, prices)
   const { group, label } = nameOf(entry)
-  const absent = gas.head === undefined ? whyNoGas(entry) : undefined
+  const absent = gas.delta === undefined ? whyNoGas(entry) : undefined
   return {
     group,
     label,
     cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
     flame: flameOf(entry),
-    notes: absent ? [`no gas: ${absent}`] : undefined,
+    notes: absent ? [`no gas${gas.head === undefined ? '' : ' to gate'}: ${absent}`] : undefined,
     share,
   }
 }

@@ -19,6 +19,7 @@ const SET_UP = [...RULES, 'DIFFERENT_COMPILERS', 'DIFFERENT_TOOLS', 'DIFFERENT_C
 export function gateVerdict({ comparison, failures }: GateResult, baseline: string): Verdict {
   const changes = comparison.environments.flatMap((each) => each.changes)
   const aboutFigures = failures.some((failure) => 'changes' in failure)
+  const onlyFigures = aboutFigures && failures.every((failure) => 'changes' in failure)
   const named = aboutFigures ? SET_UP : RULES
   const differences = comparison.differences.filter(({ code }) => named.includes(code))
   const { tone, text } =
@@ -31,7 +32,7 @@ export function gateVerdict({ comparison, failures }: GateResult, baseline: stri
       tallyOf(comparison, changes),
     differences.length > 0
       ? describeSetUp(differences)
-      : aboutFigures && `If that is intended, run ${UPDATE} and commit the baseline.`,
+      : onlyFigures && `If that is intended, run ${UPDATE} and commit the baseline.`,
   ]
   return {
     tone: tone === 'good' && differences.length > 0 ? 'warning' : tone,
@@ -78,7 +79,10 @@ function describeFailure(failure: GateFailure, baseline: string): string {
 function describeRegressions(changes: Change[]): string {
   const worst = changes.toSorted(bySize)[0] as Change
   const functions = new Set(changes.map(({ entry }) => functionOf(entry))).size
-  const spread = functions < changes.length ? ` in ${counted(functions, 'function')}` : ''
+  const spread =
+    functions < changes.length && changes.every(({ entry }) => entry.callee)
+      ? ` in ${counted(functions, 'function')}`
+      : ''
   const lead = changes.length > 1 ? `${spread}, the largest` : ':'
   const cause = worst.causes?.find(({ gas }) => gas > 0)
   return `${counted(changes.length, 'regression')}${lead} ${describeRise(worst)} in ${subjectOf(worst.entry)}${cause ? `, from ${causeNote(cause)}` : ''}.`

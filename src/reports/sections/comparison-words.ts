@@ -1,4 +1,5 @@
 import type { Change } from '../../compare/change.js'
+import { whyNoGas } from '../../compare/gated-figures.js'
 import { allowancesOf } from '../../compare/tolerance.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
 import { nameOf } from '../../results/ids.js'
@@ -40,13 +41,6 @@ export function describeMismatch({ mismatch, entry, before }: Change): string | 
     default:
       return undefined
   }
-}
-
-/** The reason that a measurement gives for having no gas. */
-export function whyNoGas({ missing }: Entry): string | undefined {
-  return (
-    missing?.gas ?? missing?.['gas.used'] ?? missing?.['gas.normalized'] ?? missing?.['gas.work']
-  )
 }
 
 /** The gate's settings in one sentence. */

@@ -4,10 +4,9 @@ import { type EnvironmentTag, environmentTag } from '../../results/environment-t
 import { byCodeUnit } from '../../results/ids.js'
 import { measurement } from '../../results/measurement.js'
 import { RUN_VERSION, type Run, run, type TestReference } from '../../results/run.js'
-import { counted, someOf } from '../../results/words.js'
 
-/** A sharded run has several of these for each environment. */
-const part = z.object({
+/** The schema of `Part`. A sharded run has several parts for each environment. */
+export const part = z.object({
   process: z.string(),
   environment: z.string(),
   /** The environment's place in the run. */
@@ -52,49 +51,8 @@ export function assembleRun(allParts: Part[], files: BenchFile[], interrupted: b
   }
 }
 
-/** The run that blob reports add up to, or nothing when none of them is forkbench's. */
-export function mergeRun(modules: readonly TestModule[], interrupted: boolean): Run | undefined {
-  const { parts, files } = readParts(modules)
-  if (parts.length === 0) return undefined
-  const merged = assembleRun(parts, files, interrupted)
-  const unfinished = merged.unfinished ?? mergeProblem(parts, files)
-  return { ...merged, partial: merged.partial || Boolean(unfinished), unfinished, shard: undefined }
-}
-
-/** Each file carries its process's part as it stood then; the last one is the whole of it. */
-function readParts(modules: readonly TestModule[]): { parts: Part[]; files: BenchFile[] } {
-  const latest = new Map<string, Part>()
-  const files = new Map<string, BenchFile>()
-  for (const module of modules) {
-    const text = module.meta().forkbenchPart
-    if (!text) continue
-    const found = part.parse(JSON.parse(text))
-    const { process, environment } = found
-    const key = `${process} ${environment}`
-    if (found.files.done >= (latest.get(key)?.files.done ?? 0)) latest.set(key, found)
-    // A report that is there twice must not stand in for one that is missing.
-    files.set(`${environment}\n${module.relativeModuleId}`, { module, environment })
-  }
-  return { parts: [...latest.values()], files: [...files.values()] }
-}
-
-/** Why these parts are not one whole run, if they are not. */
-function mergeProblem(parts: Part[], files: BenchFile[]): string | undefined {
-  const commits = new Set(parts.flatMap(({ header }) => header.git?.commit ?? []))
-  if (commits.size > 1) return 'the merged reports are of different commits'
-  const shards = new Set(parts.flatMap(({ header }) => header.shard ?? []))
-  const total = Number([...shards][0]?.split('/')[1] ?? 0)
-  const all = Array.from({ length: total }, (_, index) => `${index + 1}/${total}`)
-  const lost = all.filter((shard) => !shards.has(shard))
-  // With every shard there, files were filtered out. With every file there, a shard had none of ours.
-  const absent = countAbsent(parts, files)
-  if (absent === 0 || (total > 0 && lost.length === 0)) return undefined
-  const which = lost.length > 0 ? `shard ${someOf(lost)}, with ` : ''
-  return `the merge lacks ${which}${counted(absent, 'bench file')}. Put every blob report in its folder`
-}
-
 /** How many bench files, over all the environments, have no results. */
-function countAbsent(parts: Part[], files: BenchFile[]): number {
+export function countAbsent(parts: Part[], files: BenchFile[]): number {
   const expected = new Map(parts.map(({ environment, files }) => [environment, files.all]))
   const present = Map.groupBy(files, ({ environment }) => environment)
   return sum(

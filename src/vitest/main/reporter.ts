@@ -1,8 +1,8 @@
 import type { Reporter, TestModule } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
 import { RUN_VERSION, type Run } from '../../results/run.js'
-import { mergeRun } from './assemble.js'
 import { type GatedRun, isGateOff, recordGate } from './gate.js'
+import { mergeRun } from './merge.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
 import { saveRun, setLatestRunAside } from './run-file.js'
 
@@ -63,7 +63,9 @@ export function createReporter(plugin: PluginContext): Reporter {
       if (isOurs(module)) current?.fileStarted(module)
     },
     async onTestModuleEnd(module) {
-      if (isOurs(module)) await current?.fileEnded(module)
+      if (!isOurs(module) || !current) return
+      module.meta().forkbenchEnvironments = [...plugin.environments.keys()]
+      await current.fileEnded(module)
     },
     async onTestRunEnd(modules, unhandled, reason) {
       const { mergeReports, dangerouslyIgnoreUnhandledErrors } = vitest.config
