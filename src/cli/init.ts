@@ -2,18 +2,16 @@ import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve, sep } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
+import { ownFolder } from '../files/own-folder.js'
 import { writeAtomically } from '../files/write.js'
 import { findBinary } from '../foundry/binaries.js'
 import { type Build, buildContracts } from '../foundry/build.js'
+import { CONFIGS, findConfig, OWN_CONFIG } from './config-file.js'
 import { firstBench } from './first-bench.js'
 import { findPackageManager, forkbenchSource, type PackageManager } from './package-manager.js'
 import { WORKFLOW_PATH, workflowText } from './workflow.js'
 
-const CONFIGS = ['vitest', 'vite'].flatMap((tool) =>
-  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((ending) => `${tool}.config.${ending}`),
-)
 const FIRST_BENCH = 'bench/first.bench.ts'
-const OWN_CONFIG = 'vitest.bench.config.mts'
 
 const PLUGIN_IMPORT = "import { forkbench } from 'forkbench/plugin'"
 const PLUGIN_CALL = 'forkbench({ forgeTests: true })'
@@ -40,12 +38,12 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
   const manager = findPackageManager(process.cwd())
   const config = CONFIGS.find((name) => existsSync(name))
   const configText = config === undefined ? NEW_CONFIG : readFileSync(config, 'utf8')
-  const lacksPlugin = !configText.includes('forkbench/plugin')
+  const lacksPlugin = config !== undefined && findConfig() !== config
 
   add('package.json', `${JSON.stringify(PACKAGE, null, 2)}\n`)
   add(lacksPlugin ? OWN_CONFIG : (config ?? 'vitest.config.mts'), NEW_CONFIG)
   add(FIRST_BENCH, bench)
-  add('.forkbench/.gitignore', '*\n')
+  ownFolder('.')
   if (workflow) addWorkflow(manager)
 
   const steps = [
