@@ -24,9 +24,11 @@ import type {
   ReadRequest,
   ReadResult,
   SendRequest,
+  SignatureRequest,
   WriteRequest,
   Writing,
 } from './requests.js'
+import type { ScriptOptions, ScriptResult } from './script/types.js'
 import type { Session } from './session.js'
 import { type PreparedRequest, prepareCall, prepareSend } from './transaction/prepare.js'
 import { prepareDeployment } from './transaction/prepare-deployment.js'
@@ -75,6 +77,8 @@ export type Chain = {
    * const token = await chain.deploy({ contract: 'Token', args: [10n ** 24n] })
    */
   deploy<const abi extends AnyAbi = Abi>(request: DeployRequest<abi>): Promise<Contract<abi>>
+  /** Calls a function that is named by its whole signature, such as `set(uint8)`. */
+  write(request: SignatureRequest): Promise<TransactionReceipt>
   /**
    * Calls a contract's function in a transaction, and waits for the receipt. It throws on a revert.
    *
@@ -93,6 +97,8 @@ export type Chain = {
    * await chain.send({ to: vault.address, value: 10n ** 18n })
    */
   send(request: SendRequest): Promise<TransactionReceipt>
+  /** Reads a function that is named by its whole signature, such as `get(uint8)`. */
+  read(request: SignatureRequest): Promise<unknown>
   /**
    * Calls a `view` or `pure` function, and resolves to its decoded result.
    *
@@ -104,6 +110,17 @@ export type Chain = {
     name extends ContractFunctionName<abi, Reading>,
     const args extends ContractFunctionArgs<abi, Reading, name>,
   >(request: ReadRequest<abi, name, args>): Promise<ReadResult<abi, name, args>>
+  /**
+   * Sends the transactions of a forge script, and resolves to the contracts that it deployed and to
+   * what it returned. `path` is from the folder of `foundry.toml`, and may end in `:Contract`.
+   *
+   * @example
+   * const { contracts } = await chain.script('script/Deploy.s.sol', { env: { FEE_BPS: 30 } })
+   */
+  script<Name extends string = string>(
+    path: string,
+    options?: ScriptOptions,
+  ): Promise<ScriptResult<Name>>
   /**
    * ERC-4337's EntryPoint, for a viem smart account. It is put in place where Anvil lacks it.
    *
@@ -172,10 +189,15 @@ export function createChain(session: Session, skip = rethrow): Chain {
         const { mined } = await sendTransaction(session, prepared)
         return { address: deployedAddress(mined.receipt), abi: prepared.abi as never }
       }),
-    write: (request) => inTurn(() => receiptOf(prepareCall(node, request as WriteRequest))),
+    write: (request: object) => inTurn(() => receiptOf(prepareCall(node, request as WriteRequest))),
     send: (request) => inTurn(() => receiptOf(prepareSend(node, request))),
-    read: (request) =>
+    read: (request: object) =>
       inTurn(async () => (await readOnce(session, request as ReadRequest)).result as never),
+    script: (path, options) =>
+      inTurn(async () => {
+        const { runScript } = await import('./script/run-script.js')
+        return runScript(session, path, options)
+      }),
     async entryPoint(version) {
       const { canonicalEntryPoint, provideEntryPoint } = await import(
         './user-operation/entry-point.js'

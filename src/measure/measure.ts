@@ -19,6 +19,7 @@ import type {
   WriteRequest,
   Writing,
 } from './requests.js'
+import type { MeasureScriptOptions, ScriptMeasurement } from './script/types.js'
 import { measureSend } from './send.js'
 import type { Claim, Recorder, Session } from './session.js'
 import type { ThroughputFigures, ThroughputOptions, ThroughputRequest } from './throughput.js'
@@ -125,6 +126,18 @@ export type Measure = {
     options?: TransactionOptions,
   ): Promise<TransactionMeasurement>
   /**
+   * Sends the transactions of a forge script, and records each one as `label > Token.constructor`,
+   * `label > Token.mint` and so on. It resolves to them, their total and the deployed contracts.
+   *
+   * @example
+   * const { total, contracts } = await measure.script('release', 'script/Deploy.s.sol')
+   */
+  script<Name extends string = string>(
+    label: string,
+    path: string,
+    options?: MeasureScriptOptions,
+  ): Promise<ScriptMeasurement<Name>>
+  /**
    * Times a log query and counts what it finds.
    *
    * @example
@@ -188,6 +201,13 @@ export function createMeasure(session: Session, claim: Claim): Measure {
     read: method(measureRead) as Measure['read'],
     deploy: method(measureDeploy) as Measure['deploy'],
     send: method(measureSend),
+    async script(label, path, options) {
+      claim(label, options?.variant)
+      return inTurn(async () => {
+        const { measureScript } = await import('./script/measure-script.js')
+        return measureScript(session, claim, { label, path }, options)
+      })
+    },
     logs: method(async (_, record, request: LogsRequest, options?: LogsOptions) =>
       record(await inTurn(() => measureLogs(session, request, options))),
     ),

@@ -1,0 +1,187 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { execa } from 'execa'
+import type { Address } from 'viem'
+import type { z } from 'zod'
+import { ForkbenchError } from '../../errors/error.js'
+import type { Build } from '../build.js'
+import { checkBuilt, QUIET_BUILD } from '../forge-process.js'
+import { serveForForge } from '../fork-proxy.js'
+import { withoutSecrets } from '../messages.js'
+import * as output from './output.js'
+
+/** A script, and the chain to run it against. */
+export type DryRunRequest = {
+  /** A file from the Foundry root, `file:Contract`, or a contract's name. */
+  path: string
+  /** A function's name or signature, or whole calldata. */
+  sig: string
+  args: string[]
+  /** All that forge will find in its environment. */
+  variables: Record<string, string>
+  sender: Address
+  chainId: number
+  /** The hardfork to run with, as forge spells it. forge uses `evm_version` where it is absent. */
+  hardfork: string | undefined
+  request(method: string, params: unknown[]): Promise<unknown>
+}
+
+/** What a script did in forge's own EVM. Nothing has been sent. */
+export type DryRun = {
+  /** The trees of calls: libraries, the script's creation, `setUp` and last the function. */
+  trees: output.Frame[][]
+  /** What the script printed with `console.log`. */
+  logs: string[]
+  transactions: output.ScriptTransaction[]
+  /** forge's words, if it failed. */
+  failure?: string
+}
+
+/** From the id of an OP Stack chain forge would choose rules of its own, whatever it is told. */
+const NEUTRAL_CHAIN_ID = 31337
+const MISSING_COMPILER = /offline|no compiler versions|missing solc/i
+const LARGEST_STRING = 500_000_000
+
+/**
+ * Runs `forge script` without `--broadcast`. It runs in a scratch folder, so that it loads no `.env`
+ * and writes nothing to the repo's `broadcast/`, and so that no earlier run's file can be read.
+ */
+export async function dryRunScript(build: Build, script: DryRunRequest): Promise<DryRun> {
+  const proxy = await serveForForge(script.request, { reportedChainId: NEUTRAL_CHAIN_ID })
+  const folder = mkdtempSync(join(tmpdir(), 'forkbench-script-'))
+  try {
+    // forge looks for `.env` beside the nearest `foundry.toml` above its working folder.
+    writeFileSync(join(folder, 'foundry.toml'), '')
+    const forge = (args: string[]) =>
+      execa(build.forge, args, {
+        cwd: folder,
+        env: forgeVariables(build, script, folder),
+        extendEnv: false,
+        stdin: 'ignore',
+        reject: false,
+        maxBuffer: LARGEST_STRING,
+      })
+    let result = await forge(scriptArguments(build, script, proxy.url))
+    if (result.failed && !result.stdout && MISSING_COMPILER.test(result.stderr)) {
+      checkBuilt(await forge(['build', '--root', build.root]))
+      result = await forge(scriptArguments(build, script, proxy.url))
+    }
+    if (proxy.failure()) throw proxy.failure()
+    return readDryRun(result, script.path, proxy.url)
+  } finally {
+    proxy.close()
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+function scriptArguments(build: Build, script: DryRunRequest, url: string): string[] {
+  return [
+    'script',
+    `--root=${build.root}`,
+    `--rpc-url=${url}`,
+    `--chain-id=${script.chainId}`,
+    `--sender=${script.sender}`,
+    `--sig=${script.sig}`,
+    '--gas-estimate-multiplier=100',
+    // forge then asks the node for no fee history. The real transactions are priced elsewhere.
+    '--legacy',
+    // forge would look up the selectors and addresses of its trace with public services.
+    '--offline',
+    '--no-storage-caching',
+    '--no-rpc-rate-limit',
+    '--non-interactive',
+    '--json',
+    '--',
+    /\.(sol|vy)(:|$)/.test(script.path) ? resolve(build.root, script.path) : script.path,
+    ...script.args,
+  ]
+}
+
+function forgeVariables(build: Build, { variables, hardfork }: DryRunRequest, folder: string) {
+  const solc = build.solc && resolve(build.root, build.solc)
+  const direct = [variables.NO_PROXY ?? variables.no_proxy, '127.0.0.1'].filter(Boolean).join(',')
+  return {
+    ...variables,
+    ...QUIET_BUILD,
+    // forge resolves a relative compiler against its working folder.
+    ...(solc && existsSync(solc) && { FOUNDRY_SOLC: solc }),
+    ...(hardfork && { FOUNDRY_HARDFORK: hardfork }),
+    FOUNDRY_BROADCAST: join(folder, 'broadcast'),
+    FOUNDRY_FORCE: 'false',
+    FOUNDRY_VERBOSITY: '0',
+    NO_PROXY: direct,
+  }
+}
+
+type Exit = { failed: boolean; stdout?: string; stderr?: string; code?: string; signal?: string }
+
+function readDryRun(result: Exit, path: string, url: string): DryRun {
+  const lines = (result.stdout ?? '').split('\n')
+  const ran = findLine(lines, output.execution)
+  const trees = ran?.traces.map(([, { arena }]) => arena) ?? []
+  const logs = ran?.logs ?? []
+  if (result.failed) return { trees, logs, transactions: [], failure: failureOf(result, lines) }
+  if (!ran) throw unreadable(path)
+  // A script that broadcasts nothing ends with its first line.
+  if (!lines.some((line) => line.includes('"estimated_total_gas_used"')))
+    return { trees, logs, transactions: [] }
+  const files = findLine(lines, output.saved)
+  if (!files) throw unreadable(path)
+  return { trees, logs, transactions: readTransactions(files, path, url) }
+}
+
+function readTransactions(files: z.output<typeof output.saved>, path: string, url: string) {
+  const file = JSON.parse(readFileSync(files.transactions, 'utf8'))
+  if ('deployments' in file) throw ownFork(path)
+  const { data } = output.sequence.safeParse(file)
+  if (!data) throw unreadable(path)
+  // This one is in the repo's cache, where another run may replace the latest at any time.
+  const own = join(files.sensitive, '..', `run-${data.timestamp}.json`)
+  const { transactions } = output.endpoints.parse(JSON.parse(readFileSync(own, 'utf8')))
+  rmSync(own)
+  if (transactions.some(({ rpc }) => !`${rpc}/`.startsWith(`${url}/`))) throw ownFork(path)
+  return data.transactions
+}
+
+function findLine<Schema extends z.ZodType>(lines: string[], schema: Schema) {
+  for (const line of lines.filter((each) => each.startsWith('{"'))) {
+    const { data } = schema.safeParse(parseLine(line))
+    if (data) return data
+  }
+  return undefined
+}
+
+/** With `live_logs`, a script's own lines come between forge's. */
+function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line)
+  } catch {
+    return undefined
+  }
+}
+
+function failureOf({ stderr = '', code, signal }: Exit, lines: string[]): string {
+  const error = stderr.slice(Math.max(0, stderr.search(/^Error:/m))).replace(/^Error:\s*/, '')
+  const reason = findLine(lines, output.failedTransaction)?.arena[0]?.trace.decoded?.return_data
+  const said = `${error.trim()} ${reason ?? ''}`
+  return (
+    withoutSecrets(said.replace(/^script failed: /, '')).trim() || `forge ended (${code ?? signal})`
+  )
+}
+
+function ownFork(path: string): ForkbenchError {
+  return new ForkbenchError(
+    'SCRIPT_FORKS',
+    `${path} broadcasts on a fork that it selects itself, so its transactions are not this environment's.`,
+    'Give it a function that does not call `vm.createSelectFork`, and name that in `sig`.',
+  )
+}
+
+function unreadable(path: string): ForkbenchError {
+  return new ForkbenchError(
+    'SCRIPT_FAILED',
+    `forge ran ${path}, but its output is not in a form that forkbench knows.`,
+    'Set the `forge` option to the forge that is installed with forkbench.',
+  )
+}

@@ -1,0 +1,76 @@
+import { ForkbenchError } from '../../errors/error.js'
+import type { Measurement } from '../../results/measurement.js'
+import { constructorOf } from '../abi/callee.js'
+import type { Claim, Session } from '../session.js'
+import { measureTransaction } from '../transaction/measure-transactions.js'
+import { createNumbering } from './results.js'
+import { runScript, type SendStep } from './run-script.js'
+import type { Step } from './steps.js'
+import type { MeasureScriptOptions, ScriptMeasurement, ScriptTotal } from './types.js'
+
+/** Runs a script, and records a measurement for each transaction. Call it in the session's turn. */
+export async function measureScript(
+  session: Session,
+  claim: Claim,
+  script: { label: string; path: string },
+  { variant, ...options }: MeasureScriptOptions = {},
+): Promise<ScriptMeasurement> {
+  const measurements: Measurement[] = []
+  const numbered = createNumbering()
+
+  const send: SendStep = async (withScript, request, step) => {
+    const { figures, receipt } = await measureTransaction(withScript, request)
+    const description = await describe(session, step, figures().callee)
+    const record = claim(`${script.label} > ${numbered(nameOf(description))}`, variant)
+    measurements.push(await record(() => ({ ...figures(), ...description, script })))
+    return receipt
+  }
+
+  const result = await runScript(session, script.path, options, send)
+  if (measurements.length === 0)
+    throw new ForkbenchError(
+      'SCRIPT_EMPTY',
+      `${script.path} broadcasts nothing, so there is nothing to measure.`,
+      'Call `vm.startBroadcast()` in it before its transactions, or run it with `chain.script`.',
+    )
+  return { ...result, measurements, total: totalOf(measurements) }
+}
+
+type Description = Pick<Measurement, 'kind' | 'callee' | 'code'>
+
+/** A deployment through a factory is described by what it deploys, and not as a call. */
+async function describe(
+  { node }: Session,
+  { draft, deploys }: Step,
+  callee: Measurement['callee'],
+): Promise<Description> {
+  if (!deploys) return { kind: draft.data ? 'write' : 'send', callee }
+  const { address, artifact } = deploys
+  const runtime = await node.request('eth_getCode', [address, 'latest'])
+  return {
+    kind: 'deploy',
+    callee: constructorOf(artifact ?? address),
+    code: { size: runtime.length / 2 - 1, limit: node.codeSizeLimit },
+  }
+}
+
+/** An address would differ between environments, and the row could not be followed across them. */
+function nameOf({ kind, callee }: Description): string {
+  if (kind === 'send') return 'send ether'
+  if (callee?.source) return `${callee.contract}.${callee.function}`
+  return kind === 'deploy' ? 'deploy' : `call ${callee?.function ?? 'with data'}`
+}
+
+function totalOf(measurements: Measurement[]): ScriptTotal {
+  const sum = (figure: (each: Measurement) => bigint | undefined) =>
+    measurements.reduce((total, each) => total + (figure(each) ?? 0n), 0n)
+  return {
+    gas: { used: sum(({ gas }) => gas?.used) },
+    fee: {
+      l2: sum(({ fee }) => fee?.l2),
+      l1: sum(({ fee }) => fee?.l1),
+      operator: sum(({ fee }) => fee?.operator),
+      total: sum(({ fee }) => fee?.total),
+    },
+  }
+}
