@@ -11,6 +11,8 @@ export type BaselineLine = {
   environment: string
   id: string
   kind: string
+  /** A forge test made the call. */
+  forgeTest: boolean
   /** The gas used. On a live network it is the execution gas. */
   gas: number
   /** `gas` without the bytes that a comment can move. Older baselines have none. */
@@ -54,7 +56,7 @@ export function parseBaselineFigures(text: string, name: string): BaselineFigure
     .filter(({ environment }) => environments.has(environment))
   if (new Set(lines.map(({ key }) => key)).size < stored.length) parseBaseline(json, name)
   // Another forge is a difference only where forge ran some of the calls, and one shows that.
-  const forgeCall = lines.find(({ id }) => id.includes('.sol > '))?.entry()
+  const forgeCall = lines.find(({ forgeTest }) => forgeTest)?.entry()
   return { header: { ...header, measurements: forgeCall ? [forgeCall] : [] }, lines }
 }
 
@@ -76,6 +78,7 @@ function toLine(
     environment,
     id,
     kind,
+    forgeTest: id.includes('.sol > '),
     gas: used,
     normalized: wholeNumber(gas?.normalized),
     size: typeof size?.compressed === 'number' ? size.compressed : undefined,

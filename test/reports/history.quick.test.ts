@@ -115,6 +115,19 @@ test('a move says when the call reverts, and when another forge ran it', async (
   expect(terminal).toMatch(/-30 in c1 step 1 \(it reverts; .*1.7.1 → 1.8.0\)/)
 })
 
+test('of many forge calls of one function, the one that moved most is shown', async () => {
+  const calls = (rise) =>
+    Object.fromEntries(
+      Array.from({ length: 30 }, (_, at) => [
+        `A.t.sol > T > test_${at} > A.f${at % 2}`,
+        100 + at * rise,
+      ]),
+    )
+  const { terminal } = await historyOf(calls(0), calls(1))
+  expect(terminal.match(/test_\d+/g)).toEqual(['test_29', 'test_28'])
+  expect(terminal).toContain('Other forge calls of those functions: 27')
+})
+
 test.for([
   ['a line without gas', baselineText({ f: {} }), 'measurements.0.gas'],
   ['gas that is no number', baselineText({ f: { gas: { used: '1e3' } } }), 'measurements.0.gas'],

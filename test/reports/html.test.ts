@@ -4,6 +4,8 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { systemProgram } from '../support/processes.js'
 import { benchText, makeRepo } from '../support/repo.js'
 import { folderWith, read, runText, write } from '../support/runs.js'
+import { baselineText, commit } from './baselines.js'
+import { variant } from './reporting.js'
 
 const executablePath = systemProgram('chromium')
 const MARKUP = '</td><img src=x onerror="document.title=1"><script>document.title=2</script>'
@@ -19,8 +21,8 @@ describe.skipIf(!executablePath)('in Chromium', () => {
   })
   afterAll(() => browser.close())
 
-  async function open(repo, options) {
-    await repo.cli(['report', '--format', 'html', '--output', 'report.html'])
+  async function open(repo, options, command = 'report') {
+    await repo.cli([command, '--format', 'html', '--output', 'report.html'])
     const page = await browser.newPage(options)
     const surprises = []
     const url = pathToFileURL(repo.path('report.html')).href
@@ -73,6 +75,39 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     expect(await page.locator('.share').first().textContent()).toContain('L1 100')
     await page.getByRole('button', { name: 'Reset' }).click()
     expect(await totals()).toEqual([11_600, 102_600, 22_600])
+  })
+
+  test("re-pricing keeps a column's unit, and reaches excesses and totals", async () => {
+    const script = { label: 'release', path: 'Deploy.s.sol' }
+    const run = runText([
+      ...[200_000, 300_000, 500_000].map((gas, at) => variant('ABC'[at], gas)),
+      ...[100_000, 400_000].map((gas) => write(`release > ${gas}`, gas, { script })),
+    ])
+    const page = await open(folderWith({ '.forkbench/latest.json': run }))
+    await page.getByLabel('L2 gas price').fill('1000000000')
+    const texts = (selector) => page.locator(selector).allTextContents()
+    expect(await texts('small [data-cost]')).toEqual(['+1,000,000.000 gwei', '+3,000,000.000 gwei'])
+    expect(await texts('tfoot [data-title="Total"]')).toEqual(['5,000,000.000 gwei'])
+  })
+
+  test('a history has charts that fit a phone, follow the filter and name their commits', async () => {
+    const repo = folderWith({})
+    await repo.git('init')
+    for (const [subject, mint] of [
+      ['first', 100],
+      [MARKUP, 300],
+      ['last', 200],
+    ])
+      await commit(repo, subject, { 'forkbench.baseline.json': baselineText({ mint, burn: 50 }) })
+    const page = await open(repo, { viewport: { width: 360, height: 700 } }, 'history')
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+    await page.getByLabel('Filter').fill('mint')
+    const dots = page.locator('figure:visible circle')
+    expect(await page.locator('figure:visible').count()).toBe(1)
+    expect(await dots.first().textContent()).toContain(MARKUP.slice(0, 40))
+    const [rise, fall] = await Promise.all([0, 1].map((at) => dots.nth(at).boundingBox()))
+    expect(rise.x).toBeLessThan(fall.x)
+    expect(rise.y).toBeLessThan(fall.y)
   })
 
   test('it fits a phone, and follows the colour scheme', async () => {

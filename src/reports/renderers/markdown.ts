@@ -1,7 +1,7 @@
 import { formatNumber } from '../../results/units.js'
 import type { Report, Row, Section, Table } from '../view.js'
 import { leftOutNote, namesOf, stackOf, type TextTable, textTables } from './tables.js'
-import { printable } from './text.js'
+import { printable, splitVerdict, withCode } from './text.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
 const BUDGET = 64_500
@@ -22,10 +22,8 @@ type Block = {
 
 /** GitHub Markdown that fits one comment: the verdict first, and a word on whatever was cut. */
 export function renderMarkdown(report: Report): string {
-  const { title, verdict, sections, caveats } = report
-  const heading = verdict
-    ? `## ${ICONS[verdict.tone]}${escapeText(verdict.text)}\n\n${escapeText(title)}\n`
-    : `## ${escapeText(title)}\n`
+  const { sections, caveats } = report
+  const heading = headingOf(report)
   const blocks = sections.flatMap(sectionBlocks)
   const messages = caveats.map(({ message }) => message)
   if (messages.length > 0) blocks.push(listBlock('\n### Caveats\n', messages))
@@ -41,6 +39,13 @@ export function renderMarkdown(report: Report): string {
   }
   if (cut === 0 && kept.size === blocks.length) return page
   return `${page}\n**Cut to fit GitHub's size limit: ${formatNumber(cut)} rows are left out.** \`--format html\`, \`csv\` and \`json\` have them all.\n`
+}
+
+function headingOf({ title, verdict }: Report): string {
+  if (!verdict) return `## ${escapeText(title)}\n`
+  const [first, rest] = splitVerdict(verdict.text)
+  const paragraphs = [withCode(rest, escapeText), escapeText(title)].filter(Boolean)
+  return `## ${ICONS[verdict.tone]}${escapeText(first)}\n\n${paragraphs.join('\n\n')}\n`
 }
 
 function blockText({ head, count, footer = '', tail = '' }: Block, lines: string[]): string {
@@ -114,8 +119,9 @@ function tableLine(cells: string[]): string {
 
 function nameOf(row: Row, table: Table): string {
   const [label, group] = namesOf(row, table)
-  const small = [...(group ? [group] : []), ...(row.notes ?? [])]
-  return escapeText(label) + small.map((text) => `<br><sub>${escapeText(text)}</sub>`).join('')
+  const notes = (row.notes ?? []).map((note) => withCode(note, escapeText))
+  const small = [...(group ? [escapeText(group)] : []), ...notes]
+  return escapeText(label) + small.map((text) => `<br><sub>${text}</sub>`).join('')
 }
 
 function cellOf(row: Row, column: number): string {

@@ -71,5 +71,5 @@ function forgeTestLines(calls: Measurement[]): string[] {
   if (calls.length === 0) return []
   const tests = new Set(calls.map(({ id }) => id.slice(0, id.lastIndexOf(' > '))))
   const made = `${counted(tests.size, 'forge test')} made ${counted(calls.length, 'call')}`
-  return [`${made}. Nothing was signed or sent for these, so they have no estimate.`]
+  return [`${made}. None was signed or sent, so none has an estimate.`]
 }

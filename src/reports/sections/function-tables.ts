@@ -15,7 +15,7 @@ const MOST_OTHER_FUNCTIONS = 40
 export function functionLines(functions: FunctionSummary[]): string[] {
   if (functions.length === 0) return []
   const lines = [
-    "By function, the gas is of each call as a transaction, and the fees are the median call's.",
+    "A function's gas is of each call as a transaction, and its fees are the median call's.",
   ]
   if (functions.some(({ contract }) => contract === undefined))
     lines.push('Where the run file does not say which function was called, rows are by label.')

@@ -13,7 +13,7 @@ const COLUMNS = ['Trend', 'First', 'Last', 'Change', '%', 'Fee change'].map((tit
 
 /** Up to this many measurements are shown whole: nothing is folded, and each lists more commits. */
 const FEW = 10
-const MOST_CHARTS = 12
+const MOST_CHARTS = 9
 const MOST_TEXT_ROWS = 50
 const LONGEST_SUBJECT = 50
 
@@ -38,7 +38,11 @@ export function historySection(
     series.removed ? 'removed' : series.moves > 0 ? 'moved' : 'unchanged',
   )
   const few = items.length <= FEW
-  const commitsShown = moved.length <= FEW ? FEW : 3
+  const { distinct = [], repeated } = Object.groupBy(
+    moved,
+    few || filtered ? () => 'distinct' as const : repeatFinder(),
+  )
+  const commitsShown = distinct.length <= FEW ? FEW : 3
   const table = (title: string, members: Item[] = []): Table => ({
     title,
     columns: COLUMNS,
@@ -52,14 +56,27 @@ export function historySection(
       prices && `Fee changes are at the last baseline's prices: ${describePrices(prices)}.`,
       isLive(environment) && 'A baseline keeps only the execution gas of a live network.',
     ].filter((line) => typeof line === 'string'),
-    charts: (few ? items : moved)
+    charts: (few ? items : distinct)
       .slice(0, MOST_CHARTS)
       .map(({ series }) => chartOf(series, history.steps)),
     tables: [
-      table('Moved', moved),
+      table('Moved', distinct),
+      { ...table('Other forge calls of those functions', repeated), folded: true },
       { ...table('Never moved', unchanged), folded: !few && !filtered },
       { ...table('Removed', removed), folded: !few && !filtered },
     ],
+  }
+}
+
+/** Forge tests call one function many times over, and its first call can stand for the others. */
+function repeatFinder(): (item: Item) => 'distinct' | 'repeated' {
+  const seen = new Set<string>()
+  return ({ series: { last } }) => {
+    if (!last.forgeTest) return 'distinct'
+    const name = nameOf(last).label.replace(/ #\d+$/, '')
+    if (seen.has(name)) return 'repeated'
+    seen.add(name)
+    return 'distinct'
   }
 }
 

@@ -7,6 +7,7 @@ import {
 } from '../../../results/units.js'
 import type { Report, Section } from '../../view.js'
 import { stackOf, tablesToShow } from '../tables.js'
+import { splitVerdict, withCode } from '../text.js'
 import { chartsHtml } from './chart.js'
 import { escapeHtml } from './escape.js'
 import { enableRepricing, enableTables } from './script.js'
@@ -44,7 +45,7 @@ export function renderHtml(report: Report): string {
 <body>
 <header>
 <h1>${escapeHtml(title)}</h1>
-${verdict ? `<p class="verdict ${verdict.tone}">${escapeHtml(verdict.text)}</p>` : ''}
+${verdict ? verdictHtml(verdict) : ''}
 </header>
 <form autocomplete="off">
 <label class="filter">Filter<input type="search" id="filter" placeholder="Label, test or file"></label>
@@ -58,6 +59,12 @@ ${messages.length > 0 ? `<section class="caveats"><h2>Caveats</h2><ul>${messages
 </body>
 </html>
 `
+}
+
+function verdictHtml({ tone, text }: NonNullable<Report['verdict']>): string {
+  const [first, rest] = splitVerdict(text)
+  const more = rest && ` <span>${withCode(rest, escapeHtml)}</span>`
+  return `<p class="verdict ${tone}">${escapeHtml(first)}${more}</p>`
 }
 
 function priceInputs(): string {

@@ -90,7 +90,8 @@ export function enableRepricing(units: typeof Units): void {
       ? units.formatFiat(wei, JSON.parse(fiat))
       : units.formatFee(wei, { name, decimals: Number(decimals) })
     cell.textContent = signed === undefined ? text : units.withSign(wei, text)
-    if (signed !== undefined) cell.className = wei > 0 ? 'bad' : wei < 0 ? 'good' : 'muted'
+    if (signed !== undefined && cell.className)
+      cell.className = wei > 0 ? 'bad' : wei < 0 ? 'good' : 'muted'
     cell.dataset.value = `${wei}`
   }
 

@@ -31,6 +31,8 @@ button, summary { cursor: pointer }
   margin: .9rem 0 0; padding: .7rem 1rem; border-left: 4px solid; border-radius: 6px;
   background: color-mix(in srgb, currentColor 9%, var(--card)); font-weight: 600;
 }
+.verdict span { display: block; color: var(--ink); font-weight: 400 }
+code { font: .95em ui-monospace, monospace }
 form { display: flex; flex-wrap: wrap; gap: .6rem .8rem; align-items: end; margin-top: 1rem }
 label { display: grid; gap: .15rem; flex: 0 1 8.5rem; color: var(--muted); font-size: .8rem }
 label.filter { flex: 1 1 16rem }
@@ -66,8 +68,9 @@ tbody tr:hover { background: color-mix(in srgb, var(--l2) 6%, transparent) }
 td.name, td.text { min-width: 11rem; white-space: normal }
 small { display: block; font-size: .76rem }
 .share, .strips { width: 13.5rem; color: var(--muted); font-size: .8rem }
+.share { width: 10rem }
 .bar {
-  display: inline-flex; justify-content: end; width: 7.5rem; height: .55rem; margin-right: .5rem;
+  display: inline-flex; justify-content: end; width: 4.5rem; height: .55rem; margin-right: .5rem;
   border-radius: 3px; background: var(--l2); overflow: hidden;
 }
 .bar i { background: var(--l1) }
@@ -105,7 +108,7 @@ tr:has(.flame[open]) td { vertical-align: top }
 .caveats ul { margin: .4rem 0; padding-left: 1.2rem; color: var(--muted) }
 @media (max-width: 44rem) {
   body { padding: .9rem }
-  label { flex: 1 1 5.5rem }
+  label { flex: 1 1 5rem; min-width: min-content; white-space: nowrap }
   label.filter { flex-basis: 100% }
   .tag { margin: 0 }
   table, thead, tbody, tfoot { display: block }
@@ -116,6 +119,8 @@ tr:has(.flame[open]) td { vertical-align: top }
   th:first-child { flex-basis: 100%; font-size: 1rem }
   th.plain, td:empty { display: none }
   td { font-size: .9rem }
+  td[data-unit] { white-space: nowrap }
+  td svg { max-width: 100% }
   td.name, td.text, .share, .strips { grid-column: 1 / -1; width: auto; min-width: 0 }
   td.name { font-weight: 600 }
   small { font-weight: 400 }

@@ -1,6 +1,7 @@
 import { formatNumber } from '../../../results/units.js'
 import type { Cell, Column, Row, Table } from '../../view.js'
 import { namesOf } from '../tables.js'
+import { withCode } from '../text.js'
 import { sparklineHtml } from './chart.js'
 import { costAttribute, distributionsHtml, shareHtml } from './drawings.js'
 import { escapeHtml } from './escape.js'
@@ -44,8 +45,9 @@ function headerHtml({ title, text }: Column): string {
 
 function nameHtml(row: Row, table: Table): string {
   const [label, group] = namesOf(row, table)
-  const small = [...(group ? [group] : []), ...(row.notes ?? [])]
-  const rest = small.map((text) => ` <small>${escapeHtml(text)}</small>`).join('')
+  const notes = (row.notes ?? []).map((note) => withCode(note, escapeHtml))
+  const small = [...(group ? [escapeHtml(group)] : []), ...notes]
+  const rest = small.map((text) => ` <small>${text}</small>`).join('')
   return `<td class="name">${escapeHtml(label)}${rest}${flameHtml(row.flame?.())}</td>`
 }
 

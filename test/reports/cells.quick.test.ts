@@ -42,3 +42,9 @@ test('the tag names the execution rules', () => {
   const { terminal } = reportOf([], { environment: { hardfork: 'Jovian', rules: 'azul' } })
   expect(terminal).toContain('Jovian · azul rules')
 })
+
+test('backticks in a note are code, and what is between them stays text', () => {
+  const { markdown, html } = reportOf([write('f', 1, { reverted: '`<b>|@x` and `' })])
+  expect(markdown).toContain('<code>&lt;b&gt;\\|@&#8203;x</code> and \\`')
+  expect(html).toContain('<code>&lt;b&gt;|@x</code> and `')
+})
