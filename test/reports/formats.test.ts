@@ -37,5 +37,7 @@ test('Markdown leads with the verdict, folds what is unchanged, and fits a comme
   const shown = [...markdown.matchAll(/^\| ラベル (\d+)/gm)].map(([, index]) => Number(index))
   expect(shown.slice(0, 3)).toEqual([2999, 2998, 2997])
   expect(markdown).toContain('<details><summary>Unchanged (1)')
-  expect(markdown).toContain(`${(3000 - shown.length).toLocaleString('en')} rows are left out`)
+  expect(markdown).toContain(
+    `${(3000 - new Set(shown).size).toLocaleString('en')} rows are left out`,
+  )
 })
