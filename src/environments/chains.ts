@@ -10,18 +10,21 @@ const known = {
   'optimism-sepolia': { id: 11155420, testnet: true, publicRpc: 'https://sepolia.optimism.io' },
   zora: { id: 7777777, testnet: false, publicRpc: 'https://rpc.zora.energy' },
   mode: { id: 34443, testnet: false, publicRpc: 'https://mainnet.mode.network' },
-}
+} satisfies Record<ChainName, Omit<ChainFacts, 'name'>>
 
-export type ChainName = keyof typeof known
+/** The chains that forkbench knows by name. Give any other as a viem chain. */
+export type ChainName = 'base' | 'base-sepolia' | 'optimism' | 'optimism-sepolia' | 'zora' | 'mode'
 
+/** Every name that the `chain` option takes. */
 export const chainNames = Object.keys(known) as ChainName[]
 
+/** The known chain with this id, if there is one. */
 export function chainById(id: number): ChainFacts | undefined {
   const name = chainNames.find((candidate) => known[candidate].id === id)
   return name && { name, ...known[name] }
 }
 
-/** For a chain known by its id, our own word on whether it is a testnet beats the object's. */
+/** The facts of a `chain` option. A known chain is a testnet or not whatever a viem object says. */
 export function describeChain(chain: ChainName | Chain): ChainFacts {
   if (typeof chain === 'string') return { name: chain, ...known[chain] }
   return {
@@ -30,6 +33,18 @@ export function describeChain(chain: ChainName | Chain): ChainFacts {
   }
 }
 
+/** Whether a chain id is that of Base or Base Sepolia. */
 export function isBase(chainId: number): boolean {
   return chainId === known.base.id || chainId === known['base-sepolia'].id
+}
+
+/** When Base's own upgrades began, in seconds since 1970, by chain id. */
+const BASE_UPGRADES: Record<number, { azul: number; beryl: number }> = {
+  [known.base.id]: { azul: 1_779_991_200, beryl: 1_782_410_400 },
+  [known['base-sepolia'].id]: { azul: 1_776_708_000, beryl: 1_781_805_600 },
+}
+
+/** Whether a chain is Base or Base Sepolia, and had this upgrade at a block's time. */
+export function hasBaseUpgrade(upgrade: 'azul' | 'beryl', chainId: number, timestamp: number) {
+  return timestamp >= (BASE_UPGRADES[chainId]?.[upgrade] ?? Number.POSITIVE_INFINITY)
 }

@@ -29,5 +29,7 @@ export type StartContext = {
   anvil: string | undefined
   /** The folder of fork recordings. */
   recordings: string
+  /** Whether this process runs one of several shards, which know nothing of each other. */
+  sharded?: boolean
   progress(line: string): void
 }

@@ -56,6 +56,18 @@ function noSuchFlag(error: unknown): Hex {
   throw error
 }
 
+/** L1Block's storage for these parameters, as pairs of a slot and its value. */
+export function feeStorage(parameters: FeeParameters): [number, bigint][] {
+  const { l1BaseFee, l1BlobBaseFee, baseFeeScalar, blobBaseFeeScalar, operator } = parameters
+  return [
+    [SLOT.l1BaseFee, l1BaseFee],
+    [SLOT.blobBaseFee, l1BlobBaseFee],
+    [SLOT.scalars, (baseFeeScalar << 96n) | (blobBaseFeeScalar << 64n)],
+    [SLOT.operator, operator ? (operator.scalar << 64n) | operator.constant : 0n],
+  ]
+}
+
+/** Reads L1Block's storage at a block, as the formulas of `upgrade` understand it. */
 export async function readFeeParameters(
   request: Request,
   block: string,

@@ -86,6 +86,8 @@ export type ChainNode = {
   rules?: Rules
   /** The prices when the run began. */
   prices: Prices
+  /** The prices that the next transaction will be charged at. */
+  currentPrices?(): Promise<Prices>
   /** The endpoints that a load would fall on; none for an Anvil of our own. */
   urls: string[]
   codeSizeLimit: number

@@ -2,6 +2,8 @@ import type { Chain } from 'viem'
 import { z } from 'zod'
 import { type EndpointOptions, endpointOptions } from '../rpc/endpoint.js'
 import { type ChainName, chainNames } from './chains.js'
+import type { EnvironmentOptions } from './environment-options.js'
+import { rulesNames } from './rules.js'
 
 function isChain(value: unknown): boolean {
   if (typeof value === 'string') return chainNames.includes(value as ChainName)
@@ -70,9 +72,12 @@ const variableName = z
     'expected the name of an environment variable, not the key itself',
   )
 
+const rules = z.enum(rulesNames, `expected one of ${rulesNames.join(', ')}`).optional()
+
 const local = z.strictObject({
   kind: z.literal('local'),
-  /** Replace any of the dated snapshot of Base's fee parameters. */
+  rules,
+  prices: z.string().min(1).optional(),
   fees: z
     .strictObject({
       l2BaseFee: wei,
@@ -89,8 +94,8 @@ const fork = z.strictObject({
   kind: z.literal('fork'),
   chain,
   rpc,
-  /** Pin this to get repeatable figures and a recording. */
   block: wholeNumber(53, 'a block number').transform(Number).optional(),
+  rules,
   anvilArgs,
 })
 
@@ -104,23 +109,23 @@ const live = z.strictObject({
   kind: z.literal('live'),
   chain,
   rpc,
-  /** The most that one run may cost, in ether. */
   budget: ether.prefault('0.01'),
   privateKeyEnv: variableName.default('FORKBENCH_PRIVATE_KEY'),
   allowMainnetWrites: z.boolean().default(false),
-  /** Hosts that may be reached over plain `http` or `ws`. */
   allowInsecure: z.array(z.string()).default([]),
-  /** Milliseconds to wait for a transaction to be included. */
   inclusionTimeout: z.number().positive().default(60_000),
-  /** An ERC-4337 bundler, for `measure.userOperation`. */
   bundler: endpoint.optional(),
 })
 
+/** Checks `EnvironmentOptions`, and fills in the defaults. */
 export const environmentOptions = z.discriminatedUnion('kind', [local, fork, attach, live], {
   error: "expected { kind: 'local' | 'fork' | 'live' | 'attach' }",
-})
+}) satisfies z.ZodType<unknown, EnvironmentOptions>
 
-/** An environment as the user writes it. */
-export type EnvironmentOptions = z.input<typeof environmentOptions>
+/** An environment's options once they are checked and have their defaults. */
 export type EnvironmentConfig = z.output<typeof environmentOptions>
+
+/** The checked options of one kind of environment. */
 export type ConfigOf<Kind> = Extract<EnvironmentConfig, { kind: Kind }>
+
+export type { EnvironmentOptions }

@@ -28,7 +28,12 @@ export type Header = {
   hash: Hex
   timestamp: Hex
   baseFeePerGas?: Hex
-  requestsHash?: Hex
+  gasUsed: Hex
+  miner?: Hex
+  extraData?: Hex
+  withdrawalsRoot?: Hex | null
+  parentBeaconBlockRoot?: Hex | null
+  requestsHash?: Hex | null
   transactions: Hex[]
 }
 

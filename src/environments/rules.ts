@@ -1,10 +1,27 @@
 /** An Ethereum hardfork, spelled as forge and Anvil spell it. */
 export type EvmVersion = 'paris' | 'shanghai' | 'cancun' | 'prague' | 'osaka'
 
+/**
+ * The name of a set of execution rules: an upgrade of the OP Stack, Base's `azul`, or, for a chain
+ * that is neither, an Ethereum hardfork.
+ */
+export type RulesName =
+  | 'regolith'
+  | 'canyon'
+  | 'ecotone'
+  | 'fjord'
+  | 'granite'
+  | 'holocene'
+  | 'isthmus'
+  | 'jovian'
+  | 'karst'
+  | 'azul'
+  | EvmVersion
+
 /** The execution rules that a node runs. */
 export type Rules = {
   /** The upgrade that brought these rules, such as `azul` or `isthmus`. */
-  name: string
+  name: RulesName
   /** The Ethereum hardfork that they build on, and that forge should run with. */
   evm: EvmVersion
   /** The most gas that one transaction may ask for (EIP-7825). Absent where there is no cap. */
@@ -13,29 +30,37 @@ export type Rules = {
   calldataFloor: boolean
 }
 
-const OSAKA = { evm: 'osaka', gasCap: 16_777_216n, calldataFloor: true } as const
-const PRAGUE = { evm: 'prague', calldataFloor: true } as const
-const CANCUN = { evm: 'cancun', calldataFloor: false } as const
+const TRANSACTION_GAS_CAP = 16_777_216n
 
-const RULE_SETS = {
-  regolith: { evm: 'paris', calldataFloor: false },
-  canyon: { evm: 'shanghai', calldataFloor: false },
-  ecotone: CANCUN,
-  fjord: CANCUN,
-  granite: CANCUN,
-  holocene: CANCUN,
-  isthmus: PRAGUE,
-  jovian: PRAGUE,
-  karst: OSAKA,
-  azul: OSAKA,
-  prague: PRAGUE,
-  osaka: OSAKA,
-} as const satisfies Record<string, Omit<Rules, 'name'>>
+const EVM_OF: Record<RulesName, EvmVersion> = {
+  azul: 'osaka',
+  karst: 'osaka',
+  jovian: 'prague',
+  isthmus: 'prague',
+  holocene: 'cancun',
+  granite: 'cancun',
+  fjord: 'cancun',
+  ecotone: 'cancun',
+  canyon: 'shanghai',
+  regolith: 'paris',
+  osaka: 'osaka',
+  prague: 'prague',
+  cancun: 'cancun',
+  shanghai: 'shanghai',
+  paris: 'paris',
+}
 
-/** The name of a set of execution rules. */
-export type RulesName = keyof typeof RULE_SETS
+/** Every name that the `rules` option takes. */
+export const rulesNames = Object.keys(EVM_OF) as RulesName[]
 
 /** The rules of an upgrade. */
 export function rulesNamed(name: RulesName): Rules {
-  return { name, ...RULE_SETS[name] }
+  const evm = EVM_OF[name]
+  const calldataFloor = evm === 'prague' || evm === 'osaka'
+  return { name, evm, calldataFloor, ...(evm === 'osaka' && { gasCap: TRANSACTION_GAS_CAP }) }
+}
+
+/** Whether these rules have the OP Stack's own P256VERIFY (RIP-7212), which Osaka's replaced. */
+export function hasRip7212(name: RulesName): boolean {
+  return ['fjord', 'granite', 'holocene', 'isthmus', 'jovian'].includes(name)
 }

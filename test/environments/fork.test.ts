@@ -1,16 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import {
-  encodeAbiParameters,
-  formatTransactionRequest,
-  keccak256,
-  pad,
-  parseAbiParameters,
-  parseTransaction,
-} from 'viem'
+import { formatTransactionRequest, parseTransaction } from 'viem'
 import { expect, test } from 'vitest'
 import { DEV_ADDRESSES, devKey } from '../../src/environments/anvil/accounts.js'
-import { startPlainAnvil } from '../support/anvil.js'
 import { startHardhat } from '../support/hardhat.js'
 import { descendants } from '../support/processes.js'
 import { benchText, figuresOf, makeRepo } from '../support/repo.js'
@@ -267,53 +259,4 @@ test('a dead URL, a wrong chain, a block to come and no history each give one cl
     expect(output).not.toMatch(/\n\s+(at|❯) .*:\d+:\d+/)
     expect(exitCode).toBe(2)
   }
-})
-
-test('a chain with newer rules than this Anvil gets the warning', async () => {
-  const newer = await startPlainAnvil(['--chain-id', '84532', '--hardfork', 'osaka'])
-  const { output } = await makeRepo({ options: forkOf(newer.url), files: oneWrite }).pass()
-  // EIP-7883 and EIP-7951 against EIP-2565 and RIP-7212.
-  expect(output.replace(/\s+/g, ' ')).toContain(
-    "rules are behind the chain's: the CLZ opcode works only on the chain; MODEXP costs 200 gas here and 500 on the chain; P256VERIFY costs 3450 gas here and 6900 on the chain",
-  )
-})
-
-test('the slots that a call reads are fetched in one batch, and give the same answer', async () => {
-  const node = await startPlainAnvil(['--chain-id', '84532'])
-  const repo = makeRepo()
-  const address = `0x${'77'.repeat(20)}`
-  await node.request('anvil_setCode', [
-    address,
-    JSON.parse(repo.read('out/Fixtures.sol/Counter.json')).deployedBytecode.object,
-  ])
-  await node.request('anvil_setStorageAt', [
-    address,
-    keccak256(encodeAbiParameters(parseAbiParameters('uint, uint'), [42n, 2n])),
-    pad('0x07'),
-  ])
-  await node.request('evm_mine')
-  repo.write({
-    'a.bench.ts': benchText(`
-      const read = await measure.read('sum', { address: '${address}', abi: chain.abi('Counter'), functionName: 'sum', args: [100n] })
-      expect(read.result).toBe(7n)`),
-  })
-  const roundTrips = async (helps) => {
-    let trips = 0
-    const provider = await startProvider(node, {
-      alter: (call, forward) =>
-        helps || call.method !== 'eth_createAccessList'
-          ? forward()
-          : Promise.reject(rpcError(-32601, 'Method not found')),
-      async intercept(body) {
-        if (!JSON.stringify(body).includes(address)) return
-        trips++
-        await sleep(20)
-      },
-    })
-    repo.configure(forkOf(provider.url))
-    await repo.pass()
-    return trips
-  }
-  expect(await roundTrips(true)).toBeLessThan(20)
-  expect(await roundTrips(false)).toBe(3 + 1 + 100)
 })

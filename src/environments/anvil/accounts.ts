@@ -23,3 +23,6 @@ export const DEV_ADDRESSES = [
 export function devKey(index: number): Hex {
   return `0x${createHash('sha256').update(`forkbench account ${index}`).digest('hex')}`
 }
+
+/** What each account holds when a run begins: a million ether. */
+export const DEV_BALANCE = 1_000_000n * 10n ** 18n

@@ -33,23 +33,21 @@ const COMMON_FLAGS: Flags = {
   '--no-cors': true,
 }
 
-/**
- * Starts Anvil with the OP Stack's rules, without which it charges no L1 fee. A flag among the
- * user's `extra` arguments replaces ours of the same name.
- */
+/** Starts Anvil. A flag among the user's `extra` arguments replaces ours of the same name. */
 export async function startAnvil(flags: Flags, extra: string[], context: StartContext) {
   const binary = findBinary('anvil', context.anvil, context.root)
-  const launchWith = (network: Flags) =>
-    launch(binary, toArguments({ ...COMMON_FLAGS, ...network, ...flags }, extra), context.root)
-  return launchWith({ '--network': 'optimism' }).catch((error: Error) => {
-    if (!error.message.includes("unexpected argument '--network'")) throw error
-    return launchWith({ '--optimism': true })
+  const launchWith = (own: Flags) =>
+    launch(binary, toArguments({ ...COMMON_FLAGS, ...own }, extra), context.root)
+  return launchWith(flags).catch((error: Error) => {
+    const { '--network': network, ...rest } = flags
+    if (!network || !error.message.includes("unexpected argument '--network'")) throw error
+    // Before 1.7 each network had a flag of its own, and Ethereum had none.
+    return launchWith(network === 'optimism' ? { ...rest, '--optimism': true } : rest)
   })
 }
 
 function toArguments(flags: Flags, extra: string[]): string[] {
   const taken = new Set(extra.map((argument) => argument.split('=')[0]))
-  if (taken.has('--optimism')) taken.add('--network')
   const ours = Object.entries(flags).filter(([flag]) => !taken.has(flag))
   return [
     ...ours.flatMap(([flag, value]) => (value === true ? flag : [flag, `${value}`])),

@@ -1,15 +1,20 @@
 import { ForkbenchError, messageOf } from '../../errors/error.js'
+import type { Caveat } from '../../results/values.js'
 import { hostOf } from '../../rpc/hosts.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { wrongChain } from '../chain-id.js'
-import { chainById, describeChain } from '../chains.js'
+import { chainById, describeChain, hasBaseUpgrade } from '../chains.js'
 import { resolveEndpoint } from '../endpoints.js'
 import type { Environment, StartContext } from '../environment.js'
+import { readUpgrade } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
 import { CODE_SIZE_LIMIT } from '../node.js'
 import type { ConfigOf } from '../options.js'
 import { latestHeader, type Request, requestThrough } from '../request.js'
 import { type NodeInfo, prepareAnvil } from './prepare.js'
 import { restore, takeOver } from './restore.js'
+import { type AnvilRules, rulesCaveats, rulesOf } from './rules-check.js'
+import { SECONDS_PER_BLOCK } from './settings.js'
 import { startWatchdog } from './watchdog.js'
 
 /** Borrows an Anvil that the user started, and gives it back as it was. */
@@ -36,33 +41,61 @@ export async function startAttach(
     })
   }
   try {
-    const { number, baseFeePerGas } = await latestHeader(request)
-    const ready = await prepareAnvil(request, BigInt(baseFeePerGas ?? found.nextBaseFee))
+    const [{ number, baseFeePerGas }, upgrade] = await Promise.all([
+      latestHeader(request),
+      readUpgrade(withFundedCalls(request), 'latest'),
+    ])
+    const baseFee = BigInt(baseFeePerGas ?? found.nextBaseFee)
+    // A fork's first block has a difficulty, which blocks mined after a revert to it would inherit.
+    if (info.forkConfig.forkUrl) {
+      await request('anvil_setBlockTimestampInterval', [SECONDS_PER_BLOCK])
+      await request('evm_mine')
+    }
+    const ready = await prepareAnvil(request, { baseFee, upgrade })
+    const rules = rulesOf(ready.rules)
     const id = Number(info.environment.chainId)
     const chain = { id, name: chainById(id)?.name ?? 'anvil' }
     const tier = info.forkConfig.forkUrl ? 'fork' : 'local'
     const identity = { tier, chainId: id, chain: chain.name, block: Number(number) } as const
+    const caveats = [...ready.caveats, ...behindBase(ready.rules)]
     return {
       connection: {
+        ...ready.connection,
         kind: 'attach',
         chain,
         endpoint,
+        rules,
+        orderedBatches: false,
+        autoImpersonate: false,
         codeSizeLimit: CODE_SIZE_LIMIT,
-        ...ready.connection,
       },
       services: {
-        impersonating(address) {
-          found.impersonated.push(address)
+        undoOnExit(call) {
+          found.undo.push(call)
           watchdog.update({ endpoint, found })
         },
       },
-      tag: () => ({ kind: 'attach', ...identity, providers: [host], ...ready.tag }),
+      tag: () => ({
+        kind: 'attach',
+        ...identity,
+        providers: [host],
+        ...ready.tag,
+        rules: rules.name,
+        caveats,
+      }),
       stop,
     }
   } catch (error) {
     await stop()
     throw error
   }
+}
+
+/** The user's Anvil has no chain to be compared with, but Base's upgrades are known by their time. */
+function behindBase(anvil: AnvilRules): Caveat[] {
+  if (!hasBaseUpgrade('azul', anvil.chainId, Number(anvil.header.timestamp))) return []
+  const advice = "To run the chain's own, start Anvil with `--network ethereum --hardfork osaka`."
+  return rulesCaveats(anvil, 'azul', advice)
 }
 
 async function inspect(request: Request, host: string, config: ConfigOf<'attach'>) {

@@ -1,8 +1,18 @@
-import type { Prices } from '../../fees/parameters.js'
+import type { Address } from 'viem'
+import type { FeeParameters, Prices } from '../../fees/parameters.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
 import type { Upgrade } from '../fee-parameters.js'
 import type { Call } from '../node.js'
 import type { Rules } from '../rules.js'
+
+/** A JSON-RPC method and its parameters. */
+export type RpcCall = [method: string, params: unknown[]]
+
+/** The formulas by which an Anvil itself charges the OP Stack's fees. */
+export type AnvilFormulas = {
+  l1: FeeParameters['formula']
+  operator: 'isthmus' | 'jovian' | undefined
+}
 
 /** How a worker reaches an Anvil that has been made ready. */
 export type AnvilConnection = {
@@ -14,16 +24,23 @@ export type AnvilConnection = {
   prices: Prices
   rules: Rules
   upgrade: Upgrade | undefined
-  /** False for an Anvil that runs without the OP Stack's rules. */
-  chargesL1: boolean
+  /** Absent for an Anvil in its Ethereum mode, which charges none of those fees. */
+  anvilFormulas: AnvilFormulas | undefined
+  /** Whether this Anvil is known to begin the calls of one batch in their order. */
+  orderedBatches: boolean
+  coinbase: Address
+  autoImpersonate: boolean
   codeSizeLimit: number
+  /** By lower-case address, the names of the predeploys whose code is not exactly the chain's. */
+  approximate?: Record<string, string>
 }
 
+/** What a worker can ask of the process that owns an Anvil. */
 export type AnvilServices = {
   /** Says which call is about to run, so that a fork can fetch its state ahead. */
   expectCall(call: Call): void
   /** Throws what lies behind a failure of Anvil's: its death, or its upstream's. */
   diagnose(): Promise<void>
-  /** Notes an address to stop impersonating if the run is cut short. */
-  impersonating(address: string): void
+  /** Notes a call that undoes a setting of an attached Anvil, in case the run is cut short. */
+  undoOnExit(call: RpcCall): void
 }

@@ -1,30 +1,52 @@
+import { messageOf } from '../../errors/error.js'
 import type { StartContext } from '../environment.js'
 import { CODE_SIZE_LIMIT } from '../node.js'
 import type { Request } from '../request.js'
 import { type Flags, startAnvil } from './anvil.js'
+import { type ChainSetUp, prepareAnvil } from './prepare.js'
+import { anvilTooOld, checkRules, type ExpectedRules } from './rules-check.js'
+import { choosesRules, flagValue, rulesFlags } from './rules-flags.js'
 import { openSocket } from './socket.js'
 
+/** How to start an Anvil of our own. */
+export type EmbeddedOptions = ChainSetUp & {
+  flags: Flags
+  rules: ExpectedRules
+  /** Puts state in place before the first block. */
+  install?(request: Request): Promise<unknown>
+}
+
 /**
- * Starts an Anvil of our own and lets `setUp` make it ready. If that fails, Anvil is stopped.
- *
- * @example
- * const { anvil, ready } = await embedAnvil({}, [], context, (request) => prepareAnvil(request, 1n))
+ * The versions whose source shows that the calls of a batch take their locks in order, and on
+ * which that is tested. With any other, calls that depend on each other wait for each other.
  */
-export async function embedAnvil<Ready>(
-  flags: Flags,
-  extra: string[],
-  context: StartContext,
-  setUp: (request: Request) => Promise<Ready>,
-) {
-  const anvil = await startAnvil(flags, extra, context)
+const ORDERED_BATCHES = /^1\.7\./
+
+/** Starts an Anvil of our own and makes it ready. If that fails, Anvil is stopped. */
+export async function embedAnvil(options: EmbeddedOptions, context: StartContext) {
+  const { anvilArgs } = options.rules
+  const anvil = await startWithRules(options, context)
   try {
     const { request, close } = await openSocket(anvil.url)
-    await request('anvil_setLoggingEnabled', [false])
-    const ready = await setUp(request).finally(close)
+    const ready = await Promise.all([
+      request('anvil_setLoggingEnabled', [false]),
+      options.install?.(request),
+    ])
+      .then(() => prepareAnvil(request, options))
+      .finally(close)
+    const { rules, caveats } = checkRules(ready.rules, options.rules)
     return {
       anvil,
-      ready,
-      reach: { endpoint: { url: anvil.url }, codeSizeLimit: codeLimit(extra) },
+      chainId: ready.rules.chainId,
+      connection: {
+        ...ready.connection,
+        rules,
+        endpoint: { url: anvil.url },
+        orderedBatches: ORDERED_BATCHES.test(ready.tag.anvilVersion ?? ''),
+        autoImpersonate: anvilArgs.some((flag) => /^--auto-(impersonate|unlock)$/.test(flag)),
+        codeSizeLimit: Number(flagValue(anvilArgs, '--code-size-limit') ?? CODE_SIZE_LIMIT),
+      },
+      tag: { ...ready.tag, rules: rules.name, caveats: [...ready.caveats, ...caveats] },
     }
   } catch (error) {
     await anvil.assertAlive()
@@ -33,6 +55,13 @@ export async function embedAnvil<Ready>(
   }
 }
 
-function codeLimit(args: string[]): number {
-  return Number(/--code-size-limit[= ](\w+)/.exec(args.join(' '))?.[1] ?? CODE_SIZE_LIMIT)
+function startWithRules({ flags, rules }: EmbeddedOptions, context: StartContext) {
+  const { anvilArgs, pinned, chain } = rules
+  const name = pinned ?? chain
+  return startAnvil({ ...flags, ...rulesFlags(name, anvilArgs) }, anvilArgs, context).catch(
+    (error) => {
+      const refused = !choosesRules(anvilArgs) && /hardfork/i.test(messageOf(error))
+      throw refused ? anvilTooOld(name, undefined, error) : error
+    },
+  )
 }

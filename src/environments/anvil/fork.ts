@@ -1,29 +1,15 @@
-import { ForkbenchError } from '../../errors/error.js'
 import { startGateway } from '../../rpc/gateway/gateway.js'
-import type { Pin } from '../../rpc/gateway/keys.js'
-import { openRecording, passingRecording, type Recording } from '../../rpc/gateway/recording.js'
-import { createSource, type Source } from '../../rpc/gateway/source.js'
-import type { Pool } from '../../rpc/pool/pool.js'
-import { type ChainFacts, describeChain } from '../chains.js'
+import { openRecording, passingRecording } from '../../rpc/gateway/recording.js'
+import { describeChain } from '../chains.js'
 import type { Environment, StartContext } from '../environment.js'
-import { readUpgrade, type Upgrade } from '../fee-parameters.js'
-import { withFundedCalls } from '../funded-calls.js'
 import type { ConfigOf } from '../options.js'
-import {
-  awaitValue,
-  getHeader,
-  type Header,
-  quantity,
-  type Request,
-  requestThrough,
-} from '../request.js'
+import { quantity, type Request } from '../request.js'
 import type { Flags } from './anvil.js'
 import { embedAnvil } from './embedded.js'
-import { prepareAnvil } from './prepare.js'
+import { inspectForkBlock, withoutBlobGas } from './fork-block.js'
+import type { NodeInfo } from './prepare.js'
 import { lazyProvider } from './provider.js'
-import { type Rules, readRules, rulesCaveats } from './rules.js'
-
-type Provider = ReturnType<typeof lazyProvider>
+import { nativeTokenCaveats, rulesUnchecked } from './rules-check.js'
 
 /** The gateway does the caching, pacing, retrying and giving up. */
 const FORK_FLAGS: Flags = {
@@ -33,25 +19,17 @@ const FORK_FLAGS: Flags = {
   '--timeout': 170_000,
 }
 
-/** The newest rules of each fee upgrade. For the present one, Anvil's own newest are best. */
-const HARDFORKS: Partial<Record<Upgrade, string>> = {
-  bedrock: 'canyon',
-  ecotone: 'ecotone',
-  fjord: 'holocene',
-  isthmus: 'isthmus',
-}
-
-/** A chain at one block, on an Anvil that reads it through the gateway. */
+/** Starts a chain at one block, on an Anvil that reads it through the gateway. */
 export async function startFork(
   config: ConfigOf<'fork'>,
   context: StartContext,
 ): Promise<Environment> {
   const chain = describeChain(config.chain)
-  const provider = lazyProvider(config, chain, context.root)
   const recording =
     config.block === undefined
       ? passingRecording()
       : openRecording(context.recordings, { chainId: chain.id, block: config.block })
+  const provider = lazyProvider(config, chain, { root: context.root, recording })
   const closers: (() => unknown)[] = [provider.close]
   const saveOnExit = () => recording.save()
   process.once('exit', saveOnExit)
@@ -62,48 +40,39 @@ export async function startFork(
   }
 
   try {
-    const { source, pin, header, upgrade, rules } = await inspectChain(
-      config,
-      chain,
-      provider,
-      recording,
-    )
+    const fork = await inspectForkBlock(config.block, chain, provider, recording)
+    const { source, block, header, upgrade, features } = fork
     const baseFee = BigInt(header.baseFeePerGas ?? 0)
-    const gateway = await startGateway(source, {
+    const gateway = await startGateway(upgrade ? withoutBlobGas(source) : source, {
       eth_chainId: quantity(chain.id),
       eth_gasPrice: quantity(baseFee),
     })
     closers.push(gateway.close)
-    const flags = {
-      ...FORK_FLAGS,
-      ...hardforkFlag(header, upgrade),
-      '--fork-url': gateway.url,
-      '--fork-block-number': pin.block,
-    }
-    const { anvil, ready, reach } = await embedAnvil(
-      flags,
-      config.anvilArgs,
+    const { anvil, connection, tag } = await embedAnvil(
+      {
+        flags: { ...FORK_FLAGS, '--fork-url': gateway.url, '--fork-block-number': block },
+        rules: { chain: fork.rules, features, pinned: config.rules, anvilArgs: config.anvilArgs },
+        baseFee,
+        upgrade,
+        coinbase: fork.coinbase,
+        install: (request) =>
+          Promise.all([
+            request<string>('web3_clientVersion').then(provider.serves),
+            clearDifficulty(request),
+          ]),
+      },
       context,
-      async (request) => ({
-        ...(await prepareAnvil(request, baseFee)),
-        rules: await readRules(withFundedCalls(request), 'latest'),
-      }),
     ).catch((error) => Promise.reject(gateway.takeFailure() ?? error))
     closers.push(anvil.stop)
-    const caveats = [...ready.tag.caveats, ...rulesCaveats(ready.rules, await rules)]
-    const identity = {
-      chainId: chain.id,
-      chain: chain.name,
-      block: pin.block,
-      pinned: config.block !== undefined,
-    }
+    const caveats = [
+      ...tag.caveats,
+      ...(features || config.rules ? [] : [rulesUnchecked(fork.rules)]),
+      ...(features?.clz === false
+        ? []
+        : nativeTokenCaveats(chain.id, Number(header.timestamp), tag.hardfork)),
+    ]
     return {
-      connection: {
-        kind: 'fork',
-        chain: { id: chain.id, name: chain.name },
-        ...reach,
-        ...ready.connection,
-      },
+      connection: { ...connection, kind: 'fork', chain: { id: chain.id, name: chain.name } },
       services: {
         expectCall: source.expect,
         async diagnose() {
@@ -115,9 +84,12 @@ export async function startFork(
       tag: () => ({
         kind: 'fork',
         tier: 'fork',
-        ...identity,
+        chainId: chain.id,
+        chain: chain.name,
+        block,
+        pinned: config.block !== undefined,
         ...provider.tag(),
-        ...ready.tag,
+        ...tag,
         caveats: [...caveats, ...provider.caveats],
       }),
       stop,
@@ -128,47 +100,16 @@ export async function startFork(
   }
 }
 
-async function inspectChain(
-  config: ConfigOf<'fork'>,
-  chain: ChainFacts,
-  provider: Provider,
-  recording: Recording,
-) {
-  const block =
-    config.block ??
-    Number(await (await provider.open('the head')).request({ method: 'eth_blockNumber' }))
-  const pin: Pin = { block }
-  const source = createSource(pin, recording, provider.open)
-  const header = await forkHeader(source, chain, block)
-  pin.hash = header.hash
-  const direct = (pool: Pool) => withFundedCalls(requestThrough(pool))
-  // A check that failed when the recording was made is not worth going online for.
-  const rules: Promise<Rules | undefined> =
-    provider.wasOpened() || recording.get('rules')
-      ? source
-          .remember('rules', (pool) => readRules(direct(pool), quantity(block)))
-          .catch(() => undefined)
-      : Promise.resolve(undefined)
-  // These are kept as findings, since the calls behind them can revert and no error is recorded.
-  const { upgrade } = await source.remember('upgrade', async (pool) => ({
-    upgrade: await readUpgrade(direct(pool), quantity(block)),
-  }))
-  return { source, pin, header, upgrade, rules }
-}
-
-async function forkHeader(source: Source, chain: ChainFacts, block: number): Promise<Header> {
-  const request = ((method, params) => source.request({ method, params })) as Request
-  const header = await awaitValue(() => getHeader(request, quantity(block)))
-  if (header) return header
-  throw new ForkbenchError(
-    'BLOCK_UNKNOWN',
-    `The provider has no block ${block} of ${chain.name}.`,
-    'Check `block`, and that the node is in sync.',
-  )
-}
-
-/** Before Isthmus a header has no `requestsHash`; one that has it runs Prague, whatever its oracle. */
-function hardforkFlag(header: Header, upgrade: Upgrade | undefined): Flags {
-  const hardfork = upgrade && (upgrade === 'isthmus' || !header.requestsHash) && HARDFORKS[upgrade]
-  return hardfork ? { '--hardfork': hardfork } : {}
+/**
+ * Anvil gives a fork's first block a difficulty, and passes it on to any block that is mined after a
+ * revert to it. Block hashes and `prevrandao` would then depend on which tests ran. A revert to the
+ * forked block itself clears it, but also resets the gas limit.
+ */
+async function clearDifficulty(request: Request): Promise<void> {
+  const [snapshot, { environment }] = await Promise.all([
+    request('evm_snapshot'),
+    request<NodeInfo>('anvil_nodeInfo'),
+  ])
+  await request('evm_revert', [snapshot])
+  await request('evm_setBlockGasLimit', [quantity(BigInt(environment.gasLimit))])
 }

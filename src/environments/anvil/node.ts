@@ -1,65 +1,68 @@
-import type { Hex, LocalAccount, RpcTransactionReceipt } from 'viem'
+import type { Hex, LocalAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
-import { dataSize } from '../../fees/l1.js'
-import { priceTransaction } from '../../fees/total.js'
-import type { Caveat } from '../../results/values.js'
 import type { Ask } from '../environment.js'
-import { L1_BLOCK } from '../fee-parameters.js'
 import { fundedOverride } from '../funded-calls.js'
-import type { Call, ChainNode, Mined, Plan } from '../node.js'
+import type { Call, ChainNode, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
-import { bytesOf, latestHeader, quantity, type Request } from '../request.js'
+import { getHeader, type Header, quantity, type Request } from '../request.js'
 import { plannedCall } from '../submit.js'
 import { CALL_TRACER, type CallTrace } from '../trace.js'
+import { openAccess } from './access.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
-import type { AnvilConnection } from './connection.js'
+import { afterCredits, balanceOf } from './balances.js'
+import { confirmTransaction, mineAll } from './confirm.js'
+import type { AnvilConnection, RpcCall } from './connection.js'
 import { createForecast } from './forecast.js'
-import { type AnvilState, trackState } from './state.js'
+import { mineBlock } from './mining.js'
+import { sendToPool } from './pool.js'
+import { applyCall, isImpersonated, nextBaseFee } from './settings.js'
+import { createSnapshots } from './snapshots.js'
+import { currentPrices, type TrackedAnvil, trackAnvil } from './state.js'
 import { openTransport } from './transport.js'
-
-const IMPERSONATED: Caveat = {
-  code: 'IMPERSONATED',
-  message:
-    'An impersonated transaction has a blank signature, which compresses better than a real one: its size and L1 fee can be too low.',
-}
 
 /** A worker's side of a local, forked or attached Anvil. */
 export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promise<ChainNode> {
-  const anvil = await openTransport(connection, ask)
-  const state = trackState(anvil, connection)
-  const { chain, prices, codeSizeLimit, baseFee } = connection
-  const offer = { maxFeePerGas: 2n * baseFee, maxPriorityFeePerGas: 0n }
+  const { kind, chain, rules, prices, codeSizeLimit } = connection
+  const anvil = trackAnvil(await openTransport(connection, ask), connection)
+  const snapshots = createSnapshots(anvil)
+  const undoOnExit = kind === 'attach' ? (undo: RpcCall) => ask('undoOnExit', undo) : undefined
+  const { read, request, shared, exclusive } = openAccess(anvil, snapshots, undoOnExit)
   const forecast = createForecast()
+  const feesPerGas = () => ({ maxFeePerGas: 2n * nextBaseFee(anvil), maxPriorityFeePerGas: 0n })
   let accounts: LocalAccount[] | undefined
 
   return {
     chain,
-    rules: connection.rules,
+    rules,
     prices,
+    currentPrices: () =>
+      shared(async () => ({ ...(await currentPrices(anvil)), gasPrice: nextBaseFee(anvil) })),
     codeSizeLimit,
-    urls: connection.kind === 'attach' ? [connection.endpoint.url] : [],
+    urls: kind === 'attach' ? [connection.endpoint.url] : [],
     accounts: () =>
       (accounts ??= DEV_ADDRESSES.map((_, index) => privateKeyToAccount(devKey(index)))),
-    request: state.request,
+    request,
     async checkpoint() {
-      const rewind = await state.checkpoint()
-      return () => rewind().then(forecast.rewound)
+      const state = await exclusive(snapshots.take)
+      return () => exclusive(() => snapshots.restore(state)).then(forecast.rewound)
     },
 
     async timed<Result>(method: string, params: unknown[]) {
+      // Paid first, so that the clock runs over the one request.
+      await shared(() => afterCredits(anvil, async () => {}))
       const start = performance.now()
-      const result = await anvil<Result>(method, params)
+      const result = await request<Result>(method, params)
       return { result, milliseconds: performance.now() - start, clean: true }
     },
-    trace: (call, block, options) => traceCall(anvil, call, block, options),
+    trace: (call, block, options) => traceCall(read, call, block, options),
     async gasOfCall(call) {
       const options = { ...CALL_TRACER, tracerConfig: { onlyTopCall: true } }
-      return BigInt((await traceCall<CallTrace>(anvil, call, 'latest', options)).gasUsed)
+      return BigInt((await traceCall<CallTrace>(read, call, 'latest', options)).gasUsed)
     },
 
     async admit({ sender: { type, address } }) {
-      if (type === 'local' || state.isImpersonated(address)) return
+      if (type === 'local' || isImpersonated(anvil, address)) return
       throw new ForkbenchError(
         'SENDER_UNKNOWN',
         `There is no key for ${address}.`,
@@ -67,99 +70,79 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
       )
     },
     async terms(sender) {
-      return { ...offer, nonce: Number(await anvil('eth_getTransactionCount', [sender, 'latest'])) }
+      // With automine off, the user's own transactions may be waiting.
+      const block = anvil.state.pool.length > 0 ? 'pending' : 'latest'
+      const nonce = Number(await read('eth_getTransactionCount', [sender, block]))
+      return { ...feesPerGas(), nonce }
     },
     foresee(draft) {
       // The user's own signer may be slow, or count what it signs.
       const guess = accounts?.includes(draft.sender as LocalAccount) && forecast.guess(draft)
-      return guess ? { gas: guess.gas, terms: { ...offer, nonce: guess.nonce } } : undefined
+      return guess ? { gas: guess.gas, terms: { ...feesPerGas(), nonce: guess.nonce } } : undefined
     },
     async afford() {},
     async broadcast(plan, raw) {
-      const parameters = await state.prices()
-      state.willSend(plan.transaction.to?.toLowerCase() === L1_BLOCK)
-      const hash = await send(anvil, plan, raw)
-      if (!hash) return undefined
+      const sent = await shared(() => send(anvil, plan, raw))
+      if (!sent) return undefined
       forecast.learn(plan)
       return {
-        hash,
-        confirm: () => confirm(anvil, state, { hash, raw, parameters, connection, ask }),
+        hash: sent.transaction.hash,
+        confirm: () => exclusive(() => confirmTransaction(anvil, sent, () => ask('diagnose'))),
       }
     },
-    watchInclusion: (_, sent) => sent.then(() => mineAll(anvil, state)),
+    watchInclusion: (_, sent) => sent.then(() => exclusive(() => mineAll(anvil))),
 
-    async fund(address, wei) {
-      const balance = BigInt(await anvil('eth_getBalance', [address, 'latest']))
-      await state.request('anvil_setBalance', [address, quantity(balance + wei)])
-    },
+    fund: (address, wei) =>
+      exclusive(async () => {
+        const balance = await balanceOf(anvil, address)
+        await anvil.change('anvil_setBalance', [address, quantity(balance + wei)])
+      }),
     async impersonate(address) {
-      await ask('impersonating', address)
-      await state.impersonate(address)
+      await request('anvil_impersonateAccount', [address])
     },
-    async warp(seconds) {
-      if (seconds === 0n) return
-      const { timestamp } = await latestHeader(anvil)
-      await state.request('evm_setNextBlockTimestamp', [quantity(BigInt(timestamp) + seconds)])
-      await state.request('evm_mine')
-    },
+    warp: (seconds) => exclusive(() => warp(anvil, seconds)),
   }
 }
 
-async function send(anvil: Request, { sender, transaction }: Plan, raw: Hex | undefined) {
+/** Resolves to nothing if the nonce was stale. */
+async function send(anvil: TrackedAnvil, { sender, transaction }: Plan, raw: Hex | undefined) {
+  const { to, nonce, gas, value = 0n } = transaction
+  const maxFeePerGas = transaction.maxFeePerGas ?? transaction.gasPrice ?? 0n
+  const call: RpcCall = raw
+    ? ['eth_sendRawTransaction', [raw]]
+    : ['eth_sendTransaction', [plannedCall(sender, transaction)]]
   try {
-    if (raw) return await anvil('eth_sendRawTransaction', [raw])
-    return await anvil('eth_sendTransaction', [plannedCall(sender, transaction)])
+    return await sendToPool(anvil, call, {
+      from: sender.address,
+      to,
+      nonce,
+      gas,
+      maxFeePerGas,
+      value,
+    })
   } catch (error) {
     if (/nonce too low/i.test(replyOf(error)?.message ?? '')) return undefined
     throw lacksFunds(error) ? cannotPay(sender.address) : error
   }
 }
 
-type Sent = {
-  hash: Hex
-  raw: Hex | undefined
-  parameters: AnvilConnection['prices']
-  connection: AnvilConnection
-  ask: Ask
+async function warp(anvil: TrackedAnvil, seconds: bigint): Promise<void> {
+  if (seconds === 0n) return
+  // It adds to a move of the clock that no block has taken up yet.
+  const { settings } = anvil.state
+  const from = settings.has('timestamp') || settings.has('time') ? 'pending' : 'latest'
+  const { timestamp } = (await getHeader(anvil.request, from)) as Header
+  await applyCall(anvil, ['evm_setNextBlockTimestamp', [quantity(BigInt(timestamp) + seconds)]])
+  await mineBlock(anvil)
 }
 
-async function confirm(anvil: Request, state: AnvilState, sent: Sent): Promise<Mined> {
-  const { hash, parameters, connection } = sent
-  const fetchReceipt = () =>
-    anvil<RpcTransactionReceipt | null>('eth_getTransactionReceipt', [hash])
-  const receipt = await (state.hasUnmined() ? state.mine(fetchReceipt) : fetchReceipt())
-  if (!receipt) {
-    await anvil('anvil_dropTransaction', [hash])
-    await sent.ask('diagnose')
-    throw new ForkbenchError(
-      'NOT_MINED',
-      `Anvil did not mine ${hash}.`,
-      "Check the request's nonce and fees, and that its sender can also pay the L1 fee.",
-    )
-  }
-  const raw = sent.raw ?? (await anvil<Hex>('eth_getRawTransactionByHash', [hash]))
-  const prices = { ...parameters, gasPrice: BigInt(receipt.effectiveGasPrice) }
-  const fee = priceTransaction(BigInt(receipt.gasUsed), dataSize(bytesOf(raw)), prices)
-  const charged = connection.chargesL1 ? fee : { l2: fee.l2, l1: 0n, operator: 0n, total: fee.l2 }
-  const caveats = sent.raw ? [] : [IMPERSONATED]
-  return { receipt, raw, prices, fee: { ...charged, gasPrice: prices.gasPrice }, caveats }
-}
-
-async function mineAll(anvil: Request, state: AnvilState): Promise<Map<Hex, number>> {
-  const seen = new Map<Hex, number>()
-  for (;;) {
-    const { transactions } = await state.mine(() => latestHeader(anvil))
-    if (transactions.length === 0) break
-    for (const hash of transactions) seen.set(hash, performance.now())
-  }
-  await anvil('anvil_dropAllTransactions')
-  return seen
-}
-
-function traceCall<Result>(anvil: Request, call: Call, block: string, options: object) {
+/** In its OP Stack mode Anvil wants the L1 fee even for a trace, so a poor sender is lent it. */
+function traceCall<Result>(read: Request, call: Call, block: string, options: object) {
+  const { stateOverrides: own } = options as { stateOverrides?: Record<string, object> }
   const trace = (stateOverrides?: object) =>
-    anvil<Result>('debug_traceCall', [call, block, { ...options, stateOverrides }])
-  return trace().catch((error) =>
-    lacksFunds(error) ? trace(fundedOverride(call.from)) : Promise.reject(error),
-  )
+    read<Result>('debug_traceCall', [call, block, { ...options, stateOverrides }])
+  return trace(own).catch((error) => {
+    if (!lacksFunds(error)) throw error
+    return trace({ ...own, ...fundedOverride(call.from, own?.[call.from]) })
+  })
 }

@@ -1,91 +1,80 @@
-import type { Hex, RpcTransactionReceipt } from 'viem'
-import { dataSize } from '../../fees/l1.js'
-import type { Prices } from '../../fees/parameters.js'
-import { priceTransaction } from '../../fees/total.js'
-import type { Caveat } from '../../results/values.js'
-import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
-import { withFundedCalls } from '../funded-calls.js'
-import { bytesOf, quantity, type Request } from '../request.js'
-import { rulesNamed } from '../rules.js'
-import { DEV_ADDRESSES } from './accounts.js'
+import type { Address, Hex } from 'viem'
+import { readFeatures } from '../detect-rules.js'
+import { NO_ORACLE, readFeeParameters, type Upgrade } from '../fee-parameters.js'
+import { latestHeader, quantity, type Request } from '../request.js'
+import { DEV_ADDRESSES, DEV_BALANCE } from './accounts.js'
+import { findAnvilFormulas } from './fee-trial.js'
+import type { AnvilRules } from './rules-check.js'
+import { SECONDS_PER_BLOCK } from './settings.js'
+import { VAULTS } from './settlement.js'
 
+/** The part of `anvil_nodeInfo` that forkbench reads. */
 export type NodeInfo = {
   hardFork: string
-  environment: { baseFee: Hex; chainId: number | Hex }
+  environment: { baseFee: Hex; gasLimit: Hex; chainId: number | Hex }
   forkConfig: { forkUrl: string | null; forkBlockNumber: number | null }
 }
 
-const BALANCE = 1_000_000n * 10n ** 18n
-const SECONDS_PER_BLOCK = 2
+/** What `prepareAnvil` must be told of the chain. */
+export type ChainSetUp = {
+  baseFee: bigint
+  upgrade: Upgrade | undefined
+  /** Who gets the priority fees. Anvil's own is kept where this is absent. */
+  coinbase?: Address | undefined
+}
 
 /**
- * Funds the accounts, holds base fee and time steady, and finds out what this Anvil charges.
- * `caveats` says where that is not what the chain would.
+ * Funds the accounts, holds base fee and time steady, and finds out which rules this Anvil runs
+ * and which fees it charges. Calls that do not depend on each other share a round trip.
  */
-export async function prepareAnvil(request: Request, baseFee: bigint) {
-  await Promise.all([
+export async function prepareAnvil(request: Request, chain: ChainSetUp) {
+  const { baseFee, upgrade } = chain
+  const holdBaseFee = () => request('anvil_setNextBlockBaseFeePerGas', [quantity(baseFee)])
+  const [info, client] = await Promise.all([
+    request<NodeInfo>('anvil_nodeInfo'),
+    request<string>('web3_clientVersion'),
     request('anvil_setBlockTimestampInterval', [SECONDS_PER_BLOCK]),
-    request('anvil_setNextBlockBaseFeePerGas', [quantity(baseFee)]),
-    ...DEV_ADDRESSES.map(async (address) => {
-      await request('anvil_setBalance', [address, quantity(BALANCE)])
-      await request('anvil_setCode', [address, '0x'])
-    }),
+    holdBaseFee(),
+    chain.coinbase && request('anvil_setCoinbase', [chain.coinbase]),
+    ...DEV_ADDRESSES.flatMap((address) => [
+      request('anvil_setBalance', [address, quantity(DEV_BALANCE)]),
+      request('anvil_setCode', [address, '0x']),
+    ]),
   ])
   // Until it has mined a block, Anvil runs calls at timestamp 1.
   await request('evm_mine')
-  const [info, client, upgrade] = await Promise.all([
-    request<NodeInfo>('anvil_nodeInfo'),
-    request<string>('web3_clientVersion'),
-    readUpgrade(withFundedCalls(request), 'latest'),
+  const [snapshot, header, parameters, features, calldataFloor] = await Promise.all([
+    request('evm_snapshot'),
+    latestHeader(request),
+    readFeeParameters(request, 'latest', upgrade),
+    readFeatures(request, 'latest'),
+    chargesCalldataFloor(request),
+    holdBaseFee(),
   ])
-  const prices = { ...(await readFeeParameters(request, 'latest', upgrade)), gasPrice: baseFee }
-  const { chargesL1, caveats } = await checkCharges(request, prices)
-  const rules = rulesNamed(/osaka/i.test(info.hardFork) ? 'osaka' : 'jovian')
-  if (!upgrade) caveats.push(NO_ORACLE)
+  const prices = { ...parameters, gasPrice: baseFee }
+  // Read now so that a fork's recording has them, whichever tests it was made with.
+  const vaults = [VAULTS.baseFee, VAULTS.l1, ...(prices.operator ? [VAULTS.operator] : [])]
+  const [{ anvilFormulas, caveats }] = await Promise.all([
+    findAnvilFormulas(request, prices),
+    ...vaults.map((vault) => request('eth_getBalance', [vault, 'latest'])),
+  ])
+  await Promise.all([request('evm_revert', [snapshot]), holdBaseFee()])
+
+  const version = /\d+\.\d+\S*/.exec(client)?.[0]
+  const { hardFork: hardfork, environment } = info
+  const chainId = Number(environment.chainId)
+  const rules: AnvilRules = { chainId, header, upgrade, features, calldataFloor, hardfork, version }
   return {
-    connection: { baseFee, prices, upgrade, chargesL1, rules },
-    tag: {
-      hardfork: info.hardFork,
-      anvilVersion: /\d+\.\d+\S*/.exec(client)?.[0],
-      prices,
-      caveats,
-    },
+    rules,
+    connection: { baseFee, prices, upgrade, anvilFormulas, coinbase: header.miner as Address },
+    tag: { hardfork, anvilVersion: version, prices },
+    caveats: upgrade ? caveats : [...caveats, NO_ORACLE],
   }
 }
 
-const L1_NOT_CHARGED: Caveat = {
-  code: 'NO_L1_FEE',
-  message:
-    'This Anvil charges no L1 fee, so totals are lower than on the chain; the L1 quote shows what is missing. Start it with `--network optimism`.',
-}
-
-/** Anvil's receipts do not show the L1 fee, so the formula is held against a real balance change. */
-async function checkCharges(request: Request, prices: Prices) {
-  const { paid, gasUsed, raw } = await trialTransfer(request, prices.gasPrice)
-  const fee = priceTransaction(gasUsed, dataSize(bytesOf(raw)), prices)
-  if (paid === fee.total) return { chargesL1: true, caveats: [] as Caveat[] }
-  if (paid === fee.l2) return { chargesL1: false, caveats: [L1_NOT_CHARGED] }
-  const cause = prices.operator ? `the ${prices.operator.formula} operator fee` : 'the L1 fee'
-  const message = `This Anvil does not charge ${cause} as the chain does: a plain transfer cost ${paid} wei where the chain charges ${fee.total}. Reported fees are the chain's, so they differ from balance changes here.`
-  return { chargesL1: true, caveats: [{ code: 'FEE_NOT_AS_CHARGED', message }] }
-}
-
-async function trialTransfer(request: Request, baseFee: bigint) {
+/** A hundred bytes cost 22,600 gas in all, or 25,000 under the floor. */
+async function chargesCalldataFloor(request: Request): Promise<boolean> {
   const [from] = DEV_ADDRESSES
-  const price = quantity(baseFee)
-  const snapshot = await request('evm_snapshot')
-  await request('anvil_setNextBlockBaseFeePerGas', [price])
-  await request('anvil_impersonateAccount', [from])
-  const transfer = { from, to: from, gas: quantity(21_000), gasPrice: price }
-  const hash = await request('eth_sendTransaction', [transfer])
-  await request('evm_mine')
-  const [receipt, raw, balance] = await Promise.all([
-    request<RpcTransactionReceipt>('eth_getTransactionReceipt', [hash]),
-    request('eth_getRawTransactionByHash', [hash]),
-    request('eth_getBalance', [from, 'latest']),
-    request('anvil_stopImpersonatingAccount', [from]),
-  ])
-  await request('evm_revert', [snapshot])
-  await request('anvil_setNextBlockBaseFeePerGas', [price])
-  return { paid: BALANCE - BigInt(balance), gasUsed: BigInt(receipt.gasUsed), raw }
+  const call = { from, to: from, data: `0x${'ff'.repeat(100)}` }
+  return Number(await request('eth_estimateGas', [call, 'latest'])) >= 25_000
 }

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import { getHeader, type Request } from '../request.js'
-import { DEV_ADDRESSES } from './accounts.js'
+import type { RpcCall } from './connection.js'
 import type { NodeInfo } from './prepare.js'
 
 /** The user's Anvil as it was found. A snapshot alone holds none of its settings. */
@@ -11,8 +11,8 @@ export type Found = {
   nextBaseFee: Hex
   /** Seconds that its clock is ahead of ours. */
   clockOffset: number
-  /** Addresses that we began to impersonate. */
-  impersonated: string[]
+  /** The calls that undo the settings that benches changed. */
+  undo: RpcCall[]
 }
 
 /** Notes how Anvil stands, then stops it from mining on its own. */
@@ -27,27 +27,24 @@ export async function takeOver(request: Request): Promise<Found> {
   const { environment } = await request<NodeInfo>('anvil_nodeInfo')
   const snapshot = await request('evm_snapshot')
   const nextBaseFee = environment.baseFee
-  return { snapshot, automine, miningInterval, nextBaseFee, clockOffset, impersonated: [] }
+  return { snapshot, automine, miningInterval, nextBaseFee, clockOffset, undo: [] }
 }
 
+/** Puts the user's Anvil back as it was found. */
 export async function restore(request: Request, found: Found): Promise<void> {
   // A run that was cut short may have left a transaction waiting.
   await request('anvil_dropAllTransactions')
   await request('evm_revert', [found.snapshot])
+  for (const call of found.undo) await request(...call)
   await request('anvil_removeBlockTimestampInterval')
   await request('evm_setTime', [now() + found.clockOffset])
   await request('anvil_setNextBlockBaseFeePerGas', [found.nextBaseFee])
-  for (const address of [DEV_ADDRESSES[0], ...found.impersonated])
-    await request('anvil_stopImpersonatingAccount', [address])
   const { miningInterval, automine } = found
   await request(...(miningInterval ? intervalMining(miningInterval) : automining(automine)))
 }
 
-const intervalMining = (seconds: number): [string, unknown[]] => [
-  'evm_setIntervalMining',
-  [seconds],
-]
-const automining = (on: boolean): [string, unknown[]] => ['evm_setAutomine', [on]]
+const intervalMining = (seconds: number): RpcCall => ['evm_setIntervalMining', [seconds]]
+const automining = (on: boolean): RpcCall => ['evm_setAutomine', [on]]
 
 function now(): number {
   return Math.floor(Date.now() / 1000)

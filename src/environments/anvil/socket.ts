@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Reply } from '../../rpc/classify.js'
-import { newWebSocket } from '../../rpc/wires/socket.js'
+import { newWebSocket } from '../../rpc/transports/socket.js'
 import { AnvilError } from '../node-error.js'
 import type { Request } from '../request.js'
 

@@ -1,88 +1,123 @@
-import type { Address } from 'viem'
+import type { Address, Hex } from 'viem'
 import type { Prices } from '../../fees/parameters.js'
 import { readFeeParameters } from '../fee-parameters.js'
 import { quantity, type Request } from '../request.js'
-import type { AnvilConnection } from './connection.js'
+import type { AnvilConnection, RpcCall } from './connection.js'
+import type { Sizes } from './settlement.js'
 
-export type AnvilState = ReturnType<typeof trackState>
+/** A call that changed Anvil, linked to the one before it, so that a state can be made again. */
+export type Change = { call: RpcCall; previous: Change | undefined; failed?: boolean }
 
-const READS = /^(eth_(?!send)|net_|web3_|debug_trace|trace_|txpool_)/
-const SENDS = /^eth_send(Raw)?Transaction$/
-const MINES = /^(evm|anvil|hardhat)_mine/
+/** Something that was set on Anvil, and that `evm_revert` does not treat as part of the state. */
+export type Setting = {
+  call: RpcCall
+  /** What takes it back. Absent where a revert wipes it. */
+  undo?: RpcCall
+  nextBlockOnly?: boolean
+}
 
-/**
- * Everything that changes Anvil goes through here, so that the base fee stays put, fee parameters
- * are read again only when they may have changed, and an untouched chain is not rewound.
- */
-export function trackState(anvil: Request, { baseFee, prices: initial, upgrade }: AnvilConnection) {
-  /** Names the present state: every change takes a number not used before. */
-  let version = 0
-  let lastVersion = 0
-  let prices: Prices | undefined = initial
-  let impersonated: ReadonlySet<string> = new Set()
-  let unmined = false
+/** A transaction that Anvil has accepted and not yet mined. */
+export type PoolTransaction = Sizes & {
+  hash: Hex
+  /** In lower case. */
+  from: Address
+  nonce: number
+  gas: bigint
+  /** The bytes that the chain charges for. */
+  raw: Hex
+  /** The call that sent it. */
+  call: RpcCall
+  /** The most that it and its sender's earlier transactions in the pool can cost. */
+  reserved: bigint
+  /** A deposit from L1 pays no fee here. */
+  deposit: boolean
+  changesPrices: boolean
+}
 
-  // Mining moves the next base fee, and `evm_revert` does not put it back.
-  const holdBaseFee = () => anvil('anvil_setNextBlockBaseFeePerGas', [quantity(baseFee)])
+/** All that forkbench knows of Anvil at one moment. It never changes, so it serves as a snapshot. */
+export type AnvilState = Readonly<{
+  lastChange: Change | undefined
+  settings: ReadonlyMap<string, Setting>
+  pool: readonly PoolTransaction[]
+  /** Wei that accounts are owed, which is added before anything can see their balances. */
+  credits: ReadonlyMap<Address, bigint>
+  /** Senders' balances, kept only from a send until the next change of any other kind. */
+  balances: ReadonlyMap<Address, bigint>
+  /** Absent when L1Block may have changed since it was read. */
+  prices: Prices | undefined
+  latestBaseFee: bigint
+  /** What the user's `evm_setAutomine` and `evm_setIntervalMining` asked for. Anvil's own stay off. */
+  mining: 'auto' | 'manual' | { seconds: number }
+  /** The sum of the user's `evm_increaseTime` calls, in seconds. */
+  timeOffset: bigint
+  /** The user's own snapshots, oldest first. */
+  userSnapshots: readonly { id: bigint; state: AnvilState }[]
+}>
 
-  function change(mayChangePrices: boolean): void {
-    version = ++lastVersion
-    if (mayChangePrices) prices = undefined
-  }
+/** An Anvil, with a record of everything that was done to it. */
+export type TrackedAnvil = {
+  connection: AnvilConnection
+  state: AnvilState
+  update(patch: Partial<AnvilState>): void
+  /** A request that is not recorded: a read, or a step back to a recorded state. */
+  request: Request
+  /** A request that changes Anvil. */
+  change: Request
+  /** Runs requests one after another, in a single round trip where Anvil allows it. */
+  inOrder(steps: (() => Promise<unknown>)[]): Promise<unknown[]>
+}
 
-  /** Mines what is waiting. `then` shares its round trip with holding the base fee. */
-  async function mine<Result>(then: () => Promise<Result>): Promise<Result> {
-    change(false)
-    await anvil('evm_mine')
-    unmined = false
-    const [result] = await Promise.all([then(), holdBaseFee()])
-    return result
-  }
+const NONE: ReadonlyMap<never, never> = new Map<never, never>()
 
-  /** For requests that are not forkbench's own: a send is mined, as it would be on a live chain. */
-  async function request<Result>(method: string, params?: unknown[]): Promise<Result> {
-    if (READS.test(method)) return anvil(method, params)
-    change(true)
-    const result = await anvil<Result>(method, params)
-    if (SENDS.test(method)) await mine(async () => {})
-    else if (MINES.test(method)) await holdBaseFee()
-    return result
-  }
-
-  async function checkpoint(): Promise<() => Promise<void>> {
-    const saved = { version, prices, impersonated }
-    let snapshot = await anvil('evm_snapshot')
-    return async () => {
-      if (version === saved.version) return
-      if (unmined) await anvil('anvil_dropAllTransactions')
-      for (const address of impersonated.difference(saved.impersonated))
-        await anvil('anvil_stopImpersonatingAccount', [address])
-      await anvil('evm_revert', [snapshot])
-      // A snapshot works once.
-      ;[snapshot] = await Promise.all([anvil('evm_snapshot'), holdBaseFee()])
-      ;({ version, prices, impersonated } = saved)
-      unmined = false
-    }
-  }
-
-  return {
-    request: request as Request,
-    mine,
-    checkpoint,
-    hasUnmined: () => unmined,
-    willSend(mayChangePrices: boolean) {
-      change(mayChangePrices)
-      unmined = true
+/** Begins the record of an Anvil that has just been made ready. */
+export function trackAnvil(request: Request, connection: AnvilConnection): TrackedAnvil {
+  const anvil: TrackedAnvil = {
+    connection,
+    request,
+    state: {
+      lastChange: undefined,
+      settings: NONE,
+      pool: [],
+      credits: NONE,
+      balances: NONE,
+      prices: connection.prices,
+      latestBaseFee: connection.baseFee,
+      mining: 'auto',
+      timeOffset: 0n,
+      userSnapshots: [],
     },
-    async prices(): Promise<Prices> {
-      prices ??= { ...(await readFeeParameters(anvil, 'latest', upgrade)), gasPrice: baseFee }
-      return prices
+    update(patch) {
+      anvil.state = { ...anvil.state, ...patch }
     },
-    isImpersonated: (address: Address) => impersonated.has(address.toLowerCase()),
-    async impersonate(address: Address) {
-      change(false)
-      impersonated = new Set([...impersonated, address.toLowerCase()])
-      await anvil('anvil_impersonateAccount', [address])
+    change<Result>(method: string, params: unknown[] = []) {
+      const lastChange: Change = { call: [method, params], previous: anvil.state.lastChange }
+      anvil.update(method.startsWith('eth_send') ? { lastChange } : { lastChange, balances: NONE })
+      return request<Result>(method, params).catch((error) => {
+        lastChange.failed = true
+        throw error
+      })
+    },
+    async inOrder(steps) {
+      if (connection.orderedBatches) return Promise.all(steps.map((step) => step()))
+      const results: unknown[] = []
+      for (const step of steps) results.push(await step())
+      return results
     },
   }
+  return anvil
+}
+
+/** Mining moves the next base fee, and `evm_revert` does not put it back. This call does. */
+export function holdBaseFee({ connection }: TrackedAnvil): RpcCall {
+  return ['anvil_setNextBlockBaseFeePerGas', [quantity(connection.baseFee)]]
+}
+
+/** The chain's fee parameters, read again only when they may have changed. */
+export async function currentPrices(anvil: TrackedAnvil): Promise<Prices> {
+  if (anvil.state.prices) return anvil.state.prices
+  const { upgrade, baseFee } = anvil.connection
+  const parameters = await readFeeParameters(anvil.request, 'latest', upgrade)
+  const prices = { ...parameters, gasPrice: baseFee }
+  anvil.update({ prices })
+  return prices
 }

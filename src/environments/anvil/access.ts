@@ -1,0 +1,61 @@
+import type { Request } from '../request.js'
+import { afterCredits } from './balances.js'
+import type { RpcCall } from './connection.js'
+import { createDevMethods } from './dev-methods.js'
+import { createLock, type Lock } from './lock.js'
+import { mineBlock } from './mining.js'
+import { settingOf } from './settings.js'
+import type { Snapshots } from './snapshots.js'
+import type { TrackedAnvil } from './state.js'
+
+/** The ways in to a tracked Anvil, each of which waits for a block or a revert that is under way. */
+export type Access = Lock & {
+  /** A request that changes nothing. */
+  read: Request
+  /** Any request, as a user may send it through `chain.client`. */
+  request: Request
+}
+
+const READS =
+  /^(eth_(?!send|resend|subscribe)|net_|web3_|debug_(?!clear)|trace_|txpool_|ots_|erigon_|personal_sign|(anvil|hardhat)_(nodeInfo|metadata|dumpState|getBlob|getGenesis))/
+
+/** Opens the ways in. `beforeSetting` is told how to undo each setting that is about to be made. */
+export function openAccess(
+  anvil: TrackedAnvil,
+  snapshots: Snapshots,
+  beforeSetting?: (undo: RpcCall) => Promise<void>,
+): Access {
+  const lock = createLock()
+  const devMethod = createDevMethods(anvil, snapshots)
+  let timer: NodeJS.Timeout | undefined
+  let timed = anvil.state.mining
+
+  /** Interval mining runs from here and not in Anvil, so that its blocks charge their fees too. */
+  function followMiningMode(): void {
+    const { mining } = anvil.state
+    if (mining === timed) return
+    timed = mining
+    clearInterval(timer)
+    if (typeof mining !== 'object') return
+    const tick = async () => anvil.state.mining === mining && mineBlock(anvil)
+    // If Anvil has died, the test's own next request says so.
+    timer = setInterval(() => lock.exclusive(tick).catch(() => {}), 1000 * mining.seconds).unref()
+  }
+
+  const exclusive: Lock['exclusive'] = (task) =>
+    lock.exclusive(() => task().finally(followMiningMode))
+  const read: Request = (method, params) =>
+    lock.shared(() => afterCredits(anvil, () => anvil.request(method, params)))
+
+  function request(method: string, params?: unknown[]): Promise<unknown> {
+    if (READS.test(method)) return read(method, params)
+    const call: RpcCall = [method, params ?? []]
+    return exclusive(async () => {
+      const undo = settingOf(call, anvil.connection)?.[1].undo
+      if (undo) await beforeSetting?.(undo)
+      return afterCredits(anvil, () => devMethod(call))
+    })
+  }
+
+  return { shared: lock.shared, exclusive, read, request: request as Request }
+}

@@ -1,0 +1,77 @@
+import type { Address } from 'viem'
+import { ForkbenchError } from '../../errors/error.js'
+import type { Pin } from '../../rpc/gateway/keys.js'
+import type { Recording } from '../../rpc/gateway/recording.js'
+import { createSource, type Source } from '../../rpc/gateway/source.js'
+import type { ChainFacts } from '../chains.js'
+import { identifyRules, readFeatures } from '../detect-rules.js'
+import { readUpgrade } from '../fee-parameters.js'
+import { withFundedCalls } from '../funded-calls.js'
+import { readHead } from '../head.js'
+import {
+  awaitValue,
+  getHeader,
+  type Header,
+  quantity,
+  type Request,
+  requestThrough,
+} from '../request.js'
+import type { Provider } from './provider.js'
+
+/** Finds the block to fork at and the rules that the chain had there, from the recording if it can. */
+export async function inspectForkBlock(
+  pinned: number | undefined,
+  chain: ChainFacts,
+  provider: Provider,
+  recording: Recording,
+) {
+  const block =
+    pinned ??
+    (await readHead(requestThrough(await provider.open('the head')), provider.isLoopback()))
+  const pin: Pin = { block }
+  const source = createSource(pin, recording, provider.open)
+  const header = await readHeader(source, chain, block)
+  pin.hash = header.hash
+  const at = quantity(block)
+  // What an existing recording lacks here is not worth going online for.
+  const available = (key: string) => provider.wasOpened() || recording.get(key) !== undefined
+  // The answers are recorded and not the calls, which can revert: no error is ever recorded.
+  const [features, { upgrade }] = await Promise.all([
+    available('rules')
+      ? source.remember('rules', (pool) => readFeatures(requestThrough(pool), at)).catch(() => {})
+      : undefined,
+    source.remember('upgrade', async (pool) => ({
+      upgrade: await readUpgrade(withFundedCalls(requestThrough(pool)), at),
+    })),
+  ])
+  const evidence = { chainId: chain.id, header, upgrade, features: features ?? undefined }
+  const miner = header.miner?.toLowerCase() as Address | undefined
+  const coinbase = available(`eth_getCode ${miner}`) ? miner : undefined
+  return { ...evidence, block, source, coinbase, rules: identifyRules(evidence).name }
+}
+
+async function readHeader(source: Source, chain: ChainFacts, block: number): Promise<Header> {
+  const request = ((method, params) => source.request({ method, params })) as Request
+  const header = await awaitValue(() => getHeader(request, quantity(block)))
+  if (header) return header
+  throw new ForkbenchError(
+    'BLOCK_UNKNOWN',
+    `The provider has no block ${block} of ${chain.name}.`,
+    'Check `block`, and that the node is in sync.',
+  )
+}
+
+/**
+ * Since Jovian a header's `blobGasUsed` holds the block's data footprint. Anvil would take it for
+ * blobs and raise the blob base fee, which on an OP Stack chain is always 1.
+ */
+export function withoutBlobGas(source: Source): Source {
+  return {
+    ...source,
+    async request(call) {
+      const result = await source.request(call)
+      const hasBlobGas = /^eth_getBlockBy/.test(call.method) && 'blobGasUsed' in Object(result)
+      return hasBlobGas ? { ...(result as object), blobGasUsed: '0x0' } : result
+    },
+  }
+}
