@@ -89,7 +89,7 @@ test('a slow server cannot hide its queue, and a slow client says so', async () 
 test('a delay, and a cache', async () => {
   const seen = new Set()
   const eth_getBalance = ([address]) =>
-    seen.has(address) ? '0x0' : seen.add(address) && sleep(50, '0x0')
+    seen.has(address) ? '0x0' : seen.add(address) && sleep(120, '0x0')
   const { metrics, data } = await runProbe(
     'latency',
     (await startPlanted({ delay: 100, answers: { eth_getBalance } })).url,
