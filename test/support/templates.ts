@@ -25,7 +25,7 @@ const LINKED = [
 /** What each template copies from this project, and to where. */
 const TEMPLATES = {
   fixtures: { 'test/fixtures': 'contracts' },
-  example: { contracts: 'contracts', bench: 'bench' },
+  example: { contracts: 'contracts', bench: 'bench', script: 'script' },
 }
 
 /** The path of a compiled repo for tests to copy. The first test that asks for it builds it. */
