@@ -34,7 +34,8 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
       'There is no foundry.toml here.',
       'Run `forkbench init` in the root of a Foundry repo.',
     )
-  const bench = firstBench(await build())
+  const built = await build()
+  const bench = firstBench(built)
   const manager = findPackageManager(process.cwd())
   const config = CONFIGS.find((name) => existsSync(name))
   const configText = config === undefined ? NEW_CONFIG : readFileSync(config, 'utf8')
@@ -44,12 +45,12 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
   add(lacksPlugin ? OWN_CONFIG : (config ?? 'vitest.config.mts'), NEW_CONFIG)
   add(FIRST_BENCH, bench)
   ownFolder('.')
-  if (workflow) addWorkflow(manager)
+  if (workflow) addWorkflow(manager, built)
 
   const steps = [
     installStep(manager),
     lacksPlugin &&
-      `${config} is yours, so it was left alone. Add \`${PLUGIN_CALL}\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG} ${workflow ? 'before the workflow first runs' : 'when you like'}.`,
+      `${config} is yours, so it was left alone. Add \`${PLUGIN_CALL}\` to its plugins (${PLUGIN_IMPORT}) and delete ${OWN_CONFIG} when you like.`,
     !lacksPlugin &&
       !configText.includes('forgeTests') &&
       `To measure the calls of your forge tests too, give \`forkbench()\` in ${config} the option \`forgeTests: true\`.`,
@@ -82,11 +83,14 @@ function add(path: string, content: string): void {
 }
 
 /** GitHub reads workflows only at the top of the git repo, which may be above the Foundry root. */
-function addWorkflow({ ci }: PackageManager): void {
+function addWorkflow({ ci }: PackageManager, { forgeVersion }: Build): void {
   const top = gitTop()
   const fromTop = (path: string) => relative(top, path).replaceAll(sep, '/') || '.'
   const action = fromTop(installedAt('forkbench') ?? 'node_modules/forkbench')
-  add(join(top, WORKFLOW_PATH), workflowText({ install: ci, folder: fromTop('.'), action }))
+  add(
+    join(top, WORKFLOW_PATH),
+    workflowText({ install: ci, folder: fromTop('.'), action, forgeVersion }),
+  )
 }
 
 function installStep(manager: PackageManager): string | undefined {

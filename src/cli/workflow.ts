@@ -11,10 +11,15 @@ export type WorkflowOptions = {
   folder: string
   /** The folder that forkbench is installed in. */
   action: string
+  /** As `forge --version` gives it, if that could be read. */
+  forgeVersion: string | undefined
 }
 
 /** The workflow of docs/pull-requests.md, which checks each pull request against its base. */
-export function workflowText({ install, folder, action }: WorkflowOptions): string {
+export function workflowText({ install, folder, action, forgeVersion }: WorkflowOptions): string {
+  // A nightly or a development build has no release of its own number.
+  const release = /^(\d+\.\d+\.\d+)(-stable|-v[\d.]+)?$/.exec(forgeVersion ?? '')?.[1]
+  const foundry = release ? `v${release}` : 'stable'
   const inFolder = (indent: number) =>
     folder === '.' ? '' : `\n${' '.repeat(indent)}working-directory: ${scalar(folder)}`
   return `# ${WORKFLOW_PATH}
@@ -27,10 +32,13 @@ jobs:
   gas:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           submodules: recursive
-      - uses: actions/setup-node@v4
+      - uses: foundry-rs/foundry-toolchain@v1
+        with:
+          version: ${foundry} # The version that your team uses
+      - uses: actions/setup-node@v7
         with:
           node-version: 22
 ${install.map((command) => `      - run: ${command}${inFolder(8)}`).join('\n')}
@@ -38,7 +46,7 @@ ${install.map((command) => `      - run: ${command}${inFolder(8)}`).join('\n')}
         with:${inFolder(10)}
           comment: \${{ github.event.pull_request.head.repo.full_name == github.repository }}
       - if: \${{ !cancelled() }}
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: forkbench
           path: ${scalar(posix.join(folder, '.forkbench'))}

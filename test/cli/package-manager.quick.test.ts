@@ -36,7 +36,7 @@ test.for([
 test('the workflow of a Foundry project in a subfolder works there', () => {
   const folder = 'apps/a: #b'
   const text = workflowText({ install: ['npm ci'], folder, action: 'node_modules/forkbench' })
-  expect(parse(text).jobs.gas.steps.slice(2)).toMatchObject([
+  expect(parse(text).jobs.gas.steps.slice(3)).toMatchObject([
     { run: 'npm ci', 'working-directory': folder },
     { uses: './node_modules/forkbench', with: { 'working-directory': folder } },
     { with: { path: `${folder}/.forkbench` } },

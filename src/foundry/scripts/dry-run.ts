@@ -1,5 +1,4 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { execa } from 'execa'
 import type { Address } from 'viem'
@@ -40,7 +39,7 @@ export type DryRun = {
 
 /** From the id of an OP Stack chain forge would choose rules of its own, whatever it is told. */
 const NEUTRAL_CHAIN_ID = 31337
-const MISSING_COMPILER = /offline|no compiler versions|missing solc/i
+const MISSING_COMPILER = /offline|no compiler versions|no solc version|missing solc/i
 const LARGEST_STRING = 500_000_000
 
 /**
@@ -48,8 +47,10 @@ const LARGEST_STRING = 500_000_000
  * and writes nothing to the repo's `broadcast/`, and so that no earlier run's file can be read.
  */
 export async function dryRunScript(build: Build, script: DryRunRequest): Promise<DryRun> {
+  // Inside the repo, because the solc shim finds the repo's compiler from its working folder.
+  mkdirSync(build.cache, { recursive: true })
+  const folder = mkdtempSync(join(build.cache, 'forkbench-script-'))
   const proxy = await serveForForge(script.request, { reportedChainId: NEUTRAL_CHAIN_ID })
-  const folder = mkdtempSync(join(tmpdir(), 'forkbench-script-'))
   try {
     // forge looks for `.env` beside the nearest `foundry.toml` above its working folder.
     writeFileSync(join(folder, 'foundry.toml'), '')

@@ -72,7 +72,11 @@ export async function runScript(
 async function plan(session: Session, build: Build, script: Script, tries = 3): Promise<Planned> {
   const { node } = session
   const dryRun = await simulate(session, build, script)
-  const artifacts = artifactsFor(session, build, dryRun)
+  // forge has just built what the script needs, which the run's own build may have left out.
+  const artifacts =
+    build.complete && scriptArtifact(dryRun, session.artifacts)
+      ? session.artifacts
+      : openArtifacts(build)
   const senders = await findSenders(node, dryRun, script.account)
   const steps = dryRun.transactions.map((each) =>
     toStep(each, senders.get(each.transaction.from) ?? script.account, artifacts),
@@ -88,11 +92,6 @@ async function plan(session: Session, build: Build, script: Script, tries = 3): 
 async function firstNonce(node: ChainNode): Promise<number | undefined> {
   const [first] = node.accounts()
   return first && (await node.terms(first.address)).nonce
-}
-
-/** A script that the run's build left out has been built by now. */
-function artifactsFor({ artifacts }: Session, build: Build, dryRun: DryRun) {
-  return scriptArtifact(dryRun, artifacts) ? artifacts : openArtifacts(build)
 }
 
 function noProject(): ForkbenchError {
