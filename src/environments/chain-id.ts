@@ -6,10 +6,11 @@ import { hostOf } from '../rpc/hosts.js'
 import { createPool } from '../rpc/pool/pool.js'
 import { type ChainFacts, chainById } from './chains.js'
 
-/** A first answer gets this long; once one endpoint has answered, the others get a little more. */
-const PATIENCE = 8000
-const GRACE = 2000
+/** Milliseconds to wait for the first endpoint's answer, and after that for the others'. */
+const FIRST_ANSWER_TIMEOUT = 8000
+const OTHER_ANSWERS_TIMEOUT = 2000
 
+/** The error for an endpoint that is on another chain than the configured one. */
 export function wrongChain(host: string, actual: number, expected: ChainFacts): ForkbenchError {
   const name = chainById(actual)?.name
   return new ForkbenchError(
@@ -26,11 +27,11 @@ export function wrongChain(host: string, actual: number, expected: ChainFacts): 
 export async function checkChainId(endpoints: EndpointOptions[], chain: ChainFacts) {
   const ending = new AbortController()
   const end = () => ending.abort()
-  const timers = [setTimeout(end, PATIENCE)]
+  const timers = [setTimeout(end, FIRST_ANSWER_TIMEOUT)]
   const answers = await Promise.allSettled(
     endpoints.map(async (endpoint) => {
       const id = await askChainId(endpoint, ending.signal)
-      timers.push(setTimeout(end, GRACE))
+      timers.push(setTimeout(end, OTHER_ANSWERS_TIMEOUT))
       return id
     }),
   )

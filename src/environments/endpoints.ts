@@ -20,6 +20,7 @@ export function resolveEndpoints(given: Given[], chain: ChainFacts, root: string
   return endpoints.map((endpoint) => resolveEndpoint(endpoint, root))
 }
 
+/** Resolves an alias to its URL, and gives a known public endpoint its rate limit. */
 export function resolveEndpoint(given: Given, root: string): EndpointOptions {
   const options = typeof given === 'string' ? { url: given } : given
   const endpoint = isEndpointUrl(options.url)

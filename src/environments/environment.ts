@@ -8,6 +8,7 @@ export type Connection = AnvilConnection | LiveConnection
 /** What a worker can ask of the process that owns the environment. */
 export type Services = AnvilServices & LiveServices
 
+/** Calls a service from a worker. */
 export type Ask = <Name extends keyof Services>(
   name: Name,
   ...args: Parameters<Services[Name]>
@@ -22,6 +23,7 @@ export type Environment = {
   stop(): Promise<void>
 }
 
+/** What an environment needs from the run in order to start. */
 export type StartContext = {
   /** The folder that holds `foundry.toml` and `.env`. */
   root: string

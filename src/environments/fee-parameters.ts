@@ -4,7 +4,9 @@ import type { Caveat } from '../results/values.js'
 import { haltOf } from './node-error.js'
 import { quantity, type Request } from './request.js'
 
+/** The predeploy whose storage holds the fee parameters. */
 export const L1_BLOCK: Address = '0x4200000000000000000000000000000000000015'
+/** The predeploy that quotes L1 fees, and says which upgrade the chain is on. */
 export const GAS_PRICE_ORACLE: Address = '0x420000000000000000000000000000000000000F'
 
 /** L1Block's storage, which is where nodes themselves read the fee parameters. */
@@ -17,6 +19,7 @@ export const SLOT = {
   operator: 8,
 }
 
+/** The caveat of a chain that is not an OP Stack chain. */
 export const NO_ORACLE: Caveat = {
   code: 'NO_L1_FEE',
   message:

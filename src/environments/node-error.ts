@@ -12,6 +12,7 @@ export class AnvilError extends ForkbenchError {
   }
 }
 
+/** The JSON-RPC error that a node answered with, if the failure was one. */
 export function replyOf(error: unknown): Reply | undefined {
   return (error as { reply?: Reply } | undefined)?.reply
 }
@@ -32,10 +33,12 @@ function revertData(data: unknown): Hex {
   return data && typeof data === 'object' && 'data' in data ? revertData(data.data) : '0x'
 }
 
+/** Whether a node refused because the sender has too little ether. */
 export function lacksFunds(error: unknown): boolean {
   return /insufficient funds|OutOfFunds|enough funds/i.test(replyOf(error)?.message ?? '')
 }
 
+/** The error for a sender with too little ether. */
 export function cannotPay(address: string): ForkbenchError {
   return new ForkbenchError(
     'INSUFFICIENT_FUNDS',

@@ -15,6 +15,7 @@ import type { Caveat } from '../results/values.js'
 import type { Request } from './request.js'
 import type { Rules } from './rules.js'
 
+/** How many `chain.accounts` there are, on every environment. */
 export const ACCOUNT_COUNT = 10
 
 /** EIP-170's limit on a contract's runtime code, in bytes. */
@@ -42,13 +43,16 @@ export type Draft = {
 /** What a sender's next transaction should offer. */
 export type Terms = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
 
+/** A transaction with every field filled in, ready to be signed. */
 export type Plan = {
   sender: Account
   transaction: TransactionSerializable & { nonce: number; gas: bigint }
 }
 
+/** How far to follow a live transaction: into a block, posted to L1, or final on L1. */
 export type Finality = 'included' | 'safe' | 'finalized'
 
+/** A transaction that is in a block, and what it was charged. */
 export type Mined = Pick<Sample, 'lifecycle' | 'disturbed'> & {
   receipt: RpcTransactionReceipt
   /** The bytes that the chain charged for. */
@@ -60,6 +64,7 @@ export type Mined = Pick<Sample, 'lifecycle' | 'disturbed'> & {
   missing?: Record<string, string>
 }
 
+/** A transaction that a node has accepted. `confirm` resolves once it is in a block. */
 export type Pending = { hash: Hex; confirm(finality?: Finality): Promise<Mined> }
 
 /** A user operation for a bundler, with the most that it can cost and the value that it moves. */
@@ -71,6 +76,7 @@ export type BundlerJob = {
   value: bigint
 }
 
+/** An ERC-4337 bundler of a live network. */
 export type Bundler = {
   request: Request
   /** Resolves when it is in a block. `settle` enters what it then cost in the budget. */
@@ -81,6 +87,7 @@ export type Bundler = {
 
 /** A chain as bench files see it: the one interface over Anvil and live networks. */
 export type ChainNode = {
+  /** The chain's id and name. */
   chain: { id: number; name: string }
   /** The execution rules that run here. Absent only where a live network's are not known. */
   rules?: Rules
@@ -90,11 +97,13 @@ export type ChainNode = {
   currentPrices?(): Promise<Prices>
   /** The endpoints that a load would fall on; none for an Anvil of our own. */
   urls: string[]
+  /** The largest runtime code that a contract may have here, in bytes. */
   codeSizeLimit: number
+  /** The accounts that benches send from. */
   accounts(): readonly LocalAccount[]
-  /** Sees every write that came before it. */
+  /** Any JSON-RPC call. It sees every write that came before it. */
   request: Request
-  /** A request with its round trip; not `clean` when it was throttled or retried. */
+  /** A request, and the time of its round trip. It is not `clean` if it was throttled or retried. */
   timed<Result>(
     method: string,
     params: unknown[],
@@ -108,6 +117,7 @@ export type ChainNode = {
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
   admit(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
+  /** The nonce and fees per gas of the sender's next transaction. */
   terms(sender: Address): Promise<Terms>
   /** A guess at the gas limit and terms that a draft will get; on Anvil only. */
   foresee?(draft: Draft): { gas: bigint; terms: Terms } | undefined
@@ -121,10 +131,13 @@ export type ChainNode = {
    */
   watchInclusion(head: number, sent: Promise<Hex[]>): Promise<Map<Hex, number>>
 
+  /** Adds to a balance. On a live network it is a transfer from the first account. */
   fund(address: Address, wei: bigint): Promise<void>
+  /** Lets an address send without a key. Rejects on a live network. */
   impersonate(address: Address): Promise<void>
+  /** Mines a block this many seconds later. Rejects on a live network. */
   warp(seconds: bigint): Promise<void>
-  /** Marks the present state, and gives a way back to it. Absent where there is none. */
+  /** Takes a snapshot, and gives a function that reverts to it as often as needed. On Anvil only. */
   checkpoint?(): Promise<() => Promise<void>>
   /** Called when a file is done. */
   flush?(): Promise<void>

@@ -13,8 +13,10 @@ export type CallTrace = {
   calls?: CallTrace[]
 }
 
+/** The options that ask a `debug_trace` method for the tree of calls. */
 export const CALL_TRACER = { tracer: 'callTracer' }
 
+/** The tree of calls of a mined transaction. */
 export async function traceMined(request: Request, hash: Hex): Promise<CallTrace> {
   const trace = await request<Partial<CallTrace> | null>('debug_traceTransaction', [
     hash,

@@ -8,6 +8,7 @@ export type IntrinsicInput = {
 
 const BASE_GAS = 21_000
 
+/** How many of the bytes are zero. */
 export function countZeroBytes(bytes: Uint8Array): number {
   let zeros = 0
   for (const byte of bytes) if (byte === 0) zeros++

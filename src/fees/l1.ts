@@ -8,6 +8,7 @@ export type DataSize = { raw: number; zeroBytes: number; compressed: number }
 const MILLION = 1_000_000n
 const MINIMUM_SCALED_SIZE = 100n * MILLION
 
+/** Measures the bytes of a signed transaction. */
 export function dataSize(transaction: Uint8Array): DataSize {
   return {
     raw: transaction.length,

@@ -1,8 +1,19 @@
 import { type DataSize, l1Fee } from './l1.js'
 import type { FeeParameters, Prices } from './parameters.js'
 
-export type Fee = { l2: bigint; l1: bigint; operator: bigint; total: bigint }
+/** What a transaction costs, in wei. */
+export type Fee = {
+  /** The gas used, times the gas price. */
+  l2: bigint
+  /** The fee for posting the transaction's data to Ethereum. */
+  l1: bigint
+  /** The chain operator's own fee. Base has none. */
+  operator: bigint
+  /** The sum of the three: what the sender pays, besides any value. */
+  total: bigint
+}
 
+/** The operator fee in wei; zero on a chain that has none. */
 export function operatorFee(
   gasUsed: bigint,
   { operator }: Pick<FeeParameters, 'operator'>,

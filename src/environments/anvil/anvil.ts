@@ -6,17 +6,16 @@ import { Instance } from 'prool'
 import { ForkbenchError } from '../../errors/error.js'
 import { findBinary } from '../../foundry/binaries.js'
 import type { StartContext } from '../environment.js'
+import { type Flags, toArguments } from './flags.js'
 import { startWatchdog } from './watchdog.js'
 
+/** A running Anvil process. */
 export type Anvil = {
   url: string
-  /** Throws if Anvil has died, with its last words. */
+  /** Throws if Anvil has stopped, with the end of what it wrote to stderr. */
   assertAlive(): Promise<void>
   stop(): Promise<void>
 }
-
-/** Flags by name; `true` for one that takes no value. */
-export type Flags = Record<string, string | number | bigint | true>
 
 const HOST = '127.0.0.1'
 const START_LIMIT = 120_000
@@ -46,21 +45,12 @@ export async function startAnvil(flags: Flags, extra: string[], context: StartCo
   })
 }
 
-function toArguments(flags: Flags, extra: string[]): string[] {
-  const taken = new Set(extra.map((argument) => argument.split('=')[0]))
-  const ours = Object.entries(flags).filter(([flag]) => !taken.has(flag))
-  return [
-    ...ours.flatMap(([flag, value]) => (value === true ? flag : [flag, `${value}`])),
-    ...extra,
-  ]
-}
-
 /**
  * prool's own Anvil instance would stop at any text on stderr, never force a stop, and hide the
  * process id that the watchdog needs; so this is an instance of our own.
  */
 async function launch(binary: string, args: string[], cwd: string): Promise<Anvil> {
-  let death: Promise<ForkbenchError>
+  let exit: Promise<ForkbenchError>
   let child: ChildProcess
   const instance = Instance.define(() => ({
     name: 'anvil',
@@ -72,15 +62,15 @@ async function launch(binary: string, args: string[], cwd: string): Promise<Anvi
         env: anvilEnvironment(args),
         stdio: ['ignore', 'pipe', 'pipe'],
       })
-      death = supervise(child)
-      const outcome = await Promise.race([listeningPort(child), death])
+      exit = supervise(child)
+      const outcome = await Promise.race([listeningPort(child), exit])
       if (typeof outcome !== 'number') throw outcome
       setEndpoint?.({ port: outcome })
     },
     async stop() {
-      // It holds nothing worth saving.
+      // It has no state to save, so it needs no time to shut down.
       child.kill('SIGKILL')
-      await death
+      await exit
     },
   }))()
   await instance.start()
@@ -88,7 +78,7 @@ async function launch(binary: string, args: string[], cwd: string): Promise<Anvi
     url: instance.url,
     async assertAlive() {
       // A worker can see the socket close just before we see the exit.
-      const error = await Promise.race([death, sleep(20)])
+      const error = await Promise.race([exit, sleep(20)])
       if (error) throw error
     },
     stop: () => instance.stop(),
@@ -99,7 +89,7 @@ function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(FOUNDRY_|DAPP_|FORKBENCH_)|_proxy$/i.test(name),
   )
-  // Requests come one frame at a time, so unless it waits for a fork, more threads only hand work on.
+  // Requests come one batch at a time, so more threads help only while it waits for a fork's state.
   const threads = args.includes('--fork-url') ? {} : { TOKIO_WORKER_THREADS: '1' }
   return {
     ...Object.fromEntries(inherited),
@@ -129,15 +119,15 @@ function supervise(child: ChildProcess): Promise<ForkbenchError> {
   const kill = () => child.kill('SIGKILL')
   const watchdog = child.pid === undefined ? undefined : startWatchdog({ pid: child.pid })
   process.once('exit', kill)
-  let lastWords = ''
+  let stderr = ''
   child.stderr?.on('data', (text) => {
-    lastWords = `${lastWords}${text}`.slice(-2000)
+    stderr = `${stderr}${text}`.slice(-2000)
   })
   return new Promise((resolve) => {
     function end(how: string) {
       process.off('exit', kill)
       watchdog?.dismiss()
-      const said = stripVTControlCharacters(lastWords).trim()
+      const said = stripVTControlCharacters(stderr).trim()
       resolve(
         new ForkbenchError(
           'ANVIL_DIED',

@@ -32,10 +32,10 @@ export async function startAttach(
     throw error
   })
 
-  const found = await takeOver(request)
-  const watchdog = startWatchdog({ endpoint, found })
+  const original = await takeOver(request)
+  const watchdog = startWatchdog({ endpoint, original })
   async function stop() {
-    await restore(request, found).finally(() => {
+    await restore(request, original).finally(() => {
       watchdog.dismiss()
       return pool.close()
     })
@@ -45,7 +45,7 @@ export async function startAttach(
       latestHeader(request),
       readUpgrade(withFundedCalls(request), 'latest'),
     ])
-    const baseFee = BigInt(baseFeePerGas ?? found.nextBaseFee)
+    const baseFee = BigInt(baseFeePerGas ?? original.nextBaseFee)
     // A fork's first block has a difficulty, which blocks mined after a revert to it would inherit.
     if (info.forkConfig.forkUrl) {
       await request('anvil_setBlockTimestampInterval', [SECONDS_PER_BLOCK])
@@ -71,8 +71,8 @@ export async function startAttach(
       },
       services: {
         undoOnExit(call) {
-          found.undo.push(call)
-          watchdog.update({ endpoint, found })
+          original.undo.push(call)
+          watchdog.update({ endpoint, original })
         },
       },
       tag: () => ({

@@ -2,10 +2,10 @@ import { messageOf } from '../../errors/error.js'
 import type { StartContext } from '../environment.js'
 import { CODE_SIZE_LIMIT } from '../node.js'
 import type { Request } from '../request.js'
-import { type Flags, startAnvil } from './anvil.js'
+import { startAnvil } from './anvil.js'
+import { choosesRules, type Flags, flagValue, rulesFlags } from './flags.js'
 import { type ChainSetUp, prepareAnvil } from './prepare.js'
 import { anvilTooOld, checkRules, type ExpectedRules } from './rules-check.js'
-import { choosesRules, flagValue, rulesFlags } from './rules-flags.js'
 import { openSocket } from './socket.js'
 
 /** How to start an Anvil of our own. */

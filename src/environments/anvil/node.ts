@@ -13,7 +13,7 @@ import { DEV_ADDRESSES, devKey } from './accounts.js'
 import { afterCredits, balanceOf } from './balances.js'
 import { confirmTransaction, mineAll } from './confirm.js'
 import type { AnvilConnection, RpcCall } from './connection.js'
-import { createForecast } from './forecast.js'
+import { createGuesses } from './guesses.js'
 import { mineBlock } from './mining.js'
 import { sendToPool } from './pool.js'
 import { applyCall, isImpersonated, nextBaseFee } from './settings.js'
@@ -28,7 +28,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
   const snapshots = createSnapshots(anvil)
   const undoOnExit = kind === 'attach' ? (undo: RpcCall) => ask('undoOnExit', undo) : undefined
   const { read, request, shared, exclusive } = openAccess(anvil, snapshots, undoOnExit)
-  const forecast = createForecast()
+  const guesses = createGuesses()
   const feesPerGas = () => ({ maxFeePerGas: 2n * nextBaseFee(anvil), maxPriorityFeePerGas: 0n })
   let accounts: LocalAccount[] | undefined
 
@@ -45,7 +45,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     request,
     async checkpoint() {
       const state = await exclusive(snapshots.take)
-      return () => exclusive(() => snapshots.restore(state)).then(forecast.rewound)
+      return () => exclusive(() => snapshots.restore(state)).then(guesses.rewound)
     },
 
     async timed<Result>(method: string, params: unknown[]) {
@@ -77,14 +77,14 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     },
     foresee(draft) {
       // The user's own signer may be slow, or count what it signs.
-      const guess = accounts?.includes(draft.sender as LocalAccount) && forecast.guess(draft)
+      const guess = accounts?.includes(draft.sender as LocalAccount) && guesses.guess(draft)
       return guess ? { gas: guess.gas, terms: { ...feesPerGas(), nonce: guess.nonce } } : undefined
     },
     async afford() {},
     async broadcast(plan, raw) {
       const sent = await shared(() => send(anvil, plan, raw))
       if (!sent) return undefined
-      forecast.learn(plan)
+      guesses.learn(plan)
       return {
         hash: sent.transaction.hash,
         confirm: () => exclusive(() => confirmTransaction(anvil, sent, () => ask('diagnose'))),

@@ -4,7 +4,7 @@ import type { RpcCall } from './connection.js'
 import type { NodeInfo } from './prepare.js'
 
 /** The user's Anvil as it was found. A snapshot alone holds none of its settings. */
-export type Found = {
+export type OriginalSettings = {
   snapshot: Hex
   automine: boolean
   miningInterval: number | null
@@ -16,7 +16,7 @@ export type Found = {
 }
 
 /** Notes how Anvil stands, then stops it from mining on its own. */
-export async function takeOver(request: Request): Promise<Found> {
+export async function takeOver(request: Request): Promise<OriginalSettings> {
   const [automine, miningInterval, pending] = await Promise.all([
     request<boolean>('anvil_getAutomine'),
     request<number | null>('anvil_getIntervalMining'),
@@ -31,15 +31,15 @@ export async function takeOver(request: Request): Promise<Found> {
 }
 
 /** Puts the user's Anvil back as it was found. */
-export async function restore(request: Request, found: Found): Promise<void> {
+export async function restore(request: Request, original: OriginalSettings): Promise<void> {
   // A run that was cut short may have left a transaction waiting.
   await request('anvil_dropAllTransactions')
-  await request('evm_revert', [found.snapshot])
-  for (const call of found.undo) await request(...call)
+  await request('evm_revert', [original.snapshot])
+  for (const call of original.undo) await request(...call)
   await request('anvil_removeBlockTimestampInterval')
-  await request('evm_setTime', [now() + found.clockOffset])
-  await request('anvil_setNextBlockBaseFeePerGas', [found.nextBaseFee])
-  const { miningInterval, automine } = found
+  await request('evm_setTime', [now() + original.clockOffset])
+  await request('anvil_setNextBlockBaseFeePerGas', [original.nextBaseFee])
+  const { miningInterval, automine } = original
   await request(...(miningInterval ? intervalMining(miningInterval) : automining(automine)))
 }
 

@@ -10,7 +10,7 @@ import {
   type RulesEvidence,
 } from '../detect-rules.js'
 import { type Rules, type RulesName, rulesNamed, rulesNames } from '../rules.js'
-import { choosesRules } from './rules-flags.js'
+import { choosesRules } from './flags.js'
 
 /** What an Anvil says and shows of its own rules. */
 export type AnvilRules = RulesEvidence & {

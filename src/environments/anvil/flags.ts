@@ -1,8 +1,20 @@
 import { hasRip7212, type RulesName, rulesNamed } from '../rules.js'
-import type { Flags } from './anvil.js'
+
+/** Flags by name; `true` for one that takes no value. */
+export type Flags = Record<string, string | number | bigint | true>
 
 const OP_HARDFORK =
   /^(bedrock|regolith|canyon|ecotone|fjord|granite|holocene|isthmus|jovian|karst|interop)$/
+
+/** Anvil's arguments: our flags, less those that the user's `extra` arguments have, then theirs. */
+export function toArguments(flags: Flags, extra: string[]): string[] {
+  const taken = new Set(extra.map((argument) => argument.split('=')[0]))
+  const ours = Object.entries(flags).filter(([flag]) => !taken.has(flag))
+  return [
+    ...ours.flatMap(([flag, value]) => (value === true ? flag : [flag, `${value}`])),
+    ...extra,
+  ]
+}
 
 /** The value that the user's `anvilArgs` give to a flag, which may have several spellings. */
 export function flagValue(args: string[], ...spellings: string[]): string | undefined {

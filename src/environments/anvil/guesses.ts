@@ -5,7 +5,7 @@ import type { Draft, Plan } from '../node.js'
  * Guesses a transaction's gas limit and nonce from earlier ones, so that it can be signed while
  * Anvil estimates it. A guess is used only if Anvil's answers then agree with it.
  */
-export function createForecast() {
+export function createGuesses() {
   const limits = new Map<string, bigint>()
   let nextNonces = new Map<Address, number>()
   let firstNonces = new Map<Address, number>()
