@@ -65,9 +65,11 @@ export function openArtifacts(build: Build): Artifacts {
       throw unknown(id, named(name).map(qualifiedName), [...cached.keys()])
     },
     identify(code, phase = 'runtime') {
-      const matches = builds().filter((artifact) => matchesCode(artifact[phase], code, phase))
+      const matches = (artifact: Artifact) => matchesCode(artifact[phase], code, phase)
       // Without a metadata hash, a mock that adds nothing has the code of the contract it extends.
-      return matches.find(({ origin }) => origin === 'own') ?? matches[0]
+      const isOwn = (artifact: Artifact) => artifact.origin === 'own' && matches(artifact)
+      // Those that were asked for by name come first, to spare reading every artifact.
+      return (everything ?? [...loaded.values()].flat()).find(isOwn) ?? builds().find(isOwn) ?? builds().find(matches)
     },
   }
 }

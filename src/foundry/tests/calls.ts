@@ -35,11 +35,14 @@ export type TestCall = {
   nodes?: TraceNode[]
 }
 
+/** A contract's runtime code, and the code that created it unless it was etched. */
+export type Deployed = { code: Hex; creation?: Hex }
+
 /** What a test can see of the chain that its trace does not show again. */
 export type TestState = {
   cheatcodes: CheatcodeState
-  /** The runtime code that set-up and the test have put in place, by address. */
-  code: Map<string, Hex>
+  /** The contracts that set-up and the test have put in place, by address. */
+  code: Map<string, Deployed>
 }
 
 const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
@@ -136,9 +139,9 @@ function isMocked({ address, gas_used }: CallTrace, { mocked, redirected }: Chea
 
 function apply(state: TestState, trace: CallTrace): void {
   if (!trace.success) return
-  if (creates(trace)) state.code.set(trace.address, trace.output)
+  if (creates(trace)) state.code.set(trace.address, { code: trace.output, creation: trace.data })
   if (trace.address !== VM) return
   state.cheatcodes = afterCheatcode(state.cheatcodes, trace)
   const etched = etchedBy(trace)
-  if (etched) state.code.set(etched.address, etched.code)
+  if (etched) state.code.set(etched.address, { code: etched.code })
 }

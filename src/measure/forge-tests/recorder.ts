@@ -7,7 +7,7 @@ import type { Explained, GasOutcome } from '../../results/explanation.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
-import { type CodeAt, createNamer } from './callee.js'
+import { type CodeAt, nameCall } from './callee.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { ranCode, whyNoGas } from './trust.js'
 
@@ -51,7 +51,6 @@ export async function recordTests(
   events: AsyncIterable<TestEvent>,
   context: RecorderContext,
 ): Promise<RecordedTest[]> {
-  const name = createNamer(context.artifacts)
   const recorded: RecordedTest[] = []
   let suite = ''
   let setUp = openSetUp()
@@ -64,7 +63,7 @@ export async function recordTests(
       setUp.visit(event.node)
       continue
     }
-    test ??= openTest(event.test, setUp, context, name)
+    test ??= openTest(event.test, setUp, context)
     if (event.type === 'call') await test.visit(event.node)
     if (event.type !== 'end') continue
     recorded.push(await test.end(event.outcome))
@@ -97,7 +96,6 @@ function openTest(
   test: TestName,
   setUp: ReturnType<typeof openSetUp>,
   context: RecorderContext,
-  name: ReturnType<typeof createNamer>,
 ) {
   const state = copyState(setUp.state)
   const codeDependent = new Set(setUp.codeDependent)
@@ -109,15 +107,15 @@ function openTest(
 
   const codeAt: CodeAt = async (address) => {
     const placed = state.code.get(address)
-    const code = placed ?? (await context.chainCode?.(address))
+    const code = placed?.code ?? (await context.chainCode?.(address))
     const delegate = DELEGATION.exec(code ?? '')?.[1]
-    return delegate ? codeAt(`0x${delegate}`) : code && { code, placed: placed !== undefined }
+    return delegate ? codeAt(`0x${delegate}`) : code && { ...placed, code, placed: placed !== undefined }
   }
 
   async function record(call: TestCall | undefined): Promise<void> {
     if (!call || !(await reachesContract(call, codeAt))) return
     if (calls.length >= MOST_CALLS) return void dropped++
-    const { callee, artifact, isView } = await name(call, codeAt)
+    const { callee, abi, isView } = await nameCall(call, context.artifacts, codeAt)
     const { trace } = call
     const reads = trace.kind === 'STATICCALL' || isView
     const kind = creates(trace) ? 'deploy' : reads ? 'read' : 'write'
@@ -128,7 +126,7 @@ function openTest(
     const halt = { message: trace.status ?? '', data: trace.output }
     const reverted = trace.success
       ? undefined
-      : describeHalt(context as never, artifact?.abi ?? [], halt)
+      : describeHalt(context, abi, halt)
     const label = `${callee.contract}.${callee.function}`
     const count = (counts.get(label) ?? 0) + 1
     counts.set(label, count)
