@@ -69,7 +69,11 @@ export function openArtifacts(build: Build): Artifacts {
       // Without a metadata hash, a mock that adds nothing has the code of the contract it extends.
       const isOwn = (artifact: Artifact) => artifact.origin === 'own' && matches(artifact)
       // Those that were asked for by name come first, to spare reading every artifact.
-      return (everything ?? [...loaded.values()].flat()).find(isOwn) ?? builds().find(isOwn) ?? builds().find(matches)
+      return (
+        (everything ?? [...loaded.values()].flat()).find(isOwn) ??
+        builds().find(isOwn) ??
+        builds().find(matches)
+      )
     },
   }
 }

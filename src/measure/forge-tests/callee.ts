@@ -37,7 +37,11 @@ export async function nameCall(
   const callee = calleeOf(artifact ?? address, data, described?.abi)
   if (!artifact && contracts[0]?.placed) callee.contract = UNKNOWN
   const mutability = described && functionIn(described, data)?.stateMutability
-  return { callee, abi: described?.abi ?? [], isView: mutability === 'view' || mutability === 'pure' }
+  return {
+    callee,
+    abi: described?.abi ?? [],
+    isView: mutability === 'view' || mutability === 'pure',
+  }
 }
 
 /** By the creation code first: contracts that differ only in their constructors run the same code. */
@@ -47,5 +51,7 @@ function identify(artifacts: Artifacts, { creation, code }: Deployed): Artifact 
 
 function functionIn({ abi }: Artifact, data: Hex) {
   const selector = data.slice(0, 10)
-  return abi.filter((item) => item.type === 'function').find((item) => selectorOf(item) === selector)
+  return abi
+    .filter((item) => item.type === 'function')
+    .find((item) => selectorOf(item) === selector)
 }

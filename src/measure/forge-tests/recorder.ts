@@ -92,11 +92,7 @@ function noteNode({ trace }: TraceNode, codeDependent: Set<string>): number {
   return own - (DEPOSIT_PER_BYTE * (trace.output.length - 2)) / 2
 }
 
-function openTest(
-  test: TestName,
-  setUp: ReturnType<typeof openSetUp>,
-  context: RecorderContext,
-) {
+function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: RecorderContext) {
   const state = copyState(setUp.state)
   const codeDependent = new Set(setUp.codeDependent)
   const follower = followCalls(state, context.explain !== undefined)
@@ -109,7 +105,9 @@ function openTest(
     const placed = state.code.get(address)
     const code = placed?.code ?? (await context.chainCode?.(address))
     const delegate = DELEGATION.exec(code ?? '')?.[1]
-    return delegate ? codeAt(`0x${delegate}`) : code && { ...placed, code, placed: placed !== undefined }
+    return delegate
+      ? codeAt(`0x${delegate}`)
+      : code && { ...placed, code, placed: placed !== undefined }
   }
 
   async function record(call: TestCall | undefined): Promise<void> {
@@ -124,9 +122,7 @@ function openTest(
       ? { kind, missing: { 'gas.used': reason } }
       : await explained(figuresOf(call, kind, context, codeDependent), call)
     const halt = { message: trace.status ?? '', data: trace.output }
-    const reverted = trace.success
-      ? undefined
-      : describeHalt(context, abi, halt)
+    const reverted = trace.success ? undefined : describeHalt(context, abi, halt)
     const label = `${callee.contract}.${callee.function}`
     const count = (counts.get(label) ?? 0) + 1
     counts.set(label, count)
