@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { z } from 'zod'
 import { ForkbenchError } from '../errors/error.js'
-import type { Build } from './build.js'
+import type { ForgeSettings } from './settings.js'
 
 /** A file in `out` that forge holds to be up to date. */
 export type CachedArtifact = {
@@ -27,7 +27,10 @@ const cacheFile = z.object({
  * The artifacts of the present sources. `out` itself cannot say: forge leaves in it the artifacts of
  * deleted and moved contracts, and those of other profiles.
  */
-export function cachedArtifacts({ root, cache }: Pick<Build, 'root' | 'cache'>): CachedArtifact[] {
+export function cachedArtifacts({
+  root,
+  cache,
+}: Pick<ForgeSettings, 'root' | 'cache'>): CachedArtifact[] {
   return Object.entries(readCache(join(cache, 'solidity-files-cache.json')))
     .filter(([source]) => existsSync(resolve(root, source)))
     .flatMap(([source, { artifacts }]) =>

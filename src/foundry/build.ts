@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { execa } from 'execa'
+import { cachedArtifacts } from './build-cache.js'
 import { runForge } from './forge.js'
-import { type ForgeSettings, readSettings } from './settings.js'
+import { settingsOf } from './saved-settings.js'
+import type { ForgeSettings } from './settings.js'
 import { unmentionedFiles } from './sources.js'
 
 /** A compiled Foundry project. */
 export type Build = ForgeSettings & {
-  forgeVersion: string | undefined
-  /** The solc version that the settings pin, if they pin one. */
+  /** The solc version that the settings pin. It is looked up only where `out` holds several. */
   solcVersion: string | undefined
   /** False when tests or scripts were left out. */
   complete: boolean
@@ -35,19 +36,14 @@ export async function buildContracts(
   root: string,
   { neededBy, progress = () => {} }: BuildOptions = {},
 ): Promise<Build> {
-  const [settings, version] = await Promise.all([
-    readSettings({ forge, root }),
-    runForge({ forge, root }, ['--version']),
-  ])
+  const settings = await settingsOf({ forge, root })
   for (const warning of settings.warnings) progress(`forge: ${warning}`)
   const skipped = neededBy === undefined ? [] : unmentionedFiles(settings, neededBy)
   const building = runForge(settings, ['build', ...skipped.map((file) => `--skip=${file}`)])
-  const [solcVersion] = await Promise.all([
-    pinnedSolc(settings),
-    withProgress(building, 'Building with forge', progress),
-  ])
-  const forgeVersion = /\d+\.\d+\.\d+\S*/.exec(version.stdout)?.[0]
-  return { ...settings, forgeVersion, solcVersion, complete: skipped.length === 0 }
+  await withProgress(building, 'Building with forge', progress)
+  const isMixed = new Set(cachedArtifacts(settings).map(({ solc }) => solc)).size > 1
+  const solcVersion = isMixed ? await pinnedSolc(settings) : undefined
+  return { ...settings, solcVersion, complete: skipped.length === 0 }
 }
 
 /** Says after a second that `work` goes on, then ever less often, and at last how long it took. */

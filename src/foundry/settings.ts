@@ -42,6 +42,7 @@ const profile = z.object({
 
 /** A Foundry project's settings, as forge resolves them. Folders are absolute. */
 export type ForgeSettings = Project & {
+  forgeVersion: string | undefined
   src: string
   test: string
   script: string
@@ -67,7 +68,10 @@ export type ForgeSettings = Project & {
 /** Asks forge, which alone knows how `.env`, profiles, `extends` and variables add up. */
 export async function readSettings(project: Project): Promise<ForgeSettings> {
   // Unlike the JSON, the TOML names the profile in use.
-  const { stdout, stderr } = await runForge(project, ['config'])
+  const [{ stdout, stderr }, version] = await Promise.all([
+    runForge(project, ['config']),
+    runForge(project, ['--version']),
+  ])
   const config = z
     .object({
       profile: z.record(z.string(), profile),
@@ -78,6 +82,7 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
   const folder = (path: string) => resolve(project.root, path)
   return {
     ...project,
+    forgeVersion: /\d+\.\d+\.\d+\S*/.exec(version.stdout)?.[0],
     src: folder(found.src),
     test: folder(found.test),
     script: folder(found.script),

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { join, posix, relative, resolve } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
 import { findBinary } from '../../foundry/binaries.js'
+import { settingsOf } from '../../foundry/saved-settings.js'
 import { portable, solidityFiles } from '../../foundry/sources.js'
 import { findTestFiles } from '../../foundry/tests/find.js'
 import type { ForgeTestsSettings, Settings } from './options.js'
@@ -21,8 +22,7 @@ export async function findForgeTests(
       `There is no foundry.toml in ${root}, so there are no forge tests to measure.`,
       "Run from the Foundry repo, or set the plugin's `root` to its folder.",
     )
-  const { readSettings } = await import('../../foundry/settings.js')
-  const settings = await readSettings({ forge: findBinary('forge', forge, root), root })
+  const settings = await settingsOf({ forge: findBinary('forge', forge, root), root })
   const folders = [settings.src, settings.test]
   const select = () =>
     new Set(findTestFiles(settings).filter((file) => isSelected(forgeTests, root, file)))

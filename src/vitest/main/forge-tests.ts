@@ -84,6 +84,14 @@ async function measure(
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const measuring = measureForgeTests(suite, { files, matchTest, matchContract })
   const recorded = await withProgress(measuring, 'Running the forge tests', progress)
+  if (run.settings.explain) {
+    const { explainChanges } = await import('./forge-test-causes.js')
+    const baseline = resolve(run.home, run.settings.baseline)
+    const against = { baseline, environment: run.name, update: run.update }
+    const byKey = new Map(declared.map((test) => [testKey(test), test]))
+    const idOf = (test: RecordedTest) => testId(run, byKey.get(testKey(test)) as DeclaredTest)
+    await withProgress(explainChanges(suite, recorded, against, idOf), 'Tracing steps', progress)
+  }
   for (const { calls, dropped } of recorded)
     if (dropped > 0) (calls.at(-1) as (typeof calls)[number]).caveats = [tooManyCalls(dropped)]
   return recorded

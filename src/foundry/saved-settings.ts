@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto'
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { deserialize, serialize } from 'node:v8'
+import { ownFolder } from '../files/own-folder.js'
+import type { Project } from './forge.js'
+import type { ForgeSettings } from './settings.js'
+
+const FILES = ['foundry.toml', '.env', 'remappings.txt']
+/** forge guesses `src` and `out` from which of these exist. */
+const FOLDERS = ['src', 'contracts', 'out', 'artifacts']
+
+/** A project's settings. forge is asked only when something that they depend on has changed. */
+export async function settingsOf(project: Project): Promise<ForgeSettings> {
+  const key = fingerprint(project)
+  const path = join(project.root, '.forkbench', 'forge-settings')
+  const saved = attempt(() => deserialize(readFileSync(path)))
+  if (key && saved?.key === key) return saved.settings
+  const settings = await (await import('./settings.js')).readSettings(project)
+  // A warning may quote the user's text, and a folder that cannot be written only costs time.
+  if (key && settings.warnings.length === 0)
+    attempt(() => ownFolder(project.root) && writeFileSync(path, serialize({ key, settings })))
+  return settings
+}
+
+/** `undefined` when the settings may come from a file that is not known here. */
+function fingerprint({ forge, root }: Project): string | undefined {
+  const config = attempt(() => readFileSync(join(root, 'foundry.toml'), 'latin1')) ?? ''
+  const variables = Object.entries(process.env).filter(([name]) => /^(FOUNDRY|DAPP)_/.test(name))
+  const dotenv = attempt(() => readFileSync(join(root, '.env'), 'latin1')) ?? ''
+  const reachesOut = /\bextends\b/.test(config) || /FOUNDRY_(CONFIG|\w+\s*=.*\$)/.test(dotenv)
+  if (reachesOut || process.env.FOUNDRY_CONFIG) return undefined
+  const files = [
+    forge,
+    fileURLToPath(import.meta.url),
+    join(homedir(), '.foundry', 'foundry.toml'),
+    ...FILES.map((name) => join(root, name)),
+  ]
+  const stamps = files.map((file) => {
+    const { ino, size, ctimeMs } = statSync(file, { throwIfNoEntry: false }) ?? {}
+    return [file, ino, size, ctimeMs]
+  })
+  const folders = FOLDERS.filter((name) => existsSync(join(root, name)))
+  const inputs = JSON.stringify([config, variables.sort(), stamps, folders])
+  return createHash('sha256').update(inputs).digest('hex')
+}
+
+function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work()
+  } catch {
+    return undefined
+  }
+}
