@@ -52,6 +52,13 @@ withOutputFlags(cli.command('history [filter]', "Each measurement over the basel
   .example('  forkbench history transfer --format html --output history.html')
   .action(async (filter, flags) => (await import('./history.js')).history(filter, flags))
 
+cli
+  .command('prices <rpc>', "Save a chain's prices for the local chain to charge")
+  .option('--block <number>', 'The block to read (default: the newest)')
+  .option('--out <file>', 'Where to write (default: forkbench.prices.json)')
+  .example('  forkbench prices BASE_RPC_URL')
+  .action(async (rpc, flags) => (await import('./prices.js')).prices(rpc, flags))
+
 withOutputFlags(cli.command('rpc [...urls]', 'Probe endpoints, and compare them'))
   .option('--probe <names>', 'Probes or groups, separated by commas (default: health,latency)')
   .option('--research', 'Run every probe')

@@ -45,8 +45,8 @@ export function lazyArtifacts(
 }
 
 /** Synchronous, because `chain.abi` is. */
-function buildEverything({ forge, root }: Build): void {
-  const env = { ...process.env, ...QUIET_BUILD }
+function buildEverything({ forge, root, env: own }: Build): void {
+  const env = { ...process.env, ...QUIET_BUILD, ...own }
   const result = spawnSync(forge, ['build'], {
     cwd: root,
     env,

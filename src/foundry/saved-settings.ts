@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deserialize, serialize } from 'node:v8'
 import { ownFolder } from '../files/own-folder.js'
@@ -17,7 +17,7 @@ export async function settingsOf(project: Project): Promise<ForgeSettings> {
   const key = fingerprint(project)
   const path = join(project.root, '.forkbench', 'forge-settings')
   const saved = attempt(() => deserialize(readFileSync(path)))
-  if (key && saved?.key === key) return saved.settings
+  if (key && saved?.key === key && hasSolc(saved.settings)) return saved.settings
   const settings = await (await import('./settings.js')).readSettings(project)
   // A warning may quote the user's text, and a folder that cannot be written only costs time.
   if (key && settings.warnings.length === 0)
@@ -45,6 +45,11 @@ function fingerprint({ forge, root }: Project): string | undefined {
   const folders = FOLDERS.filter((name) => existsSync(join(root, name)))
   const inputs = JSON.stringify([config, variables.sort(), stamps, folders])
   return createHash('sha256').update(inputs).digest('hex')
+}
+
+/** A compiler that was named by its path may have been moved since. */
+function hasSolc({ root, solc }: ForgeSettings): boolean {
+  return !solc?.includes('/') || existsSync(resolve(root, solc))
 }
 
 function attempt<Result>(work: () => Result): Result | undefined {

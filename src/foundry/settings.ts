@@ -4,6 +4,7 @@ import { z } from 'zod'
 import type { Compiler } from '../results/run.js'
 import { type Project, runForge } from './forge.js'
 import { warningsIn } from './messages.js'
+import { solcShimInPlaceOf } from './solc-shim.js'
 
 const whole = z.coerce.bigint()
 
@@ -79,6 +80,7 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
     })
     .parse(parse(stdout, { integersAsBigInt: 'asNeeded' }))
   const [[name, found]] = Object.entries(config.profile) as [[string, z.output<typeof profile>]]
+  const shim = solcShimInPlaceOf(found.solc, project.root)
   const folder = (path: string) => resolve(project.root, path)
   return {
     ...project,
@@ -89,7 +91,8 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
     out: folder(found.out),
     cache: folder(found.cache_path),
     buildInfo: folder(found.build_info_path ?? `${found.out}/build-info`),
-    solc: found.solc,
+    solc: shim ?? found.solc,
+    ...(shim && { env: { FOUNDRY_SOLC: shim } }),
     restrictions: found.compilation_restrictions,
     compiler: {
       profile: name,

@@ -10,6 +10,7 @@ export type Origin = 'own' | 'test' | 'external'
 const DEPENDENCY_FOLDER = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
 const TEST_FOLDER = /(^|\/)(tests?|testing|mocks?|harness(es)?|fixtures)\//i
 const TEST_NAME = /(Mock|Harness|Fake|Stub|Dummy)([A-Z\d_]|$)/
+const DECLARATION = /^\s*(?:abstract\s+)?(?:contract|library|interface)\s+([\w$]+)/gm
 const TEST_OR_SCRIPT_FILE = /\.[ts]\.sol$/
 
 /** Where a contract belongs, by its source file (relative to the root) and its name. */
@@ -33,17 +34,25 @@ export function solidityFiles(...folders: string[]): string[] {
   return [...new Set(files)].sort()
 }
 
-/** The tests and scripts whose files and contracts `text` never names, as paths relative to the root. */
+/** The tests and scripts that `text` does not name or lead to, as paths relative to the root. */
 export function unmentionedFiles(folders: Folders, text: string): string[] {
   const words = new Set(text.match(/[\w$]+/g))
-  const isMentioned = (path: string) =>
-    text.includes(basename(path)) ||
-    readFileSync(path, 'utf8')
-      .matchAll(/^\s*(?:abstract\s+)?(?:contract|library|interface)\s+([\w$]+)/gm)
-      .some(([, name]) => words.has(name as string))
-  return solidityFiles(folders.src, folders.test, folders.script)
-    .filter((path) => isTestOrScript(folders, path) && !isMentioned(path))
-    .map((path) => portable(relative(folders.root, path)))
+  const declaresOneOf = (source: string) =>
+    source.matchAll(DECLARATION).some(([, name]) => words.has(name as string))
+  const left = new Map(
+    solidityFiles(folders.src, folders.test, folders.script)
+      .filter((path) => isTestOrScript(folders, path))
+      .map((path) => [path, readFileSync(path, 'utf8')]),
+  )
+  // Each file that is kept joins the texts, so that the files which it imports are kept too.
+  const texts = [text]
+  for (const each of texts)
+    for (const [path, source] of left)
+      if (each.includes(basename(path)) || (each === text && declaresOneOf(source))) {
+        left.delete(path)
+        texts.push(source)
+      }
+  return [...left.keys()].map((path) => portable(relative(folders.root, path)))
 }
 
 /** A path with forward slashes, as forge prints it. */

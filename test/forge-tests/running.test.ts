@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { until } from '../support/processes.js'
-import { repoAt, scratchFolder } from '../support/repo.js'
+import { CACHED_SOLC, project, repoAt, scratchFolder } from '../support/repo.js'
 import { callsOf, forgeRepo, foundryFiles, HEADER, suiteText } from './repo.js'
 
 const DEPOSIT = suiteText(`
@@ -15,6 +16,8 @@ const COSTLY = ['+= msg.value;', '+= msg.value;\n    total = 0xdeadbeef;']
 test('`forkbench run` needs nothing but a Foundry repo, and names a costly edit', async () => {
   const repo = repoAt(scratchFolder())
   repo.write(foundryFiles({ 'test/Vault.t.sol': DEPOSIT }))
+  // The tests' caching solc looks for its package in the repo, which has none.
+  repo.edit('foundry.toml', CACHED_SOLC, join(project, 'dist/cli/solc.js'))
   repo.write({ '.gitignore': 'out\ncache\n' })
   await repo.git('init')
   await repo.git('add', '.')

@@ -148,7 +148,7 @@ function startContext(
   return {
     root: foundryRoot,
     anvil: settings.anvil,
-    ...{ sharded },
+    sharded,
     recordings: resolve(home, settings.recordings),
     progress: (line) => progress(`${name}: ${line}`),
   }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import type { TestProject, Vitest, VitestPluginContext } from 'vitest/node'
 import { selectEnvironments } from '../../environments/select.js'
-import { findForgeTests } from './forge-test-files.js'
+import { type ForgeTestFiles, findForgeTests } from './forge-test-files.js'
 import { parseOptions } from './options.js'
 import { addProjects } from './projects.js'
 import { quietBenchmarks } from './quiet-benchmarks.js'
@@ -21,7 +21,8 @@ export async function setUp(context: VitestPluginContext, options: unknown): Pro
     createReporter({ vitest, settings, environments, projects, home, foundryRoot }),
   )
   if (!settings.benchTables) vitest.config.reporters.push(quietBenchmarks)
-  if (vitest.config.watch) rerunOnContractChange(vitest, [...projects.keys()], foundryRoot)
+  if (vitest.config.watch)
+    rerunOnContractChange(vitest, [...projects.keys()], foundryRoot, forgeTests)
 }
 
 function checked(options: unknown) {
@@ -41,15 +42,24 @@ function couldNotRun(error: unknown): never {
   throw error
 }
 
-function rerunOnContractChange(vitest: Vitest, projects: TestProject[], foundryRoot: string): void {
+function rerunOnContractChange(
+  vitest: Vitest,
+  projects: TestProject[],
+  foundryRoot: string,
+  forgeTests: ForgeTestFiles | undefined,
+): void {
   const isOurs = (name: string | undefined) => projects.some((project) => project.name === name)
   vitest.vite.watcher.add(foundryRoot)
   vitest.config.watchTriggerPatterns = [
     ...(vitest.config.watchTriggerPatterns ?? []),
     {
       pattern: /(\.sol|\/foundry\.toml|\/remappings\.txt)$/,
-      testsToRun: () =>
-        vitest.state.getFiles().flatMap((file) => (isOurs(file.projectName) ? file.filepath : [])),
+      testsToRun: (changed) => [
+        ...vitest.state
+          .getFiles()
+          .flatMap((file) => (isOurs(file.projectName) ? file.filepath : [])),
+        ...(forgeTests?.has(changed) ? [changed] : []),
+      ],
     },
   ]
 }
