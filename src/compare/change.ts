@@ -4,7 +4,7 @@ import type { Allowance, Allowances } from '../results/gate-options.js'
 import type { Entry } from '../results/result-set.js'
 import { type Cause, causesBetween } from './causes.js'
 import { commonFee } from './common-fee.js'
-import { compressedSize, gatedDeltas, gatedGas } from './gated-figures.js'
+import { compressedSize, gatedDeltas, gatedGas, whyNoGas } from './gated-figures.js'
 import type { TimingChange } from './significance.js'
 import { exceeds } from './tolerance.js'
 
@@ -17,7 +17,7 @@ export const STATUSES = [
   'unchanged',
   'new',
   'removed',
-  /** Both sides have the measurement, but there are no two figures of the same thing. */
+  /** There are no two figures of the same thing. */
   'uncompared',
 ] as const
 
@@ -105,10 +105,12 @@ export function loneChange(
   { prices, live = false }: ChangeContext,
 ): Change {
   const side = status === 'new' ? 'head' : 'base'
+  const gated = gatedGas(entry, live) !== undefined
   return {
     entry,
-    status,
-    outOfDate: gatedGas(entry, live) !== undefined,
+    // A baseline never holds a call with no figure, which would otherwise be new in every run.
+    status: status === 'new' && !gated && whyNoGas(entry) ? 'uncompared' : status,
+    outOfDate: gated,
     gas: { [side]: gasOf(entry) },
     size: { [side]: compressedSize(entry) },
     fee: { [side]: commonFee(entry, entry, prices) },

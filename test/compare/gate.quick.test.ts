@@ -279,6 +279,12 @@ describe('the verdict names another set-up', () => {
   })
 })
 
+test('a call that never has gas is not new in every run', () => {
+  expect(judge(baselineOf(withA(noGas)), withA(noGas)).text).toBe(
+    'Passed: no regressions. 1 unchanged.',
+  )
+})
+
 test('an update takes nothing from a failed test', () => {
   const head = run([write('a', 99_000), write('b', 1, { id: 'b.bench.ts > fine > b' })], {
     partial: true,
