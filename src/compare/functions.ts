@@ -57,6 +57,8 @@ export function summarizeFunctions(measurements: Measurement[]): FunctionSummary
 export function functionNameOf(measurement: Measurement): FunctionName {
   const { callee, explanation, id, label, variant } = measurement
   if (callee) return callee
+  const deployed = /^new ([\w$]+)$/.exec(explanation?.name ?? '')?.[1]
+  if (deployed && !deployed.startsWith('0x')) return { contract: deployed, function: 'constructor' }
   const [, contract, name] =
     [explanation?.name, label]
       .map((text) =>

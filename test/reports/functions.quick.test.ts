@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { functionReport } from '../../src/reports/sections/run-report.js'
 import { folderWith, PRICES, read, runText, write } from '../support/runs.js'
@@ -110,6 +111,15 @@ test('by function, a run of the first release goes by explanations and labels', 
   ])
   expect(json.functions[2].gas).toEqual({ least: '50000', median: '50000', most: '70000' })
   expect(terminal).toMatch(/rows are by label.*Left out: 1 measurement/s)
+})
+
+test('by function counts every call of a run file that the first release wrote', () => {
+  const path = new URL('../release/0.1.0/run.json', import.meta.url)
+  const { measurements, environments } = JSON.parse(readFileSync(path, 'utf8'))
+  const { csv } = reportOf(measurements, { by: functionReport, environments })
+  const calls = measurements.filter(({ gas }) => gas).flatMap((each) => each.samples ?? each)
+  expect(csv.reduce((sum, record) => sum + Number(record.calls), 0)).toBe(calls.length)
+  expect(csv).toContainEqual(expect.objectContaining({ contract: 'Till', function: 'constructor' }))
 })
 
 test('report --by takes `function`, and nothing else', async () => {

@@ -43,9 +43,9 @@ export function renderMarkdown(report: Report): string {
 
 function headingOf({ title, verdict }: Report): string {
   if (!verdict) return `## ${escapeText(title)}\n`
-  const [first, rest] = splitVerdict(verdict.text)
-  const paragraphs = [withCode(rest, escapeText), escapeText(title)].filter(Boolean)
-  return `## ${ICONS[verdict.tone]}${escapeText(first)}\n\n${paragraphs.join('\n\n')}\n`
+  const [first, rest] = splitVerdict(verdict.text).map((text) => withCode(text, escapeText))
+  const paragraphs = [rest, escapeText(title)].filter(Boolean)
+  return `## ${ICONS[verdict.tone]}${first}\n\n${paragraphs.join('\n\n')}\n`
 }
 
 function blockText({ head, count, footer = '', tail = '' }: Block, lines: string[]): string {

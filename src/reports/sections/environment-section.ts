@@ -37,7 +37,9 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
     tables: [
       ...variantTables(variantRows(measurements, environment.prices), pricing),
       transactionTable(transaction, pricing),
-      ...scriptTotals(measurements).map((script) => scriptTable(script, pricing)),
+      ...scriptTotals(measurements).map((script) =>
+        scriptTable(script, pricing, Boolean(run.failures)),
+      ),
       userOperationTable(userOperation, environment, measurementRow),
       readTable(read),
       lifecycleTable(measurements),

@@ -29,7 +29,7 @@ export function transactionTable(transactions: Measurement[], pricing: Pricing):
 }
 
 /** A script's transactions, and their total. */
-export function scriptTable(script: ScriptTotal, pricing: Pricing): Table {
+export function scriptTable(script: ScriptTotal, pricing: Pricing, runFailed: boolean): Table {
   const { label, variant, path, transactions, estimate, gas, fee } = script
   const { rows } = transactionTable(transactions, pricing)
   // On a live chain each transaction has its own block's prices, so the parts are added up too.
@@ -42,8 +42,10 @@ export function scriptTable(script: ScriptTotal, pricing: Pricing): Table {
   }
   const anyOperatorFee = Boolean(fee?.operator)
   const fees = fee && share ? feeCells(fee, share, { ...pricing, anyOperatorFee }) : []
-  const lacking =
-    fee && gas !== undefined ? '' : ', and a figure that one of them lacks has no total'
+  const notes = [`${counted(transactions.length, 'transaction')} of ${path}`]
+  if (!fee || gas === undefined) notes.push('a figure that one of them lacks has no total')
+  if (runFailed)
+    notes.push('the run had failures: if the script stopped early, this is only a part')
   return {
     title: `Script ${label}${variant === undefined ? '' : ` [${variant}]`}`,
     columns: COLUMNS,
@@ -55,7 +57,7 @@ export function scriptTable(script: ScriptTotal, pricing: Pricing): Table {
     footer: {
       label: 'Total',
       cells: [numberCell(estimate), numberCell(gas), ...fees],
-      notes: [`${counted(transactions.length, 'transaction')} of ${path}${lacking}`],
+      notes,
       share,
     },
   }

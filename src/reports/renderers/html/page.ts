@@ -62,9 +62,8 @@ ${messages.length > 0 ? `<section class="caveats"><h2>Caveats</h2><ul>${messages
 }
 
 function verdictHtml({ tone, text }: NonNullable<Report['verdict']>): string {
-  const [first, rest] = splitVerdict(text)
-  const more = rest && ` <span>${withCode(rest, escapeHtml)}</span>`
-  return `<p class="verdict ${tone}">${escapeHtml(first)}${more}</p>`
+  const [first, rest] = splitVerdict(text).map((part) => withCode(part, escapeHtml))
+  return `<p class="verdict ${tone}">${first}${rest && ` <span>${rest}</span>`}</p>`
 }
 
 function priceInputs(): string {

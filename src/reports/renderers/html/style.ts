@@ -66,7 +66,7 @@ tfoot tr { border-top: 2px solid var(--line); font-weight: 600 }
 tbody tr:hover { background: color-mix(in srgb, var(--l2) 6%, transparent) }
 .name, .text, .share, .strips { text-align: left }
 td.name, td.text { min-width: 11rem; white-space: normal }
-small { display: block; font-size: .76rem }
+small { display: block; font-size: .76rem; font-weight: 400 }
 .share, .strips { width: 13.5rem; color: var(--muted); font-size: .8rem }
 .share { width: 10rem }
 .bar {
@@ -87,7 +87,7 @@ figure {
 figure svg { width: 100%; margin: .3rem 0 0 }
 figure text { fill: var(--muted); font-size: 11px }
 figure circle { fill: currentColor; stroke: transparent; stroke-width: 10 }
-.flame { margin: .15rem 0 0; font-size: .76rem }
+.flame { margin: .15rem 0 0; font-size: .76rem; font-weight: 400 }
 .flame[open] { display: flow-root }
 .flame[open] > div { width: min(71rem, 100vw - 5rem) !important; margin: .3rem -100vw .3rem 0 }
 .flame div { float: left; min-width: 0 }
@@ -122,8 +122,8 @@ tr:has(.flame[open]) td { vertical-align: top }
   td[data-unit] { white-space: nowrap }
   td svg { max-width: 100% }
   td.name, td.text, .share, .strips { grid-column: 1 / -1; width: auto; min-width: 0 }
+  .share { grid-column: span 2; align-self: end }
   td.name { font-weight: 600 }
-  small { font-weight: 400 }
   td[data-title]::before { content: attr(data-title); display: block; color: var(--muted); font-size: .72rem }
 }
 `
