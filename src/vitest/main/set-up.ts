@@ -49,6 +49,9 @@ function rerunOnContractChange(
   forgeTests: ForgeTestFiles | undefined,
 ): void {
   const isOurs = (name: string | undefined) => projects.some((project) => project.name === name)
+  // A new file runs only once each project has matched it.
+  const isForgeTest = (file: string) =>
+    forgeTests?.has(file) && projects.filter((project) => project.matchesTestGlob(file)).length > 0
   vitest.vite.watcher.add(foundryRoot)
   vitest.config.watchTriggerPatterns = [
     ...(vitest.config.watchTriggerPatterns ?? []),
@@ -58,7 +61,7 @@ function rerunOnContractChange(
         ...vitest.state
           .getFiles()
           .flatMap((file) => (isOurs(file.projectName) ? file.filepath : [])),
-        ...(forgeTests?.has(changed) ? [changed] : []),
+        ...(isForgeTest(changed) ? [changed] : []),
       ],
     },
   ]
