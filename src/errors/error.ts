@@ -1,11 +1,12 @@
 /**
- * A failure that forkbench understands. It carries no stack trace: the message names the cause and
- * the fix, and our own frames would only bury it.
+ * A failure that forkbench understands. The message names the cause and the fix. Its stack has none
+ * of forkbench's own frames: thrown from `chain` or `measure`, it points at the line of your bench.
  *
  * @example
  * throw new ForkbenchError('CONFIG_INVALID', '`block` is negative.', 'Give a block number.')
  */
 export class ForkbenchError extends Error {
+  /** Always `'ForkbenchError'`, unless a subclass has its own. */
   override name = 'ForkbenchError'
   /** Stable, in capitals, and listed in `docs/errors.md`. */
   readonly code: string

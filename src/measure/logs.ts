@@ -2,34 +2,53 @@ import type { AbiEvent, Address, Hex } from 'viem'
 import { encodeEventTopics } from 'viem/utils'
 import { quantity } from '../environments/request.js'
 import { messageOf } from '../errors/error.js'
+import type { LogCounts } from '../results/measurement.js'
 import { checkedAddress, checkedAmount, checkedCount, encoding, invalidRequest } from './checks.js'
 import type { AnyAbi } from './requests.js'
 import type { Figures, Session } from './session.js'
 import { sampleLatency, type Timing, type TimingOptions } from './timing.js'
 
+/** A log query. Filter by `event`, by `abi` and `eventName`, or by raw `topics`. */
 export type LogsRequest = {
+  /** The contract, or contracts, whose logs to find. Without it, those of any. */
   address?: Address | readonly Address[]
-  /** Filter by `event`, by `abi` and `eventName`, or by raw `topics`. */
+  /** The event to find, as an ABI item. */
   event?: AbiEvent
+  /** The ABI that holds `eventName`. */
   abi?: AnyAbi
+  /** The name of the event to find. */
   eventName?: string
   /** Values of the event's indexed parameters. */
   args?: Record<string, unknown> | readonly unknown[]
+  /** Raw topics, as `eth_getLogs` takes them. */
   topics?: readonly (Hex | readonly Hex[] | null)[]
-  /** The start of a historical range. */
+  /** The first block of a historical range. */
   fromBlock?: bigint | number
-  /** The head by default. */
+  /**
+   * The last block of the range.
+   *
+   * @defaultValue 'latest'
+   */
   toBlock?: bigint | number | 'latest'
-  /** Instead of `fromBlock`: this many blocks up to `toBlock`. 100 by default. */
+  /**
+   * Instead of `fromBlock`: this many blocks up to `toBlock`.
+   *
+   * @defaultValue 100
+   */
   blocks?: number
 }
 
+/** The options of `measure.logs`. */
 export type LogsOptions = TimingOptions & {
   /** Ask for this many blocks at a time. Without it the whole range goes in one request. */
   chunkSize?: number
 }
 
-export type LogsFigures = Figures & { logs: NonNullable<Figures['logs']> }
+/** The figures of `measure.logs`. */
+export type LogsFigures = Figures & {
+  /** The range that was asked for, and how many logs it held. */
+  logs: LogCounts
+}
 
 const RECENT_BLOCKS = 100
 const MOST_REQUESTS = 1000
@@ -41,6 +60,7 @@ const FINDINGS: Record<string, string> = {
   RPC_LOG_SIZE: 'the node refuses this many logs in one reply; set a smaller `chunkSize`',
 }
 
+/** `measure.logs`. A node that refuses the range is a finding, and fails no test. */
 export async function measureLogs(
   session: Session,
   request: LogsRequest,

@@ -2,6 +2,7 @@ import type { Account, Hex } from 'viem'
 import { ACCOUNT_COUNT, type ChainNode, type Pending, type Plan } from '../environments/node.js'
 import { planTransaction, sign } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
+import type { ThroughputCounts } from '../results/measurement.js'
 import { assertMayLoad } from '../rpc/load-permission.js'
 import { checkedCount } from './checks.js'
 import { checkHasCode, codeAt } from './code.js'
@@ -18,21 +19,37 @@ import {
 } from './transaction/gas-limit.js'
 import { type PreparedRequest, prepareCall, prepareSend } from './transaction/prepare.js'
 
-type OneWrite = WriteRequest | SendRequest
-
 /** Each write, or a function of its index and of the account that will send it. */
-export type ThroughputRequest = OneWrite | ((index: number, account: Account) => OneWrite)
+export type ThroughputRequest =
+  WriteRequest | SendRequest | ((index: number, account: Account) => WriteRequest | SendRequest)
 
+/** The options of `measure.throughput`. */
 export type ThroughputOptions = MeasureOptions & {
-  /** How many writes to send; 20 by default. */
+  /**
+   * How many writes to send, up to 5,000.
+   *
+   * @defaultValue 20
+   */
   count?: number
-  /** How many of `chain.accounts` take turns to send them; 4 by default. */
+  /**
+   * How many of `chain.accounts` take turns to send them.
+   *
+   * @defaultValue 4
+   */
   accounts?: number
-  /** Says that you may put load on the endpoint. Not needed on loopback. */
+  /**
+   * Says that you may put load on the endpoint. Not needed on loopback.
+   *
+   * @defaultValue false
+   */
   authorized?: boolean
 }
 
-export type ThroughputFigures = Figures & { throughput: NonNullable<Figures['throughput']> }
+/** The figures of `measure.throughput`. */
+export type ThroughputFigures = Figures & {
+  /** How many writes were included, and how fast. */
+  throughput: ThroughputCounts
+}
 
 type Write = { prepared: PreparedRequest; estimated: Estimated; gasLimit: GasLimit }
 type Signed = { write: Write; plan: Plan; raw: Hex | undefined }

@@ -3,13 +3,23 @@ import { checkedCount } from './checks.js'
 import type { MeasureOptions } from './requests.js'
 import type { Figures, Session } from './session.js'
 
+/** The options of a measurement that is timed. */
 export type TimingOptions = MeasureOptions & {
-  /** Timed runs; 10 unless the plugin says otherwise. */
+  /**
+   * How many timed runs to make.
+   *
+   * @defaultValue The plugin's `iterations`, which is 10
+   */
   iterations?: number
-  /** Runs before those, which are discarded; 3 unless the plugin says otherwise. */
+  /**
+   * How many runs to make first and discard.
+   *
+   * @defaultValue The plugin's `warmups`, which is 3
+   */
   warmups?: number
 }
 
+/** One timed run. It is not `clean` if it was throttled or retried. */
 export type Timing = { milliseconds: number; clean: boolean }
 
 /** Times `run` over and over. Warm-ups repeat the first iteration. */

@@ -1,149 +1,124 @@
-import { z } from 'zod'
-import { frame } from './explanation.js'
-import { userOperation } from './user-operation.js'
-import { amount, caveat, count, distribution, hex, prices, signedAmount } from './values.js'
+import type { Prices } from '../fees/parameters.js'
+import type { Distribution } from './distribution.js'
+import type { Frame } from './explanation.js'
+import type {
+  FeeFigures,
+  GasFigures,
+  Lifecycle,
+  Sample,
+  SizeFigures,
+} from './transaction-figures.js'
+import type { UserOperationDetails } from './user-operation.js'
+import type { Caveat } from './values.js'
 
-const gas = z.object({
-  /** From the receipt. For a read, what the call would use as a transaction. */
-  used: amount,
-  estimate: amount.optional(),
-  limit: amount.optional(),
-  intrinsic: amount.optional(),
-  /** `used − intrinsic`, so net of refunds. */
-  execution: signedAmount.optional(),
-  /**
-   * `used` with stand-ins for the bytes that a comment can move, such as solc's metadata hash. Gates
-   * use it. It is absent where the calldata has no such bytes.
-   */
-  normalized: amount.optional(),
-  /** Only under the floor: the gas that the code spent, before any refund. */
-  work: signedAmount.optional(),
-  /** `estimate − used`. */
-  estimateError: signedAmount.optional(),
-  /** The transaction paid the EIP-7623 calldata floor, so `execution` overstates its work. */
-  floor: z.boolean().optional(),
-})
-
-const dataSize = z.object({ raw: count, zeroBytes: count, compressed: count })
-
-/** Bytes of the transaction as it was signed. */
-const size = dataSize.extend({
-  /**
-   * The same with fixed stand-ins for chain id, nonce, gas limit, prices and signature: only what
-   * the code controls. Gates and common pricing use it.
-   */
-  normalized: dataSize.optional(),
-})
-
-const fee = z.object({
-  l2: amount,
-  l1: amount,
-  /** What `GasPriceOracle.getL1Fee` said beforehand. */
-  l1Quote: amount.optional(),
-  operator: amount,
-  total: amount,
-  gasPrice: amount.optional(),
-})
-
-/** Milliseconds from the start of the broadcast. */
-function lifecycleOf<Time extends z.ZodType>(time: Time) {
-  return z.object({
-    broadcast: time.optional(),
-    preconfirmation: time.optional(),
-    inclusion: time.optional(),
-    safe: time.optional(),
-    finalized: time.optional(),
-    /** How often the chain was polled: a stage may have come this much earlier. */
-    resolution: z.number(),
-  })
-}
-
-/** One transaction. */
-const sample = z.object({
-  transactionHash: hex,
-  block: count,
-  gas,
-  size,
-  fee,
-  lifecycle: lifecycleOf(z.number()).optional(),
-  /** Throttled or retried, so left out of the time statistics. */
-  disturbed: z.boolean().optional(),
-})
-
-const logs = z.object({
-  fromBlock: count,
-  toBlock: count,
-  /** Blocks in each request; absent when the range went in one. */
-  chunkSize: count.optional(),
-  requests: count,
-  /** Absent, with the reason in `missing`, when the node could not answer. */
-  count: count.optional(),
-})
-
-const throughput = z.object({
-  sent: count,
-  included: count,
-  accounts: count,
-  /** Milliseconds from the first broadcast to the last inclusion. */
-  window: z.number().optional(),
-  perSecond: z.number().optional(),
-  inclusion: distribution.optional(),
-  /** Counts by error kind. */
-  failures: z.record(z.string(), count),
-  /** Wei paid in fees by all of them. */
-  spent: amount,
-})
+export type { FeeFigures, GasFigures, Lifecycle, Sample, SizeFigures }
 
 /** The contract function that a measurement called. */
-const callee = z.object({
+export type Callee = {
   /** The contract's name, or its address where forge did not build it. */
-  contract: z.string(),
+  contract: string
   /** A name, a whole signature where the name is overloaded, or `constructor`. */
-  function: z.string(),
+  function: string
   /** The contract's source file. */
-  source: z.string().optional(),
+  source?: string
   /** `own` is the repo's product, `test` a mock or a harness, and `external` anything else. */
-  origin: z.enum(['own', 'test', 'external']),
-})
+  origin: 'own' | 'test' | 'external'
+}
 
-export const measurement = z.object({
+/** What a log query asked for and found. */
+export type LogCounts = {
+  /** The first block of the range. */
+  fromBlock: number
+  /** The last block of the range. */
+  toBlock: number
+  /** Blocks in each request; absent when the range went in one. */
+  chunkSize?: number
+  /** How many requests one query took. */
+  requests: number
+  /** How many logs it found. Absent, with the reason in `missing`, when the node could not answer. */
+  count?: number
+}
+
+/** What came of sending many writes without waiting. */
+export type ThroughputCounts = {
+  /** How many writes the node accepted. */
+  sent: number
+  /** How many of those reached a block. */
+  included: number
+  /** How many accounts sent them. */
+  accounts: number
+  /** Milliseconds from the first broadcast to the last inclusion. */
+  window?: number
+  /** Included writes for each second of `window`. */
+  perSecond?: number
+  /** Milliseconds from each write's broadcast to its inclusion. */
+  inclusion?: Distribution
+  /** Counts by kind of failure, such as `revert`, `starved` or `underpriced`. */
+  failures: Record<string, number>
+  /** Wei paid in fees by all of them. */
+  spent: bigint
+}
+
+/** One measurement. A figure that could not be had is absent, with the reason in `missing`. */
+export type Measurement = {
   /** `file > describe > test > label`; unique within an environment. */
-  id: z.string(),
-  label: z.string(),
+  id: string
+  /** The label that it was given. */
+  label: string
   /** Tells measurements of one label apart. The id then ends in `label [variant]`. */
-  variant: z.string().optional(),
-  environment: z.string(),
-  kind: z.enum(['write', 'read', 'deploy', 'send', 'logs', 'throughput', 'userOperation']),
-  callee: callee.optional(),
+  variant?: string
+  /** The name of the environment that it ran on. */
+  environment: string
+  /** What was measured, by the name of the method of `measure`. */
+  kind: 'write' | 'read' | 'deploy' | 'send' | 'logs' | 'throughput' | 'userOperation'
+  /** The contract function that was called. */
+  callee?: Callee
   /** The call was made by a forge test, and never signed or sent. */
-  forgeTest: z.boolean().optional(),
-  /** The script that a transaction is part of: the label given to `measure.script`, and its file. */
-  script: z.object({ label: z.string(), path: z.string() }).optional(),
-  transactionHash: hex.optional(),
-  block: count.optional(),
-  gas: gas.optional(),
-  size: size.optional(),
-  fee: fee.optional(),
+  forgeTest?: boolean
+  /** The forge script that the transaction is part of. */
+  script?: {
+    /** The label given to `measure.script`. */
+    label: string
+    /** The script's file. */
+    path: string
+  }
+  /** The transaction's hash. */
+  transactionHash?: `0x${string}`
+  /** The number of the transaction's block. */
+  block?: number
+  /** The gas of a transaction or a read. */
+  gas?: GasFigures
+  /** The transaction's size, in bytes. */
+  size?: SizeFigures
+  /** The transaction's fees, in wei. */
+  fee?: FeeFigures
   /** The prices in this transaction's block, where they are not the environment's. */
-  prices: prices.optional(),
-  /** A deployment's runtime code in bytes, and the most that the chain allows. */
-  code: z.object({ size: count, limit: count }).optional(),
+  prices?: Prices
+  /** A deployment's runtime code. */
+  code?: {
+    /** Its size in bytes. */
+    size: number
+    /** The most bytes that the chain allows. */
+    limit: number
+  }
   /** The decoded reason of a revert that was expected. */
-  reverted: z.string().optional(),
-  /** RPC round trips of a read or a log query. */
-  latency: distribution.optional(),
-  lifecycle: lifecycleOf(distribution).optional(),
+  reverted?: string
+  /** RPC round trips of a read or a log query, in milliseconds. */
+  latency?: Distribution
+  /** How long the transactions took to reach each stage; on a live network only. */
+  lifecycle?: Lifecycle<Distribution>
   /** Every transaction, when there were several; the figures above are the median one's. */
-  samples: z.array(sample).optional(),
-  logs: logs.optional(),
-  throughput: throughput.optional(),
-  userOperation: userOperation.optional(),
+  samples?: Sample[]
+  /** The range and the count of a log query. */
+  logs?: LogCounts
+  /** The counts and the rate of `measure.throughput`. */
+  throughput?: ThroughputCounts
+  /** The limits, phases and costs of a user operation. */
+  userOperation?: UserOperationDetails
   /** Where the gas went, when that was asked for. */
-  explanation: frame.optional(),
+  explanation?: Frame
   /** Why a figure is absent, by its path: `{ "fee.l1Quote": "…" }`. */
-  missing: z.record(z.string(), z.string()).optional(),
-  caveats: z.array(caveat).optional(),
-})
-
-export type Measurement = z.output<typeof measurement>
-export type Sample = z.output<typeof sample>
+  missing?: Record<string, string>
+  /** What a reader should know before trusting these figures. */
+  caveats?: Caveat[]
+}

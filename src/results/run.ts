@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import { type EnvironmentTag, environmentTag } from './environment-tag.js'
 import { type RecordedGate, recordedGate } from './gate-options.js'
-import { type Measurement, measurement } from './measurement.js'
+import type { Measurement } from './measurement.js'
+import { measurement } from './measurement-schema.js'
 import { count } from './values.js'
 
 /** The version of the run file's format. */

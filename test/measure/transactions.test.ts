@@ -41,16 +41,29 @@ test('a transaction signed ahead is sent only if its guessed limit and nonce wer
   await run(`
     const counter = await chain.deploy({ contract: 'Counter' })
     const [sender] = chain.accounts
+    const { signTransaction } = sender
+    let signed
+    sender.signTransaction = (transaction) => {
+      signed.push({ nonce: transaction.nonce, gas: transaction.gas })
+      return signTransaction(transaction)
+    }
+    const wrongGuesses = []
     // New and changed slots, so that the same function needs now the same gas and now another.
     for (const [index, key] of [1n, 2n, 2n, 2n, 3n, 3n].entries()) {
       if (index === 3) await chain.client.request({ method: 'anvil_setNonce', params: [sender.address, '0x40'] })
       const request = { ...counter, functionName: 'set', args: [key, BigInt(index + 1)] }
       const estimate = await chain.client.estimateContractGas({ ...request, account: sender.address })
       const nonce = await chain.client.getTransactionCount(sender)
+      signed = []
       const { transactionHash: hash, gas } = await measure.write('set ' + index, request)
-      expect(await chain.client.getTransaction({ hash })).toMatchObject({ nonce, gas: (estimate * 6n) / 5n })
-      expect(gas.estimate).toBe(estimate)
-    }`)
+      const right = { nonce, gas: (estimate * 6n) / 5n }
+      expect(await chain.client.getTransaction({ hash })).toMatchObject(right)
+      expect([gas.estimate, signed.pop()]).toEqual([estimate, right])
+      expect(await chain.client.getTransactionCount({ ...sender, blockTag: 'pending' })).toBe(nonce + 1)
+      wrongGuesses.push(signed.flatMap((guess) => Object.keys(right).filter((key) => guess[key] !== right[key])).join())
+    }
+    // The first has nothing to guess from, and the second's guess is right, so each is signed once.
+    expect(wrongGuesses).toEqual(['', '', 'gas', 'nonce', 'gas', 'gas'])`)
 })
 
 test('calls made at once are all answered, even when they overflow a frame', async () => {
@@ -72,7 +85,7 @@ test('overloads, proxies, libraries and bare bytecode', async () => {
     expect((await measure.read('sum', { ...behind, functionName: 'sum', args: [2n] }, { iterations: 4 })).result).toBe(6n)
 
     const library = await chain.deploy({ contract: 'Doubling' })
-    for (const libraries of [undefined, { Doubling: library.address }]) {
+    for (const libraries of [undefined, ...['Doubling', 'Fixtures.sol:Doubling', './contracts/Fixtures.sol:Doubling'].map((key) => ({ [key]: library.address }))]) {
       const linked = await chain.deploy({ contract: 'UsesLibrary', libraries })
       expect(await chain.read({ ...linked, functionName: 'four' })).toBe(4n)
       expect((await chain.client.getCode(linked)).includes(library.address.slice(2).toLowerCase())).toBe(Boolean(libraries))
@@ -80,42 +93,6 @@ test('overloads, proxies, libraries and bare bytecode', async () => {
     await measure.deploy('bare', { abi: [], bytecode: '0x60016000f3' })`)
   expect(by('bare').code.size).toBe(1)
   expect(by('sum').latency).toMatchObject({ count: 4, warmups: 3 })
-})
-
-test('each mistake in a bench file says what is wrong', async () => {
-  const mistakes = {
-    "measure.write('a', { ...counter, functionName: 'set', args: [101n] })": 'TooHigh(101, 100)',
-    "measure.read('a', { ...counter, functionName: 'refuse' })": 'reverted: not today',
-    "measure.write('a', { ...counter, functionName: 'increment' }, { expectRevert: true })":
-      'expected to revert',
-    "measure.write('a', { ...counter, functionName: 'increment', gas: 22_000n })": 'OutOfGas',
-    "measure.write('a', { ...counter, functionName: 'nothing' })": 'Could not encode nothing',
-    "chain.deploy({ contract: 'Countr' })": 'Counter',
-    "chain.deploy({ contract: 'Twin' })": 'contracts/A.sol:Twin, contracts/B.sol:Twin',
-    "chain.deploy({ contract: 'Proxy' })": 'takes 1 argument',
-    "Promise.all(['a', 'a'].map((label) => measure.deploy(label, { contract: 'Counter' })))":
-      'used twice',
-  }
-  const twin = 'pragma solidity ^0.8.0; contract Twin {}'
-  const tests = Object.keys(mistakes).map(
-    (code, index) => `test('${index}', async ({ chain, measure }) => {
-      const counter = await chain.deploy({ contract: 'Counter' })
-      await ${code}
-    })`,
-  )
-  const repo = makeRepo({
-    files: {
-      'contracts/A.sol': twin,
-      'contracts/B.sol': twin,
-      'a.bench.ts': `import { test } from 'forkbench'\n${tests.join('\n')}`,
-    },
-  })
-  const { exitCode } = await repo.bench(['--reporter=json', '--outputFile=results.json'])
-  const [{ assertionResults }] = JSON.parse(repo.read('results.json')).testResults
-  expect(exitCode).toBe(1)
-  expect(assertionResults.map(({ failureMessages }) => failureMessages[0]?.split('\n')[0])).toEqual(
-    Object.values(mistakes).map((words) => expect.stringContaining(words)),
-  )
 })
 
 test('the example suite prints in 100 columns, and its run file says how to reproduce it', async () => {

@@ -1,10 +1,8 @@
 import type { Abi, Address, Hex } from 'viem'
 import { getAddress } from 'viem/utils'
 import type { Artifact } from '../../foundry/artifacts.js'
-import type { Measurement } from '../../results/measurement.js'
+import type { Callee } from '../../results/measurement.js'
 import { functionNameOf } from './functions.js'
-
-type Callee = NonNullable<Measurement['callee']>
 
 /** The constructor of a contract that forge built, or of the one at an address. */
 export function constructorOf(contract: Artifact | Address): Callee {

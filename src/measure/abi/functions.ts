@@ -89,15 +89,14 @@ function chooseOverload(name: string, overloads: AbiFunction[], args: readonly u
   )
 }
 
-/** viem picks by the arguments' JavaScript types, and where several fit, by the ABI's order. */
-function plausibleByType(abi: AbiFunction[], args: readonly unknown[]): AbiFunction[] {
-  const { name } = abi[0] as AbiFunction
-  try {
-    const picks = [abi, abi.toReversed()].map((each) => getAbiItem({ abi: each, name, args }))
-    return picks[0] === picks[1] ? [picks[0] as AbiFunction] : abi
-  } catch {
-    return abi
-  }
+/** Those whose parameters take the arguments' JavaScript types; all of them if none does. */
+function plausibleByType(overloads: AbiFunction[], args: readonly unknown[]): AbiFunction[] {
+  const plausible = overloads.filter((item) => {
+    // Where no overload matches, viem gives the first.
+    const abi = [{ ...item, inputs: [] }, item]
+    return getAbiItem({ abi, name: item.name, args }) === item
+  })
+  return plausible.length > 0 ? plausible : overloads
 }
 
 function fits({ inputs }: AbiFunction, args: readonly unknown[]): boolean {

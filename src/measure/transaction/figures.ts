@@ -14,7 +14,7 @@ import type { GasFound } from './gross-gas.js'
 import { normalize } from './normalize.js'
 import type { SentTransaction } from './send-transaction.js'
 
-/** The figures of a measurement that sent transactions. */
+/** The figures of a measurement that sent transactions, which always has gas, size and fees. */
 export type TransactionFigures = Omit<Figures, 'kind'> &
   Pick<Sample, 'transactionHash' | 'block' | 'gas' | 'size' | 'fee'>
 

@@ -51,7 +51,7 @@ export async function chooseGasLimit(
   const { simulate } = simulation
   const ceiling = gasCeiling(node)
   const least = estimate ?? limit
-  if (simulation.full.gas === estimate || isSame(await simulate(least), simulation.full))
+  if (isSame(await simulate(least), simulation.full))
     return { limit, followsLimit: draft.gas === undefined && simulation.full.gas >= ceiling }
 
   // A live chain may have moved between the two runs.

@@ -2,7 +2,7 @@ import type { TestCase, TestModule, TestSuite } from 'vitest/node'
 import { z } from 'zod'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
 import { byCodeUnit } from '../../results/ids.js'
-import { measurement } from '../../results/measurement.js'
+import { measurement } from '../../results/measurement-schema.js'
 import { RUN_VERSION, type Run, run, type TestReference } from '../../results/run.js'
 
 /** The schema of `Part`. A sharded run has several parts for each environment. */

@@ -7,6 +7,7 @@ type Rewind = () => Promise<void>
 /** A file or a `describe`: the state before its `beforeAll`, and after. */
 type Level = { before: Rewind; ready?: Rewind }
 
+/** Puts the chain back around files, `describe`s and tests. */
 export type Rewinder = ReturnType<typeof createRewinder>
 
 /**

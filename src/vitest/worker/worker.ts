@@ -20,8 +20,10 @@ const scope = globalThis as Record<symbol, Shared | undefined>
 const key = Symbol.for('forkbench.worker')
 scope[key] ??= { fixtureHooks: new Set(), claimed: new Map() }
 
+/** This worker's state. */
 export const worker: Shared = scope[key]
 
+/** The environment that this worker runs. Throws outside a bench file of forkbench's. */
 export function opened(): NonNullable<Shared['opened']> {
   if (worker.opened) return worker.opened
   throw new ForkbenchError(
