@@ -13,7 +13,7 @@ import type { PreparedRequest } from './transaction/prepare.js'
 
 /** How nodes say that the EVM ran out of gas. A contract's own reason has other words around it. */
 export const OUT_OF_GAS =
-  /^(EVM error:? )?(\w*OOG|out ?of ?gas)(:|$)|^gas required exceeds|^Transaction ran out of gas/i
+  /^(EVM error:? )?(\w*OOG|out ?of ?gas)(:| \(|$)|^gas required exceeds|^Transaction ran out of gas/i
 
 /** What the user expects of a call. Set-up expects success, and is not `measured`. */
 export type Expectation = { measured?: boolean; expectRevert?: ExpectRevert }

@@ -30,7 +30,7 @@ const MISTAKES: [string, RegExp][] = [
   [`await chain.write(${set('101n')})`, /^(?!.*expectRevert).*TooHigh\(101, 100\)/],
   ["await measure.read('a', { ...counter, functionName: 'refuse' })", /reverted: not today/],
   [`await measure.write('a', ${set('1n')}, { expectRevert: true })`, /expected to revert/],
-  [`await measure.write('a', { ...${set('1n')}, gas: 23_000n })`, /OutOfGas/],
+  [`await measure.write('a', { ...${set('1n')}, gas: 23_000n })`, /out ?of ?gas/i],
   ["await measure.write('a', { ...counter, functionName: 'nothing' })", /Could not encode nothing/],
   ["await chain.deploy({ contract: 'Countr' })", /Counter/],
   ["chain.abi('Countr')", /Counter/],

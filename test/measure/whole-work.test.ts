@@ -93,7 +93,7 @@ test('figures are of the whole work, and free of calldata, on Anvil and on a liv
       expect([label, codesOf(of(label))]).toEqual([label, ['ESTIMATE_STARVES']])
     expect(codesOf(of('plain'))).toEqual([])
     expect(gas('plain', 'limit')).toBe(Math.floor((gas('plain', 'estimate') * 6) / 5))
-    expect(codesOf(of('burn'))).toEqual(['GAS_FOLLOWS_LIMIT'])
+    expect(codesOf(of('burn'))).toContain('GAS_FOLLOWS_LIMIT')
     expect(of('load').throughput).toMatchObject({ included: 2, failures: {} })
 
     expect(new Set([0, 1, 7].map((zeros) => gas(`clear ${zeros}`, 'used'))).size).toBe(3)

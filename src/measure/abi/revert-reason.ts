@@ -23,10 +23,16 @@ export function describeHalt(
   abi: readonly unknown[],
   halt: { message: string; data: Hex },
 ): string {
-  if (halt.data === '0x') return /revert/i.test(halt.message) ? NO_REASON : halt.message
+  if (halt.data === '0x') return withoutData(halt.message)
   // The error may come from a contract further down, or from behind a proxy.
   const allAbis = () => artifacts.all().flatMap((artifact) => artifact.abi)
   return decode(abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
+}
+
+function withoutData(message: string): string {
+  if (/revert/i.test(message)) return NO_REASON
+  // Anvil's names for some ways to run out of gas, such as `MemoryOOG`.
+  return message.endsWith('OOG') ? `${message} (out of gas)` : message
 }
 
 function decode(abi: readonly unknown[], data: Hex): string | undefined {
