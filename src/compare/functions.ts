@@ -23,6 +23,8 @@ export type FunctionSummary = FunctionName & {
   least?: Call
   median?: Call
   most?: Call
+  /** The median of the calls that did not revert. */
+  medianSuccess?: Call
 }
 
 const CALL_KINDS: Measurement['kind'][] = ['write', 'read', 'deploy', 'send']
@@ -83,9 +85,14 @@ function summaryOf(measurements: Measurement[]): FunctionSummary {
     ownFork: isOnOwnFork(first),
     calls,
     least: byGas[0],
-    median: byGas[(byGas.length - 1) >> 1],
+    median: medianOf(byGas),
     most: byGas.at(-1),
+    medianSuccess: medianOf(byGas.filter(({ measurement }) => measurement.reverted === undefined)),
   }
+}
+
+function medianOf(sorted: Call[]): Call | undefined {
+  return sorted[(sorted.length - 1) >> 1]
 }
 
 function inReportOrder(a: FunctionSummary, b: FunctionSummary): number {

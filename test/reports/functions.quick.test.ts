@@ -36,6 +36,12 @@ test("forge calls have a row for each function, with the repo's own first and mo
   ])
 })
 
+test('when the median call reverted, the median of the others is given too', () => {
+  const reverts = [10, 11, 12].map((gas) => forgeCall('Vault.f', gas, { reverted: 'No()' }))
+  const { terminal } = reportOf([...reverts, forgeCall('Vault.f', 90), forgeCall('Vault.f', 80)])
+  expect(terminal).toContain('the least and the median; the median of the others is 80')
+})
+
 test('mocks are not folded when there is nothing else', () => {
   const { terminal } = reportOf([forgeCall('AMock.set', 44_000, { origin: 'test' })])
   expect(cellsOf(terminal, 'set')[0]).toBe('1')

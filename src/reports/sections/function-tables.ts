@@ -77,7 +77,9 @@ function revertNotes(summary: FunctionSummary): string[] {
   if (count === summary.calls.length) return [count === 1 ? 'reverted' : 'all reverted']
   const figures = (['least', 'median', 'most'] as const).filter((name) => reverted(summary[name]))
   const among = figures.length > 0 ? `, including the ${figures.join(' and the ')}` : ''
-  return [`${formatNumber(count)} reverted${among}`]
+  const typical = reverted(summary.median) && summary.medianSuccess?.gas?.used
+  const without = typical ? `; the median of the others is ${formatNumber(typical)}` : ''
+  return [`${formatNumber(count)} reverted${among}${without}`]
 }
 
 /** Calls with no gas, and calls with a caveat: one line for each kind, with its first reason. */

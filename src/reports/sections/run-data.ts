@@ -48,6 +48,7 @@ export function functionData(summary: FunctionSummary) {
     reverted: calls.filter(({ measurement }) => measurement.reverted !== undefined).length,
     withoutGas: calls.filter(({ gas }) => !gas).length,
     gas: median && { least: least?.gas?.used, median: median.gas?.used, most: most?.gas?.used },
+    medianGasOfSuccesses: summary.medianSuccess?.gas?.used,
     fee: median?.fee,
     medianId: median?.measurement.id,
     caveats: [...new Set(caveats.map(({ code }) => code))],
@@ -71,6 +72,7 @@ export function functionRecord(summary: FunctionSummary): FlatRecord {
     fee_total_wei: data.fee?.total,
     l1_share_percent: l1Percent(data.fee),
     reverted: data.reverted,
+    gas_median_of_successes: data.medianGasOfSuccesses,
     without_gas: data.withoutGas,
     caveats: data.caveats.join(' '),
   }

@@ -4,7 +4,9 @@ import { counted } from '../../results/words.js'
 import type { Table } from '../view.js'
 
 /** Up to this many skipped tests are listed by name. */
-const MOST_NAMED = 10
+const MOST_NAMED = 5
+/** A test can give a reason of its own, so there may be as many reasons as tests. */
+const MOST_REASONS = 10
 
 /** Each skipped test with its reason. Many are counted by reason, and listed in HTML alone. */
 export function skippedTables(skipped: NonNullable<Run['skipped']>): Table[] {
@@ -18,7 +20,7 @@ export function skippedTables(skipped: NonNullable<Run['skipped']>): Table[] {
     .sort(([, a], [, b]) => b.length - a.length)
     .map(([reason, tests]) => ({ label: `${counted(tests.length, 'test')}: ${reason}`, cells: [] }))
   return [
-    { title: 'Skipped', columns: [], rows: counts, textRows: MOST_NAMED },
+    { title: 'Skipped', columns: [], rows: counts, textRows: MOST_REASONS },
     { title: 'Skipped tests', columns: [], rows, folded: true, textRows: 0 },
   ]
 }
