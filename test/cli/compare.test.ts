@@ -146,7 +146,7 @@ contract BoxTest {
 test("forge's own snapshot, snapshots folder and gas report are compared", async () => {
   const repo = makeRepo()
   async function record(side, extra) {
-    repo.write({ 'test/Box.t.sol': forgeTests(extra) })
+    repo.write({ 'contracts/Box.t.sol': forgeTests(extra) })
     const env = { FOUNDRY_INVARIANT_RUNS: '2', FOUNDRY_FUZZ_RUNS: '8', FOUNDRY_SNAPSHOTS: side }
     const forge = (...args) => repo.start(findBinary('forge'), [...args, '--offline'], env)
     await forge('snapshot', '--snap', `${side}.gas-snapshot`)
