@@ -70,7 +70,10 @@ test.for([
   ['fjord', 0x0101n],
 ])("the %s L1 fee is what Optimism's GasPriceOracle computes", async ([formula, flags]) => {
   const node = await startPlainAnvil()
-  const code = JSON.parse(readFileSync(new URL('../../assets/predeploys.json', import.meta.url)))
+  const { contracts } = JSON.parse(
+    readFileSync(new URL('../../assets/predeploys.json', import.meta.url)),
+  )
+  const code = Object.fromEntries(contracts.map(({ name, code }) => [name, code]))
   const words = (slots) =>
     Object.fromEntries(
       Object.entries(slots).map(([slot, value]) => [pad(toHex(+slot)), pad(toHex(value))]),

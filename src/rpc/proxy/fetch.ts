@@ -35,7 +35,10 @@ async function send(url: URL, { method, headers, body, signal }: Init): Promise<
     const bytes = await buffer(reply)
     return new Response(bytes.length > 0 ? new Uint8Array(bytes) : null, {
       status: reply.statusCode,
-      headers: Object.entries(reply.headers).map(([name, value]) => [name, `${value}`]),
+      headers: Object.entries(reply.headers).map(([name, value]): [string, string] => [
+        name,
+        `${value}`,
+      ]),
     })
   } catch (error) {
     throw signal.aborted ? signal.reason : error

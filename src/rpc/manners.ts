@@ -1,1 +1,0 @@
-export { assertMayLoad } from './load-permission.js'

@@ -1,1 +1,0 @@
-export { newWebSocket } from '../transports/socket.js'
