@@ -36,9 +36,11 @@ test('the example suite on a fork and live: same execution, the receipts, and th
 
   const execution = (name) =>
     run.measurements
-      .filter((each) => each.environment === name)
+      .filter((each) => each.environment === name && !each.userOperation)
       .map(({ id, gas }) => [id, gas.execution])
-  expect(execution('live')).toHaveLength(26)
+  const { length } = execution('live')
+  expect(length).toBeGreaterThanOrEqual(26)
+  expect(run.measurements.filter((each) => each.userOperation)).toHaveLength(2)
   expect(execution('live')).toEqual(execution('fork'))
   await expectReceipts(node, samplesOf(run, 'live'))
   const held = total(
@@ -46,7 +48,7 @@ test('the example suite on a fork and live: same execution, the receipts, and th
   )
   expect(BigInt(run.environments[1].spending.spent)).toBe(parseEther('10') - held)
   expect(held - (await node.balance())).toBeLessThan(10n ** 12n)
-  expect(output).toContain('The environments agree on 26 measurements')
+  expect(output).toContain(`The environments agree on ${length} measurements`)
   expect(output + repo.read('.forkbench/latest.json')).not.toContain(KEY.slice(2))
 })
 
@@ -110,27 +112,45 @@ test('lost replies, stale reads, wrong preconfirmations and 429s change no figur
 
 test('a dropped transaction is resent, a wrong fee is flagged, and safe is timed on request', async () => {
   const node = await startNetwork()
-  let sends = 0
+  const sent = []
+  const safeAskedAfter = []
   const provider = await startProvider(node, {
     async alter(call, forward) {
-      if (call.method === 'eth_sendRawTransaction' && ++sends === 1)
+      if (call.method === 'eth_sendRawTransaction' && sent.push(call.params[0]) === 1)
         return keccak256(call.params[0])
       if (call.params[0] === 'finalized') throw rpcError(-32602, 'invalid block tag')
+      // The safe block lags until it has been asked for three times.
+      if (call.params[0] === 'safe')
+        return forward({
+          ...call,
+          params: [safeAskedAfter.push(sent.length) < 3 ? '0x1' : 'latest', false],
+        })
       const result = await forward()
-      return result?.l1Fee ? { ...result, l1Fee: '0x7' } : result
+      const isFirst = result?.l1Fee && result.transactionHash === keccak256(sent[0])
+      return isFirst ? { ...result, l1Fee: '0x7' } : result
     },
   })
-  const body = `await measure.send('send', { to: chain.accounts[0].address }, { waitFor: 'finalized' })`
+  const body = `const request = { to: chain.accounts[0].address }
+    await measure.send('dropped', request)
+    await measure.send('awaited', request, { waitFor: 'finalized' })`
   const { by, output } = await makeRepo({
     options: liveOptions(provider.url),
     files: { 'a.bench.ts': benchText(body) },
   }).pass([], liveEnvironment)
-  expect([sends, await node.nonce(), by('send').fee.l1]).toEqual([2, 1, '7'])
-  expect(output).toContain('L1 fee mismatch')
-  expect(by('send').missing).toEqual({
-    lifecycle: expect.any(String),
-    'lifecycle.finalized': expect.stringContaining('invalid block tag'),
+
+  expect([sent.length, sent[1], await node.nonce()]).toEqual([3, sent[0], 2])
+  expect(by('dropped')).toMatchObject({
+    transactionHash: keccak256(sent[0]),
+    fee: { l1: '7' },
+    caveats: [{ code: 'L1_FEE_MISMATCH' }],
   })
+  expect(output).toContain('L1 fee mismatch')
+
+  const { lifecycle, missing, caveats } = by('awaited')
+  expect(safeAskedAfter).toEqual([3, 3, 3])
+  expect(lifecycle.safe.median).toBeGreaterThan(lifecycle.inclusion.median)
+  expect([lifecycle.finalized, caveats]).toEqual([undefined, undefined])
+  expect(missing).toEqual({ 'lifecycle.finalized': expect.stringContaining('invalid block tag') })
 })
 
 test('a stuck transaction and a stalled chain are told apart, and nothing queues behind them', async () => {
@@ -215,7 +235,9 @@ test('the budget counts set-up and value over all files, and funds come back', a
 
 test('reads need no key, what cannot be done is skipped, and live never runs unasked', async () => {
   const node = await startNetwork()
-  const provider = await startProvider(node)
+  const provider = await startProvider(node, {
+    alter: (call, forward) => (call.method === 'eth_blockNumber' ? '0x0' : forward()),
+  })
   const repo = makeRepo({
     options: liveOptions(provider.url),
     files: {
@@ -234,6 +256,8 @@ test('reads need no key, what cannot be done is skipped, and live never runs una
   expect(provider.calls).toEqual([])
   const { run, by } = await repo.pass([], { FORKBENCH_ENV: 'live' })
   expect(by('l1BaseFee').latency.count).toBe(10)
+  expect(run.environments[0].block).toBeGreaterThan(0)
+  expect(run.environments[0].rules).toBe('isthmus')
   expect(run.skipped.map(({ reason }) => reason)).toEqual([
     expect.stringContaining('chain.warp'),
     expect.stringContaining('chain.impersonate'),

@@ -9,21 +9,21 @@ import { checkChainId } from '../chain-id.js'
 import type { Bundler, Mined } from '../node.js'
 import { awaitValue, bytesOf, type Request, requestThrough } from '../request.js'
 import { countAttempt } from '../traffic.js'
-import { keyMissing, readKey } from './keys.js'
+import { sealedReceipt } from './broadcast.js'
+import type { LiveContext } from './context.js'
+import { keyMissing } from './keys.js'
 import { assertWithinBudget, settle } from './ledger.js'
+import { assertMayWrite } from './permission.js'
 import { feeOf } from './receipt.js'
-import { type Books, sealedReceipt } from './sender.js'
-import { assertMayWrite } from './wallet.js'
 
 const POLL_INTERVAL = 250
 
 /** The user's bundler, behind the same checks and the same budget as any other write. */
-export async function openBundler(books: Books): Promise<Bundler> {
-  const { connection, ledger } = books
-  assertMayWrite(books)
+export async function openBundler(context: LiveContext): Promise<Bundler> {
+  const { connection, ledger } = context
+  assertMayWrite(connection)
   // With no key, a smart account's owner would be one of the public dev accounts.
-  if (!readKey(connection.root, connection.privateKeyEnv))
-    throw keyMissing(connection.privateKeyEnv)
+  if (!context.hasKey) throw keyMissing(connection.privateKeyEnv)
   if (!connection.bundler)
     throw new ForkbenchError(
       'BUNDLER_MISSING',
@@ -40,10 +40,11 @@ export async function openBundler(books: Books): Promise<Bundler> {
   return {
     request,
     async send({ hash, params, sender, fees, value }) {
-      const claim = { sender: `operation of ${sender}`, fees, value, recipient: 'other' } as const
-      assertWithinBudget(ledger, [claim], connection.budget)
-      ledger.open[hash] = claim
-      await books.save()
+      context.publicAccounts.assertNotNamed(sender, [JSON.stringify(params)])
+      const reservation = { sender: sender.toLowerCase(), fees, value, recipient: 'other' } as const
+      assertWithinBudget(ledger, [reservation], connection.budget)
+      ledger.open[hash] = reservation
+      await context.saveLedger()
       const attempts: Attempt[] = []
       try {
         await pool.request(
@@ -57,14 +58,16 @@ export async function openBundler(books: Books): Promise<Bundler> {
         }
       }
       const bundle = await readBundle(
-        books,
+        context,
         await awaitBundle(request, hash, connection.inclusionTimeout),
       )
       return {
         bundle,
         async settle(cost, succeeded) {
+          // An EIP-7702 authorization may have used one of the sender's nonces.
+          delete ledger.nonces[reservation.sender]
           settle(ledger, hash, { fees: cost, succeeded, block: Number(bundle.receipt.blockNumber) })
-          await books.save()
+          await context.saveLedger()
         },
       }
     },
@@ -87,8 +90,8 @@ async function awaitBundle(request: Request, hash: Hex, timeout: number): Promis
 }
 
 /** Figures come from the chain's own sealed receipt, and not from the bundler's copy. */
-async function readBundle(books: Books, hash: Hex): Promise<Mined> {
-  const { reader, connection } = books
+async function readBundle(context: LiveContext, hash: Hex): Promise<Mined> {
+  const { reader, connection } = context
   const receipt = await awaitValue(() => sealedReceipt(reader, hash), connection.inclusionTimeout)
   const json = await awaitValue(() =>
     reader.plain<RpcTransaction | null>('eth_getTransactionByHash', [hash]),

@@ -3,6 +3,7 @@ import type { EndpointOptions } from '../../rpc/endpoint.js'
 import type { ChainFacts } from '../chains.js'
 import type { Upgrade } from '../fee-parameters.js'
 import type { ConfigOf } from '../options.js'
+import type { Rules } from '../rules.js'
 import type { Ledger } from './ledger.js'
 
 /** How a worker reaches a live network. It holds the key's name, and never the key. */
@@ -15,8 +16,14 @@ export type LiveConnection = Pick<
   bundler: EndpointOptions | undefined
   /** The folder of `.env`. */
   root: string
+  /** Whether other shards of this run may be using the same key. */
+  sharded: boolean
+  /** The chain's head when the run began, and its prices then. */
+  block: number
   prices: Prices
   upgrade: Upgrade | undefined
+  /** Absent when the endpoint did not give the block that shows them. */
+  rules: Rules | undefined
 }
 
 /** The ledger lives in vitest's main process, so that it outlasts any worker. */

@@ -21,6 +21,7 @@ export function readKey(root: string, variable: string): Hex | undefined {
   )
 }
 
+/** The error for a write that needs the key in `variable`. */
 export function keyMissing(variable: string): ForkbenchError {
   return new ForkbenchError(
     'KEY_MISSING',
@@ -31,7 +32,7 @@ export function keyMissing(variable: string): ForkbenchError {
 
 /**
  * The key's own account, then others that follow from it, so that a later run can recover what a
- * killed one left in them. With no key they are the public dev accounts, fit only to be read.
+ * killed one left in them. With no key they are the public dev accounts, which can only read.
  */
 export function deriveAccounts(key: Hex | undefined): LocalAccount[] {
   return Array.from({ length: ACCOUNT_COUNT }, (_, index) => {

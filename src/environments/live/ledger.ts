@@ -3,8 +3,8 @@ import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import { noTraffic, type Traffic } from '../traffic.js'
 
-/** What a transaction can take from its sender. Addresses are in lower case throughout. */
-export type Claim = {
+/** The most that a transaction can take from its sender. Addresses are in lower case throughout. */
+export type Reservation = {
   sender: string
   /** Its fees at their worst. */
   fees: bigint
@@ -18,35 +18,43 @@ export type Ledger = {
   /** Wei that left the user's accounts for good. */
   spent: bigint
   /** Wei put in each derived account, and not yet spent or returned. */
-  parked: Record<string, bigint>
+  held: Record<string, bigint>
   /** Sent, and not yet seen in a block. */
-  open: Record<Hex, Claim & { raw?: Hex }>
+  open: Record<Hex, Reservation & { raw?: Hex }>
+  /** Each sender's next nonce. */
   nonces: Record<string, number>
   /** The newest block that holds one of our transactions. */
   lastBlock?: number
+  /** How many of our transactions are in a block. */
   included: number
   traffic: Traffic
 }
 
+/** The ledger of a run that has sent nothing. */
 export function newLedger(): Ledger {
-  return { spent: 0n, parked: {}, open: {}, nonces: {}, included: 0, traffic: noTraffic() }
+  return { spent: 0n, held: {}, open: {}, nonces: {}, included: 0, traffic: noTraffic() }
 }
 
-/** The most that the run can have cost if every open claim, and these too, came out at its worst. */
-export function exposure({ spent, parked, open }: Ledger, more: Claim[] = []): bigint {
+/** The most that the run can have cost if every open reservation, and these too, came out at its worst. */
+export function worstCaseSpend({ spent, held, open }: Ledger, more: Reservation[] = []): bigint {
   const owed = new Map<string, bigint>()
   for (const { sender, fees, value, recipient } of [...Object.values(open), ...more])
     owed.set(sender, (owed.get(sender) ?? 0n) + fees + (recipient === 'first' ? 0n : value))
   // What a derived account holds is counted already, so spending it adds nothing.
-  const senders = new Set([...owed.keys(), ...Object.keys(parked)])
+  const senders = new Set([...owed.keys(), ...Object.keys(held)])
   return [...senders].reduce(
-    (sum, sender) => sum + larger(owed.get(sender) ?? 0n, parked[sender] ?? 0n),
+    (sum, sender) => sum + larger(owed.get(sender) ?? 0n, held[sender] ?? 0n),
     spent,
   )
 }
 
-export function assertWithinBudget(ledger: Ledger, claims: Claim[], budget: bigint): void {
-  const [before, after] = [exposure(ledger), exposure(ledger, claims)]
+/** Throws unless these reservations, on top of all that went before, fit `budget` wei. */
+export function assertWithinBudget(
+  ledger: Ledger,
+  reservations: Reservation[],
+  budget: bigint,
+): void {
+  const [before, after] = [worstCaseSpend(ledger), worstCaseSpend(ledger, reservations)]
   if (after <= budget) return
   throw new ForkbenchError(
     'BUDGET_EXCEEDED',
@@ -55,21 +63,21 @@ export function assertWithinBudget(ledger: Ledger, claims: Claim[], budget: bigi
   )
 }
 
-/** Turns an open claim into what it really cost. Value moves only when it succeeded. */
+/** Turns an open reservation into what it really cost. Value moves only when it succeeded. */
 export function settle(
   ledger: Ledger,
   hash: Hex,
   outcome: { fees: bigint; succeeded: boolean; block: number },
 ): void {
-  const claim = ledger.open[hash]
-  if (!claim) return
+  const reservation = ledger.open[hash]
+  if (!reservation) return
   delete ledger.open[hash]
-  const { sender, recipient } = claim
-  const value = outcome.succeeded ? claim.value : 0n
-  const { parked } = ledger
-  if (sender in parked) parked[sender] = larger((parked[sender] ?? 0n) - outcome.fees - value, 0n)
+  const { sender, recipient } = reservation
+  const value = outcome.succeeded ? reservation.value : 0n
+  const { held } = ledger
+  if (sender in held) held[sender] = larger((held[sender] ?? 0n) - outcome.fees - value, 0n)
   if (typeof recipient === 'object')
-    parked[recipient.derived] = (parked[recipient.derived] ?? 0n) + value
+    held[recipient.derived] = (held[recipient.derived] ?? 0n) + value
   ledger.spent += outcome.fees + (recipient === 'other' ? value : 0n)
   ledger.lastBlock = Math.max(ledger.lastBlock ?? 0, outcome.block)
   ledger.included++

@@ -1,53 +1,59 @@
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
-import { type Bundler, type ChainNode, CODE_SIZE_LIMIT } from '../node.js'
+import { type Bundler, type Call, type ChainNode, CODE_SIZE_LIMIT } from '../node.js'
 import { notOnLive } from '../node-error.js'
+import { watchBlocks } from './blocks.js'
 import { openBundler } from './bundler.js'
 import type { LiveConnection } from './connection.js'
-import { watchBlocks } from './inclusion.js'
-import type { Ledger } from './ledger.js'
+import { type LiveContext, openContext } from './context.js'
 import { meterGas } from './meter.js'
-import { openReader } from './reader.js'
-import type { Books } from './sender.js'
 import { createWallet } from './wallet.js'
 
-/** A worker's side of a live network. */
+/** Methods that hand a transaction to a node, a sequencer or a relay. */
+const SENDS = /_((re)?send|submit|relay|broadcast)/i
+
+/** Connects a worker to a live network. */
 export async function connectLive(connection: LiveConnection, ask: Ask): Promise<ChainNode> {
   const ledger = await ask('loadLedger')
-  return liveNode(openBooks(connection, ledger, () => ask('saveLedger', ledger)))
+  return liveNode(openContext(connection, ledger, () => ask('saveLedger', ledger)))
 }
 
-export function openBooks(
-  connection: LiveConnection,
-  ledger: Ledger,
-  save: () => Promise<void>,
-): Books {
-  return { connection, ledger, save, reader: openReader(connection, ledger) }
-}
-
-export function liveNode(books: Books): ChainNode {
-  const { connection, reader } = books
+/** A live network as a `ChainNode`. */
+export function liveNode(context: LiveContext): ChainNode {
+  const { connection, reader } = context
   let bundler: Promise<Bundler> | undefined
   const node: ChainNode = {
     chain: connection.chain,
     prices: connection.prices,
+    rules: connection.rules,
     urls: connection.endpoints.map(({ url }) => url),
     codeSizeLimit: CODE_SIZE_LIMIT,
-    request: (method, params) =>
-      /^\w+_send/.test(method) ? Promise.reject(unbudgeted()) : reader.request(method, params),
+    request: (method, params) => readOnlyRequest(context, method, params),
     timed: reader.timed,
     gasOfCall: (call) => meterGas(reader.request, call),
-    ...createWallet(books, () => node),
+    ...createWallet(context, () => node),
     watchInclusion: (head, sent) => watchBlocks(reader, head, sent, connection.inclusionTimeout),
     impersonate: () => Promise.reject(notOnLive('`chain.impersonate`')),
     warp: () => Promise.reject(notOnLive('`chain.warp`')),
-    bundler: () => (bundler ??= openBundler(books)),
-    flush: books.save,
+    bundler: () => (bundler ??= openBundler(context)),
+    flush: context.saveLedger,
   }
   return node
 }
 
-function unbudgeted(): ForkbenchError {
+async function readOnlyRequest<Result>(
+  { reader, publicAccounts }: LiveContext,
+  method: string,
+  params?: unknown[],
+): Promise<Result> {
+  if (SENDS.test(method)) throw sendRefused()
+  const result = await reader.request<Result>(method, params)
+  if (method === 'eth_call')
+    publicAccounts.observeCall((params?.[0] as Call | undefined)?.data, result)
+  return result
+}
+
+function sendRefused(): ForkbenchError {
   return new ForkbenchError(
     'SEND_REFUSED',
     '`chain.client` sends nothing on a live network, because the budget could not count it.',

@@ -1,15 +1,18 @@
 import type { Hex } from 'viem'
 import type { FeeParameters } from '../../fees/parameters.js'
+import { isLoopback } from '../../rpc/hosts.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { readFeeParameters } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
+import { readHead } from '../head.js'
 import type { ChainNode } from '../node.js'
 import { awaitValue, quantity, type Request, requestThrough } from '../request.js'
 import { countAttempt } from '../traffic.js'
 import type { LiveConnection } from './connection.js'
 import type { Ledger } from './ledger.js'
 
+/** Reads a live network. `plain` passes a request on as it is, and `request` pins its block. */
 export type Reader = ReturnType<typeof openReader>
 
 /** Where each method takes its block. */
@@ -25,7 +28,9 @@ const BLOCK_PARAMETER: Record<string, number> = {
   eth_getTransactionCount: 1,
 }
 
+/** Milliseconds for which a block number is reused. */
 const HEAD_LIFETIME = 500
+/** After this many idle milliseconds the connection may be closed, so a timing warms it up first. */
 const IDLE_LIMIT = 120_000
 const WARM_UPS = 3
 
@@ -45,12 +50,13 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
     },
   })
   const plain = withFundedCalls(requestThrough(pool))
+  const onLoopback = endpoints.every(({ url }) => isLoopback(url))
   const seen = { block: 0, at: Number.NEGATIVE_INFINITY }
   let priced: { block: number; parameters: FeeParameters } | undefined
 
   async function head(lifetime = HEAD_LIFETIME): Promise<number> {
     if (performance.now() - seen.at >= lifetime) {
-      seen.block = Math.max(Number(await plain('eth_blockNumber')), seen.block)
+      seen.block = Math.max(await readHead(plain, onLoopback), seen.block)
       seen.at = performance.now()
     }
     return Math.max(seen.block, ledger.lastBlock ?? 0)
@@ -74,8 +80,8 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
     return (await awaitValue(() => plain(method, exact), 10_000)) ?? null
   }
 
-  /** With the round trip of the attempt that was answered. */
-  async function watched<Result>(method: string, params: unknown[] = []) {
+  /** A request with the round trip of its last attempt. It is `clean` when there was only one. */
+  async function timedRequest<Result>(method: string, params: unknown[] = []) {
     const attempts: Attempt[] = []
     const result = await pool.request<Result>(
       { method, params },
@@ -87,14 +93,14 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
   const timed: ChainNode['timed'] = async (method, params) => {
     if (performance.now() - lastUsed > IDLE_LIMIT)
       for (let done = 0; done < WARM_UPS; done++) await plain('eth_chainId')
-    return withFundedCalls(watched)(method, await pinned(method, params))
+    return withFundedCalls(timedRequest)(method, await pinned(method, params))
   }
 
   return {
     pool,
     plain,
     request: request as Request,
-    watched,
+    timedRequest,
     timed,
     head,
     balanceOf: async (address: string) =>

@@ -7,23 +7,26 @@ import { operatorFee } from '../../fees/total.js'
 import type { Caveat } from '../../results/values.js'
 import type { Mined } from '../node.js'
 
-const quantity = z
+/** A JSON-RPC quantity, as a bigint. */
+export const hexQuantity = z
   .string()
   .regex(/^0x[0-9a-f]+$/i)
   .transform(BigInt)
 
-/** Only what every era and client agrees on; the rest comes and goes. */
+/** The fields that every node gives alike. The others differ between clients and upgrades. */
 const fields = z.object({
   blockHash: z.string().nullish(),
-  blockNumber: quantity.nullish(),
-  gasUsed: quantity,
-  effectiveGasPrice: quantity.nullish(),
-  l1Fee: quantity.nullish(),
-  status: quantity,
+  blockNumber: hexQuantity.nullish(),
+  gasUsed: hexQuantity,
+  effectiveGasPrice: hexQuantity.nullish(),
+  l1Fee: hexQuantity.nullish(),
+  status: hexQuantity,
 })
 
+/** The parts of a receipt that forkbench uses, with the whole of it in `json`. */
 export type Receipt = ReturnType<typeof readReceipt>
 
+/** Checks a receipt from an endpoint, and throws when it lacks a field that figures rest on. */
 export function readReceipt(json: unknown) {
   const { data, error } = fields.safeParse(json)
   if (!data)
@@ -80,4 +83,5 @@ export function feeOf(
   }
 }
 
+/** The code of the caveat for a receipt whose L1 fee is not the formula's. */
 export const L1_FEE_MISMATCH = 'L1_FEE_MISMATCH'

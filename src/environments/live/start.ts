@@ -3,22 +3,25 @@ import { ForkbenchError } from '../../errors/error.js'
 import { isSet } from '../../foundry/variables.js'
 import type { Caveat } from '../../results/values.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
+import { isLoopback } from '../../rpc/hosts.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { checkChainId } from '../chain-id.js'
 import { describeChain } from '../chains.js'
+import { detectRules } from '../detect-rules.js'
 import { describeEndpoints, resolveEndpoint, resolveEndpoints } from '../endpoints.js'
 import type { Environment, StartContext } from '../environment.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
+import { readHead } from '../head.js'
 import type { ConfigOf } from '../options.js'
 import { quantity, requestThrough } from '../request.js'
 import type { LiveConnection } from './connection.js'
-import { marketTerms } from './costs.js'
+import { openContext } from './context.js'
+import { estimateFeesPerGas } from './fees.js'
+import { finishRun } from './finish.js'
 import { readKey } from './keys.js'
 import { type Ledger, newLedger } from './ledger.js'
-import { openBooks } from './node.js'
 import { assertSecure } from './security.js'
-import { closeBooks } from './sweep.js'
 
 const PROGRESS_INTERVAL = 10_000
 
@@ -27,8 +30,8 @@ export async function startLive(
   config: ConfigOf<'live'>,
   context: StartContext,
 ): Promise<Environment> {
-  const { connection, block, caveats } = await inspect(config, context.root)
-  const { chain, budget, prices, endpoints } = connection
+  const { connection, caveats } = await inspect(config, context)
+  const { chain, block, budget, prices, endpoints } = connection
   let ledger = newLedger()
   const timer = setInterval(
     () => context.progress(progressLine(ledger, budget)),
@@ -48,6 +51,7 @@ export async function startLive(
       chainId: chain.id,
       chain: chain.name,
       block,
+      rules: connection.rules?.name,
       ...describeEndpoints(endpoints),
       prices,
       traffic: ledger.traffic,
@@ -55,12 +59,12 @@ export async function startLive(
       caveats,
     }),
     async stop() {
-      const books = openBooks(connection, ledger, async () => {})
+      const live = openContext(connection, ledger, async () => {})
       try {
-        caveats.push(...(await closeBooks(books)))
+        caveats.push(...(await finishRun(live)))
       } finally {
         clearInterval(timer)
-        await books.reader.pool.close()
+        await live.reader.pool.close()
       }
     },
   }
@@ -68,8 +72,8 @@ export async function startLive(
 
 async function inspect(
   config: ConfigOf<'live'>,
-  root: string,
-): Promise<{ connection: LiveConnection; block: number; caveats: Caveat[] }> {
+  { root, sharded = false }: StartContext,
+): Promise<{ connection: LiveConnection; caveats: Caveat[] }> {
   if (isSet('FORKBENCH_OFFLINE'))
     throw new ForkbenchError(
       'OFFLINE',
@@ -84,25 +88,33 @@ async function inspect(
   // A malformed key is better found now than after the reads.
   readKey(root, config.privateKeyEnv)
   const { endpoints, caveats } = await checkChainId(given, chain)
-  const { block, prices, upgrade } = await readChain(endpoints)
+  const state = await readChain(endpoints, chain.id)
   const { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout } = config
-  const rules = { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout }
+  const options = { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout }
   return {
-    connection: { ...rules, chain, endpoints, bundler, root, prices, upgrade },
-    block,
-    caveats: upgrade ? caveats : [...caveats, NO_ORACLE],
+    connection: { ...options, ...state, chain, endpoints, bundler, root, sharded },
+    caveats: state.upgrade ? caveats : [...caveats, NO_ORACLE],
   }
 }
 
-async function readChain(endpoints: EndpointOptions[]) {
+async function readChain(endpoints: EndpointOptions[], chainId: number) {
   const pool = createPool({ endpoints, strategy: 'priority' })
   const request = requestThrough(pool)
   try {
-    const block = Number(await request('eth_blockNumber'))
+    const block = await readHead(
+      request,
+      endpoints.every(({ url }) => isLoopback(url)),
+    )
     const upgrade = await readUpgrade(withFundedCalls(request), quantity(block))
     const parameters = await readFeeParameters(request, quantity(block), upgrade)
-    const { baseFee, maxPriorityFeePerGas } = await marketTerms(request)
-    return { block, upgrade, prices: { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas } }
+    const { baseFee, maxPriorityFeePerGas } = await estimateFeesPerGas(request)
+    const rules = await detectRules(request, quantity(block), chainId)
+    return {
+      block,
+      upgrade,
+      rules,
+      prices: { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas },
+    }
   } finally {
     await pool.close()
   }

@@ -1,54 +1,53 @@
-import type { Account, Address, Hex, LocalAccount } from 'viem'
+import type { Account, Address, Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
-import type { ChainNode, Plan } from '../node.js'
+import type { ChainNode, Draft, Plan } from '../node.js'
 import { bytesOf } from '../request.js'
 import { estimateGas, gasLimitFor, submit } from '../submit.js'
-import { marketTerms, worstFees, worstL1Fee } from './costs.js'
-import { deriveAccounts, keyMissing, readKey } from './keys.js'
-import { assertWithinBudget, type Claim } from './ledger.js'
-import { type Books, broadcast, settleLate } from './sender.js'
+import { broadcast, settleOpenTransactions } from './broadcast.js'
+import type { LiveContext } from './context.js'
+import { estimateFeesPerGas, worstCaseFees, worstCaseL1Fee } from './fees.js'
+import { keyMissing } from './keys.js'
+import { assertWithinBudget, type Reservation } from './ledger.js'
+import { assertMayWrite } from './permission.js'
 
 type Wallet = Pick<ChainNode, 'accounts' | 'admit' | 'terms' | 'afford' | 'broadcast' | 'fund'>
 
-/** Sent along with a derived account's first ether, which often saves a second transfer. */
+/** A top-up adds the price of this much gas, which often saves a second top-up. */
 const USUAL_GAS = 200_000n
 
-/** Everything that can cost money, behind the checks that come before a signature. */
-export function createWallet(books: Books, node: () => ChainNode): Wallet {
-  const { connection, reader, ledger } = books
-  const key = readKey(connection.root, connection.privateKeyEnv)
-  let derived: LocalAccount[] | undefined
-  const accounts = () => (derived ??= deriveAccounts(key))
+/** The methods of a live node that spend money, with the checks that come before signing. */
+export function createWallet(context: LiveContext, node: () => ChainNode): Wallet {
+  const { connection, reader, ledger, accounts, hasKey, publicAccounts } = context
   const indexOf = (address?: string | null) =>
     accounts().findIndex((own) => own.address.toLowerCase() === address?.toLowerCase())
 
-  function claimOf(
+  function reservationFor(
     sender: Account,
     to: string | null | undefined,
     value: bigint,
     fees: bigint,
-  ): Claim {
-    const index = key ? indexOf(to) : -1
+  ): Reservation {
+    const index = hasKey ? indexOf(to) : -1
     const recipient =
       index < 0 ? 'other' : index === 0 ? 'first' : { derived: `${to}`.toLowerCase() }
     return { sender: sender.address.toLowerCase(), fees, value, recipient }
   }
 
-  async function claimsOf(plans: Plan[]): Promise<Claim[]> {
+  async function reservationsFor(plans: Plan[]): Promise<Reservation[]> {
     const parameters = await reader.feeParametersAt(await reader.head())
     return plans.map((plan) =>
-      claimOf(
+      reservationFor(
         plan.sender,
         plan.transaction.to,
         plan.transaction.value ?? 0n,
-        worstFees(plan, parameters),
+        worstCaseFees(plan, parameters),
       ),
     )
   }
 
-  /** A derived account gets what it lacks from the first. Any other must have it. */
-  async function provide(address: Address, needed: bigint, spare = 0n): Promise<void> {
+  /** Tops a derived account up from the first account. For any other, throws if it lacks the wei. */
+  async function ensureBalance(address: Address, needed: bigint, spare = 0n): Promise<void> {
     const balance = await reader.balanceOf(address)
     if (balance >= needed) return
     if (indexOf(address) > 0) return fund(address, needed + spare - balance)
@@ -76,22 +75,23 @@ export function createWallet(books: Books, node: () => ChainNode): Wallet {
   return {
     accounts,
     fund,
-    async admit({ sender, value = 0n, data }) {
-      assertMayWrite(books)
-      if (!key && indexOf(sender.address) >= 0) throw keyMissing(connection.privateKeyEnv)
+    async admit({ sender, to, value = 0n, data }: Pick<Draft, 'sender' | 'to' | 'value' | 'data'>) {
+      assertMayWrite(connection)
+      if (!hasKey && indexOf(sender.address) >= 0) throw keyMissing(connection.privateKeyEnv)
       if (sender.type !== 'local')
         throw new ForkbenchError(
           'SENDER_UNKNOWN',
           `There is no key for ${sender.address}.`,
           'Use one of `chain.accounts`, or a viem account.',
         )
-      await assertNotBlocked(books, sender.address)
+      publicAccounts.assertNotNamed(sender.address, [to, data])
+      await assertNotBlocked(context, sender.address)
       // A node will not estimate what its sender cannot pay for: the value, and on some the L1 fee.
       const isDerived = indexOf(sender.address) > 0
-      const l1 = isDerived ? worstL1Fee(bytesOf(data).length, reader.lastFeeParameters()) : 0n
+      const l1 = isDerived ? worstCaseL1Fee(bytesOf(data).length, reader.lastFeeParameters()) : 0n
       if (value + l1 === 0n) return
-      assertWithinBudget(ledger, [claimOf(sender, undefined, value, l1)], connection.budget)
-      await provide(
+      assertWithinBudget(ledger, [reservationFor(sender, undefined, value, l1)], connection.budget)
+      await ensureBalance(
         sender.address,
         value + l1,
         isDerived ? USUAL_GAS * connection.prices.gasPrice : 0n,
@@ -101,45 +101,37 @@ export function createWallet(books: Books, node: () => ChainNode): Wallet {
       const known = ledger.nonces[sender.toLowerCase()]
       const nonce =
         known ?? Number(await reader.plain('eth_getTransactionCount', [sender, 'pending']))
-      return { nonce, ...(await marketTerms(reader.request)) }
+      return { nonce, ...(await estimateFeesPerGas(reader.request)) }
     },
     async afford(plans) {
-      const wanted = await claimsOf(plans)
+      for (const { sender, transaction } of plans)
+        publicAccounts.assertNotNamed(sender.address, [transaction.to, transaction.data])
+      const wanted = await reservationsFor(plans)
       assertWithinBudget(ledger, wanted, connection.budget)
       const bySender = [...Map.groupBy(wanted, ({ sender }) => sender as Address)]
       // The first account last, since it pays for the others.
       for (const [sender, own] of bySender.sort(([a], [b]) => indexOf(b) - indexOf(a)))
-        await provide(
+        await ensureBalance(
           sender,
           own.reduce((sum, { fees, value }) => sum + fees + value, 0n),
         )
     },
     async broadcast(plan, raw) {
       const { sender, transaction } = plan
-      const claim = claimOf(
+      const reservation = reservationFor(
         sender,
         transaction.to,
         transaction.value ?? 0n,
-        worstFees(plan, reader.lastFeeParameters()),
+        worstCaseFees(plan, reader.lastFeeParameters()),
       )
-      assertWithinBudget(ledger, [claim], connection.budget)
-      return broadcast(books, plan, raw as Hex, claim)
+      return broadcast(context, plan, raw as Hex, reservation)
     },
   }
 }
 
-export function assertMayWrite({ connection: { chain, allowMainnetWrites } }: Books): void {
-  if (chain.testnet || allowMainnetWrites) return
-  throw new ForkbenchError(
-    'MAINNET_WRITE',
-    `${chain.name} (chain id ${chain.id}) is a mainnet, or is not known to be a testnet, so a write may cost real money.`,
-    'To allow that, set `allowMainnetWrites: true` for this environment.',
-  )
-}
-
-/** Behind a stuck transaction every later one would wait out its own timeout. */
-async function assertNotBlocked(books: Books, sender: Address): Promise<void> {
-  const [stuck] = await settleLate(books, sender.toLowerCase())
+/** Fails at once when the sender has a stuck transaction, since no later one could be mined. */
+async function assertNotBlocked(context: LiveContext, sender: Address): Promise<void> {
+  const [stuck] = await settleOpenTransactions(context, sender.toLowerCase())
   if (!stuck) return
   throw new ForkbenchError(
     'TRANSACTION_STUCK',

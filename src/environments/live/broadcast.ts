@@ -4,34 +4,35 @@ import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import type { Finality, Mined, Pending, Plan } from '../node.js'
 import { awaitValue, bytesOf } from '../request.js'
-import type { LiveConnection } from './connection.js'
-import { awaitFinality, awaitInclusion, type Flight, isSealed } from './inclusion.js'
-import { type Claim, type Ledger, settle } from './ledger.js'
+import type { LiveContext } from './context.js'
+import { awaitFinality } from './finality.js'
+import { awaitInclusion, isSealed, type SentTransaction } from './inclusion.js'
+import { assertWithinBudget, type Ledger, type Reservation, settle } from './ledger.js'
+import { assertMayWrite } from './permission.js'
 import type { Reader } from './reader.js'
 import { feeOf, L1_FEE_MISMATCH, type Receipt, readReceipt } from './receipt.js'
 
-export type Books = {
-  connection: LiveConnection
-  reader: Reader
-  ledger: Ledger
-  save(): Promise<void>
-}
+/** Milliseconds for which a receipt is read again when its L1 fee is not the formula's. */
+const RECEIPT_RETRY_TIME = 3000
 
-/** How long a receipt whose L1 fee is not the formula's gets to change. */
-const RECEIPT_PATIENCE = 3000
-
-/** Sends signed bytes, and never other bytes in their place. `undefined` when the nonce was stale. */
+/**
+ * Sends a signed transaction and reserves its cost. Every transaction leaves through here, and a
+ * retry sends the same bytes. Resolves to `undefined` when the nonce was already used.
+ */
 export async function broadcast(
-  books: Books,
+  context: LiveContext,
   plan: Plan,
   raw: Hex,
-  claim: Claim,
+  reservation: Reservation,
 ): Promise<Pending | undefined> {
-  const { reader, ledger } = books
+  const { connection, reader, ledger } = context
   const hash = keccak256(raw)
-  const { nonce } = plan.transaction
-  ledger.open[hash] = { ...claim, raw }
-  await books.save()
+  const { nonce, to, data } = plan.transaction
+  assertMayWrite(connection)
+  context.publicAccounts.assertNotNamed(plan.sender.address, [to, data])
+  assertWithinBudget(ledger, [reservation], connection.budget)
+  ledger.open[hash] = { ...reservation, raw }
+  await context.saveLedger()
 
   const attempts: Attempt[] = []
   const began = performance.now()
@@ -45,23 +46,25 @@ export async function broadcast(
       (error: unknown) => error,
     )
   // Waiting for our own rate limit is not the network's time.
-  const flight = {
+  const sent = {
     hash,
     raw,
     startedAt: began + (attempts[0]?.queued ?? 0),
     disturbed: attempts.length > 1 || !!refusal,
   }
-  const sentIn = performance.now() - flight.startedAt
+  const sentIn = performance.now() - sent.startedAt
 
   const refused = refusal !== undefined && !(await mayBeOnItsWay(reader, hash, refusal, attempts))
   const stale = isKind(refusal, 'nonce-too-low')
   if (!refused || stale)
-    ledger.nonces[claim.sender] = Math.max(ledger.nonces[claim.sender] ?? 0, nonce + 1)
-  if (!refused) return { hash, confirm: (finality) => confirm(books, flight, sentIn, finality) }
+    ledger.nonces[reservation.sender] = Math.max(ledger.nonces[reservation.sender] ?? 0, nonce + 1)
+  if (!refused) return { hash, confirm: (finality) => confirm(context, sent, sentIn, finality) }
   delete ledger.open[hash]
   if (!stale) throw refusal
-  const count = Number(await reader.plain('eth_getTransactionCount', [claim.sender, 'pending']))
-  ledger.nonces[claim.sender] = Math.max(ledger.nonces[claim.sender] ?? 0, count)
+  const count = Number(
+    await reader.plain('eth_getTransactionCount', [reservation.sender, 'pending']),
+  )
+  ledger.nonces[reservation.sender] = Math.max(ledger.nonces[reservation.sender] ?? 0, count)
   return undefined
 }
 
@@ -78,28 +81,33 @@ async function mayBeOnItsWay(
 }
 
 async function confirm(
-  books: Books,
-  flight: Flight,
+  context: LiveContext,
+  sent: SentTransaction,
   sentIn: number,
   finality: Finality = 'included',
 ): Promise<Mined> {
-  const { reader, connection } = books
-  const included = await awaitInclusion(reader, flight, connection.inclusionTimeout)
-  const { receipt, ...figures } = await book(books, flight.hash, flight.raw, included.receipt)
-  const final = await awaitFinality(reader, flight, receipt.block, finality)
+  const { reader, connection } = context
+  const included = await awaitInclusion(reader, sent, connection.inclusionTimeout)
+  const { receipt, ...figures } = await recordCost(context, sent.hash, sent.raw, included.receipt)
+  const final = await awaitFinality(reader, sent, receipt.block, finality)
   const resolution = Math.max(included.times.resolution, final.resolution)
   return {
     ...figures,
     receipt: receipt.json,
-    raw: flight.raw,
+    raw: sent.raw,
     lifecycle: { broadcast: sentIn, ...included.times, ...final.times, resolution },
-    disturbed: flight.disturbed || undefined,
+    disturbed: sent.disturbed || undefined,
     missing: final.missing,
   }
 }
 
 /** Works out what a sealed transaction cost, and enters that in the ledger. */
-async function book({ reader, ledger, save }: Books, hash: Hex, raw: Hex, first: Receipt) {
+async function recordCost(
+  { reader, ledger, saveLedger }: LiveContext,
+  hash: Hex,
+  raw: Hex,
+  first: Receipt,
+) {
   const offered = parseTransaction(raw).gasPrice ?? 0n
   const priced = async (receipt: Receipt) => ({
     receipt,
@@ -114,32 +122,36 @@ async function book({ reader, ledger, save }: Books, hash: Hex, raw: Hex, first:
       const again = await sealedReceipt(reader, hash)
       if (again) best = await priced(again)
       return agrees(best)
-    }, RECEIPT_PATIENCE)
+    }, RECEIPT_RETRY_TIME)
   settle(ledger, hash, {
     fees: best.fee.total,
     succeeded: best.receipt.succeeded,
     block: best.receipt.block,
   })
-  await save()
+  await saveLedger()
   return best
 }
 
+/** A transaction's receipt, once a block of the chain holds it. */
 export async function sealedReceipt(reader: Reader, hash: Hex): Promise<Receipt | undefined> {
   const json = await reader.plain<unknown>('eth_getTransactionReceipt', [hash])
   const receipt = json ? readReceipt(json) : undefined
   return receipt && (await isSealed(reader, hash, receipt)) ? receipt : undefined
 }
 
-/** Books transactions that were given up on and have been mined since. Gives those still open. */
-export async function settleLate(books: Books, sender?: string): Promise<Hex[]> {
+/** Records the cost of transactions that timed out and were mined later. Gives those still open. */
+export async function settleOpenTransactions(
+  context: LiveContext,
+  sender?: string,
+): Promise<Hex[]> {
   const open: Hex[] = []
-  for (const [hash, { raw, ...claim }] of Object.entries(books.ledger.open) as [
+  for (const [hash, { raw, ...reservation }] of Object.entries(context.ledger.open) as [
     Hex,
     Ledger['open'][Hex],
   ][]) {
-    if (sender && claim.sender !== sender) continue
-    const receipt = raw && (await sealedReceipt(books.reader, hash))
-    if (receipt) await book(books, hash, raw, receipt)
+    if (sender && reservation.sender !== sender) continue
+    const receipt = raw && (await sealedReceipt(context.reader, hash))
+    if (receipt) await recordCost(context, hash, raw, receipt)
     else open.push(hash)
   }
   return open

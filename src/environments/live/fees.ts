@@ -8,8 +8,8 @@ import { bytesOf, latestHeader, type Request } from '../request.js'
 
 const SIGNATURE_BYTES = 68
 
-/** What the next block asks, with room for the base fee to double. */
-export async function marketTerms(
+/** The fees per gas for the next block, with room for the base fee to double. */
+export async function estimateFeesPerGas(
   request: Request,
 ): Promise<Omit<Terms, 'nonce'> & { baseFee: bigint }> {
   const baseFee = BigInt((await latestHeader(request)).baseFeePerGas ?? 0)
@@ -25,7 +25,7 @@ export async function marketTerms(
  * The L1 fee of a transaction of this many unsigned bytes, if none of it compresses, times
  * `margin` percent. No transaction can cap its L1 fee, so this is a margin and not a bound.
  */
-export function worstL1Fee(bytes: number, parameters: FeeParameters, margin = 200n): bigint {
+export function worstCaseL1Fee(bytes: number, parameters: FeeParameters, margin = 200n): bigint {
   const raw = bytes + SIGNATURE_BYTES
   return (
     (l1Fee({ raw, zeroBytes: 0, compressed: raw + Math.ceil(raw / 32) }, parameters) * margin) /
@@ -34,12 +34,12 @@ export function worstL1Fee(bytes: number, parameters: FeeParameters, margin = 20
 }
 
 /** The most that a transaction's fees can come to: all of its gas at its top price, and the rest. */
-export function worstFees(
+export function worstCaseFees(
   { transaction }: Plan,
   parameters: FeeParameters,
   l1Margin?: bigint,
 ): bigint {
-  const l1 = worstL1Fee(bytesOf(serializeTransaction(transaction)).length, parameters, l1Margin)
+  const l1 = worstCaseL1Fee(bytesOf(serializeTransaction(transaction)).length, parameters, l1Margin)
   const price = transaction.maxFeePerGas ?? transaction.gasPrice ?? 0n
   return transaction.gas * price + l1 + operatorFee(transaction.gas, parameters)
 }

@@ -3,7 +3,7 @@ import { privateKeyToAddress } from 'viem/accounts'
 import { expect, test } from 'vitest'
 import { DEV_ADDRESSES, devKey } from '../../src/environments/anvil/accounts.js'
 import { resolveEndpoint } from '../../src/environments/endpoints.js'
-import { exposure, newLedger, settle } from '../../src/environments/live/ledger.js'
+import { newLedger, settle, worstCaseSpend } from '../../src/environments/live/ledger.js'
 import { readReceipt } from '../../src/environments/live/receipt.js'
 import { assertSecure } from '../../src/environments/live/security.js'
 import { sharedData } from '../support/shared-data.js'
@@ -65,7 +65,7 @@ test('the spelled-out addresses are those of the dev keys', () => {
   expect(DEV_ADDRESSES.map((_, index) => privateKeyToAddress(devKey(index)))).toEqual(DEV_ADDRESSES)
 })
 
-test("the exposure before a transaction covers the first account's real loss after it", () => {
+test("the worst case before a transaction covers the first account's real loss after it", () => {
   const amount = fc.bigInt(0n, 1000n)
   const step = fc.record({
     from: fc.constantFrom('first', 'a'),
@@ -86,7 +86,7 @@ test("the exposure before a transaction covers the first account's real loss aft
         value,
         recipient: to === 'a' ? { derived: 'a' } : to,
       }
-      const bound = exposure(ledger)
+      const bound = worstCaseSpend(ledger)
       settle(ledger, '0x', { fees, succeeded, block: 1 })
       balances[from] -= fees + (succeeded ? value : 0n)
       balances[to] += succeeded ? value : 0n
