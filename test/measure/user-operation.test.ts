@@ -4,6 +4,7 @@ import { keccak256 } from 'viem'
 import { entryPoint07Address, entryPoint08Address } from 'viem/account-abstraction'
 import { privateKeyToAddress } from 'viem/accounts'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { DEV_ADDRESSES } from '../../src/environments/anvil/accounts.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { liveEnvironment, liveOptions, OWNER } from '../support/live.js'
 import { benchText, makeRepo } from '../support/repo.js'
@@ -53,30 +54,122 @@ function expectPhases(run) {
     ])
     expect(second.userOperation).toMatchObject({
       plainGas: plain.gas.used,
-      overhead: `${second.gas.used - plain.gas.used}`,
+      overhead: `${second.userOperation.bundle.gasUsed - plain.gas.used}`,
     })
   }
 }
 
-test('with no bundler, operations match their events, and their gas ignores prices', async () => {
+/** Each of these is also held against the change in its payer's and its bundler's balance. */
+const delegated = (versions) => `import { expect, test } from 'forkbench'
+  import { toSimple7702SmartAccount } from 'viem/account-abstraction'
+  import { artifactOf } from './contracts/smart-account.js'
+  test.for(${JSON.stringify(versions)})('7702 %s', async (version, { chain, measure }) => {
+    const entryPoint = await chain.entryPoint(version)
+    const { client } = chain
+    const owner = chain.accounts[9]
+    const counter = await chain.deploy({ contract: 'Counter' })
+    await chain.fund(owner.address, 10n ** 17n)
+    const other = await chain.deploy({ ...artifactOf(version, 'Simple7702Account'), args: version === '0.8' ? [] : [entryPoint.address] })
+    const worth = async () => await client.getBalance(owner) + await chain.read({ ...entryPoint, functionName: 'balanceOf', args: [owner.address] })
+    const steps = [['delegates', undefined], ['is delegated', undefined], ['delegates anew', other.address]]
+    for (const [label, implementation] of steps) {
+      const account = await toSimple7702SmartAccount({ client, owner, entryPoint: version, implementation })
+      const before = await worth()
+      const { userOperation, transactionHash } = await measure.userOperation(label, { account, calls: [{ ...counter, functionName: 'increment' }] }, { variant: 'EIP-7702' })
+      const delegate = account.authorization.address.toLowerCase()
+      expect(await client.getCode(owner)).toBe('0xef0100' + delegate.slice(2))
+      expect(before - await worth()).toBe(userOperation.actualGasCost)
+      const { type } = await client.getTransaction({ hash: transactionHash })
+      expect([type, userOperation.delegatedTo?.toLowerCase()]).toEqual(label === 'is delegated' ? ['eip1559', undefined] : ['eip7702', delegate])
+    }
+    expect(await chain.read({ ...counter, functionName: 'count' })).toBe(3n)
+    await chain.send({ account: owner, to: chain.accounts[0].address })
+  })`
+
+const operationsOf = (run, environment) =>
+  run.measurements.filter((each) => each.userOperation && each.environment === environment)
+
+function expectBreakEven(operations) {
+  expect(operations).not.toEqual([])
+  for (const { id, gas, fee, userOperation } of operations) {
+    expect(userOperation.actualGasCost / fee.total, id).toBeGreaterThanOrEqual(0.99)
+    expect(userOperation.actualGasCost / fee.total, id).toBeLessThanOrEqual(1.05)
+    expect(gas.normalized - userOperation.bundle.gasUsed, id).toBeGreaterThanOrEqual(0)
+    expect(gas.normalized - userOperation.bundle.gasUsed, id).toBeLessThan(500)
+  }
+}
+
+test('with no bundler, operations match their events and break even at any price, which the gate ignores', async () => {
   const more = `
     const refused = measure.userOperation('fails', { account, calls: [{ ...counter, functionName: 'set', args: [101n] }] })
     await expect(refused).rejects.toThrow('TooHigh(101, 100)')
     await expect(measure.userOperation('starved', { account, calls, callGasLimit: 3000n })).rejects.toThrow('The user operation fail')
+    const balance = () => chain.client.getBalance(chain.accounts[9])
+    const before = await balance()
+    const again = await measure.userOperation('again', { account, calls })
+    expect(await balance() - before).toBe(again.userOperation.actualGasCost - again.fee.total)
     if (version === '0.8') {
       const two = await measure.userOperation('two calls', { account, calls: [calls[0], calls[0]] })
       expect(two.userOperation.plainGas).toBe(2n * plain.gas.used)
     }`
-  const repo = makeRepo({ files: { 'a.bench.ts': suite(['0.6', '0.7', '0.8'], more) } })
-  const { run, by, output } = await repo.pass(['-u'])
-  expectPhases(run)
-  expect(BigInt(by('sponsored').userOperation.bundle.l1Fee)).toBeGreaterThan(0n)
-  expect(output).toContain('User operations')
-
-  repo.configure({
-    environments: { local: { kind: 'local', fees: { l2BaseFee: 256_000_001, l1BaseFee: 9e9 } } },
+  const repo = makeRepo({
+    files: {
+      'a.bench.ts': suite(['0.6', '0.7', '0.8', '0.9'], more),
+      'b.bench.ts': delegated(['0.8', '0.9']),
+    },
   })
-  expect((await repo.pass()).output).toContain('Passed: no regressions. 10 unchanged.')
+  const first = await repo.pass(['-u'])
+  expectPhases({ measurements: first.run.measurements.filter(({ id }) => id.startsWith('a.')) })
+  expect(first.output).toMatch(/User operations +User pays/)
+  expect(first.by('delegates').id).toMatch(/delegates \[EIP-7702]$/)
+  const gated = (run) => operationsOf(run, 'local').map(({ id, gas }) => [id, gas.normalized])
+
+  // The L1 fee is a few percent of the total at the default prices, and over 95% at these.
+  const fees = { l2BaseFee: 65_536, l1BaseFee: 23e9, l1BlobBaseFee: 15e8 }
+  repo.configure({ environments: { local: { kind: 'local', fees } } })
+  const { run, output } = await repo.pass()
+  expect(gated(run)).toEqual(gated(first.run))
+  expect(output).toContain('23 unchanged')
+  expectBreakEven([first.run, run].flatMap((each) => operationsOf(each, 'local')))
+})
+
+/** Its calls succeed with too little gas, by leaving their work out. */
+const FORGIVING = `pragma solidity ^0.8.24;
+  contract Forgiving {
+    mapping(uint => uint) slots;
+    uint public done;
+    function work(uint count) public { for (uint i; i < count; i++) slots[done + i] = 1; done += count; }
+    function deep(uint depth, uint count) external { if (depth == 0) work(count); else this.deep(depth - 1, count); }
+    function caught(uint depth, uint count) external { try this.deep(depth, count) {} catch {} }
+    function cautious() external { if (gasleft() > 400_000) work(1); }
+  }`
+
+test('no limit of ours cuts a call short, and leftover deposit does not make gas follow prices', async () => {
+  const body = `
+    const { simpleAccount } = await import('./contracts/smart-account.js')
+    const account = await simpleAccount(chain, await chain.entryPoint('0.8'))
+    await chain.fund(account.address, 10n ** 18n)
+    const forgiving = await chain.deploy({ contract: 'Forgiving' })
+    const run = async (label, functionName, args, more) => {
+      const done = () => chain.read({ ...forgiving, functionName: 'done' })
+      const before = await done()
+      await measure.userOperation(label, { account, calls: [{ ...forgiving, functionName, args }], ...more })
+      return await done() - before
+    }
+    expect(await run('deep', 'caught', [30n, 5n])).toBe(5n)
+    expect(await run('cautious', 'cautious', [])).toBe(1n)
+    expect(await run('small after a wide limit', 'work', [1n])).toBe(1n)
+    expect(await run('own limit', 'caught', [0n, 50n], { callGasLimit: 500_000n })).toBe(0n)
+    expect(await run('over nine million', 'caught', [0n, 450n])).toBe(450n)`
+  const fees = { l1BaseFee: 2e11, l1BlobBaseFee: 1e10 }
+  const { run, by } = await makeRepo({
+    options: { environments: { cheap: { kind: 'local' }, dear: { kind: 'local', fees } } },
+    files: { 'contracts/Forgiving.sol': FORGIVING, 'a.bench.ts': benchText(body) },
+  }).pass()
+  const gated = (name) => operationsOf(run, name).map(({ gas }) => gas.normalized)
+  expect(gated('dear')).toEqual(gated('cheap'))
+  expectBreakEven(operationsOf(run, 'dear'))
+  expect(by('own limit').caveats).toMatchObject([{ code: 'CALL_STARVED' }])
 })
 
 test('without the package, the error says what to install', async () => {
@@ -92,6 +185,8 @@ async function startChain() {
     files: {
       'dump.bench.ts': benchText(`
         for (const version of ['0.6', '0.7', '0.8']) await chain.entryPoint(version)
+        const { deployedBytecode } = (await import('./contracts/smart-account.js')).artifactOf('0.8', 'Simple7702Account')
+        await chain.setCode('0xe6Cae83BdE06E4c305530e199D7217f42808555B', deployedBytecode)
         ;(await import('node:fs')).writeFileSync('state', await chain.client.request({ method: 'anvil_dumpState' }))`),
     },
   })
@@ -137,7 +232,21 @@ test('through a real Alto bundler, operations match their events and stay in the
   onTestFinished(() => alto.stop())
   vi.stubEnv('NODE_OPTIONS', `--import ${new URL('../support/loopback-only.js', import.meta.url)}`)
   await alto.start().finally(vi.unstubAllEnvs)
-  const bundler = await startProvider({ url: `http://127.0.0.1:${port}` })
+  const quoted = []
+  let lowEstimates = false
+  const bundler = await startProvider(
+    { url: `http://127.0.0.1:${port}` },
+    {
+      async alter({ method, params }, forward) {
+        const result = await forward()
+        if (method === 'pimlico_getUserOperationGasPrice') quoted.push(result.standard)
+        const isLow = lowEstimates && method === 'eth_estimateUserOperationGas'
+        return isLow && params[0].callGasLimit === '0x0'
+          ? { ...result, callGasLimit: '0x1388' }
+          : result
+      },
+    },
+  )
   const repo = makeRepo({
     options: liveOptions(anvil.url, { bundler: `${bundler.url}/bundlerSecret` }),
     files: { 'a.bench.ts': suite(['0.7', '0.8']) },
@@ -146,9 +255,24 @@ test('through a real Alto bundler, operations match their events and stay in the
   expectPhases(run)
   expect(by('sponsored').userOperation.estimatedBy).toBe('bundler')
   expect(output + JSON.stringify(run)).not.toContain('bundlerSecret')
+  const offered = bundler.calls.filter(({ method }) => method === 'eth_sendUserOperation')
+  expect(offered.map(({ params }) => params[0])).toMatchObject(quoted)
+  expect(by('sponsored').gas.normalized).toBe(by('sponsored').userOperation.phases.execution)
+
+  lowEstimates = true
+  repo.write({ 'b.bench.ts': delegated(['0.8']) })
+  const second = await repo.pass(['b.bench'], liveEnvironment)
+  expect(second.by('delegates').caveats).toContainEqual(
+    expect.objectContaining({ code: 'ESTIMATE_STARVES' }),
+  )
+  lowEstimates = false
 
   const sent = bundler.count('eth_sendUserOperation')
   repo.write({
+    'c.bench.ts': suite(['0.7']).replace(
+      "functionName: 'increment' }]",
+      `functionName: 'set', args: [BigInt('${DEV_ADDRESSES[1]}'), 1n] }]`,
+    ),
     'a.bench.ts': suite(['0.7']).replace(
       'calls, paymaster }',
       'calls, paymaster, callGasLimit: 5_000_000n, maxFeePerGas: 10n ** 12n }',
@@ -159,6 +283,8 @@ test('through a real Alto bundler, operations match their events and stay in the
     'callGasLimit',
     'preVerificationGas: 60_000n, verificationGasLimit: 500_000n, callGasLimit',
   )
-  expect((await repo.bench([], liveEnvironment)).output).toContain('Raise `budget`')
-  expect([sent, bundler.count('eth_sendUserOperation')]).toEqual([4, 4])
+  const refused = await repo.bench(['a.bench', 'c.bench'], liveEnvironment)
+  expect(refused.output).toContain('Raise `budget`')
+  expect(refused.output).toContain('whose keys are public')
+  expect([sent, bundler.count('eth_sendUserOperation')]).toEqual([7, 7])
 })

@@ -1,140 +1,89 @@
 import type { Account } from 'viem'
-import type { ChainNode, Draft } from '../../environments/node.js'
-import { bytesOf, quantity } from '../../environments/request.js'
-import { TRANSACTION_GAS_CAP, toCall } from '../../environments/submit.js'
-import { CALL_TRACER, type CallTrace } from '../../environments/trace.js'
-import { ForkbenchError } from '../../errors/error.js'
-import { intrinsicGas } from '../../fees/intrinsic.js'
-import { describeHalt } from '../abi/revert-reason.js'
+import { encodeFunctionData } from 'viem/utils'
+import type { ChainNode } from '../../environments/node.js'
+import type { Caveat } from '../../results/values.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
-import type { PreparedRequest } from '../transaction/prepare.js'
 import { sendTransaction } from '../transaction/send-transaction.js'
+import { feesFor, signToBreakEven } from './break-even.js'
 import { provideEntryPoint } from './entry-point.js'
-import {
-  handleOpsData,
-  type Limits,
-  type Signed,
-  signOperation,
-  type UserOperationRequest,
-} from './operation.js'
-import { findPhases, gasOf, type Phases } from './phases.js'
+import { estimateLimits } from './limits.js'
+import { normalizedGas } from './normalized-gas.js'
+import { LIMIT_NAMES, type Limits, totalGas, type UserOperationRequest } from './operation.js'
+import { failuresIn } from './phases.js'
+import type { SentOperation } from './sent.js'
+import { createSimulator } from './simulator.js'
 
-type Trace = NonNullable<ChainNode['trace']>
+/** A deposit worth more gas than this was made on purpose, and is no operation's change. */
+const MOST_CHANGE = 3_000_000n
 
-/** At one wei a gas, so that the limits found, and with them the gas, do not follow prices. */
-const TRIAL = {
-  maxFeePerGas: 1n,
-  maxPriorityFeePerGas: 0n,
-  preVerificationGas: 0n,
-  verificationGasLimit: 3_000_000n,
-  callGasLimit: 9_000_000n,
-  paymasterVerificationGasLimit: 2_000_000n,
-  paymasterPostOpGasLimit: 1_000_000n,
+const STARVED_BY_REQUEST: Caveat = {
+  code: 'CALL_STARVED',
+  message:
+    'An inner call fails under the `callGasLimit` given and succeeds with more gas, so this is not the cost of the whole work.',
 }
 
-/** What the EntryPoint itself charges to verification: the nonce, the deposit and a prefund. */
-const VERIFICATION_ROOM = 100_000n
-
-/** Acts as the bundler on Anvil: estimates the operation, and has the last account send it alone. */
-export async function sendDirectly(session: Session, trace: Trace, request: UserOperationRequest) {
+/** Acts as the bundler on Anvil: estimates the operation, prices it, and sends it alone. */
+export async function sendDirectly(
+  session: Session,
+  trace: NonNullable<ChainNode['trace']>,
+  request: UserOperationRequest,
+): Promise<SentOperation> {
   const { node } = session
   const { account } = request
   await provideEntryPoint(session, account.entryPoint)
-  const bundler = node.accounts().at(-1) as Account
+  const simulator = createSimulator(session, trace, request, await findBundler(node, request))
+  const prices = (await node.currentPrices?.()) ?? node.prices
 
-  async function bundleOf(fields: Partial<UserOperationRequest>) {
-    const signed = await signOperation(node, noBundler, { ...request, ...fields })
-    const prepared = toPrepared(request, signed, bundler)
-    const call = { ...toCall(prepared.draft), gas: quantity(TRANSACTION_GAS_CAP) }
-    const calls = await trace<CallTrace>(call, 'pending', CALL_TRACER)
-    const phases = findPhases(calls, account.entryPoint.address, signed)
-    for (const frame of [calls, phases.execution, phases.postOp])
-      assertSucceeded(session, prepared, frame)
-    return { signed, prepared, phases }
+  const { limits, reference } = await estimateLimits(simulator, account.entryPoint.version)
+  const given = LIMIT_NAMES.flatMap((name) =>
+    request[name] === undefined ? [] : [[name, request[name]]],
+  )
+  const limited = { ...request, ...limits, ...(Object.fromEntries(given) as Limits) }
+  if (!request.paymaster && request.verificationGasLimit === undefined)
+    limited.verificationGasLimit += await unspentChange(node, limited, prices.gasPrice)
+
+  const simulation = await signToBreakEven(node, simulator, limited, prices)
+  const { signed, phases, draft } = simulation
+  const normalized = await normalizedGas(simulator, account, simulation, session.codeDependent)
+  const prepared = { draft, abi: account.entryPoint.abi, action: 'The user operation' }
+  const isStarved =
+    request.callGasLimit !== undefined &&
+    failuresIn(phases.execution).length > failuresIn(reference.execution).length
+  return {
+    signed,
+    phases,
+    bundle: (await sendTransaction(session, prepared)).mined,
+    normalizedGas: normalized,
+    caveats: isStarved ? [STARVED_BY_REQUEST] : [],
   }
-
-  const trial = await bundleOf(limitsFor(request, TRIAL))
-  const estimates = estimatesFrom(trial.phases, trial.prepared.draft, account.entryPoint.version)
-  const { maxFeePerGas, maxPriorityFeePerGas } = await node.terms(bundler.address)
-  const { signed, prepared, phases } = await bundleOf({
-    maxFeePerGas,
-    maxPriorityFeePerGas,
-    ...limitsFor(request, estimates),
-    ...request,
-  })
-  return { signed, phases, bundle: (await sendTransaction(session, prepared)).mined }
 }
 
-function noBundler(): Promise<never> {
-  return Promise.reject(
-    invalidRequest(
-      '`paymaster: true` asks a bundler, and this chain runs with none.',
-      "Give the paymaster's address, or its `getPaymasterData`.",
-    ),
+/** The last account that is not an EIP-7702 account: EntryPoint 0.9 refuses a sender with code. */
+async function findBundler(node: ChainNode, { account }: UserOperationRequest): Promise<Account> {
+  for (const candidate of node.accounts().toReversed()) {
+    if (candidate.address.toLowerCase() === account.address.toLowerCase()) continue
+    if ((await node.request('eth_getCode', [candidate.address, 'latest'])) === '0x')
+      return candidate
+  }
+  throw invalidRequest(
+    'Every one of `chain.accounts` has code, so none can send the bundle.',
+    'Leave one of them without a delegation.',
   )
 }
 
-/** viem asks a bundler for any limit that is undefined, and packs none without a paymaster. */
-function limitsFor<Given extends Limits>(
-  { paymaster }: UserOperationRequest,
-  limits: Given,
-): Limits {
-  return paymaster
-    ? limits
-    : { ...limits, paymasterVerificationGasLimit: undefined, paymasterPostOpGasLimit: undefined }
-}
-
-function toPrepared(
-  { account, calls }: UserOperationRequest,
-  { operation }: Signed,
-  bundler: Account,
-): PreparedRequest {
-  const data = handleOpsData(account, operation, bundler.address)
-  const authorizationList = operation.authorization && [operation.authorization]
-  const abi = [...account.entryPoint.abi, ...calls.flatMap((call) => call.abi ?? [])]
-  return {
-    draft: { sender: bundler, to: account.entryPoint.address, data, authorizationList },
-    abi,
-    action: 'The user operation',
-  }
-}
-
-function assertSucceeded(
-  session: Session,
-  prepared: PreparedRequest,
-  call: CallTrace | undefined,
-): void {
-  if (!call?.error) return
-  const reason = describeHalt(session, prepared.abi, {
-    message: call.error,
-    data: call.output ?? '0x',
-  })
-  throw new ForkbenchError(
-    'REVERTED',
-    `The user operation fails: ${reason}.`,
-    'Check its calls, its gas limits, and that its payer has ether.',
-  )
-}
-
-/** A tenth over what the trial used, since each call keeps back a 64th of its gas. */
-function estimatesFrom(
-  phases: Phases,
-  { data, authorizationList }: Draft,
-  version: string,
-): Limits {
-  const padded = (...calls: (CallTrace | undefined)[]) => (gasOf(...calls) * 11n) / 10n + 5000n
-  // 0.6 has one limit for the account and the paymaster.
-  const shared = version === '0.6' ? [phases.paymasterVerification, phases.postOp] : []
-  return {
-    preVerificationGas: intrinsicGas({
-      data: bytesOf(data),
-      authorizations: authorizationList?.length,
-    }),
-    verificationGasLimit:
-      padded(phases.deployment, phases.verification, ...shared) + VERIFICATION_ROOM,
-    callGasLimit: padded(phases.execution),
-    paymasterVerificationGasLimit: padded(phases.paymasterVerification) + VERIFICATION_ROOM / 4n,
-    paymasterPostOpGasLimit: phases.postOp ? padded(phases.postOp) : 0n,
-  }
+/**
+ * How much gas the account's deposit is worth beyond this operation's limits. What an earlier
+ * operation left there could cover the prefund at a low L1 price and not at a high one, which would
+ * move the gas by a transfer. Unused verification gas is free, so that limit takes the excess up.
+ */
+async function unspentChange(node: ChainNode, request: UserOperationRequest, baseFee: bigint) {
+  const { account, verificationGasLimit, callGasLimit } = request
+  const { abi, address: to } = account.entryPoint
+  const data = encodeFunctionData({ abi, functionName: 'balanceOf', args: [account.address] })
+  const deposit = BigInt(await node.request('eth_call', [{ to, data }, 'latest']))
+  const { maxFeePerGas } = feesFor(request, baseFee).operationFees
+  const worth = maxFeePerGas === 0n ? 0n : deposit / maxFeePerGas
+  const excess = worth + 1n - totalGas({ verificationGasLimit, callGasLimit })
+  return excess > 0n && worth < MOST_CHANGE ? excess : 0n
 }

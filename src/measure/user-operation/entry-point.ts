@@ -1,38 +1,56 @@
-import { existsSync, readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { join } from 'node:path'
-import type { Abi, Address, Hex } from 'viem'
-import {
-  entryPoint06Abi,
-  entryPoint06Address,
-  entryPoint07Abi,
-  entryPoint07Address,
-  entryPoint08Abi,
-  entryPoint08Address,
-} from 'viem/account-abstraction'
+import type { Abi, Address } from 'viem'
+import * as viem from 'viem/account-abstraction'
 import { ForkbenchError } from '../../errors/error.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
 import { prepareSend } from '../transaction/prepare.js'
 import { sendTransaction } from '../transaction/send-transaction.js'
+import { installAdvice, loadReferenceContract } from './reference-contracts.js'
 
-const PACKAGE = '@account-abstraction/contracts'
+/** An ERC-4337 EntryPoint, in the form that viem's smart accounts take. */
+export type EntryPoint<
+  version extends string = string,
+  abi extends Abi = Abi,
+  address extends Address = Address,
+> = {
+  /** Its address, which is the same on every chain. */
+  readonly address: address
+  /** Its ABI. */
+  readonly abi: abi
+  /** Its version, such as `'0.8'`. */
+  readonly version: version
+}
 
-const ENTRY_POINTS = {
-  '0.6': { address: entryPoint06Address, abi: entryPoint06Abi, version: '0.6' },
-  '0.7': { address: entryPoint07Address, abi: entryPoint07Abi, version: '0.7' },
-  '0.8': { address: entryPoint08Address, abi: entryPoint08Abi, version: '0.8' },
-} as const
+/** The EntryPoints that `chain.entryPoint` knows, by version. */
+export type EntryPoints = {
+  /** The EntryPoint of Coinbase's smart wallet. */
+  '0.6': EntryPoint<'0.6', typeof viem.entryPoint06Abi, typeof viem.entryPoint06Address>
+  /** The first with packed operations. */
+  '0.7': EntryPoint<'0.7', typeof viem.entryPoint07Abi, typeof viem.entryPoint07Address>
+  /** The first for EIP-7702 accounts. */
+  '0.8': EntryPoint<'0.8', typeof viem.entryPoint08Abi, typeof viem.entryPoint08Address>
+  /** The newest. It needs a viem that exports `entryPoint09Abi`. */
+  '0.9': EntryPoint<'0.9', typeof viem.entryPoint09Abi, typeof viem.entryPoint09Address>
+}
 
-export type EntryPoints = typeof ENTRY_POINTS
-export type EntryPoint = { address: Address; abi: Abi; version: string }
+// Read from the namespace, because a named import of 0.9 would stop an older viem from loading.
+const ENTRY_POINTS: EntryPoints = {
+  '0.6': { address: viem.entryPoint06Address, abi: viem.entryPoint06Abi, version: '0.6' },
+  '0.7': { address: viem.entryPoint07Address, abi: viem.entryPoint07Abi, version: '0.7' },
+  '0.8': { address: viem.entryPoint08Address, abi: viem.entryPoint08Abi, version: '0.8' },
+  '0.9': { address: viem.entryPoint09Address, abi: viem.entryPoint09Abi, version: '0.9' },
+}
 
+/** The EntryPoint of a version, at the address that it has on every chain. */
 export function canonicalEntryPoint(version: string): EntryPoint {
-  if (Object.hasOwn(ENTRY_POINTS, version)) return ENTRY_POINTS[version as keyof EntryPoints]
-  throw invalidRequest(
-    `There is no EntryPoint ${version} that forkbench knows.`,
-    "Give '0.6', '0.7' or '0.8'.",
-  )
+  if (!Object.hasOwn(ENTRY_POINTS, version))
+    throw invalidRequest(
+      `There is no EntryPoint ${version} that forkbench knows.`,
+      "Give '0.6', '0.7', '0.8' or '0.9'.",
+    )
+  const entryPoint: EntryPoint = ENTRY_POINTS[version as keyof EntryPoints]
+  if (entryPoint.abi) return entryPoint
+  throw invalidRequest(`The installed viem has no EntryPoint ${version}.`, 'Upgrade viem.')
 }
 
 /** Puts the real EntryPoint at its address on an Anvil that lacks it. */
@@ -47,9 +65,10 @@ export async function provideEntryPoint(
       `${node.chain.name} has no EntryPoint at ${address}.`,
       'Check the address and the version.',
     )
-  const creation = creationCode(session.root, version)
+  const contract = loadReferenceContract(session.root, version, 'EntryPoint')
+  if (!contract) throw missing(`This chain has no EntryPoint ${version}.`, installAdvice(version))
   // The constructor runs at the address itself, so its immutables and its helper are the real ones.
-  await node.request('anvil_setCode', [address, creation])
+  await node.request('anvil_setCode', [address, contract.bytecode])
   await node.request('anvil_setNonce', [address, '0x1'])
   const runtime = await node.request('eth_call', [{ to: address }, 'latest'])
   await sendTransaction(
@@ -57,30 +76,6 @@ export async function provideEntryPoint(
     prepareSend(node, { to: address, account: node.accounts().at(-1) }),
   )
   await node.request('anvil_setCode', [address, runtime])
-}
-
-/** From the user's own install, under its name or an npm alias: its licence is not ours to ship. */
-function creationCode(root: string, version: string): Hex {
-  const path = join(root, 'package.json')
-  const { dependencies, devDependencies } = existsSync(path)
-    ? JSON.parse(readFileSync(path, 'utf8'))
-    : ({} as Record<string, object>)
-  const aliases = Object.entries({ ...dependencies, ...devDependencies }).filter(([, range]) =>
-    `${range}`.startsWith(`npm:${PACKAGE}@`),
-  )
-  const load = createRequire(path)
-  for (const name of [PACKAGE, ...aliases.map(([alias]) => alias)]) {
-    try {
-      if (load(`${name}/package.json`).version.startsWith(`${version}.`))
-        return load(`${name}/artifacts/EntryPoint.json`).bytecode
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
-    }
-  }
-  throw missing(
-    `This chain has no EntryPoint ${version}.`,
-    `Run \`npm install -D ${PACKAGE}@${version}\`, or use a fork.`,
-  )
 }
 
 function missing(problem: string, advice: string): ForkbenchError {

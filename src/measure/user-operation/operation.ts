@@ -1,67 +1,112 @@
-import type { Address, Client, Hex } from 'viem'
-import { custom } from 'viem'
+import type { Address, Hex, SignedAuthorization } from 'viem'
 import {
-  createBundlerClient,
-  getUserOperationHash,
   type PrepareUserOperationParameters,
   type SmartAccount,
   toPackedUserOperation,
   type UserOperation,
 } from 'viem/account-abstraction'
-import { signAuthorization } from 'viem/actions'
 import { encodeFunctionData } from 'viem/utils'
-import type { ChainNode } from '../../environments/node.js'
-import type { Request } from '../../environments/request.js'
-import { ForkbenchError, messageOf } from '../../errors/error.js'
-import { withoutUrlSecrets } from '../../rpc/redact.js'
 import { checkedAddress, encoding, invalidRequest } from '../checks.js'
-import { createChainClient } from '../client.js'
 import type { AnyAbi } from '../requests.js'
 
-/** A call as viem takes it; `address` may stand for `to`, so that a contract can be spread in. */
+/** One call that a smart account makes, as viem takes it. */
 export type OperationCall = {
+  /** The address to call. */
   to?: Address
+  /** Stands for `to`, so that what `chain.deploy` returns can be spread in. */
   address?: Address
+  /**
+   * Wei to send from the account.
+   * @defaultValue 0n
+   */
   value?: bigint
+  /** Raw calldata, for a call with no `abi`. */
   data?: Hex
+  /** The ABI that encodes `functionName` and `args`, and decodes a revert. */
   abi?: AnyAbi
+  /** The function to call. */
   functionName?: string
+  /** The function's arguments. */
   args?: readonly unknown[]
 }
 
-type Overrides = Partial<
-  Pick<
-    UserOperation<'0.8'>,
-    | LimitName
-    | 'nonce'
-    | 'maxFeePerGas'
-    | 'maxPriorityFeePerGas'
-    | 'paymasterData'
-    | 'authorization'
-  >
->
+/**
+ * An ERC-4337 user operation to measure. Gas limits and prices that are left out come from the
+ * bundler on a live network, and from forkbench elsewhere.
+ *
+ * @example
+ * await measure.userOperation('send ether', { account, calls: [{ to, value: 1n }] })
+ */
+export type UserOperationRequest = {
+  /** A viem smart account, made with `chain.client`. */
+  account: SmartAccount
+  /** The calls that the account makes, in order. There must be at least one. */
+  calls: readonly OperationCall[]
+  /** A paymaster's address or a paymaster client. On a live network, `true` asks the bundler. */
+  paymaster?: PrepareUserOperationParameters['paymaster']
+  /** Passed on to the paymaster client. */
+  paymasterContext?: PrepareUserOperationParameters['paymasterContext']
+  /** Data for a paymaster that is given by its address. */
+  paymasterData?: Hex
+  /**
+   * Gas paid to the bundler for what the EntryPoint does not meter, the L1 fee included.
+   * @defaultValue the bundler's estimate, or on Anvil the amount at which a bundler breaks even
+   */
+  preVerificationGas?: bigint
+  /** The gas limit for deploying the account and checking its signature. */
+  verificationGasLimit?: bigint
+  /** The gas limit for the calls. */
+  callGasLimit?: bigint
+  /** The gas limit for the paymaster's check. */
+  paymasterVerificationGasLimit?: bigint
+  /** The gas limit for the paymaster's `postOp`. */
+  paymasterPostOpGasLimit?: bigint
+  /**
+   * The most to pay for one gas, in wei.
+   * @defaultValue the bundler's price, or on Anvil the base fee plus the tip
+   */
+  maxFeePerGas?: bigint
+  /**
+   * The tip for one gas, in wei.
+   * @defaultValue the bundler's price, or on Anvil nothing above the base fee
+   */
+  maxPriorityFeePerGas?: bigint
+  /**
+   * The account's nonce in the EntryPoint.
+   * @defaultValue the next one under key 0
+   */
+  nonce?: bigint
+  /**
+   * A signed EIP-7702 authorization to send with the operation.
+   * @defaultValue one signed by an EIP-7702 account that is not yet delegated
+   */
+  authorization?: SignedAuthorization
+}
 
-export type UserOperationRequest = Overrides &
-  Pick<PrepareUserOperationParameters, 'paymaster' | 'paymasterContext'> & {
-    /** A viem smart account, made with `chain.client`. */
-    account: SmartAccount
-    calls: readonly OperationCall[]
-  }
-
-export const LIMITS = [
+/** The gas fields of an operation, by their names in ERC-4337. */
+export const LIMIT_NAMES = [
   'preVerificationGas',
   'verificationGasLimit',
   'callGasLimit',
   'paymasterVerificationGasLimit',
   'paymasterPostOpGasLimit',
 ] as const
-type LimitName = (typeof LIMITS)[number]
-export type Limits = Partial<Record<LimitName, bigint>>
 
-export type PlainCall = { to: Address; data?: Hex; value?: bigint }
-export type Signed = { operation: UserOperation; hash: Hex; paymaster: Address | undefined }
+/** Values for some of an operation's gas fields. */
+export type Limits = Partial<Record<(typeof LIMIT_NAMES)[number], bigint>>
 
-export function plainCalls({ account, calls }: UserOperationRequest): PlainCall[] {
+/** A call with its calldata encoded. */
+export type EncodedCall = { to: Address; data?: Hex; value?: bigint }
+
+/** An operation that is ready to send. */
+export type SignedOperation = {
+  operation: UserOperation
+  hash: Hex
+  paymaster: Address | undefined
+}
+
+/** Checks a request, and encodes its calls. */
+export function encodeCalls({ account, calls }: UserOperationRequest): EncodedCall[] {
   if (account?.type !== 'smart')
     throw invalidRequest(
       '`account` is not a viem smart account.',
@@ -77,83 +122,19 @@ export function plainCalls({ account, calls }: UserOperationRequest): PlainCall[
   }))
 }
 
-/** Fills in and signs an operation. What `request` leaves out of the gas limits, `bundler` is asked. */
-export async function signOperation(
-  node: ChainNode,
-  bundler: Request,
-  request: UserOperationRequest,
-): Promise<Signed> {
-  const { account } = request
-  const client = createChainClient(node)
-  const transport = custom(
-    { request: ({ method, params }) => bundler(method, params) },
-    { retryCount: 0 },
-  )
-  try {
-    const parameters = {
-      ...(await freshFields(client, node, account)),
-      ...request,
-      calls: plainCalls(request),
-    }
-    // Every field but `factory`, which viem would take from a cache that outlives the chain's reset.
-    const fill = ['fees', 'gas', 'paymaster', 'nonce', 'signature']
-    const prepared = await createBundlerClient({ client, transport }).prepareUserOperation({
-      ...parameters,
-      parameters: fill,
-    } as never)
-    const unsigned = withPaymasterData(prepared as UserOperation, account)
-    const operation = { ...unsigned, signature: await account.signUserOperation(unsigned) }
-    const { address: entryPointAddress, version: entryPointVersion } = account.entryPoint
-    const hash = getUserOperationHash({
-      chainId: node.chain.id,
-      entryPointAddress,
-      entryPointVersion,
-      userOperation: operation,
-    })
-    const paymaster =
-      operation.paymaster ?? (operation.paymasterAndData?.slice(0, 42) as Address | undefined)
-    return { operation, hash, paymaster: paymaster === '0x' ? undefined : paymaster }
-  } catch (error) {
-    throw plainError(error)
-  }
+/** The gas fields that an operation has. EntryPoint 0.6 has none for the paymaster. */
+export function limitsOf(operation: UserOperation): Limits {
+  const names = LIMIT_NAMES.filter((name) => operation.paymaster || !name.startsWith('paymaster'))
+  return Object.fromEntries(names.map((name) => [name, operation[name] ?? 0n]))
 }
 
-/** viem's default nonce key is the time, which would make gas differ from run to run. */
-async function freshFields(client: Client, node: ChainNode, account: SmartAccount) {
-  const nonce = await account.getNonce({ key: 0n })
-  if ((await node.request('eth_getCode', [account.address, 'latest'])) !== '0x') return { nonce }
-  const { factory, factoryData } = await account.getFactoryArgs.call({
-    isDeployed: async () => false,
-  })
-  if (account.entryPoint.version === '0.6')
-    return { nonce, initCode: factory && `${factory}${factoryData?.slice(2)}` }
-  const authorization =
-    account.authorization && (await signAuthorization(client, account.authorization))
-  return { nonce, factory, factoryData, authorization }
+/** The sum of some gas fields. */
+export function totalGas(limits: Limits): bigint {
+  return Object.values(limits).reduce((sum: bigint, gas) => sum + (gas ?? 0n), 0n)
 }
 
-/** 0.6 has one field for both, and viem does not fill it from an address. */
-function withPaymasterData(operation: UserOperation, { entryPoint }: SmartAccount): UserOperation {
-  const { paymaster, paymasterData = '0x', ...rest } = operation
-  if (entryPoint.version !== '0.6' || !paymaster) return operation
-  return { ...rest, paymasterAndData: `${paymaster}${paymasterData.slice(2)}` } as UserOperation
-}
-
-/** viem wraps an error in its own, with the request and the URL of any paymaster service. */
-function plainError(error: unknown): ForkbenchError {
-  for (let inner = error; inner instanceof Error; inner = inner.cause)
-    if (inner instanceof ForkbenchError) return inner
-  const { shortMessage, details } = error as { shortMessage?: string; details?: string }
-  const reason = withoutUrlSecrets(
-    [shortMessage ?? messageOf(error), details].filter(Boolean).join(' '),
-  )
-  return invalidRequest(
-    `Could not prepare the user operation: ${reason}`,
-    'Check the account and the paymaster.',
-  )
-}
-
-export function handleOpsData(
+/** The calldata of a bundle that holds this operation alone. */
+export function encodeBundle(
   { entryPoint }: SmartAccount,
   operation: UserOperation,
   beneficiary: Address,

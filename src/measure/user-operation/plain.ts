@@ -1,29 +1,60 @@
 import type { Address, Hex } from 'viem'
 import { fundedOverride } from '../../environments/funded-calls.js'
-import type { ChainNode } from '../../environments/node.js'
+import type { Call, ChainNode } from '../../environments/node.js'
 import { quantity } from '../../environments/request.js'
-import type { PlainCall } from './operation.js'
+import { RpcError } from '../../rpc/errors.js'
+import { intrinsicGasOf, paysFloor } from '../transaction/gas.js'
+import type { EncodedCall } from './operation.js'
 
-type Simulated = { calls: { gasUsed: Hex; status: Hex }[] }[]
+/** One of an operation's calls as a transaction of its own. */
+export type PlainCall = {
+  /** As a receipt would give it. */
+  gasUsed: bigint
+  /** The gas that its code needs at the least. */
+  work: bigint
+}
 
-/** The gas of the same calls, each as a transaction of a plain account at the same address. */
-export async function plainGas(
+type SimulatedBlock = { calls: { gasUsed: Hex; status: Hex }[] }
+
+/** Simulates the calls, each as a transaction of a plain account at the smart account's address. */
+export async function simulatePlainCalls(
   node: ChainNode,
   from: Address,
-  plain: PlainCall[],
-): Promise<bigint> {
-  const calls = plain.map(({ to, data, value }) => ({
+  encoded: EncodedCall[],
+): Promise<PlainCall[]> {
+  const calls = encoded.map(({ to, data, value }) => ({
     from,
     to,
     data,
     value: value ? quantity(value) : undefined,
   }))
+  return (await gasOfEach(node, from, calls)).map((used, index) => {
+    const transaction = calls[index] as Call
+    const work = paysFloor({ transaction, used }) ? 0n : used - intrinsicGasOf(transaction)
+    return { gasUsed: used, work }
+  })
+}
+
+async function gasOfEach(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
   const [first] = calls
-  if (first && calls.length === 1 && (node.trace || !first.value)) return node.gasOfCall(first)
-  // Each call must see what the ones before it did.
+  if (!first || calls.length > 1) return simulateInOrder(node, from, calls)
+  const alone = async () => [await node.gasOfCall(first)]
+  // On a live network `gasOfCall` cannot see refunds, so it is the second choice.
+  return node.trace
+    ? alone()
+    : simulateInOrder(node, from, calls).catch((error) =>
+        error instanceof RpcError ? alone() : Promise.reject(error),
+      )
+}
+
+/** Each call sees what the ones before it did. */
+async function simulateInOrder(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
   const blockStateCalls = [{ calls, stateOverrides: fundedOverride(from) }]
-  const [block] = await node.request<Simulated>('eth_simulateV1', [{ blockStateCalls }, 'latest'])
+  const [block] = await node.request<SimulatedBlock[]>('eth_simulateV1', [
+    { blockStateCalls },
+    'latest',
+  ])
   if (!block?.calls.every(({ status }) => status === '0x1'))
     throw new Error('the calls fail from a plain account')
-  return block.calls.reduce((sum, { gasUsed }) => sum + BigInt(gasUsed), 0n)
+  return block.calls.map(({ gasUsed }) => BigInt(gasUsed))
 }

@@ -1,45 +1,70 @@
+import type { Fee } from '../../fees/total.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Measurement } from '../../results/measurement.js'
+import type { Run } from '../../results/run.js'
 import { formatNumber, withSign } from '../../results/units.js'
-import type { Row, Table } from '../view.js'
-import { costOf, feeCell, l1FeeCell, numberCell } from './cells.js'
+import type { UserOperationDetails } from '../../results/user-operation.js'
+import type { Cell, Row, Table } from '../view.js'
+import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
 
-const TITLES = ['Estimate', 'Actual gas', 'Over plain', 'Actual cost', 'Bundle L1 fee']
+const COLUMNS = [
+  ...['User pays', 'Fiat', 'Bundle gas', 'Over plain', 'Bundle L1 fee'].map((title) => ({ title })),
+  ...['Gas charged', 'Estimate'].map((title) => ({ title, optional: true })),
+]
 
-/** Apart from plain transactions, whose gas and fees mean something else. */
+/** Smart accounts' operations, led by what the user pays. Their gas is not a transaction's. */
 export function userOperationTable(
   operations: Measurement[],
   { prices }: EnvironmentTag,
   rowOf: (measurement: Measurement, cells: Row['cells']) => Row,
+  fiat?: Run['fiat'],
 ): Table {
   const rows = operations.map((measurement) => {
     const { gas, fee, userOperation } = measurement
+    const gasCells = [numberCell(gas?.used), numberCell(gas?.estimate)]
     if (!userOperation || !fee)
-      return rowOf(measurement, [numberCell(gas?.estimate), numberCell(gas?.used)])
-    const { actualGasCost, overhead, phases, paidBy, payer, estimatedBy, bundle } = userOperation
+      return rowOf(measurement, [...Array(5).fill(undefined), ...gasCells])
+    const { actualGasCost, bundle } = userOperation
+    const paid = costOf(shareOf(fee, actualGasCost), prices)
     const row = rowOf(measurement, [
-      numberCell(gas?.estimate),
-      numberCell(gas?.used),
-      overhead === undefined
-        ? undefined
-        : { text: withSign(overhead, formatNumber(overhead)), value: Number(overhead) },
-      feeCell(actualGasCost, costOf({ l2: actualGasCost, l1: 0n, operator: 0n }, prices)),
+      feeCell(actualGasCost, paid),
+      fiatCell(actualGasCost, paid, fiat),
+      numberCell(bundle.gasUsed),
+      overPlainCell(userOperation),
       l1FeeCell(fee, costOf(fee, prices)),
+      ...gasCells,
     ])
-    const split = Object.entries(phases ?? {}).flatMap(([phase, used]) =>
-      used === undefined ? [] : `${phase} ${formatNumber(used)}`,
-    )
-    const notes = [
-      split.join(', '),
-      `paid by the ${paidBy}, ${payer}`,
-      estimatedBy === 'forkbench' &&
-        'no bundler: a real one would also charge for the L1 fee and its margin',
-      bundle.operations > 1 && `the bundle held ${bundle.operations} operations`,
-    ]
-    return {
-      ...row,
-      notes: [...notes.filter((note): note is string => !!note), ...(row.notes ?? [])],
-    }
+    return { ...row, notes: [...notesOf(userOperation, fee), ...(row.notes ?? [])] }
   })
-  return { title: 'User operations', columns: TITLES.map((title) => ({ title })), rows }
+  return { title: 'User operations', columns: COLUMNS, rows }
+}
+
+/** Splits a payment as its bundle's fee is split, so that it follows the L1 price when re-priced. */
+function shareOf({ l1, operator, total }: Fee, paid: bigint): Omit<Fee, 'total'> {
+  const part = (wei: bigint) => (total === 0n ? 0n : (wei * paid) / total)
+  return { l2: paid - part(l1) - part(operator), l1: part(l1), operator: part(operator) }
+}
+
+/** Worked out here, because the `overhead` in a run file of version 0.1 leaves gas out. */
+function overPlainCell({ bundle, plainGas }: UserOperationDetails): Cell | undefined {
+  if (plainGas === undefined || bundle.operations > 1) return undefined
+  const overhead = bundle.gasUsed - plainGas
+  return { text: withSign(overhead, formatNumber(overhead)), value: Number(overhead) }
+}
+
+function notesOf(details: UserOperationDetails, fee: Fee): string[] {
+  const { phases = {}, paidBy, payer, delegatedTo, actualGasCost, bundle } = details
+  const split = Object.entries(phases).flatMap(([phase, used]) =>
+    used === undefined ? [] : `${phase} ${formatNumber(used)}`,
+  )
+  const percent = fee.total === 0n ? 100n : (actualGasCost * 100n) / fee.total
+  return [
+    split.join(', '),
+    `paid by the ${paidBy}, ${payer}`,
+    delegatedTo && `includes the EIP-7702 delegation to ${delegatedTo}`,
+    bundle.operations > 1 && `the bundle held ${bundle.operations} operations`,
+    details.estimatedBy === 'forkbench' &&
+      percent < 99n &&
+      `pays only ${percent}% of what its bundle cost, so no bundler would take it`,
+  ].filter((note): note is string => !!note)
 }

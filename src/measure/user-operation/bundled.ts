@@ -1,0 +1,95 @@
+import { formatUserOperationRequest } from 'viem/account-abstraction'
+import type { Bundler, ChainNode } from '../../environments/node.js'
+import { traceMined } from '../../environments/trace.js'
+import { messageOf } from '../../errors/error.js'
+import { formatNumber } from '../../results/units.js'
+import type { Caveat } from '../../results/values.js'
+import { askBundlerFees } from './bundler-fees.js'
+import { raisedCallGasLimit } from './bundler-limit.js'
+import { limitsOf, type SignedOperation, totalGas, type UserOperationRequest } from './operation.js'
+import { failuresIn, findPhases, gasOf } from './phases.js'
+import type { PlainCall } from './plain.js'
+import { readEvents, type SentOperation } from './sent.js'
+import { signOperation } from './sign.js'
+
+const NO_BUNDLER_PRICE: Caveat = {
+  code: 'BUNDLER_PRICE_UNKNOWN',
+  message:
+    "The bundler did not tell its gas price, so the operation offered twice the node's. Set `maxFeePerGas` and `maxPriorityFeePerGas` to offer another.",
+}
+
+const RAN_OUT: Caveat = {
+  code: 'CALL_STARVED',
+  message:
+    'An inner call ran out of gas and the operation went on, so this may not be the cost of the whole work. Try a higher `callGasLimit`.',
+}
+
+/** Sends an operation through the live environment's bundler, at the bundler's price and limits. */
+export async function sendToBundler(
+  node: ChainNode,
+  bundler: Bundler,
+  request: UserOperationRequest,
+  plain: PlainCall[],
+): Promise<SentOperation> {
+  const { address: sender, entryPoint } = request.account
+  const caveats: Caveat[] = []
+  const priced = await withBundlerFees(node, bundler, request)
+  if (!priced) caveats.push(NO_BUNDLER_PRICE)
+
+  let signed = await signOperation(node, bundler.request, priced ?? request)
+  const estimate = signed.operation.callGasLimit
+  const callGasLimit =
+    request.callGasLimit === undefined && (await raisedCallGasLimit(node, request, signed, plain))
+  if (callGasLimit) {
+    signed = await signOperation(node, bundler.request, { ...(priced ?? request), callGasLimit })
+    caveats.push(estimateTooLow(estimate, callGasLimit))
+  }
+
+  const { bundle, settle } = await bundler.send({
+    hash: signed.hash,
+    params: [formatUserOperationRequest(signed.operation), entryPoint.address],
+    sender,
+    fees: worstCaseFees(signed, entryPoint.version),
+    value: request.calls.reduce((sum, call) => sum + (call.value ?? 0n), 0n),
+  })
+  const { actualGasCost, success } = readEvents(bundle, entryPoint.address, signed.hash)
+  await settle(actualGasCost, success)
+
+  try {
+    const trace = await traceMined(node.request, bundle.receipt.transactionHash)
+    const phases = findPhases(trace, entryPoint.address, signed)
+    if (failuresIn(phases.execution).some(({ error }) => /out ?of ?gas/i.test(`${error}`)))
+      caveats.push(RAN_OUT)
+    // The bundler's limits and prices move the rest of the gas, so only the calls are gated.
+    const normalizedGas = phases.execution && gasOf(phases.execution)
+    return { signed, bundle, phases, normalizedGas, caveats }
+  } catch (error) {
+    const reason = messageOf(error)
+    const missing = { 'userOperation.phases': reason, 'gas.normalized': reason }
+    return { signed, bundle, missing, caveats }
+  }
+}
+
+/** The request with both fees per gas, or `undefined` when the bundler does not tell its own. */
+async function withBundlerFees(node: ChainNode, bundler: Bundler, request: UserOperationRequest) {
+  const { maxFeePerGas, maxPriorityFeePerGas } = request
+  if (maxFeePerGas !== undefined && maxPriorityFeePerGas !== undefined) return request
+  const asked = await askBundlerFees(bundler.request, node.request)
+  if (!asked) return undefined
+  const tip = maxPriorityFeePerGas ?? asked.maxPriorityFeePerGas
+  const most = maxFeePerGas ?? asked.maxFeePerGas - asked.maxPriorityFeePerGas + tip
+  return { ...request, maxFeePerGas: most, maxPriorityFeePerGas: tip < most ? tip : most }
+}
+
+function worstCaseFees({ operation, paymaster }: SignedOperation, version: string): bigint {
+  // Under 0.6 a paymaster may use the verification limit twice more.
+  const again = version === '0.6' && paymaster ? 2n * operation.verificationGasLimit : 0n
+  return (totalGas(limitsOf(operation)) + again) * operation.maxFeePerGas
+}
+
+function estimateTooLow(estimate: bigint, sent: bigint): Caveat {
+  return {
+    code: 'ESTIMATE_STARVES',
+    message: `The bundler's \`callGasLimit\` of ${formatNumber(estimate)} is too low for the calls to do all their work, so the operation was sent with ${formatNumber(sent)}. A wallet that trusts the estimate would cut them short.`,
+  }
+}

@@ -1,0 +1,116 @@
+import type { Account, Hex } from 'viem'
+import type { ChainNode, Draft } from '../../environments/node.js'
+import { quantity } from '../../environments/request.js'
+import { TRANSACTION_GAS_CAP, toCall } from '../../environments/submit.js'
+import { CALL_TRACER, type CallTrace } from '../../environments/trace.js'
+import { ForkbenchError } from '../../errors/error.js'
+import { describeHalt } from '../abi/revert-reason.js'
+import { invalidRequest } from '../checks.js'
+import type { Session } from '../session.js'
+import { intrinsicGasOf } from '../transaction/gas.js'
+import {
+  encodeBundle,
+  limitsOf,
+  type SignedOperation,
+  totalGas,
+  type UserOperationRequest,
+} from './operation.js'
+import { findPhases, type Phases } from './phases.js'
+import { signOperation } from './sign.js'
+
+/** A bundle of one operation, and what it would do if it were sent now. */
+export type Simulation = {
+  signed: SignedOperation
+  draft: Draft & { data: Hex; gas: bigint }
+  trace: CallTrace
+  phases: Phases
+}
+
+/** What the bundle transaction offers for one gas. */
+export type BundleFees = Pick<Draft, 'maxFeePerGas' | 'maxPriorityFeePerGas'>
+
+/** Tries one request out on Anvil, with some of its fields replaced. */
+export type Simulator = {
+  simulate(fields: Partial<UserOperationRequest>, fees?: BundleFees): Promise<Simulation>
+  /** Runs a bundle without sending it. */
+  trace(draft: Simulation['draft']): Promise<CallTrace>
+  /** Throws, with the decoded reason, if the operation would fail. */
+  assertSucceeds(simulation: Simulation): void
+  /** The most gas that a bundle may have. */
+  gasCap: bigint
+}
+
+/** Gas for the EntryPoint's own work, beyond the limits of the operation. */
+export const ENTRY_POINT_GAS = 100_000n
+
+/** `bundler` is the account that would send the bundle and be paid for it. */
+export function createSimulator(
+  session: Session,
+  traceCall: NonNullable<ChainNode['trace']>,
+  request: UserOperationRequest,
+  bundler: Account,
+): Simulator {
+  const { account, calls } = request
+  const gasCap = session.node.rules?.gasCap ?? TRANSACTION_GAS_CAP
+
+  function trace(draft: Simulation['draft']): Promise<CallTrace> {
+    const { gas, maxFeePerGas, maxPriorityFeePerGas = 0n } = draft
+    // A call with no price sees a base fee of zero, and the EntryPoint would charge nothing.
+    const fees = maxFeePerGas !== undefined && {
+      maxFeePerGas: quantity(maxFeePerGas),
+      maxPriorityFeePerGas: quantity(maxPriorityFeePerGas),
+    }
+    return traceCall({ ...toCall(draft), ...fees, gas: quantity(gas) }, 'pending', CALL_TRACER)
+  }
+
+  function draftOf({ operation }: SignedOperation) {
+    const transaction = {
+      to: account.entryPoint.address,
+      data: encodeBundle(account, operation, bundler.address),
+      authorizationList: operation.authorization && [operation.authorization],
+    }
+    // Three times, because under 0.6 the account, the paymaster and `postOp` each get one limit.
+    const limits = 3n * totalGas({ ...limitsOf(operation), preVerificationGas: 0n })
+    const gas = limits + intrinsicGasOf(transaction) + ENTRY_POINT_GAS
+    return { ...transaction, sender: bundler, gas: gas < gasCap ? gas : gasCap }
+  }
+
+  return {
+    gasCap,
+    trace,
+    async simulate(fields, fees) {
+      const signed = await signOperation(session.node, noBundler, withFields(request, fields))
+      const draft = { ...draftOf(signed), ...fees }
+      const calls = await trace(draft)
+      const phases = findPhases(calls, account.entryPoint.address, signed)
+      return { signed, draft, trace: calls, phases }
+    },
+    assertSucceeds({ trace, phases }) {
+      const { execution, postOp, innerHandleOp } = phases
+      const failed = [trace, execution, postOp, innerHandleOp].find((call) => call?.error)
+      if (!failed?.error) return
+      const abi = [...account.entryPoint.abi, ...calls.flatMap((call) => call.abi ?? [])]
+      const halt = { message: failed.error, data: failed.output ?? '0x' }
+      throw new ForkbenchError(
+        'REVERTED',
+        `The user operation fails: ${describeHalt(session, abi, halt)}.`,
+        'Check its calls, its gas limits, and that its payer has ether.',
+      )
+    },
+  }
+}
+
+/** With no paymaster, its two limits would still count towards the operation's total. */
+function withFields(request: UserOperationRequest, fields: Partial<UserOperationRequest>) {
+  const unused = { paymasterVerificationGasLimit: undefined, paymasterPostOpGasLimit: undefined }
+  return { ...request, ...fields, ...(!request.paymaster && unused) }
+}
+
+function noBundler(): Promise<never> {
+  return Promise.reject(
+    invalidRequest(
+      '`paymaster: true` asks a bundler, and this chain runs with none.',
+      "Give the paymaster's address, or its `getPaymasterData`.",
+    ),
+  )
+}
