@@ -1,4 +1,3 @@
-import type { z } from 'zod'
 import type { Prices } from '../fees/parameters.js'
 import type { Distribution } from './distribution.js'
 import type { Frame } from './explanation.js'
@@ -9,7 +8,7 @@ import type {
   Sample,
   SizeFigures,
 } from './transaction-figures.js'
-import type { userOperation } from './user-operation.js'
+import type { UserOperationDetails } from './user-operation.js'
 import type { Caveat } from './values.js'
 
 export type { FeeFigures, GasFigures, Lifecycle, Sample, SizeFigures }
@@ -115,7 +114,7 @@ export type Measurement = {
   /** The counts and the rate of `measure.throughput`. */
   throughput?: ThroughputCounts
   /** The limits, phases and costs of a user operation. */
-  userOperation?: z.output<typeof userOperation>
+  userOperation?: UserOperationDetails
   /** Where the gas went, when that was asked for. */
   explanation?: Frame
   /** Why a figure is absent, by its path: `{ "fee.l1Quote": "…" }`. */

@@ -8,7 +8,6 @@ import { formatWei } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { Section } from '../view.js'
 import { functionLines, functionTables } from './function-tables.js'
-import { measurementRow } from './measurement-row.js'
 import { skippedTables } from './skipped-tables.js'
 import { describePrices, tagOf } from './tag.js'
 import { lifecycleTable, logsTable, readTable, throughputTable } from './timed-tables.js'
@@ -40,7 +39,7 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
       ...scriptTotals(measurements).map((script) =>
         scriptTable(script, pricing, Boolean(run.failures)),
       ),
-      userOperationTable(userOperation, environment, measurementRow),
+      userOperationTable(userOperation, environment, run.fiat),
       readTable(read),
       lifecycleTable(measurements),
       logsTable(logs),

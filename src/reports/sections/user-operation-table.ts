@@ -4,8 +4,9 @@ import type { Measurement } from '../../results/measurement.js'
 import type { Run } from '../../results/run.js'
 import { formatNumber, withSign } from '../../results/units.js'
 import type { UserOperationDetails } from '../../results/user-operation.js'
-import type { Cell, Row, Table } from '../view.js'
+import type { Cell, Table } from '../view.js'
 import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import { measurementRow } from './measurement-row.js'
 
 const COLUMNS = [
   ...['User pays', 'Fiat', 'Bundle gas', 'Over plain', 'Bundle L1 fee'].map((title) => ({ title })),
@@ -16,17 +17,16 @@ const COLUMNS = [
 export function userOperationTable(
   operations: Measurement[],
   { prices }: EnvironmentTag,
-  rowOf: (measurement: Measurement, cells: Row['cells']) => Row,
-  fiat?: Run['fiat'],
+  fiat: Run['fiat'],
 ): Table {
   const rows = operations.map((measurement) => {
     const { gas, fee, userOperation } = measurement
     const gasCells = [numberCell(gas?.used), numberCell(gas?.estimate)]
     if (!userOperation || !fee)
-      return rowOf(measurement, [...Array(5).fill(undefined), ...gasCells])
+      return measurementRow(measurement, [...Array(5).fill(undefined), ...gasCells])
     const { actualGasCost, bundle } = userOperation
     const paid = costOf(shareOf(fee, actualGasCost), prices)
-    const row = rowOf(measurement, [
+    const row = measurementRow(measurement, [
       feeCell(actualGasCost, paid),
       fiatCell(actualGasCost, paid, fiat),
       numberCell(bundle.gasUsed),
