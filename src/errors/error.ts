@@ -13,7 +13,7 @@ export class ForkbenchError extends Error {
   /** What to do about it. The message ends with this. */
   readonly advice: string
 
-  constructor(code: string, problem: string, advice: string, options?: { cause?: unknown }) {
+  constructor(code: string, problem: string, advice: string, options?: ErrorOptions) {
     super(`${problem}${problem.includes('\n') ? '\n' : ' '}${advice}`, options)
     this.code = code
     this.advice = advice
