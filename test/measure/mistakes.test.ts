@@ -46,6 +46,7 @@ const MISTAKES: [string, RegExp][] = [
     /used twice/,
   ],
   [`await measure.write('a', ${set('1n')}, { variant: '' })`, /variant/],
+  ["await chain.deploy({ abi: [], bytecode: '00'.repeat(49_153) })", /init code is 49,153 bytes/],
   ["await measure.write('a')", /no request/],
   [`await measure.write('a', () => JSON.parse('{'))`, /SyntaxError/],
   [`await chain.client.readContract({ ...counter, functionName: 'refuse' })`, /refuse/],
