@@ -29,6 +29,8 @@ test('a folder imports only from the rows above its own in the architecture page
   const wrong = [...sources.keys()].flatMap((path) =>
     importsOf(path)
       .filter((to) => sources.has(to) && folderOf(to) !== folderOf(path))
+      // The commands may use the entry points, as any user's code does.
+      .filter((to) => folderOf(to) || folderOf(path) !== 'cli')
       .filter((to) => rowOf(to) < 0 || rowOf(to) >= rowOf(path))
       .map((to) => `${path} → ${to}`),
   )
