@@ -3,7 +3,14 @@ import { countZeroBytes } from './intrinsic.js'
 import type { FeeParameters } from './parameters.js'
 
 /** The byte counts of a signed transaction that decide its L1 fee. */
-export type DataSize = { raw: number; zeroBytes: number; compressed: number }
+export type DataSize = {
+  /** Its length in bytes. */
+  raw: number
+  /** How many of those bytes are zero. */
+  zeroBytes: number
+  /** Its length in bytes after FastLZ compression, which the L1 fee rests on since Fjord. */
+  compressed: number
+}
 
 const MILLION = 1_000_000n
 const MINIMUM_SCALED_SIZE = 100n * MILLION

@@ -133,6 +133,14 @@ test('a snapshot works once, a reset goes back to the start, and what cannot be 
   await expect(request('anvil_reorg', 1, [])).rejects.toMatchObject({ code: 'DEV_METHOD_REFUSED' })
 })
 
+test('a transaction with no gas limit is mined even if it reverts, under the cap', async () => {
+  const { client, request } = await openLocal()
+  await client.setCode({ address: TARGET, bytecode: '0x5f5ffd' })
+  const call = { from: client.account.address, to: TARGET }
+  const hash = await request('eth_sendUnsignedTransaction', call)
+  expect(await client.getTransactionReceipt({ hash })).toMatchObject({ status: 'reverted' })
+})
+
 test('a revert behind its back is an error, and not a wrong figure', async () => {
   const mine = await startPlainAnvil()
   const early = await mine.request('evm_snapshot')

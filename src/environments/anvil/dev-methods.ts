@@ -101,10 +101,21 @@ export function createDevMethods(anvil: TrackedAnvil, snapshots: Snapshots) {
 /** A send is mined at once, as on a plain Anvil. The `Sync` methods answer with the receipt. */
 async function send(anvil: TrackedAnvil, [method, params]: RpcCall): Promise<unknown> {
   const plain = method.replace(/(Sync|Conditional)$/, '')
-  const { hash } = (await sendToPool(anvil, [plain, params.slice(0, 1)])).transaction
+  const transaction = await withGasLimit(anvil, params[0])
+  const { hash } = (await sendToPool(anvil, [plain, [transaction]])).transaction
   if (method.endsWith('Sync')) return (await mineBlock(anvil, { receiptOf: hash })).receipt
   if (anvil.state.mining === 'auto') await mineBlock(anvil)
   return hash
+}
+
+/** Where Anvil has no estimate it takes the block's gas limit, which is over the cap. */
+async function withGasLimit(anvil: TrackedAnvil, transaction: unknown): Promise<unknown> {
+  const { gasCap } = anvil.connection.rules
+  if (!gasCap || typeof transaction !== 'object' || Object(transaction).gas) return transaction
+  const gas = await anvil
+    .request('eth_estimateGas', [transaction, 'pending'])
+    .catch(() => quantity(gasCap))
+  return { ...transaction, gas }
 }
 
 async function evmMine(anvil: TrackedAnvil, [method, [given]]: RpcCall): Promise<unknown> {

@@ -60,7 +60,8 @@ function startWithRules({ flags, rules }: EmbeddedOptions, context: StartContext
   const name = pinned ?? chain
   return startAnvil({ ...flags, ...rulesFlags(name, anvilArgs) }, anvilArgs, context).catch(
     (error) => {
-      const refused = !choosesRules(anvilArgs) && /hardfork/i.test(messageOf(error))
+      const refused =
+        !choosesRules(anvilArgs) && /(unknown|invalid) hardfork/i.test(messageOf(error))
       throw refused ? anvilTooOld(name, undefined, error) : error
     },
   )

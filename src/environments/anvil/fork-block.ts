@@ -4,7 +4,7 @@ import type { Pin } from '../../rpc/gateway/keys.js'
 import type { Recording } from '../../rpc/gateway/recording.js'
 import { createSource, type Source } from '../../rpc/gateway/source.js'
 import type { ChainFacts } from '../chains.js'
-import { identifyRules, readFeatures } from '../detect-rules.js'
+import { identifyRules, type RulesEvidence, readFeatures } from '../detect-rules.js'
 import { readUpgrade } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
 import { readHead } from '../head.js'
@@ -15,6 +15,7 @@ import {
   quantity,
   type Request,
   requestThrough,
+  word,
 } from '../request.js'
 import type { Provider } from './provider.js'
 
@@ -62,16 +63,20 @@ async function readHeader(source: Source, chain: ChainFacts, block: number): Pro
 }
 
 /**
- * Since Jovian a header's `blobGasUsed` holds the block's data footprint. Anvil would take it for
- * blobs and raise the blob base fee, which on an OP Stack chain is always 1.
+ * Clears the fields of the forked block that Anvil would carry into its own blocks.
+ * - It takes `mixHash` for a difficulty, which only blocks mined after some reverts inherit. Block
+ *   hashes and `prevrandao` would then depend on which tests ran.
+ * - Since Jovian `blobGasUsed` holds the block's data footprint. Anvil would take it for blobs and
+ *   raise the blob base fee, which on an OP Stack chain is always 1.
  */
-export function withoutBlobGas(source: Source): Source {
+export function withSteadyHeader(source: Source, { header, upgrade }: RulesEvidence): Source {
   return {
     ...source,
     async request(call) {
       const result = await source.request(call)
-      const hasBlobGas = /^eth_getBlockBy/.test(call.method) && 'blobGasUsed' in Object(result)
-      return hasBlobGas ? { ...(result as object), blobGasUsed: '0x0' } : result
+      if (!/^eth_getBlockBy/.test(call.method) || Object(result).hash !== header.hash) return result
+      const blobs = upgrade && 'blobGasUsed' in header && { blobGasUsed: '0x0' }
+      return { ...Object(result), difficulty: '0x0', mixHash: word(0n), ...blobs }
     },
   }
 }

@@ -3,11 +3,10 @@ import { openRecording, passingRecording } from '../../rpc/gateway/recording.js'
 import { describeChain } from '../chains.js'
 import type { Environment, StartContext } from '../environment.js'
 import type { ConfigOf } from '../options.js'
-import { quantity, type Request } from '../request.js'
+import { quantity } from '../request.js'
 import { embedAnvil } from './embedded.js'
 import type { Flags } from './flags.js'
-import { inspectForkBlock, withoutBlobGas } from './fork-block.js'
-import type { NodeInfo } from './prepare.js'
+import { inspectForkBlock, withSteadyHeader } from './fork-block.js'
 import { lazyProvider } from './provider.js'
 import { nativeTokenCaveats, rulesUnchecked } from './rules-check.js'
 
@@ -43,7 +42,7 @@ export async function startFork(
     const fork = await inspectForkBlock(config.block, chain, provider, recording)
     const { source, block, header, upgrade, features } = fork
     const baseFee = BigInt(header.baseFeePerGas ?? 0)
-    const gateway = await startGateway(upgrade ? withoutBlobGas(source) : source, {
+    const gateway = await startGateway(withSteadyHeader(source, fork), {
       eth_chainId: quantity(chain.id),
       eth_gasPrice: quantity(baseFee),
     })
@@ -55,11 +54,7 @@ export async function startFork(
         baseFee,
         upgrade,
         coinbase: fork.coinbase,
-        install: (request) =>
-          Promise.all([
-            request<string>('web3_clientVersion').then(provider.serves),
-            clearDifficulty(request),
-          ]),
+        install: (request) => request<string>('web3_clientVersion').then(provider.serves),
       },
       context,
     ).catch((error) => Promise.reject(gateway.takeFailure() ?? error))
@@ -98,18 +93,4 @@ export async function startFork(
     await stop()
     throw error
   }
-}
-
-/**
- * Anvil gives a fork's first block a difficulty, and passes it on to any block that is mined after a
- * revert to it. Block hashes and `prevrandao` would then depend on which tests ran. A revert to the
- * forked block itself clears it, but also resets the gas limit.
- */
-async function clearDifficulty(request: Request): Promise<void> {
-  const [snapshot, { environment }] = await Promise.all([
-    request('evm_snapshot'),
-    request<NodeInfo>('anvil_nodeInfo'),
-  ])
-  await request('evm_revert', [snapshot])
-  await request('evm_setBlockGasLimit', [quantity(BigInt(environment.gasLimit))])
 }

@@ -11,7 +11,7 @@ import { VAULTS } from './settlement.js'
 /** The part of `anvil_nodeInfo` that forkbench reads. */
 export type NodeInfo = {
   hardFork: string
-  environment: { baseFee: Hex; gasLimit: Hex; chainId: number | Hex }
+  environment: { baseFee: Hex; chainId: number | Hex }
   forkConfig: { forkUrl: string | null; forkBlockNumber: number | null }
 }
 

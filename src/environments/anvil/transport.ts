@@ -1,3 +1,4 @@
+import { messageOf } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
 import { GAS_PRICE_ORACLE } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
@@ -9,9 +10,15 @@ import { openSocket } from './socket.js'
 
 /** Requests to Anvil from a worker, with failures traced to their cause. */
 export async function openTransport(connection: AnvilConnection, ask: Ask): Promise<Request> {
+  let lastCause: unknown
   async function explain(error: unknown): Promise<never> {
-    if (!haltOf(error)) await ask('diagnose')
-    throw error
+    if (haltOf(error)) throw error
+    await ask('diagnose').catch((cause) => {
+      lastCause = cause
+      throw cause
+    })
+    // The gateway tells of a failure once, and several requests can fail by it.
+    throw (messageOf(error).includes('forkbench gateway') && lastCause) || error
   }
   const request = withFundedCalls(await openWire(connection).catch(explain))
   const announce = connection.kind === 'fork' ? callAnnouncer(ask) : undefined
