@@ -107,7 +107,9 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(2)
 })
 
-process.exitCode = await main().catch((error) => {
+const exitCode = await main().catch((error) => {
   console.error(`forkbench: ${explain(error).split('\n').map(printable).join('\n')}`)
   return 2
 })
+// vitest reports a start-up error only while the exit code is unset, so 0 is never assigned.
+if (exitCode !== 0) process.exitCode = exitCode

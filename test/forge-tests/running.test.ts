@@ -40,6 +40,14 @@ test('`forkbench run` needs nothing but a Foundry repo, and names a costly edit'
   expect(again['Vault.balanceOf'].gas.intrinsic).toBe(fuzzed['Vault.balanceOf'].gas.intrinsic)
 })
 
+test('`forkbench run` uses the config that is there, and fails when that does', async () => {
+  const repo = forgeRepo({})
+  repo.write({ 'vitest.config.js': `${repo.read('vitest.config.js')}throw new Error('a typo')` })
+  const { exitCode, all } = await repo.cli(['run'])
+  expect(all).toContain('a typo')
+  expect(exitCode).not.toBe(0)
+})
+
 test("a failing forge test fails the run with forge's reason, its counterexample and its line", async () => {
   const repo = forgeRepo({
     'test/Vault.t.sol': suiteText(`
