@@ -41,7 +41,7 @@ export type Draft = {
 }
 
 /** What a sender's next transaction should offer. */
-export type Terms = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
+export type NonceAndFees = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
 
 /** A transaction with every field filled in, ready to be signed. */
 export type Plan = {
@@ -116,13 +116,13 @@ export type ChainNode = {
   bundler?(): Promise<Bundler>
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
-  admit(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
+  prepareSender(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
   /** The nonce and fees per gas of the sender's next transaction. */
-  terms(sender: Address): Promise<Terms>
-  /** A guess at the gas limit and terms that a draft will get; on Anvil only. */
-  foresee?(draft: Draft): { gas: bigint; terms: Terms } | undefined
+  getNonceAndFees(sender: Address): Promise<NonceAndFees>
+  /** A guess at the gas limit, nonce and fees that a draft will get; on Anvil only. */
+  guessTransaction?(draft: Draft): { gas: bigint; nonceAndFees: NonceAndFees } | undefined
   /** Throws unless all of these can be paid for at their worst. */
-  afford(plans: Plan[]): Promise<void>
+  ensureFunds(plans: Plan[]): Promise<void>
   /** `raw` is absent for an impersonated sender. Resolves to `undefined` if the nonce was stale. */
   broadcast(plan: Plan, raw: Hex | undefined): Promise<Pending | undefined>
   /**

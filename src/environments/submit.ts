@@ -1,7 +1,7 @@
 import type { Account, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
-import type { Call, ChainNode, Draft, Pending, Plan, Terms } from './node.js'
+import type { Call, ChainNode, Draft, NonceAndFees, Pending, Plan } from './node.js'
 
 /** Base's cap on the gas of one transaction (EIP-7825). */
 export const TRANSACTION_GAS_CAP = 16_777_216n
@@ -37,15 +37,28 @@ export function estimateBehind(limit: bigint): bigint {
 }
 
 /** Fills in what a draft leaves out, which makes it ready to sign. */
-export function planTransaction(node: ChainNode, draft: Draft, gas: bigint, terms: Terms): Plan {
-  const { sender, to, data, value, accessList, authorizationList, nonce = terms.nonce } = draft
+export function planTransaction(
+  node: ChainNode,
+  draft: Draft,
+  gas: bigint,
+  nonceAndFees: NonceAndFees,
+): Plan {
+  const {
+    sender,
+    to,
+    data,
+    value,
+    accessList,
+    authorizationList,
+    nonce = nonceAndFees.nonce,
+  } = draft
   const type = draft.type ?? impliedType(draft)
   const common = { chainId: node.chain.id, type, nonce, gas, to, data, value }
   const lists = type === 'legacy' ? {} : { accessList, authorizationList }
   const prices =
     type === 'legacy' || type === 'eip2930'
-      ? { gasPrice: draft.gasPrice ?? fixedPrice(terms) }
-      : marketPrices(draft, terms)
+      ? { gasPrice: draft.gasPrice ?? fixedPrice(nonceAndFees) }
+      : marketPrices(draft, nonceAndFees)
   const transaction = { ...common, ...lists, ...prices } as Plan['transaction']
   return { sender, transaction }
 }
@@ -56,14 +69,15 @@ function impliedType({ authorizationList, gasPrice, accessList }: Draft) {
   return accessList ? 'eip2930' : 'legacy'
 }
 
-/** A fixed price is paid in full, so it gets less headroom than the doubled base fee in `terms`. */
-function fixedPrice({ maxFeePerGas, maxPriorityFeePerGas: tip }: Terms): bigint {
+/** A fixed price is paid in full, so it gets less headroom than the doubled base fee of `maxFeePerGas`. */
+function fixedPrice({ maxFeePerGas, maxPriorityFeePerGas: tip }: NonceAndFees): bigint {
   return ((maxFeePerGas - tip) * 3n) / 5n + tip
 }
 
-function marketPrices(draft: Draft, terms: Terms) {
-  const tip = draft.maxPriorityFeePerGas ?? terms.maxPriorityFeePerGas
-  const maxFeePerGas = draft.maxFeePerGas ?? terms.maxFeePerGas - terms.maxPriorityFeePerGas + tip
+function marketPrices(draft: Draft, nonceAndFees: NonceAndFees) {
+  const tip = draft.maxPriorityFeePerGas ?? nonceAndFees.maxPriorityFeePerGas
+  const maxFeePerGas =
+    draft.maxFeePerGas ?? nonceAndFees.maxFeePerGas - nonceAndFees.maxPriorityFeePerGas + tip
   return { maxFeePerGas, maxPriorityFeePerGas: tip < maxFeePerGas ? tip : maxFeePerGas }
 }
 
@@ -78,16 +92,16 @@ export async function sign({ sender, transaction }: Plan): Promise<Hex | undefin
 export async function broadcast<Signed extends { plan: Plan; raw: Hex | undefined }>(
   node: ChainNode,
   draft: Draft,
-  firstTerms: Terms,
-  signWith: (terms: Terms) => Promise<Signed>,
+  firstNonceAndFees: NonceAndFees,
+  signWith: (nonceAndFees: NonceAndFees) => Promise<Signed>,
 ): Promise<{ signed: Signed; pending: Pending }> {
   const { address } = draft.sender
-  let terms = firstTerms
+  let nonceAndFees = firstNonceAndFees
   for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
-    const signed = await signWith(terms)
+    const signed = await signWith(nonceAndFees)
     const pending = await node.broadcast(signed.plan, signed.raw)
     if (pending) return { signed, pending }
-    terms = await node.terms(address)
+    nonceAndFees = await node.getNonceAndFees(address)
   }
   throw new ForkbenchError(
     'NONCE_TAKEN',
@@ -108,12 +122,20 @@ export async function submit(
   draft: Draft,
   steps: { gas(): Promise<bigint> },
 ): Promise<{ plan: Plan; pending: Pending }> {
-  await node.admit(draft)
-  const [gas, firstTerms] = await Promise.all([steps.gas(), node.terms(draft.sender.address)])
-  const { signed, pending } = await broadcast(node, draft, firstTerms, async (terms) => {
-    const plan = planTransaction(node, draft, gas, terms)
-    await node.afford([plan])
-    return { plan, raw: await sign(plan) }
-  })
+  await node.prepareSender(draft)
+  const [gas, firstNonceAndFees] = await Promise.all([
+    steps.gas(),
+    node.getNonceAndFees(draft.sender.address),
+  ])
+  const { signed, pending } = await broadcast(
+    node,
+    draft,
+    firstNonceAndFees,
+    async (nonceAndFees) => {
+      const plan = planTransaction(node, draft, gas, nonceAndFees)
+      await node.ensureFunds([plan])
+      return { plan, raw: await sign(plan) }
+    },
+  )
   return { plan: signed.plan, pending }
 }

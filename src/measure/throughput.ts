@@ -130,7 +130,7 @@ async function estimateAll(session: Session, requests: PreparedRequest[]): Promi
   const queues: Write[][] = []
   for (const own of Map.groupBy(requests, ({ draft }) => draft.sender.address).values()) {
     const value = own.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
-    await node.admit({ ...(own[0] as PreparedRequest).draft, value })
+    await node.prepareSender({ ...(own[0] as PreparedRequest).draft, value })
     const queue: Write[] = []
     for (const prepared of own) queue.push(await estimateWrite(session, prepared))
     queues.push(queue)
@@ -155,13 +155,15 @@ async function estimateWrite(session: Session, prepared: PreparedRequest): Promi
 /** Signs each queue in nonce order. */
 async function signAll(node: ChainNode, queues: Write[][]): Promise<Signed[][]> {
   async function plan(queue: Write[]) {
-    const terms = await node.terms((queue[0] as Write).prepared.draft.sender.address)
+    const nonceAndFees = await node.getNonceAndFees(
+      (queue[0] as Write).prepared.draft.sender.address,
+    )
     return queue.map((write, index) => {
-      const own = { ...terms, nonce: terms.nonce + index }
+      const own = { ...nonceAndFees, nonce: nonceAndFees.nonce + index }
       return { write, plan: planTransaction(node, write.prepared.draft, write.gasLimit.limit, own) }
     })
   }
-  await node.afford((await Promise.all(queues.map(plan))).flat().map((each) => each.plan))
+  await node.ensureFunds((await Promise.all(queues.map(plan))).flat().map((each) => each.plan))
   // Planned again, because paying for the other accounts moves the first one's nonce.
   const planned = await Promise.all(queues.map(plan))
   const signed = async (each: Omit<Signed, 'raw'>) => ({ ...each, raw: await sign(each.plan) })

@@ -61,7 +61,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
       return BigInt((await traceCall<CallTrace>(read, call, 'latest', options)).gasUsed)
     },
 
-    async admit({ sender: { type, address } }) {
+    async prepareSender({ sender: { type, address } }) {
       if (type === 'local' || isImpersonated(anvil, address)) return
       throw new ForkbenchError(
         'SENDER_UNKNOWN',
@@ -69,18 +69,20 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
         'Use one of `chain.accounts`, a viem account, or call `chain.impersonate` first.',
       )
     },
-    async terms(sender) {
+    async getNonceAndFees(sender) {
       // With automine off, the user's own transactions may be waiting.
       const block = anvil.state.pool.length > 0 ? 'pending' : 'latest'
       const nonce = Number(await read('eth_getTransactionCount', [sender, block]))
       return { ...feesPerGas(), nonce }
     },
-    foresee(draft) {
+    guessTransaction(draft) {
       // The user's own signer may be slow, or count what it signs.
       const guess = accounts?.includes(draft.sender as LocalAccount) && guesses.guess(draft)
-      return guess ? { gas: guess.gas, terms: { ...feesPerGas(), nonce: guess.nonce } } : undefined
+      return guess
+        ? { gas: guess.gas, nonceAndFees: { ...feesPerGas(), nonce: guess.nonce } }
+        : undefined
     },
-    async afford() {},
+    async ensureFunds() {},
     async broadcast(plan, raw) {
       const sent = await shared(() => send(anvil, plan, raw))
       if (!sent) return undefined

@@ -3,7 +3,7 @@ import { l1Fee } from '../../fees/l1.js'
 import type { FeeParameters } from '../../fees/parameters.js'
 import { operatorFee } from '../../fees/total.js'
 import { isKind } from '../../rpc/errors.js'
-import type { Plan, Terms } from '../node.js'
+import type { NonceAndFees, Plan } from '../node.js'
 import { bytesOf, latestHeader, type Request } from '../request.js'
 
 const SIGNATURE_BYTES = 68
@@ -11,7 +11,7 @@ const SIGNATURE_BYTES = 68
 /** The fees per gas for the next block, with room for the base fee to double. */
 export async function estimateFeesPerGas(
   request: Request,
-): Promise<Omit<Terms, 'nonce'> & { baseFee: bigint }> {
+): Promise<Omit<NonceAndFees, 'nonce'> & { baseFee: bigint }> {
   const baseFee = BigInt((await latestHeader(request)).baseFeePerGas ?? 0)
   const tip = await request('eth_maxPriorityFeePerGas').then(BigInt, async (error) => {
     if (!isKind(error, 'method-unsupported')) throw error

@@ -46,8 +46,11 @@ async function sweep(context: LiveContext, node: ChainNode, sender: Account): Pr
   const parameters = await reader.feeParametersAt(await reader.head())
   if (balance <= worstCaseL1Fee(0, parameters)) return
   const draft = { sender, to: node.accounts()[0]?.address, type: 'legacy' } as const
-  const [gas, terms] = await Promise.all([estimateGas(node, draft), node.terms(sender.address)])
-  const planFor = (value: bigint) => planTransaction(node, { ...draft, value }, gas, terms)
+  const [gas, nonceAndFees] = await Promise.all([
+    estimateGas(node, draft),
+    node.getNonceAndFees(sender.address),
+  ])
+  const planFor = (value: bigint) => planTransaction(node, { ...draft, value }, gas, nonceAndFees)
   const fees = worstCaseFees(planFor(balance), parameters, L1_MARGIN)
   if (balance <= 2n * fees) return
   const plan = planFor(balance - fees)

@@ -11,7 +11,10 @@ import { keyMissing } from './keys.js'
 import { assertWithinBudget, type Reservation } from './ledger.js'
 import { assertMayWrite } from './permission.js'
 
-type Wallet = Pick<ChainNode, 'accounts' | 'admit' | 'terms' | 'afford' | 'broadcast' | 'fund'>
+type Wallet = Pick<
+  ChainNode,
+  'accounts' | 'prepareSender' | 'getNonceAndFees' | 'ensureFunds' | 'broadcast' | 'fund'
+>
 
 /** A top-up adds the price of this much gas, which often saves a second top-up. */
 const USUAL_GAS = 200_000n
@@ -75,7 +78,12 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
   return {
     accounts,
     fund,
-    async admit({ sender, to, value = 0n, data }: Pick<Draft, 'sender' | 'to' | 'value' | 'data'>) {
+    async prepareSender({
+      sender,
+      to,
+      value = 0n,
+      data,
+    }: Pick<Draft, 'sender' | 'to' | 'value' | 'data'>) {
       assertMayWrite(connection)
       if (!hasKey && indexOf(sender.address) >= 0) throw keyMissing(connection.privateKeyEnv)
       if (sender.type !== 'local')
@@ -97,13 +105,13 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
         isDerived ? USUAL_GAS * connection.prices.gasPrice : 0n,
       )
     },
-    async terms(sender) {
+    async getNonceAndFees(sender) {
       const known = ledger.nonces[sender.toLowerCase()]
       const nonce =
         known ?? Number(await reader.plain('eth_getTransactionCount', [sender, 'pending']))
       return { nonce, ...(await estimateFeesPerGas(reader.request)) }
     },
-    async afford(plans) {
+    async ensureFunds(plans) {
       for (const { sender, transaction } of plans)
         publicAccounts.assertNotNamed(sender.address, [transaction.to, transaction.data])
       const wanted = await reservationsFor(plans)

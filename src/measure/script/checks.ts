@@ -37,20 +37,22 @@ export async function checkFunds(node: ChainNode, steps: Step[]): Promise<void> 
   const accounts: readonly Account[] = node.accounts()
   const plans = []
   for (const [sender, own] of Map.groupBy(steps, ({ draft }) => draft.sender)) {
-    // To admit one of the other accounts would send it ether before the budget was checked.
-    await node.admit({ sender: accounts.includes(sender) ? (accounts[0] as Account) : sender })
-    const terms = await node.terms(sender.address)
+    // To prepare one of the other accounts would send it ether before the budget was checked.
+    await node.prepareSender({
+      sender: accounts.includes(sender) ? (accounts[0] as Account) : sender,
+    })
+    const nonceAndFees = await node.getNonceAndFees(sender.address)
     for (const { draft, gas } of own)
       plans.push(
-        planTransaction(node, draft, draft.gas ?? (gas * GAS_MARGIN_PERCENT) / 100n, terms),
+        planTransaction(node, draft, draft.gas ?? (gas * GAS_MARGIN_PERCENT) / 100n, nonceAndFees),
       )
   }
-  await node.afford(plans)
+  await node.ensureFunds(plans)
 }
 
 /** Throws if a step's nonce is not its sender's next, since addresses follow from nonces. */
 export async function checkNonce(node: ChainNode, action: string, { draft }: Step): Promise<void> {
-  const { nonce } = await node.terms(draft.sender.address)
+  const { nonce } = await node.getNonceAndFees(draft.sender.address)
   if (nonce === draft.nonce) return
   throw new ForkbenchError(
     'SCRIPT_DIVERGED',

@@ -91,7 +91,7 @@ async function plan(session: Session, build: Build, script: Script, tries = 3): 
 
 async function firstNonce(node: ChainNode): Promise<number | undefined> {
   const [first] = node.accounts()
-  return first && (await node.terms(first.address)).nonce
+  return first && (await node.getNonceAndFees(first.address)).nonce
 }
 
 function noProject(): ForkbenchError {

@@ -40,23 +40,23 @@ export async function sendTransaction(
   const { node } = session
   const { draft } = prepared
   const measured = options.measured === true
-  await node.admit(draft)
+  await node.prepareSender(draft)
 
   // Estimate it. Where this function was sent before, signing starts meanwhile, on a guess.
   const signer = createSigner(node, draft, measured)
-  const guess = node.foresee?.(draft)
-  if (guess) signer.signAhead(guess.gas, guess.terms)
-  const [estimated, terms] = await Promise.all([
+  const guess = node.guessTransaction?.(draft)
+  if (guess) signer.signAhead(guess.gas, guess.nonceAndFees)
+  const [estimated, nonceAndFees] = await Promise.all([
     estimateTransaction(session, prepared, options, guess && estimateBehind(guess.gas)),
-    node.terms(draft.sender.address),
+    node.getNonceAndFees(draft.sender.address),
   ])
 
   // Choose a gas limit that starves nothing. It is nearly always the default one.
-  signer.signAhead(defaultGasLimit(draft, estimated), terms)
+  signer.signAhead(defaultGasLimit(draft, estimated), nonceAndFees)
   const gasLimit = await chooseGasLimit(node, prepared, estimated)
 
   // Sign and send it. An explanation has to start while the chain is still as the transaction finds it.
-  const { signed, pending } = await broadcast(node, draft, terms, async (current) => {
+  const { signed, pending } = await broadcast(node, draft, nonceAndFees, async (current) => {
     const ready = await signer.sign(gasLimit.limit, current)
     const call = measured && session.explain && plannedCall(draft.sender, ready.plan.transaction)
     const abi = prepared.abi as Abi

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
 import type { Hex, LocalAccount } from 'viem'
-import type { ChainNode, Draft, Plan, Terms } from '../../environments/node.js'
+import type { ChainNode, Draft, NonceAndFees, Plan } from '../../environments/node.js'
 import { planTransaction, sign } from '../../environments/submit.js'
 import { type Quote, quoteL1Fee } from './quote.js'
 
@@ -16,7 +16,7 @@ export function createSigner(node: ChainNode, draft: Draft, quoted: boolean) {
   let last: { plan: Plan; signed: Promise<Signed> } | undefined
 
   async function signPlan(plan: Plan): Promise<Signed> {
-    await node.afford([plan])
+    await node.ensureFunds([plan])
     const [raw, quote] = await Promise.all([
       // Signing holds the thread, so the node gets its requests first.
       setImmediate().then(() => sign(plan)),
@@ -25,8 +25,8 @@ export function createSigner(node: ChainNode, draft: Draft, quoted: boolean) {
     return { plan, raw, quote }
   }
 
-  function signWith(gas: bigint, terms: Terms): Promise<Signed> {
-    const plan = planTransaction(node, draft, gas, terms)
+  function signWith(gas: bigint, nonceAndFees: NonceAndFees): Promise<Signed> {
+    const plan = planTransaction(node, draft, gas, nonceAndFees)
     if (!last || !isDeepStrictEqual(last.plan.transaction, plan.transaction))
       last = { plan, signed: signPlan(plan) }
     return last.signed
@@ -34,10 +34,10 @@ export function createSigner(node: ChainNode, draft: Draft, quoted: boolean) {
 
   return {
     sign: signWith,
-    signAhead(gas: bigint, terms: Terms): void {
+    signAhead(gas: bigint, nonceAndFees: NonceAndFees): void {
       // On a live network signing moves money, and the user's own signer may count what it signs.
       if (node.trace && node.accounts().includes(draft.sender as LocalAccount))
-        signWith(gas, terms).catch(() => {})
+        signWith(gas, nonceAndFees).catch(() => {})
     },
   }
 }

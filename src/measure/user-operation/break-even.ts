@@ -77,7 +77,12 @@ async function bundleFee(
   { draft, trace }: Simulation,
   prices: Prices,
 ): Promise<Fee> {
-  const plan = planTransaction(node, draft, draft.gas, await node.terms(draft.sender.address))
+  const plan = planTransaction(
+    node,
+    draft,
+    draft.gas,
+    await node.getNonceAndFees(draft.sender.address),
+  )
   const raw = (await sign(plan)) as Hex
   return priceTransaction(BigInt(trace.gasUsed), dataSize(bytesOf(raw)), prices)
 }
