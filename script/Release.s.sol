@@ -17,8 +17,8 @@ contract Release {
     function run(address treasury) external returns (OpenZeppelinToken token) {
         vm.startBroadcast();
         token = new OpenZeppelinToken(1_000_000 ether);
-        token.transfer(treasury, 100_000 ether);
-        Bulletin bulletin = new Bulletin{salt: keccak256("release")}();
+        require(token.transfer(treasury, 100_000 ether));
+        Bulletin bulletin = new Bulletin();
         bulletin.post(abi.encode(token));
         vm.stopBroadcast();
     }

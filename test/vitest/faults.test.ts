@@ -79,7 +79,11 @@ test('two runs at once, in a path with spaces and accents, both update the basel
   expect(runs).toMatchObject([{ exitCode: 0 }, { exitCode: 0 }])
   expect(JSON.parse(repo.read('forkbench.baseline.json')).measurements).toHaveLength(2)
   expect(figuresOf(repo.run())).toHaveLength(1)
-  expect(readdirSync(repo.path('.forkbench')).sort()).toEqual(['.gitignore', 'forge-settings', 'latest.json'])
+  expect(readdirSync(repo.path('.forkbench')).sort()).toEqual([
+    '.gitignore',
+    'forge-settings',
+    'latest.json',
+  ])
   expect(readdirSync(HOME, { recursive: true }).filter((name) => /anvil/.test(name))).toEqual([])
   expect(readdirSync(repo.root).filter((name) => /\.(tmp|lock)$/.test(name))).toEqual([])
 })

@@ -1,6 +1,6 @@
 import type { Account, Hex } from 'viem'
 import { devKey } from '../../environments/anvil/accounts.js'
-import { L1_BLOCK } from '../../environments/fee-parameters.js'
+import { L1_BLOCK, SLOT } from '../../environments/fee-parameters.js'
 import type { ChainNode } from '../../environments/node.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../../foundry/build.js'
@@ -27,8 +27,8 @@ const CREATE2_DEPLOYER = '0x4e59b44847b379578588920ca78fbf26c0b4956c'
 const CREATE2_DEPLOYER_CODE =
   '0x7fffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffe03601600081602082378035828234f58015156039578182fd5b8082525050506014600cf3'
 
-/** Where L1Block keeps the L1 base fee, the blob base fee and the operator fee. */
-const FEE_SLOTS = [1n, 7n, 8n]
+/** With these slots of L1Block at zero, a transaction pays for its gas alone. */
+const FEE_SLOTS = [SLOT.l1BaseFee, SLOT.blobBaseFee, SLOT.operator]
 const LACKS_L1_FEE = /lack of funds .* for max fee/
 
 const LOG_LINES = 10
@@ -73,7 +73,7 @@ function withoutL1Fee(node: ChainNode): DryRunRequest['request'] {
     const isFee =
       method === 'eth_getStorageAt' &&
       address.toLowerCase() === L1_BLOCK &&
-      FEE_SLOTS.includes(BigInt(slot))
+      FEE_SLOTS.includes(Number(slot))
     return isFee ? `0x${'0'.repeat(64)}` : node.request(method, params)
   }
 }
