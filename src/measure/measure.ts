@@ -40,15 +40,9 @@ export type TransactionMeasurement = Measurement &
  * unique in its test, and resolves to it. Every call must be awaited.
  */
 export type Measure = {
-  /** Measures a write whose function is named by its whole signature, such as `set(uint8)`. */
-  write(
-    label: string,
-    request: PerIteration<SignatureRequest>,
-    options?: TransactionOptions,
-  ): Promise<TransactionMeasurement>
   /**
    * Calls a contract's function in a real, signed transaction, and records its gas, size and fees.
-   * Its effect stays for the rest of the test.
+   * Its effect stays for the rest of the test. An overload can be named by its whole signature.
    *
    * @example
    * const { gas, fee } = await measure.write('transfer', {
@@ -63,20 +57,9 @@ export type Measure = {
     const args extends ContractFunctionArgs<abi, Writing, name>,
   >(
     label: string,
-    request: PerIteration<WriteRequest<abi, name, args>>,
+    request: PerIteration<WriteRequest<abi, name, args> | SignatureRequest>,
     options?: TransactionOptions,
   ): Promise<TransactionMeasurement>
-  /** Measures a read whose function is named by its whole signature, such as `get(uint8)`. */
-  read(
-    label: string,
-    request: PerIteration<SignatureRequest>,
-    options?: ReadOptions,
-  ): Promise<
-    Measurement & {
-      /** What the function returned, decoded. */
-      result: unknown
-    }
-  >
   /**
    * Calls a contract's function with `eth_call`, and records the gas that it would use as a
    * transaction and the latency of the call.
@@ -90,7 +73,7 @@ export type Measure = {
     const args extends ContractFunctionArgs<abi, Reading, name>,
   >(
     label: string,
-    request: PerIteration<ReadRequest<abi, name, args>>,
+    request: PerIteration<ReadRequest<abi, name, args> | SignatureRequest>,
     options?: ReadOptions,
   ): Promise<
     Measurement & {
