@@ -48,6 +48,7 @@ export async function measureUserOperation(
   const plainGas = plain?.reduce((sum, { gasUsed }) => sum + gasUsed, 0n)
   if (operations > 1)
     missing['userOperation.overhead'] ??= "the bundle's gas is shared with other operations"
+  if (session.explain) missing.explanation = 'a user operation is split only into its `phases`'
   Object.assign(missing, sent.missing)
   const caveats = [...bundle.caveats, ...sent.caveats]
   return {
