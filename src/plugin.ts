@@ -2,7 +2,23 @@ import type { Plugin } from 'vitest/config'
 import type { Vitest } from 'vitest/node'
 import type { ForkbenchOptions } from './vitest/plugin-options.js'
 
+export type {
+  AttachEnvironmentOptions,
+  ForkEnvironmentOptions,
+  LiveEnvironmentOptions,
+  LocalEnvironmentOptions,
+  LocalFees,
+  RpcOption,
+} from './environments/environment-options.js'
 export type { EnvironmentOptions } from './environments/options.js'
+export type { EvmVersion, RulesName } from './environments/rules.js'
+export type {
+  Allowance,
+  Allowances,
+  GateOptions,
+  GateSettings,
+  Tolerance,
+} from './results/gate-options.js'
 export type { ForgeTestsOptions, ForkbenchOptions } from './vitest/plugin-options.js'
 
 /** The hook runs once for each project that inherits the plugin. */

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ForkbenchError } from '../errors/error.js'
 import { ownFolder } from '../files/own-folder.js'
+import { setLatestRunAside } from '../vitest/main/run-file.js'
 import { findConfig } from './config-file.js'
 
 type VitestNode = typeof import('vitest/node')
@@ -14,6 +15,8 @@ type VitestNode = typeof import('vitest/node')
  */
 export async function run(args: string[]): Promise<number> {
   checkNode()
+  // The plugin does this too, but never starts if the config cannot be loaded.
+  if (!args.some((arg) => /^(-r|--root)/.test(arg))) setLatestRunAside('.')
   if (args.includes('--explain')) process.env.FORKBENCH_EXPLAIN = '1'
   const flags = args.filter((arg) => arg !== '--explain')
   const watches = flags.includes('--watch') || flags.includes('-w')
