@@ -1,6 +1,7 @@
 export { describe, expect } from 'vitest'
 export type { Finality } from './environments/node.js'
 export type { EvmVersion, RulesName } from './environments/rules.js'
+export type { ForkbenchErrorCode } from './errors/codes.js'
 export { ForkbenchError } from './errors/error.js'
 export type { DataSize } from './fees/l1.js'
 export type { FeeParameters, Prices } from './fees/parameters.js'

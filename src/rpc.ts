@@ -1,4 +1,5 @@
 export type { ChainName } from './environments/chains.js'
+export type { ForkbenchErrorCode } from './errors/codes.js'
 export { ForkbenchError } from './errors/error.js'
 export { listProbes } from './probes/catalogue.js'
 export type { Disagreement, Ranking } from './probes/comparison.js'

@@ -1,3 +1,5 @@
+import type { ForkbenchErrorCode } from './codes.js'
+
 /**
  * A failure that forkbench understands. The message names the cause and the fix. Its stack has none
  * of forkbench's own frames: thrown from `chain` or `measure`, it points at the line of your bench.
@@ -9,13 +11,19 @@ export class ForkbenchError extends Error {
   /** Always `'ForkbenchError'`, unless a subclass has its own. */
   override name = 'ForkbenchError'
   /** Stable, in capitals, and listed in `docs/errors.md`. */
-  readonly code: string
+  readonly code: ForkbenchErrorCode
   /** What to do about it. The message ends with this. */
   readonly advice: string
 
-  constructor(code: string, problem: string, advice: string, options?: ErrorOptions) {
+  /** Your own code may throw one too, with a `code` of its own. */
+  constructor(
+    code: ForkbenchErrorCode | (string & {}),
+    problem: string,
+    advice: string,
+    options?: ErrorOptions,
+  ) {
     super(`${problem}${problem.includes('\n') ? '\n' : ' '}${advice}`, options)
-    this.code = code
+    this.code = code as ForkbenchErrorCode
     this.advice = advice
     this.stack = `ForkbenchError: ${this.message}`
   }
