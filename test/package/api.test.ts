@@ -38,6 +38,7 @@ test('every type that a public signature names is exported', () => {
 const USAGE = `import { type Measurement, test } from 'forkbench'
 import { forkbench } from 'forkbench/plugin'
 import { createPool, type EndpointStats } from 'forkbench/rpc'
+import { erc20Abi } from 'viem'
 
 forkbench({ environments: { local: { kind: 'local' } } })
 // @ts-expect-error: no such option
@@ -52,6 +53,10 @@ test('types', async ({ chain, measure }) => {
   gas.used satisfies bigint
   // @ts-expect-error: a bigint
   gas.used satisfies string
+  const { address } = chain.accounts[1]
+  const token = { address, abi: erc20Abi }
+  await measure.write('each', (index) => ({ ...token, functionName: 'approve', args: [address, BigInt(index)] }))
+  await measure.write('by signature', { ...token, functionName: 'approve(address,uint256)', args: [address, 1n] })
 })`
 
 test('the packed types and code work in ESM and CommonJS projects', async () => {
