@@ -84,7 +84,9 @@ test('the error codes in the docs are those in the source', () => {
       ([, code]) => code,
     ),
   )
+  const typed = sources.get('errors/codes.ts').match(/(?<=')[A-Z_]{4,}/g)
   const listed = pages['docs/errors.md'].match(/(?<=`)[A-Z_]{4,}(?=`)/g)
+  expect(new Set(typed)).toEqual(new Set(listed))
   expect(new Set(listed)).toEqual(new Set([...thrown, ...listErrorCodes().map(({ code }) => code)]))
 })
 
