@@ -1,5 +1,6 @@
 import type { Plugin } from 'vitest/config'
 import type { Vitest } from 'vitest/node'
+import { isBenchCommand } from './vitest/internals.js'
 import type { ForkbenchOptions } from './vitest/plugin-options.js'
 
 export type {
@@ -35,25 +36,17 @@ export function forkbench(options: ForkbenchOptions = {}): Plugin {
   return {
     name: 'forkbench',
     config({ test }) {
-      if (!test?.projects || !wanted(test)) return
+      if (!test?.projects || !isBenchCommand(test)) return
       // Projects from other files do not inherit the plugin, and only a project gets the hook below.
       const carrier = { test: { name: 'forkbench', benchmark: { exclude: ['**'] } } }
       return { test: { projects: [carrier] } }
     },
     async configureVitest(context) {
       const { config } = context.vitest
-      if (!wanted(config) || configured.has(config)) return
+      if (!isBenchCommand(config) || configured.has(config)) return
       configured.add(config)
       const { setUp } = await import('./vitest/main/set-up.js')
       await setUp(context, options)
     },
   }
-}
-
-function wanted(config: object): boolean {
-  const { benchmarkOnly, mergeReports } = config as {
-    benchmarkOnly?: boolean
-    mergeReports?: string
-  }
-  return Boolean(benchmarkOnly || mergeReports)
 }

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ForkbenchError } from '../errors/error.js'
 import { ownFolder } from '../files/own-folder.js'
+import { BENCH_COMMAND } from '../vitest/internals.js'
 import { setLatestRunAside } from '../vitest/main/run-file.js'
 import { findConfig } from './config-file.js'
 
@@ -71,7 +72,7 @@ async function runWithoutConfig(args: string[]): Promise<void> {
   ])
   const { filter, options } = parseCLI(['vitest', ...args])
   const { exclude: cliExclude, ...rest } = options
-  const command = { ...rest, cliExclude: cliExclude && [cliExclude].flat(), benchmarkOnly: true }
+  const command = { ...rest, cliExclude: cliExclude && [cliExclude].flat(), ...BENCH_COMMAND }
   const vitest = await startVitest(
     filter,
     { ...command, config: false, includeTaskLocation: false },

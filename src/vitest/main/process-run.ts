@@ -3,6 +3,7 @@ import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
+import { isUpdating } from '../internals.js'
 import { assembleRun, type Part } from './assemble.js'
 import type { Settings } from './options.js'
 import { gitState, toolVersions } from './provenance.js'
@@ -43,7 +44,7 @@ export async function beginRun(
     benchFiles: new Map(
       [...planned].map(([name, files]) => [name, files.map(({ moduleId }) => moduleId)]),
     ),
-    update: vitest.snapshot.options.updateSnapshot === 'all',
+    update: isUpdating(vitest),
     sharded: (vitest.config.shard?.count ?? 1) > 1,
     withheld: withhold(vitest, environments),
     progress,

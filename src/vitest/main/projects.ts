@@ -4,6 +4,7 @@ import { dirname, posix, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { TestProject, VitestPluginContext } from 'vitest/node'
 import type { EnvironmentConfig } from '../../environments/options.js'
+import { addPatterns, setProjects, shareOneWorker } from '../internals.js'
 import { usesForkbench } from './bench-files.js'
 import type { ForgeTestFiles } from './forge-test-files.js'
 
@@ -40,13 +41,12 @@ export async function addProjects(
     const test = projectOptions(name, timeout, FIRST_GROUP + 2 * projects.size, vitest.distPath)
     const added = await injectTestProjects({ ...inherits, test })
     for (const project of added.filter(({ config }) => config.benchmark.enabled)) {
-      // One worker holds the connection for the whole run, whatever the command line says.
-      project.config.isolate = false
+      // One worker holds the connection for the whole run.
+      shareOneWorker(project)
       projects.set(project, environment)
     }
   }
-  // Vitest also made a project for plain tests out of each.
-  vitest.projects = [...own, ...projects.keys()]
+  setProjects(vitest, [...own, ...projects.keys()])
 
   const isOurs = (file: string) =>
     file.endsWith('.sol') ? (forgeTests?.has(file) ?? false) : usesForkbench(file)
@@ -93,7 +93,7 @@ function under(folder: string): RegExp {
 /** By pattern and not by name, so that watch mode takes up a new test file. */
 function includeFolders(project: TestProject, folders: string[]): void {
   const patterns = folders.map((folder) => posix.join(globFor(project, folder), '**/*.sol'))
-  project.config.include = [...project.config.include, ...patterns]
+  addPatterns(project, 'include', patterns)
 }
 
 /** Every bench project starts out with the same files; this leaves each with its own. */
@@ -109,10 +109,8 @@ async function keepFiles(
   const others = testFiles.filter(
     (file) => isOurs(file) !== forkbench || (forkbench && isVendored(file)),
   )
-  if (others.length === 0) return
   const patterns = others.map((file) => globFor(project, file))
-  project.config.exclude = [...project.config.exclude, ...patterns]
-  project.vitest.clearSpecificationsCache()
+  addPatterns(project, 'exclude', patterns)
 }
 
 /** The pattern that matches just this path in a project. */

@@ -1,4 +1,5 @@
 import type { Reporter, TestCase } from 'vitest/node'
+import { filterBenchmarks } from '../internals.js'
 
 /**
  * Keeps the latencies that `measure` shares with vitest out of vitest's terminal tables, which would
@@ -8,17 +9,15 @@ import type { Reporter, TestCase } from 'vitest/node'
  */
 export const quietBenchmarks: Reporter = {
   onTestCaseBenchmark(testCase) {
-    testCase.benchmarks = () => notOurs(testCase)
+    filterBenchmarks(testCase, ({ tasks }) => !tasks.every(({ name }) => isOurs(testCase, name)))
   },
   onTestModuleEnd(testModule) {
-    for (const testCase of testModule.children.allTests())
-      Reflect.deleteProperty(testCase, 'benchmarks')
+    for (const testCase of testModule.children.allTests()) filterBenchmarks(testCase)
   },
 }
 
-function notOurs(testCase: TestCase): ReturnType<TestCase['benchmarks']> {
-  const all: TestCase['benchmarks'] = Object.getPrototypeOf(testCase).benchmarks
-  const ids: string[] = (testCase.meta().forkbench ?? []).map((json) => JSON.parse(json).id)
-  const isOurs = ({ name }: { name: string }) => ids.some((id) => id.endsWith(` > ${name}`))
-  return all.call(testCase).filter(({ tasks }) => !tasks.every(isOurs))
+function isOurs(testCase: TestCase, name: string): boolean {
+  return (testCase.meta().forkbench ?? []).some((json) =>
+    JSON.parse(json).id.endsWith(` > ${name}`),
+  )
 }

@@ -1,6 +1,7 @@
 import type { Reporter, TestModule } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
 import { RUN_VERSION, type Run } from '../../results/run.js'
+import { isUpdating } from '../internals.js'
 import { type GatedRun, isGateOff, recordGate } from './gate.js'
 import { mergeRun } from './merge.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
@@ -98,7 +99,7 @@ async function conclude(
   const { failed } = await concludeRun({
     run,
     root: home,
-    update: vitest.snapshot.options.updateSnapshot === 'all',
+    update: isUpdating(vitest),
     gate: isGateOff(settings.gate) ? false : run.gate,
     print: (text) => vitest.logger.log(text),
   })

@@ -1,4 +1,5 @@
 import { type TestAPI, TestRunner } from 'vitest'
+import { hookAskingFor } from '../internals.js'
 import { type FixtureHook, worker } from './worker.js'
 
 type Callable = (...args: unknown[]) => unknown
@@ -8,7 +9,10 @@ type Callable = (...args: unknown[]) => unknown
  * Vitest has no way to list them, nor to set one up outside a test or a hook.
  */
 export function trackFileFixtures<Test extends object>(test: Test, names: string[] = []): Test {
-  const fixtureHooks = names.map((name) => hookFor(test as unknown as TestAPI, name))
+  const fixtureHooks = names.map(
+    (name) =>
+      hookAskingFor(name, test as unknown as TestAPI, TestRunner.getCurrentSuite()) as FixtureHook,
+  )
 
   // `test.skip`, `test.for(…)` and the like are functions too, and share the fixtures.
   function track<Value>(value: Value): Value {
@@ -38,19 +42,4 @@ function fileScoped([first, options]: unknown[]): string[] {
   return Object.entries(first as object).flatMap(([name, value]) =>
     Array.isArray(value) && isFileScope(value[1]) ? name : [],
   )
-}
-
-/** Has vitest make a `beforeAll` hook that asks for the fixture, and takes it instead of adding it. */
-function hookFor(test: TestAPI, name: string): FixtureHook {
-  // Vitest reads the fixtures that a function wants from its source text.
-  const asks = Object.assign(() => {}, { toString: () => `({ ${name} }) => {}` })
-  const collector = TestRunner.getCurrentSuite()
-  const { on } = collector
-  let hook: unknown
-  collector.on = (_, ...[made]) => {
-    hook = made
-  }
-  test.beforeAll(asks)
-  collector.on = on
-  return hook as FixtureHook
 }
