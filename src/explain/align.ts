@@ -1,11 +1,11 @@
-import { type Event, type Evidence, type Hint, isEvent, mismatch, PENALTY } from './evidence.js'
+import { type Evidence, type Fact, type Hint, isFact, mismatch, PENALTY } from './evidence.js'
 import { type Edge, type Effect, END, type FlowGraph } from './source/flow-graph.js'
 import { isWithin, type Statement } from './source/statements.js'
 
 /** The best readings of one piece of evidence. More than one means that the evidence cannot tell. */
 export type Readings = {
   statements: Statement[]
-  /** The effects that an event may be. */
+  /** The effects that a fact may be. */
   effects: Effect[]
   /** Whether the evidence fits the source in all of them. */
   fits: boolean
@@ -44,7 +44,7 @@ export function createAligner(graph: FlowGraph) {
   function movesFor(evidence: Evidence): Move[] {
     let moves = movesByEvidence.get(evidence)
     if (!moves) {
-      moves = isEvent(evidence) ? eventMoves(graph, evidence) : hintMoves(graph, evidence)
+      moves = isFact(evidence) ? factMoves(graph, evidence) : hintMoves(graph, evidence)
       movesByEvidence.set(evidence, moves)
     }
     return moves
@@ -109,7 +109,7 @@ const at = (values: Uint8Array, point: number) => values[point] as number
 
 /** Any evidence can be read at any point as not fitting there. */
 function misfitPenalty(evidence: Evidence): number {
-  if (isEvent(evidence)) return PENALTY.unexplained
+  if (isFact(evidence)) return evidence.action === 'loop' ? PENALTY.noLoop : PENALTY.unexplained
   return evidence.weak ? PENALTY.weakHint : PENALTY.hint
 }
 
@@ -138,11 +138,11 @@ function hintMoves({ points }: FlowGraph, { statement, whole }: Hint): Move[] {
   return moves
 }
 
-function eventMoves({ points, edges, effects }: FlowGraph, event: Event): Move[] {
+function factMoves({ points, edges, effects }: FlowGraph, fact: Fact): Move[] {
   const moves: Move[] = []
   function add(from: number, to: number, effect: Effect, extra: number): void {
-    const penalty = mismatch(event, effect)
-    const elsewhere = points[to] === event.after ? 0 : PENALTY.elsewhere
+    const penalty = mismatch(fact, effect)
+    const elsewhere = points[to] === fact.after ? 0 : PENALTY.elsewhere
     if (penalty !== undefined)
       moves.push({ from, to, effect, penalty: penalty + extra + elsewhere, fits: true })
   }

@@ -14,9 +14,14 @@ import { creates, fillCode, type StepSource, type TracedCall } from './trace.js'
 /** `debug_traceCall` of one call, with these options. */
 export type TraceCall = <Result>(options: object) => Promise<Result>
 
-type FullCall = Call & Partial<Pick<ReplayInput, 'accessList'>> & Authorized
-type Authorized = { authorizationList?: readonly RpcAuthorization[] }
-type Header = { miner: Hex; timestamp: Hex; number: Hex; gasLimit: Hex }
+type FullCall = Call & {
+  accessList?: ReplayInput['accessList']
+  authorizationList?: readonly RpcAuthorization[]
+  gasPrice?: Hex
+  maxFeePerGas?: Hex
+  maxPriorityFeePerGas?: Hex
+}
+type Header = { miner: Hex; timestamp: Hex; number: Hex; gasLimit: Hex; baseFeePerGas?: Hex }
 type StructLog = { pc: number; gas: number; gasCost: number; depth: number }
 
 /** What EIP-7702 gives back for an authority that exists already. */
@@ -44,15 +49,27 @@ export async function traceOnAnvil(
     accessList,
     authorizations: authorizationList.length,
   })
-  const values = {
+  const values = blockValues(header, call, node.chain.id)
+  const input = { prestate, block: values, accessList, intrinsic: Number(intrinsic) }
+  return { root, steps: replaySteps(root, { ...input, ...delegations }) }
+}
+
+function blockValues(header: Header, call: FullCall, chainId: number): ReplayInput['block'] {
+  const baseFee = BigInt(header.baseFeePerGas ?? 0)
+  const offered = call.gasPrice ?? call.maxFeePerGas
+  const tipped = baseFee + BigInt(call.maxPriorityFeePerGas ?? offered ?? 0)
+  return {
     [OP.COINBASE]: BigInt(header.miner),
     [OP.TIMESTAMP]: BigInt(header.timestamp),
     [OP.NUMBER]: BigInt(header.number),
     [OP.GASLIMIT]: BigInt(header.gasLimit),
-    [OP.CHAINID]: BigInt(node.chain.id),
+    [OP.CHAINID]: BigInt(chainId),
+    // A call that offers no fee runs with prices that the node makes up.
+    ...(offered && {
+      [OP.BASEFEE]: baseFee,
+      [OP.GASPRICE]: tipped < BigInt(offered) ? tipped : BigInt(offered),
+    }),
   }
-  const input = { prestate, block: values, accessList, intrinsic: Number(intrinsic) }
-  return { root, steps: replaySteps(root, { ...input, ...delegations }) }
 }
 
 /** Puts a transaction's valid authorizations into the state, as happens before its code starts. */

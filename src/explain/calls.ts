@@ -6,7 +6,7 @@ import type { FieldsAt } from './storage-names.js'
 import { allCalls, creates, type TracedCall } from './trace.js'
 
 /** What the artifacts and the request say of one call. */
-export type Callee = {
+export type IdentifiedCall = {
   /** `Token.transfer`, or an address and a function. */
   name: string
   program: Program | undefined
@@ -45,11 +45,11 @@ export async function identifyCalls(
   root: TracedCall,
   programs: Programs,
   requestAbi: Abi = [],
-): Promise<Map<TracedCall, Callee>> {
+): Promise<Map<TracedCall, IdentifiedCall>> {
   const found = new Map(allCalls(root).map((call) => [call, programs.find(call)]))
-  const callees = new Map<TracedCall, Callee>()
+  const callees = new Map<TracedCall, IdentifiedCall>()
 
-  async function visit(call: TracedCall, caller?: Callee): Promise<void> {
+  async function visit(call: TracedCall, caller?: IdentifiedCall): Promise<void> {
     const program = await found.get(call)
     const { artifact, source } = program ?? {}
     const lookUp = (pick: (names: AbiNames) => string | undefined) =>
@@ -57,7 +57,7 @@ export async function identifyCalls(
       pick(namesOf(requestAbi)) ??
       pick(programs.names())
     const entry = source?.entryFor(call.input)
-    const callee: Callee = {
+    const callee: IdentifiedCall = {
       name: nameOf(call, program, entry, (selector) =>
         lookUp((all) => all.functions.get(selector)),
       ),

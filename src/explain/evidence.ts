@@ -12,7 +12,7 @@ export type Hint = {
 }
 
 /** Something that certainly happened. */
-export type Event = {
+export type Fact = {
   action: Action
   /** What the slot holds, or the log's event. Empty where that is not known. */
   fields: Field[]
@@ -21,10 +21,14 @@ export type Event = {
 }
 
 /** One piece of a call's path. Equal pieces are the same object, so that work on them is shared. */
-export type Evidence = Hint | Event
+export type Evidence = Hint | Fact
 
-/** Whether a piece of evidence is an event. */
-export const isEvent = (evidence: Evidence): evidence is Event => 'action' in evidence
+/** Via IR, the source map gives only the whole of an `assembly` block for all that is in it. */
+export const isAssembly = (statement: Statement | undefined) =>
+  statement?.node.nodeType === 'InlineAssembly'
+
+/** Whether a piece of evidence is a fact. */
+export const isFact = (evidence: Evidence): evidence is Fact => 'action' in evidence
 
 /**
  * What it takes to believe that the evidence and the source disagree in some way. The best reading
@@ -33,21 +37,23 @@ export const isEvent = (evidence: Evidence): evidence is Event => 'action' in ev
 export const PENALTY = {
   weakHint: 1,
   hint: 3,
-  /** An event is not in the statement that the source map gave last. */
+  /** A fact is not in the statement that the source map gave last. */
   elsewhere: 1,
   /** An effect of the source never happened. The optimiser often saves a read, and rarely more. */
-  skipped: { read: 1, account: 0, write: 5, log: 10, call: 10 },
+  skipped: { read: 1, account: 0, write: 5, log: 10, call: 10, loop: 0 },
   /** A statement had an effect more often than it spells out, or in another order. */
-  extra: { read: 1, account: 0, write: 6, log: 10, call: 6 },
-  /** No statement accounts for an event. */
+  extra: { read: 1, account: 0, write: 6, log: 10, call: 6, loop: 0 },
+  /** No statement accounts for a fact. */
   unexplained: 14,
+  /** Calls of one function, one after another, look like a loop. */
+  noLoop: 2,
 } as const
 
-/** The penalty for taking an event as an effect, or `undefined` if it cannot be that effect. */
-export function mismatch({ action, fields }: Event, effect: Effect): number | undefined {
+/** The penalty for taking a fact as an effect, or `undefined` if it cannot be that effect. */
+export function mismatch({ action, fields }: Fact, effect: Effect): number | undefined {
   if (action !== effect.action) return undefined
   // A state variable's slot can nearly always be named, so this is more likely other storage.
-  if (fields.length === 0) return effect.rooted ? 3 : 0
+  if (fields.length === 0) return effect.rooted && !effect.constantKey ? 3 : 0
   if (effect.names.length === 0) return 2
   return fields.some((field) => fits(field, effect)) ? 0 : undefined
 }

@@ -1,6 +1,6 @@
 import type { Abi } from 'viem'
 import type { Explained, GasOutcome } from '../results/explanation.js'
-import { type Callee, identifyCalls } from './calls.js'
+import { type IdentifiedCall, identifyCalls } from './calls.js'
 import { toExplanation } from './frames.js'
 import { placeGas } from './place.js'
 import type { Programs } from './programs.js'
@@ -36,7 +36,7 @@ export async function explainTrace(
         .entries()
         .map(([call, record]) => [
           call,
-          placeGas(record, callees.get(call) as Callee, call.failed),
+          placeGas(record, callees.get(call) as IdentifiedCall, call.failed),
         ]),
     )
   const missing =

@@ -1,13 +1,13 @@
 import { intrinsicGas } from '../fees/intrinsic.js'
 import { type Frame, type GasOutcome, type Part, totalsBy } from '../results/explanation.js'
-import { type Callee, isPrecompile } from './calls.js'
+import { type IdentifiedCall, isPrecompile } from './calls.js'
 import { bufferOf } from './evm/memory.js'
 import { creates, depositOf, type TracedCall } from './trace.js'
 
 /** A transaction's calls with the gas of their steps. Without steps, it is split by call only. */
 export type PlacedCalls = {
   root: TracedCall
-  callees: Map<TracedCall, Callee>
+  callees: Map<TracedCall, IdentifiedCall>
   stepParts: Map<TracedCall, Part[]> | undefined
 }
 

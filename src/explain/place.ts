@@ -1,7 +1,7 @@
 import type { GasKind, Part } from '../results/explanation.js'
 import type { Readings } from './align.js'
-import type { Callee } from './calls.js'
-import { type Event, type Evidence, fits, type Hint, isEvent } from './evidence.js'
+import type { IdentifiedCall } from './calls.js'
+import { type Evidence, type Fact, fits, type Hint, isAssembly, isFact } from './evidence.js'
 import type { CallRecord } from './record.js'
 import type { Location, Statement, Statements } from './source/statements.js'
 import { nameOfFields } from './storage-names.js'
@@ -10,7 +10,11 @@ import { nameOfFields } from './storage-names.js'
  * The gas of one call's steps, by kind, line and subject. A line is named only where every best
  * reading of the path agrees on it, and otherwise the function.
  */
-export function placeGas(record: CallRecord, { entry, program }: Callee, failed: boolean): Part[] {
+export function placeGas(
+  record: CallRecord,
+  { entry, program }: IdentifiedCall,
+  failed: boolean,
+): Part[] {
   const { path, compute, charges } = record
   const statements = program?.source?.statements
   const readings = entry?.align(path, failed)
@@ -30,10 +34,7 @@ export function placeGas(record: CallRecord, { entry, program }: Callee, failed:
   function settle(evidence: Evidence, read: Readings | undefined): Location | undefined {
     if (!read || !statements) return undefined
     if (!settled.has(read))
-      settled.set(
-        read,
-        isEvent(evidence) ? placeEvent(read) : placeHint(evidence, read, statements),
-      )
+      settled.set(read, isFact(evidence) ? placeFact(read) : placeHint(evidence, read, statements))
     return settled.get(read)
   }
 
@@ -42,28 +43,44 @@ export function placeGas(record: CallRecord, { entry, program }: Callee, failed:
   for (const [index, evidence] of path.entries()) {
     const read = readings?.[index]
     const location = settle(evidence, read)
-    const event = charges.get(index)
-    if (event) {
-      const subject = event.subject ?? subjectOf(evidence as Event, read)
-      charge(location ?? start, event.kind, event.gas, subject)
+    const fact = charges.get(index)
+    if (fact) {
+      const subject = fact.subject ?? subjectOf(evidence as Fact, read)
+      charge(location ?? start, fact.kind, fact.gas, subject)
     }
     // Gas that no statement claims, such as a helper's, stays with the statement that led there.
-    if (location && (location.line !== undefined || location.scope !== current?.scope))
+    if (read && isUnmapped(evidence, read)) current = functionOf(read) ?? start
+    else if (location && (location.line !== undefined || location.scope !== current?.scope))
       current = location
     charge(current, 'compute', compute[index + 1] as number)
   }
   return [...sums.values()].flatMap((parts) => [...parts.values()])
 }
 
-function placeEvent({ effects, statements, fits }: Readings): Location | undefined {
-  const line = fits ? agreed(effects.map(({ location }) => location)) : undefined
-  return line ?? agreed(statements.map(({ owner }) => owner))
+/**
+ * Whether the call is in assembly that the source map does not look into. Nothing then says where
+ * one statement ends and the next begins, so compute belongs to the function, or to a loop.
+ */
+function isUnmapped(evidence: Evidence, { statements, fits }: Readings): boolean {
+  if (!isFact(evidence)) return fits && isAssembly(evidence.statement)
+  const isUnmappedYul = (each: Statement) =>
+    each.node.nodeType.startsWith('Yul') && each !== evidence.after
+  return evidence.action !== 'loop' && statements.some(isUnmappedYul)
+}
+
+function functionOf({ statements }: Readings): Location | undefined {
+  return agreed(statements.map(({ owner }) => owner))
+}
+
+function placeFact(read: Readings): Location | undefined {
+  const line = read.fits ? agreed(read.effects.map(({ location }) => location)) : undefined
+  return line ?? functionOf(read)
 }
 
 function placeHint({ statement, whole }: Hint, read: Readings, statements: Statements) {
   const lineOf = (each: Statement) => (hasOwnLine(each) ? statements.lineOf(each) : each.owner)
   if (read.fits && (!whole || hasOwnLine(statement))) return lineOf(statement)
-  return agreed(read.statements.map(lineOf)) ?? agreed(read.statements.map(({ owner }) => owner))
+  return agreed(read.statements.map(lineOf)) ?? functionOf(read)
 }
 
 /** The first line of a function or of an `assembly` block says nothing of where its gas goes. */
@@ -72,7 +89,7 @@ function hasOwnLine({ node }: Statement): boolean {
 }
 
 /** The layout names a slot, and the statement which variable in it. Else the statement names it. */
-function subjectOf({ fields }: Event, read: Readings | undefined): string | undefined {
+function subjectOf({ fields }: Fact, read: Readings | undefined): string | undefined {
   const effects = read?.fits ? read.effects : []
   if (fields.length === 0) return agreed(effects.map(({ subject }) => subject))
   const used = fields.filter((field) => effects.some((effect) => fits(field, effect)))

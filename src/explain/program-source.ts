@@ -6,6 +6,7 @@ import { decodeSourceMap } from '../foundry/source-maps.js'
 import { createAligner } from './align.js'
 import type { Hint } from './evidence.js'
 import { lengthOf } from './evm/opcodes.js'
+import { namesOf } from './names.js'
 import { deploymentGraph, functionGraph } from './source/functions.js'
 import { basesOf, entryFor } from './source/inheritance.js'
 import type { Statement, Statements } from './source/statements.js'
@@ -62,7 +63,9 @@ export function openSource(
     entryFor(input) {
       const member = phase === 'runtime' ? entryFor(source.bases, input) : undefined
       const statement = phase === 'runtime' ? member && statements.of(member) : deployment
-      if (!statement) return undefined
+      // Before solc 0.6 the AST has no selectors, and every call would seem to reach the fallback.
+      const isInAbi = member && namesOf(artifact.abi).functions.has(input.slice(0, 10))
+      if (!statement || (isInAbi && !member.functionSelector)) return undefined
       if (!entries.has(statement)) {
         const graph = (member ? functionGraph : deploymentGraph)(source, statement)
         entries.set(statement, { statement, align: createAligner(graph) })

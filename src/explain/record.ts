@@ -1,6 +1,6 @@
 import type { GasKind } from '../results/explanation.js'
-import type { Callee } from './calls.js'
-import type { Event, Evidence } from './evidence.js'
+import type { IdentifiedCall } from './calls.js'
+import { type Evidence, type Fact, isAssembly } from './evidence.js'
 import { isLog, OP, opensCall } from './evm/opcodes.js'
 import type { Hints } from './program-source.js'
 import type { Action } from './source/flow-graph.js'
@@ -8,7 +8,7 @@ import type { Statement } from './source/statements.js'
 import { type Field, Hashes, standardSlotName } from './storage-names.js'
 import type { OnStep, StepSource, TracedCall, Word } from './trace.js'
 
-/** The gas of one instruction that is an event. */
+/** The gas of one instruction that is a fact. */
 export type Charge = {
   kind: GasKind
   gas: number
@@ -21,11 +21,12 @@ export type CallRecord = {
   path: Evidence[]
   /** The compute before the first piece of the path, and after each piece. */
   compute: number[]
-  /** By the place of the event in the path. */
+  /** By the place of the fact in the path. */
   charges: Map<number, Charge>
 }
 
 const COLD_GAS = 2100
+const ROUNDS_OF_A_LOOP = 4
 const READS_ACCOUNT: number[] = [OP.BALANCE, OP.EXTCODESIZE, OP.EXTCODECOPY, OP.EXTCODEHASH]
 
 const ACTIONS = Array.from({ length: 256 }, (_, opcode): Action | undefined => {
@@ -39,7 +40,7 @@ const ACTIONS = Array.from({ length: 256 }, (_, opcode): Action | undefined => {
 /** Plays a transaction's steps, and keeps of each call what placing its gas needs. */
 export function recordSteps(
   steps: StepSource,
-  callees: Map<TracedCall, Callee>,
+  callees: Map<TracedCall, IdentifiedCall>,
 ): Map<TracedCall, CallRecord> {
   const records = new Map<TracedCall, CallRecord>()
   const hashes = new Hashes()
@@ -49,7 +50,7 @@ export function recordSteps(
       const record: CallRecord = { path: [], compute: [0], charges: new Map() }
       records.set(call, record)
       const innerNames = call.calls.map((inner) => callees.get(inner)?.name)
-      return recorder(record, callees.get(call) as Callee, innerNames.values(), hashes)
+      return recorder(record, callees.get(call) as IdentifiedCall, innerNames.values(), hashes)
     },
   })
   return records
@@ -57,16 +58,28 @@ export function recordSteps(
 
 function recorder(
   { path, compute, charges }: CallRecord,
-  callee: Callee,
+  callee: IdentifiedCall,
   innerNames: Iterator<string | undefined, undefined>,
   hashes: Hashes,
 ): OnStep {
   const hintsByPc = callee.program?.source?.hints ?? []
   let hints: Hints | undefined
+  /** How often each pc was jumped to since the last evidence, while a loop is being watched for. */
+  let visits: Map<number, number> | undefined
 
   function add(evidence: Evidence): void {
     path.push(evidence)
     compute.push(0)
+    visits = isAssembly(hints?.weak.statement) ? new Map() : undefined
+  }
+
+  /** In a block that the source map does not look into, a loop is all that can place compute. */
+  function watchForLoop(pc: number, seen: Map<number, number>): void {
+    const count = (seen.get(pc) ?? 0) + 1
+    seen.set(pc, count)
+    if (count < ROUNDS_OF_A_LOOP) return
+    add(factOf('loop', [], hints?.weak.statement))
+    visits = undefined
   }
 
   function fieldsOf(action: Action, operand: Word): Field[] {
@@ -78,10 +91,13 @@ function recorder(
 
   return (pc, opcode, gas, operand) => {
     const here = hintsByPc[pc]
-    if (here && here !== hints) add(here.weak)
+    if (here && here !== hints) {
+      hints = here
+      add(here.weak)
+    }
     if (here && path.at(-1) === here.weak && !arrangesStack(opcode))
       path[path.length - 1] = here.strong
-    hints = here ?? hints
+    if (visits && opcode === OP.JUMPDEST) watchForLoop(pc, visits)
 
     const action = ACTIONS[opcode]
     if (!action) {
@@ -91,7 +107,7 @@ function recorder(
     const slotName = operand === undefined ? undefined : standardSlotName(operand)
     const subject = action === 'call' ? innerNames.next().value : slotName
     charges.set(path.length, { kind: kindOf(action, opcode, gas), gas, subject })
-    add(eventOf(action, fieldsOf(action, operand), hints?.weak.statement))
+    add(factOf(action, fieldsOf(action, operand), hints?.weak.statement))
   }
 }
 
@@ -106,12 +122,14 @@ function kindOf(action: Action, opcode: number, gas: number): GasKind {
   return gas >= COLD_GAS ? 'cold-read' : 'warm-read'
 }
 
-const eventsByStatement = new Map<Statement | undefined, Map<string, Event>>()
+const factsByStatement = new WeakMap<object, Map<string, Fact>>()
+const NO_STATEMENT = {}
 
-/** Gives the same object for equal events. */
-function eventOf(action: Action, fields: Field[], after: Statement | undefined): Event {
-  const events = eventsByStatement.get(after) ?? new Map<string, Event>()
+/** Gives the same object for equal facts. */
+function factOf(action: Action, fields: Field[], after: Statement | undefined): Fact {
+  const facts = factsByStatement.get(after ?? NO_STATEMENT) ?? new Map<string, Fact>()
   const key = `${action} ${fields.map(({ path }) => path)}`
-  if (!events.has(key)) eventsByStatement.set(after, events.set(key, { action, fields, after }))
-  return events.get(key) as Event
+  if (!facts.has(key))
+    factsByStatement.set(after ?? NO_STATEMENT, facts.set(key, { action, fields, after }))
+  return facts.get(key) as Fact
 }

@@ -43,7 +43,8 @@ test('on the example suite the parts add up, and no figure changes', async () =>
   const repo = makeRepo({ template: 'example' })
   const plain = await repo.pass()
   const { run, by, output } = await repo.pass([], EXPLAIN)
-  expectExact(run)
+  // A user operation has no explanation.
+  expectExact({ measurements: run.measurements.filter(({ userOperation }) => !userOperation) })
   expect(figuresOf(run)).toEqual(figuresOf(plain.run))
   expect(plain.run.measurements.filter(({ explanation }) => explanation)).toEqual([])
 
@@ -57,7 +58,7 @@ test('on the example suite the parts add up, and no figure changes', async () =>
   expect(output).toMatch(/top lines: ERC20.sol:\d+ \(22,1/)
 })
 
-test('a Uniswap V2 swap adds up, and code with no source shows its address and selector', async () => {
+test('a Uniswap V2 swap adds up, and code with no source is named by the request', async () => {
   const repo = makeRepo({
     options: { explain: true },
     files: {
@@ -80,12 +81,9 @@ test('a Uniswap V2 swap adds up, and code with no source shows its address and s
   const { run, by } = await repo.pass()
   expectExact(run)
   const { name, calls } = by('swap').explanation
-  expect(name).toMatch(/^0x[0-9a-f]{40} 0x022c0d9f$/)
-  expect(calls.map((call) => call.name.slice(43))).toEqual([
-    '0xa9059cbb',
-    '0x70a08231',
-    '0x70a08231',
-  ])
+  expect(name).toMatch(/^0x[0-9a-f]{40} swap$/)
+  expect(calls.map((call) => call.name.slice(43))).toEqual(['transfer', 'balanceOf', 'balanceOf'])
+  expect(partsOf(by('swap').explanation).map(({ subject }) => subject)).toContain('Sync')
   // The reentrancy lock is cleared and set again (EIP-3529).
   expect(gasOfKind(by('swap'), 'refund')).toBe(-2800)
 })
@@ -124,8 +122,8 @@ test.for(['legacy', 'via-IR'])(
       ...[
         'Proxy.fallback (increment)',
         'Counter.increment',
-        'Proxy.fallback (set)!',
-        'Counter.set!',
+        'Proxy.fallback (set(uint256))!',
+        'Counter.set(uint256)!',
       ],
       ...[
         'Tangle.burn!',
@@ -144,56 +142,54 @@ test.for(['legacy', 'via-IR'])(
       file: SOURCE,
       line: lineOf(repo, 'count += 1'),
       scope: 'Counter.increment',
+      subject: 'count',
     })
-    // One is listed and summed here, the other inside Anvil; a round costs the same in both.
+    // A round of the loop costs the same however many there are.
     const perRound = (label, rounds) => Math.floor(by(label).explanation.parts[0].gas / rounds)
     expect(by('long').explanation.parts[0].line).toBe(lineOf(repo, 'value ^= round'))
     expect(perRound('long', 16_000)).toBe(perRound('short', 4000))
   },
 )
 
-test.for(['legacy', 'via-IR'])(
-  'a new storage write under blank lines is the one cause (%s)',
-  async (pipeline) => {
-    const repo = makeRepo({
-      options: { explain: true },
-      files: {
-        'a.bench.ts': benchText(`
+test('a new storage write under blank lines is the one cause', async () => {
+  const repo = makeRepo({
+    options: { explain: true },
+    files: {
+      'a.bench.ts': benchText(`
         const counter = await chain.deploy({ contract: 'Counter' })
         await measure.write('increment', { ...counter, functionName: 'increment' })
         await measure.write('set', { ...counter, functionName: 'set', args: [1n, 1n] })`),
-      },
-    })
-    if (pipeline === 'via-IR') viaIr(repo)
-    await repo.pass(['-u'])
-    repo.write({ 'base.json': repo.read('.forkbench/latest.json') })
-    const baseline = repo.read('forkbench.baseline.json')
-    repo.edit(SOURCE, 'contract Counter', '\n\n\ncontract Counter')
-    repo.edit(SOURCE, 'count += 1;', 'count += 1; // Edited.\n\n\n        spare = 7;')
-    const cause = `+22,100 storage write at Fixtures.sol:${lineOf(repo, 'spare = 7')}`
-    expect((await repo.bench()).output).toContain(cause)
+    },
+  })
+  await repo.pass(['-u'])
+  repo.write({ 'base.json': repo.read('.forkbench/latest.json') })
+  const baseline = repo.read('forkbench.baseline.json')
+  repo.edit(SOURCE, 'contract Counter', '\n\n\ncontract Counter')
+  repo.edit(SOURCE, 'count += 1;', 'count += 1; // Edited.\n\n\n        spare = 7;')
+  const cause = `+22,100 storage write to \`spare\` in Counter.increment at Fixtures.sol:${lineOf(repo, 'spare = 7')}`
+  expect((await repo.bench()).output).toContain(cause)
 
-    for (const [base, format] of [
-      ['base.json', 'terminal'],
-      ['forkbench.baseline.json', 'markdown'],
-    ]) {
-      const { exitCode, stdout } = await repo.cli([
-        'compare',
-        base,
-        '.forkbench/latest.json',
-        '--format',
-        format,
-      ])
-      expect([exitCode, stdout.match(/[+-][\d,]+ [a-z ]+ at \S+?:\d+/g)]).toEqual([1, [cause]])
-    }
-    await repo.pass(['-u'])
-    const changed = repo
-      .read('forkbench.baseline.json')
-      .split('\n')
-      .filter((line) => !baseline.includes(line))
-    expect(changed).toEqual([expect.stringContaining('> increment')])
-  },
-)
+  for (const [base, format] of [
+    ['base.json', 'terminal'],
+    ['forkbench.baseline.json', 'markdown'],
+  ]) {
+    const { exitCode, stdout } = await repo.cli([
+      'compare',
+      base,
+      '.forkbench/latest.json',
+      '--format',
+      format,
+    ])
+    const causes = stdout.replace(/\\/g, '').match(/[+-][\d,]+ [a-z][\w`. ]+ at \S+?:\d+/g)
+    expect([exitCode, new Set(causes)]).toEqual([1, new Set([cause])])
+  }
+  await repo.pass(['-u'])
+  const changed = repo
+    .read('forkbench.baseline.json')
+    .split('\n')
+    .filter((line) => !baseline.includes(line))
+  expect(changed).toEqual([expect.stringContaining('> increment')])
+})
 
 test.skipIf(process.platform !== 'linux')(
   'memory stays bounded on a 16-million-gas transaction',

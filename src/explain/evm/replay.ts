@@ -19,7 +19,7 @@ export type ReplayInput = {
   /** With the transaction's delegations in place. */
   prestate: Prestate
   /** What opcodes such as `TIMESTAMP` give. The others count as unknown. */
-  block: Record<number, bigint>
+  block: Record<number, Word>
   accessList: readonly { address: string; storageKeys: readonly string[] }[]
   /** The accounts that signed its authorizations. */
   authorities: string[]
@@ -75,7 +75,7 @@ function runCall(replay: Replay, call: TracedCall, parent: Machine | undefined, 
   if (call.type === 'CALL' || creates(call)) state.transfer(BigInt(call.from), to, call.value)
   if (creates(call)) state.set(state.account(to), 'nonce', 1)
   // A precompile has no code, and a call that cannot pay its value never reaches any.
-  const ran = call.code !== '0x' && !(call.failed && call.gasUsed === 0)
+  const ran = call.code !== '0x' && !(call.failed && call.gasUsed === 0 && call.gas > 0)
   const stepless = parent ? call.gasUsed : 0
   const used = ran ? runCode(replay, call, parent, isStatic) + depositOf(call) : stepless
   if (call.failed) revert()

@@ -1,8 +1,8 @@
 import type { AstNode } from '../../foundry/ast.js'
 import type { Location, Statement, Statements } from './statements.js'
 
-/** What an instruction can do that a trace shows beyond doubt. `account` reads a balance or code. */
-export type Action = 'read' | 'write' | 'log' | 'call' | 'account'
+/** What a trace shows without a source map. `account` reads a balance or code; `loop` goes round. */
+export type Action = 'read' | 'write' | 'log' | 'call' | 'account' | 'loop'
 
 /** An action that the source spells out. */
 export type Effect = {
@@ -11,6 +11,8 @@ export type Effect = {
   names: string[]
   /** Whether `names` starts at a state variable, rather than at a storage pointer. */
   rooted?: boolean
+  /** Whether a key or an index is a constant, so that the optimiser may have hashed it already. */
+  constantKey?: boolean
   /** How the source names what it acts on. */
   subject?: string | undefined
   /** Whether it can take any number of instructions, as a copy of a struct does. */
@@ -33,6 +35,8 @@ export type FlowGraph = {
 /** The point at which a call ends without failing. */
 export const END = 1
 
+const MOST_POINTS = 10_000
+
 /** Where `break` and `continue` lead. */
 export type Loop = { breakTo: number; continueTo: number }
 
@@ -43,6 +47,8 @@ export class GraphWriter {
   /** The point that the next edge starts from. */
   at = 0
   #statement: Statement
+  readonly #effects = new Map<string, Effect>()
+  readonly #drawn = new Map<AstNode, { start: number; end: number; open: boolean }>()
 
   constructor(statements: Statements, entry: Statement) {
     this.statements = statements
@@ -117,13 +123,17 @@ export class GraphWriter {
 
   /** Notes an effect that the present statement may have. */
   allow(node: AstNode, effect: Omit<Effect, 'location'>): Effect {
-    const located = { ...effect, location: this.statements.lineOf(this.#statement, node) }
-    const { effects } = this.graph
-    effects.set(this.#statement, [...(effects.get(this.#statement) ?? []), located])
+    // Every copy of a function shares the effects of its statements.
+    const key = `${node.src} ${effect.action}`
+    let located = this.#effects.get(key)
+    if (!located) {
+      located = { ...effect, location: this.statements.lineOf(this.#statement, node) }
+      const { effects } = this.graph
+      effects.set(this.#statement, [...(effects.get(this.#statement) ?? []), located])
+      this.#effects.set(key, located)
+    }
     return located
   }
-
-  readonly #drawn = new Map<AstNode, { start: number; end: number; open: boolean }>()
 
   /**
    * Draws a call of a function, whose `body` gets the point to return to. Each call has a copy of
@@ -145,5 +155,3 @@ export class GraphWriter {
     this.goTo()
   }
 }
-
-const MOST_POINTS = 10_000

@@ -1,9 +1,9 @@
-import { type AstNode, typeOf } from '../../foundry/ast.js'
+import { type AstNode, childrenOf, typeOf } from '../../foundry/ast.js'
 import type { Effect } from './flow-graph.js'
 import type { Statements } from './statements.js'
 
 /** The storage that an expression stands for. */
-export type StorageAccess = Pick<Effect, 'names' | 'rooted' | 'subject'>
+export type StorageAccess = Pick<Effect, 'names' | 'rooted' | 'constantKey' | 'subject'>
 
 /** Whether an expression is a struct, array, string or mapping in storage, rather than a value. */
 export function isStorageReference(node: AstNode | null | undefined): boolean {
@@ -20,10 +20,21 @@ export function storageAccessOf(node: AstNode, statements: Statements): StorageA
   if (!outer) return isStorageReference(node) ? { names: [], subject: structName(node) } : undefined
   const { memberName } = node
   const subject = outer.subject && `${outer.subject}${memberName ? `.${memberName}` : '[…]'}`
+  if (node.indexExpression && isConstant(node.indexExpression, statements))
+    return { ...outer, subject, constantKey: true }
   if (!memberName || (memberName === 'length' && !variable)) return { ...outer, subject }
   // Anything else that follows a dot is a function, such as `push` or one from `using for`.
   if (variable?.nodeType !== 'VariableDeclaration') return undefined
   return { ...outer, names: [...outer.names, memberName], subject }
+}
+
+/** Whether an expression uses no variable but constants, and nothing of the call or the block. */
+function isConstant(node: AstNode, statements: Statements): boolean {
+  const declaration = statements.declaration(node.referencedDeclaration)
+  if (declaration?.nodeType === 'VariableDeclaration') return declaration.constant === true
+  if (node.name === 'this' || typeOf(node).startsWith('t_magic')) return false
+  if (declaration?.nodeType === 'FunctionDefinition') return false
+  return childrenOf(node).every((child) => isConstant(child, statements))
 }
 
 function isStored({ stateVariable, constant, mutability, storageLocation }: AstNode): boolean {

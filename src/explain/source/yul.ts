@@ -51,7 +51,10 @@ export function drawAssembly(writer: GraphWriter, assembly: AstNode): void {
             return node.condition?.value !== '1'
           },
           body: (loop) => statement(node.body, { ...targets, loop }),
-          next: branch(node.post),
+          next() {
+            statement(node.post, targets)
+            writer.expect(node, { action: 'loop', names: [] })
+          },
         })
         break
       case 'YulBreak':
