@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { Instance } from 'prool'
-import { keccak256 } from 'viem'
+import { keccak256, zeroAddress } from 'viem'
 import { entryPoint07Address, entryPoint08Address } from 'viem/account-abstraction'
 import { privateKeyToAddress } from 'viem/accounts'
 import { expect, onTestFinished, test, vi } from 'vitest'
@@ -193,7 +193,9 @@ async function startChain() {
   await repo.pass()
   const anvil = await startPlainAnvil(['--chain-id', '84532', '--network', 'optimism'])
   await anvil.request('anvil_loadState', [repo.read('state')])
-  await anvil.request('anvil_setBalance', [OWNER, '0xffffffffffffffffff'])
+  // This Anvil wants the L1 fee even for the bundler's `eth_call`, which has no sender.
+  for (const address of [OWNER, zeroAddress])
+    await anvil.request('anvil_setBalance', [address, '0xffffffffffffffffff'])
   await anvil.request('evm_mine')
   return anvil
 }
