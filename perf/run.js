@@ -2,7 +2,18 @@
 import { availableParallelism, cpus } from 'node:os'
 import { removeRepos } from './support/repo.js'
 
-const WORK = ['suite', 'write', 'start', 'fork', 'pool', 'size', 'history']
+const WORK = [
+  'suite',
+  'write',
+  'start',
+  'fork',
+  'pool',
+  'size',
+  'history',
+  'explain-large',
+  'explain',
+  'forge',
+]
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : WORK
 const unknown = chosen.find((name) => !WORK.includes(name))
