@@ -125,6 +125,14 @@ test('a call whose gas cannot be trusted has no figure, or a caveat', async () =
     payable(vault).transfer(1);
     try vault.burn{gas: 100000}() {} catch {}
   }
+  function test_etched() public {
+    vm.etch(address(0xc0de), hex"5f5400");
+    Vault(payable(address(0xc0de))).post("");
+  }
+  function test_predeploy() public {
+    (bool ok, bytes memory id) = 0xcA11bde05977b3631167028862bE2a173976CA11.staticcall(hex"3408e470");
+    require(ok && abi.decode(id, (uint256)) == 8453, "Multicall3.getChainId");
+  }
   function inner() external { vault.set(1); }
   /// forge-config: default.isolate = false
   function test_notIsolated() public { vault.set(1); }`),
@@ -143,6 +151,8 @@ test('a call whose gas cannot be trusted has no figure, or a caveat', async () =
     'exact',
   ])
   expect(state('test_odd')).toEqual([saying('to itself'), saying('less gas'), saying('burned')])
+  expect(state('test_etched')).toEqual(['UNKNOWN_CODE'])
+  expect(state('test_predeploy')).toEqual(['exact'])
   expect(state('test_notIsolated')).toEqual([saying('isolation')])
 })
 

@@ -53,6 +53,7 @@ test("a failing forge test fails the run with forge's reason, its counterexample
     'test/Vault.t.sol': suiteText(`
   function test_fine() public { vault.set(1); }
   function testFuzz_wrong(uint8 value) public { require(value > 255, "too small"); }
+  function testFail_old() public { revert(); }
   function test_skipped() public { vm.skip(true, "not yet"); }`),
     'test/Broken.t.sol': `${HEADER}contract BrokenTest {
   function setUp() public { revert("no set-up"); }
@@ -66,7 +67,10 @@ test("a failing forge test fails the run with forge's reason, its counterexample
   expect(output).toContain('setUp() failed: no set-up')
   expect(run.failures).toBe(2)
   expect(run.measurements.map(({ label }) => label)).toEqual(['Vault.set(uint256)'])
-  expect(run.skipped).toMatchObject([{ reason: 'not yet' }])
+  expect(run.skipped).toMatchObject([
+    { reason: expect.stringContaining('testFail') },
+    { reason: 'not yet' },
+  ])
 })
 
 test('filters, `match` and shards select forge tests, inherited ones too', async () => {

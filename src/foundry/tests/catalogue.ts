@@ -7,11 +7,15 @@ import type { TestName } from './output.js'
 export type DeclaredTest = TestName & {
   /** The function's name, or its signature where the contract overloads the name. */
   name: string
-  isInvariant: boolean
+  /** Why it is not run, for a kind of test that never is. */
+  leftOut: string | undefined
 }
 
 /** How the name of an invariant test starts, as a pattern that forge can take too. */
 export const INVARIANT = '^(invariant|statefulFuzz)'
+
+/** forge fails such a test without running it, and then runs no other test of its contract. */
+export const TEST_FAIL = '^testFail'
 
 const TEST = /^(test|table)/
 
@@ -29,7 +33,7 @@ export function declaredTests(artifacts: Artifact[]): DeclaredTest[] {
       contract,
       signature: formatAbiItem(item),
       name: byName.get(item.name)?.length === 1 ? item.name : formatAbiItem(item),
-      isInvariant: invariant.test(item.name),
+      leftOut: whyLeftOut(item.name),
     }))
   })
 }
@@ -37,6 +41,13 @@ export function declaredTests(artifacts: Artifact[]): DeclaredTest[] {
 /** A test's name as one string, for maps and sets. */
 export function testKey({ file, contract, signature }: TestName): string {
   return `${file}:${contract}:${signature}`
+}
+
+/** Why a test of this name or signature is never run; `undefined` for one that is. */
+export function whyLeftOut(name: string): string | undefined {
+  if (name.match(INVARIANT)) return 'Invariant tests are left out: their calls are random.'
+  if (name.match(TEST_FAIL)) return '`testFail` tests are left out: forge no longer runs them.'
+  return undefined
 }
 
 function isDeployable({ abi, creation }: Artifact): boolean {

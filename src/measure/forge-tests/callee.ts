@@ -13,7 +13,7 @@ export type NamedCall = { callee: NonNullable<Measurement['callee']>; abi: Abi; 
 export type CodeAt = (address: Hex) => Promise<(Deployed & { placed: boolean }) | undefined>
 
 /** Stands in for the address of what a test deployed, which moves with every edit to its set-up. */
-const UNKNOWN = 'unknown'
+export const UNKNOWN = 'unknown'
 
 /** Names a forge test's call by the code that ran, and a call to a proxy by its implementation. */
 export async function nameCall(

@@ -7,7 +7,7 @@ import type { Explained, GasOutcome } from '../../results/explanation.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
-import { type CodeAt, nameCall } from './callee.js'
+import { type CodeAt, nameCall, UNKNOWN } from './callee.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { ranCode, whyNoGas } from './trust.js'
 
@@ -41,6 +41,12 @@ export type RecorderContext = Pricing & {
 
 /** A test that loops longer would make a run file too large to open. */
 export const MOST_CALLS = 10_000
+
+const UNKNOWN_CODE = {
+  code: 'UNKNOWN_CODE',
+  message:
+    'The test brought code that this build did not produce, so editing your sources may not move this figure.',
+}
 
 const DEPOSIT_PER_BYTE = 200
 const DELEGATION = /^0xef0100([0-9a-f]{40})$/
@@ -127,6 +133,7 @@ function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: 
     const count = (counts.get(label) ?? 0) + 1
     counts.set(label, count)
     const numbered = count > 1 ? `${label} #${count}` : label
+    if (callee.contract === UNKNOWN) figures.caveats = [...(figures.caveats ?? []), UNKNOWN_CODE]
     calls.push({ label: numbered, ...figures, callee, forgeTest: true, reverted })
   }
 

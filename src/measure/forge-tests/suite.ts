@@ -3,7 +3,13 @@ import { resolve } from 'node:path'
 import type { Hex } from 'viem'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
-import { type DeclaredTest, INVARIANT, testKey } from '../../foundry/tests/catalogue.js'
+import {
+  type DeclaredTest,
+  INVARIANT,
+  TEST_FAIL,
+  testKey,
+  whyLeftOut,
+} from '../../foundry/tests/catalogue.js'
 import { runTests } from '../../foundry/tests/command.js'
 import { configuredInline } from '../../foundry/tests/find.js'
 import type { TestName } from '../../foundry/tests/output.js'
@@ -79,9 +85,12 @@ function run(
   const notIsolated = new Map(
     sources.entries().map(([file, text]) => [file, configuredInline(text, /isolate\s*=\s*false/)]),
   )
-  // Otherwise invariants are given no runs, which spares forge the compilation that a filter costs.
+  // A filter costs forge one more compilation, so invariants are otherwise just given no runs.
+  const mustFilter =
+    anySets(/invariant\.runs/) ||
+    declared.some(({ file, name }) => sources.has(file) && name.match(TEST_FAIL))
   const noMatchTest =
-    anySets(/invariant\.runs/) && [INVARIANT, build.tests.noMatchTest ?? []].flat().join('|')
+    mustFilter && [INVARIANT, TEST_FAIL, build.tests.noMatchTest ?? []].flat().join('|')
   const filters = Object.entries({
     'match-test': matchTest,
     'match-contract': matchContract,
@@ -97,7 +106,7 @@ function run(
     steps: steps !== undefined,
     wanted: (test) =>
       sources.has(test.file) &&
-      !test.signature.match(INVARIANT) &&
+      !whyLeftOut(test.signature) &&
       (steps?.keys.has(testKey(test)) ?? true),
     signal,
   })

@@ -30,7 +30,6 @@ export type ForgeTestsRun = {
 }
 
 const NOT_ON_LIVE = 'Forge tests need cheatcodes, which a live network does not have.'
-const INVARIANT = 'Invariant tests are left out: their calls are random.'
 
 /** Runs forge once for an environment, and keeps the results until a worker asks for a file's. */
 export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
@@ -42,15 +41,15 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
   const isLive = environment.connection.kind === 'live'
   const files = run.files
     .map(sourceOf)
-    .filter((file) => byFile.get(file)?.some(({ isInvariant }) => !isInvariant))
+    .filter((file) => byFile.get(file)?.some(({ leftOut }) => !leftOut))
   const recorded =
     isLive || files.length === 0 ? [] : await measure(run, artifacts, declared, files)
   const byKey = new Map(recorded.map((test) => [testKey(test), test]))
 
   function resultOf(test: DeclaredTest): ForgeTestResult[] {
     const { contract, name } = test
-    if (isLive || test.isInvariant)
-      return [{ contract, name, skip: isLive ? NOT_ON_LIVE : INVARIANT, measurements: [] }]
+    const skip = isLive ? NOT_ON_LIVE : test.leftOut
+    if (skip) return [{ contract, name, skip, measurements: [] }]
     const found = byKey.get(testKey(test)) ?? byKey.get(testKey({ ...test, signature: 'setUp()' }))
     // A filter in the repo's settings may have left it out.
     if (!found) return []
