@@ -11,7 +11,7 @@ const MOST_TIMES = 5
 const MOST_MEGABYTES = 600
 
 /** A repo whose one test contract has `TESTS` tests of one transfer each. */
-export function forgeSuite(moreSetUp = '') {
+function forgeSuite(moreSetUp = '') {
   const tests = Array.from(
     { length: TESTS },
     (_, index) =>

@@ -1,7 +1,7 @@
 import { makeRepo, transfersText } from '../support/repo.js'
 import { interleave, millisecondsOf, seconds } from '../support/rounds.js'
 
-const ALLOWANCE = 700
+const ALLOWANCE = 500
 
 export async function measure() {
   const repo = await makeRepo({ 'a.bench.js': transfersText(1) })

@@ -17,8 +17,8 @@ export async function setUpHardhat() {
       timeout: TIME_LIMIT,
     })
   }
-  const hardhat = (task) =>
-    runIn(root, process.execPath, ['node_modules/hardhat/internal/cli/cli.js', task])
+  const hardhat = (...args) =>
+    runIn(root, process.execPath, ['node_modules/hardhat/internal/cli/cli.js', ...args])
   await hardhat('compile')
-  return () => hardhat('test')
+  return (file) => hardhat('test', file)
 }

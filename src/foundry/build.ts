@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { execa } from 'execa'
 import { cachedArtifacts } from './build-cache.js'
-import { runForge } from './forge.js'
+import { runForge, runProgram } from './forge.js'
 import { settingsOf } from './saved-settings.js'
 import type { ForgeSettings } from './settings.js'
 import { unmentionedFiles } from './sources.js'
@@ -65,10 +64,11 @@ export async function withProgress<Result>(
   return result
 }
 
-async function pinnedSolc({ root, solc }: ForgeSettings): Promise<string | undefined> {
+async function pinnedSolc(settings: ForgeSettings): Promise<string | undefined> {
+  const { root, solc } = settings
   if (solc === undefined) return undefined
   const path = resolve(root, solc)
   if (!existsSync(path)) return VERSION.exec(solc)?.[0]
-  const { stdout } = await execa(path, ['--version'], { cwd: root, reject: false })
-  return VERSION.exec(stdout ?? '')?.[0]
+  const { stdout } = await runProgram(path, ['--version'], settings)
+  return VERSION.exec(stdout)?.[0]
 }

@@ -1,5 +1,6 @@
-import { execa } from 'execa'
-import { checkBuilt, type Output, QUIET_BUILD } from './forge-process.js'
+import { execFile, spawnSync } from 'node:child_process'
+import { ForkbenchError } from '../errors/error.js'
+import { withoutSecrets } from './messages.js'
 
 /** A forge binary, and the folder of the `foundry.toml` that it runs with. */
 export type Project = {
@@ -7,6 +8,21 @@ export type Project = {
   root: string
   /** Variables that every forge command in it needs. */
   env?: Record<string, string>
+}
+
+/** What a forge command printed. */
+export type Output = { stdout: string; stderr: string }
+
+type Ended = Output & { failed: boolean; shortMessage?: string | undefined }
+
+/** Settings that change no artifact, and that would slow a build or fail one that compiled. */
+export const QUIET_BUILD = {
+  NO_COLOR: '1',
+  FOUNDRY_LINT_LINT_ON_BUILD: 'false',
+  FOUNDRY_NAMES: 'false',
+  FOUNDRY_SIZES: 'false',
+  // The cache is the only list of which files in `out` are today's.
+  FOUNDRY_CACHE: 'true',
 }
 
 /** execa's options for any forge command. The caller looks at the exit code. */
@@ -22,5 +38,44 @@ export function forgeOptions(project: Project, env: Record<string, string | unde
  * const { stdout } = await runForge(project, ['config'])
  */
 export async function runForge(project: Project, args: string[]): Promise<Output> {
-  return checkBuilt(await execa(project.forge, args, forgeOptions(project)))
+  return checkBuilt(await runProgram(project.forge, args, project))
+}
+
+/** The same, for a caller that cannot wait for a promise. */
+export function runForgeSync(project: Project, args: string[]): Output {
+  const { status, error, stdout, stderr } = spawnSync(project.forge, args, nodeOptions(project))
+  return checkBuilt({ stdout, stderr, failed: status !== 0, shortMessage: error?.message })
+}
+
+/** Runs a program in the project. Every run builds first, and execa would take longer to load. */
+export function runProgram(file: string, args: string[], project: Project): Promise<Ended> {
+  return new Promise((resolve) => {
+    const kill = () => child.kill()
+    const child = execFile(file, args, nodeOptions(project), (error, stdout, stderr) => {
+      process.off('exit', kill)
+      resolve({ stdout, stderr, failed: error !== null, shortMessage: error?.message })
+    })
+    child.stdin?.end()
+    process.once('exit', kill)
+  })
+}
+
+function nodeOptions(project: Project) {
+  const { cwd, env } = forgeOptions(project)
+  return { cwd, env: { ...process.env, ...env }, encoding: 'utf8', maxBuffer: 2 ** 28 } as const
+}
+
+/** Throws with forge's own words if it failed. */
+export function checkBuilt(result: Ended): Output {
+  if (!result.failed) return result
+  const output = withoutSecrets(result.stderr || result.stdout || `${result.shortMessage}`).trim()
+  throw new ForkbenchError('BUILD_FAILED', `forge build failed:\n\n${output}\n`, adviceFor(output))
+}
+
+function adviceFor(output: string): string {
+  return /error sending request|can't install|no compiler versions|not installed|missing solc/i.test(
+    output,
+  )
+    ? 'If this machine cannot download solc, run `npm install -D solc` and set `solc = "./node_modules/.bin/forkbench-solc"` in foundry.toml.'
+    : 'Fix what forge reports, then run again.'
 }

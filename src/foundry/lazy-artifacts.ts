@@ -1,8 +1,7 @@
-import { spawnSync } from 'node:child_process'
 import { ForkbenchError } from '../errors/error.js'
 import { type Artifact, type Artifacts, openArtifacts } from './artifacts.js'
 import type { Build } from './build.js'
-import { checkBuilt, QUIET_BUILD } from './forge-process.js'
+import { runForgeSync } from './forge.js'
 
 /**
  * A build's contracts, opened at the first use. `onCompiler` hears once of each solc version behind
@@ -24,7 +23,8 @@ export function lazyArtifacts(
       return (open() as Artifacts).get(id)
     } catch (error) {
       if (complete || (error as ForkbenchError).code !== 'CONTRACT_UNKNOWN') throw error
-      buildEverything(build)
+      // Synchronous, because `chain.abi` is.
+      runForgeSync(build, ['build'])
       complete = true
       artifacts = undefined
       return find(id)
@@ -42,18 +42,6 @@ export function lazyArtifacts(
       return artifact
     },
   }
-}
-
-/** Synchronous, because `chain.abi` is. */
-function buildEverything({ forge, root, env: own }: Build): void {
-  const env = { ...process.env, ...QUIET_BUILD, ...own }
-  const result = spawnSync(forge, ['build'], {
-    cwd: root,
-    env,
-    encoding: 'utf8',
-    maxBuffer: 2 ** 28,
-  })
-  checkBuilt({ ...result, failed: result.status !== 0, shortMessage: result.error?.message })
 }
 
 function noProject(id: string): ForkbenchError {

@@ -2,7 +2,6 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
-import { Instance } from 'prool'
 import { ForkbenchError } from '../../errors/error.js'
 import { findBinary } from '../../foundry/binaries.js'
 import type { StartContext } from '../environment.js'
@@ -45,43 +44,24 @@ export async function startAnvil(flags: Flags, extra: string[], context: StartCo
   })
 }
 
-/**
- * prool's own Anvil instance would stop at any text on stderr, never force a stop, and hide the
- * process id that the watchdog needs; so this is an instance of our own.
- */
 async function launch(binary: string, args: string[], cwd: string): Promise<Anvil> {
-  let exit: Promise<ForkbenchError>
-  let child: ChildProcess
-  const instance = Instance.define(() => ({
-    name: 'anvil',
-    host: HOST,
-    port: 0,
-    async start(_, { setEndpoint }) {
-      child = spawn(binary, args, {
-        cwd,
-        env: anvilEnvironment(args),
-        stdio: ['ignore', 'pipe', 'pipe'],
-      })
-      exit = supervise(child)
-      const outcome = await Promise.race([listeningPort(child), exit])
-      if (typeof outcome !== 'number') throw outcome
-      setEndpoint?.({ port: outcome })
+  const env = anvilEnvironment(args)
+  const child = spawn(binary, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] })
+  const exit = supervise(child)
+  const port = await Promise.race([listeningPort(child), exit])
+  if (typeof port !== 'number') throw port
+  return {
+    url: `http://${HOST}:${port}`,
+    async assertAlive() {
+      // A worker can see the socket close just before we see the exit.
+      const error = await Promise.race([exit, sleep(20)])
+      if (error) throw error
     },
     async stop() {
       // It has no state to save, so it needs no time to shut down.
       child.kill('SIGKILL')
       await exit
     },
-  }))()
-  await instance.start()
-  return {
-    url: instance.url,
-    async assertAlive() {
-      // A worker can see the socket close just before we see the exit.
-      const error = await Promise.race([exit, sleep(20)])
-      if (error) throw error
-    },
-    stop: () => instance.stop(),
   }
 }
 

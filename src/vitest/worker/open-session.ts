@@ -1,3 +1,4 @@
+import { flushCompileCache } from 'node:module'
 import { TestRunner } from 'vitest'
 import { connect } from '../../environments/connect.js'
 import type { Ask } from '../../environments/environment.js'
@@ -21,7 +22,7 @@ export async function openSession(provided: Provided): Promise<string | undefine
   ])
   if ('skip' in answer) return answer.skip
 
-  const session = {
+  const session: Session = {
     node: skippingWhatCannotBeDone(await connect(answer.connection, send as Ask)),
     artifacts: lazyArtifacts(
       answer.build,
@@ -33,12 +34,14 @@ export async function openSession(provided: Provided): Promise<string | undefine
     root: answer.root,
     codeDependent: new Set<string>(),
     inTurn: createQueue(),
-  } as Session
+  }
   if (answer.explain) {
     const { createExplainer } = await import('../../explain/explainer.js')
     session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
   }
   worker.opened = { environment, session, chain: createChain(session, skip) }
+  // A worker thread is ended with no chance to write this.
+  flushCompileCache()
   return undefined
 }
 
