@@ -108,7 +108,7 @@ function coverageFailures(
   const gated = environments.filter((each) => each.gated)
   const names = (some: typeof gated) => some.map(({ environment }) => environment.name)
   // One shard may hold only skipped tests. The merge answers for the whole.
-  const idle = head.measurements.length === 0 && !head.shard && (required || !head.partial)
+  const idle = head.measurements.length === 0 && !head.shard
   if (idle && (gated.length > 0 || environments.length === 0))
     return [{ reason: 'nothing-measured', environments: names(gated) }]
 

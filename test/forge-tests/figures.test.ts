@@ -16,6 +16,8 @@ const CYCLE = suiteText(`
     vault.read();
     vault.readSelf();
     vault.balanceOf(${ALICE});
+    vm.prank(address(2));
+    vault.digest();
     vault.set(0, true);
     vm.expectRevert();
     vault.take(3);
@@ -59,6 +61,8 @@ const SENT = benchText(`
   await send('Vault.read', 'read', [])
   await send('Vault.readSelf', 'readSelf', [])
   await send('Vault.balanceOf', 'balanceOf', ['${ALICE}'])
+  await chain.fund('0x' + '2'.padStart(40, '0'), 10n ** 18n)
+  await send('Vault.digest', 'digest', [], { account: await chain.impersonate('0x' + '2'.padStart(40, '0')) })
   await send('Vault.set(uint256,bool)', 'set', [0n, true])
   await send('Vault.take', 'take', [3n], { expectRevert: true })
   await send('Vault.post', 'post', ['0x' + 'ab'.repeat(1000)])
@@ -133,6 +137,25 @@ test('a call whose gas cannot be trusted has no figure, or a caveat', async () =
     (bool ok, bytes memory id) = 0xcA11bde05977b3631167028862bE2a173976CA11.staticcall(hex"3408e470");
     require(ok && abi.decode(id, (uint256)) == 8453, "Multicall3.getChainId");
   }
+  uint256[] public fixtureValue = [1, 2];
+  function tableSet(uint256 value) public { vault.set(value); }
+  function test_limits() public {
+    vault.post(new bytes(5000));
+    bytes memory code = hex"6175305ff3";
+    assembly { pop(create(0, add(code, 32), mload(code))) }
+    (bool ok, ) = 0x4200000000000000000000000000000000000006.call{value: 1}("");
+    require(ok);
+  }
+  function test_delegated() public {
+    vm.signAndAttachDelegation(address(vault), 7);
+    vault.set(1);
+    vault.set(2);
+  }
+  function test_redirected() public {
+    vm.mockFunction(address(vault), address(new Vault()), abi.encodeCall(Vault.read, ()));
+    vault.read();
+    vault.set(1);
+  }
   function inner() external { vault.set(1); }
   /// forge-config: default.isolate = false
   function test_notIsolated() public { vault.set(1); }`),
@@ -153,6 +176,14 @@ test('a call whose gas cannot be trusted has no figure, or a caveat', async () =
   expect(state('test_odd')).toEqual([saying('to itself'), saying('less gas'), saying('burned')])
   expect(state('test_etched')).toEqual(['UNKNOWN_CODE'])
   expect(state('test_predeploy')).toEqual(['exact'])
+  expect(state('tableSet')).toEqual(['TABLE_LAST_ROW'])
+  expect(state('test_limits')).toEqual([
+    'WORK_UNDER_FLOOR',
+    'OVER_SIZE_LIMIT',
+    'PREDEPLOY_APPROXIMATE',
+  ])
+  expect(state('test_delegated')).toEqual([saying('delegation'), 'exact'])
+  expect(state('test_redirected')).toEqual(['exact', saying('mocked'), 'exact'])
   expect(state('test_notIsolated')).toEqual([saying('isolation')])
 })
 

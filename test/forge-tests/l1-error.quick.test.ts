@@ -17,6 +17,7 @@ function errorOf({ rawTx, params, expected }) {
   const call = {
     trace: { ...trace, gas_used: 5_000_000, gas_refund_counter: 0, success: true },
     cheatcodes: NO_CHEATCODES,
+    reached: [],
   }
   const prices = { formula: 'fjord', gasPrice: 0n }
   for (const name of ['l1BaseFee', 'l1BlobBaseFee', 'baseFeeScalar', 'blobBaseFeeScalar'])

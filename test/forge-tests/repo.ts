@@ -12,6 +12,9 @@ interface Vm {
   function pauseGasMetering() external;
   function resumeGasMetering() external;
   function mockCall(address, bytes calldata, bytes calldata) external;
+  function mockFunction(address, address, bytes calldata) external;
+  function signAndAttachDelegation(address, uint256) external;
+  function pauseTracing() external;
   function clearMockedCalls() external;
   function skip(bool, string calldata) external;
   function createSelectFork(string calldata) external returns (uint256);
@@ -38,6 +41,7 @@ contract Vault {
   function read() external view returns (uint256) { return total; }
   function readSelf() external view returns (uint256) { return this.read(); }
   function copy(Vault other) external { total = other.read(); }
+  function digest() external view returns (bytes32) { return sha256(""); }
   function burn() external { assembly { invalid() } }
   function passkey() external returns (bool ok) { (ok, ) = address(0x100).staticcall(""); }
   receive() external payable {}

@@ -30,6 +30,8 @@ test('`forkbench run` needs nothing but a Foundry repo, and names a costly edit'
   const fuzzed = callsOf(repo.run(), 'testFuzz_set')
 
   repo.edit('src/Vault.sol', ...COSTLY)
+  // A new overload must not rename the row, which would hide the rise.
+  repo.edit('src/Vault.sol', 'receive()', 'function deposit(bool) external {}\n  receive()')
   const second = await repo.cli(['run', '--explain'])
   expect(second.exitCode).toBe(1)
   expect(second.all).toMatch(/Failed: .*Vault\.deposit/)
@@ -55,6 +57,10 @@ test("a failing forge test fails the run with forge's reason, its counterexample
   function testFuzz_wrong(uint8 value) public { require(value > 255, "too small"); }
   function testFail_old() public { revert(); }
   function test_skipped() public { vm.skip(true, "not yet"); }`),
+    'test/Untraced.t.sol': suiteText(
+      'function test_b() public { vm.pauseTracing(); vault.set(1); }',
+      'Untraced',
+    ),
     'test/Broken.t.sol': `${HEADER}contract BrokenTest {
   function setUp() public { revert("no set-up"); }
   function test_a() public {}
@@ -66,8 +72,9 @@ test("a failing forge test fails the run with forge's reason, its counterexample
   expect(output).toContain('test/Vault.t.sol:10:3')
   expect(output).toContain('setUp() failed: no set-up')
   expect(run.failures).toBe(2)
-  expect(run.measurements.map(({ label }) => label)).toEqual(['Vault.set(uint256)'])
+  expect(run.measurements.map(({ label }) => label)).toEqual(['Vault.set'])
   expect(run.skipped).toMatchObject([
+    { reason: expect.stringContaining('pauseTracing') },
     { reason: expect.stringContaining('testFail') },
     { reason: 'not yet' },
   ])

@@ -110,7 +110,10 @@ function scopeOf(member: AstNode, holder: AstNode): string {
   return `${name}(${types?.join(',')})`
 }
 
-/** An anchor is a hash of a line's code and of which repeat of it this is in its function. */
+/**
+ * An anchor is a hash of a line's code and of which copy of it this is in its function. One more copy
+ * renews the anchors of all, since nothing shows which of them is the new one.
+ */
 function readLines(text: string): (member: Statement, offset: number) => Location {
   // One character for each byte, as solc counts.
   const rows = Buffer.from(text).toString('latin1').split('\n')
@@ -123,8 +126,11 @@ function readLines(text: string): (member: Statement, offset: number) => Locatio
     const row = rowAt(offset)
     const key = `${member.start} ${row}`
     if (!made.has(key)) {
-      const repeats = code.slice(rowAt(member.start), row + 1).filter((each) => each === code[row])
-      const hash = createHash('sha256').update(`${repeats.length} ${code[row]}`).digest('hex')
+      const copiesTo = (last: number) =>
+        code.slice(rowAt(member.start), last + 1).filter((each) => each === code[row]).length
+      const copies = copiesTo(rowAt(member.end))
+      const which = copies > 1 ? `${copiesTo(row)} of ${copies}` : '1'
+      const hash = createHash('sha256').update(`${which} ${code[row]}`).digest('hex')
       made.set(key, { ...member.owner, line: row + 1, anchor: hash.slice(0, 8) })
     }
     return made.get(key) as Location

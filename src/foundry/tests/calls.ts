@@ -22,8 +22,8 @@ export type TestCall = {
   cheatcodes: CheatcodeState
   /** Where a proxy passed the call on to, the nearest first. */
   implementations: Hex[]
-  /** Which of its own sender and its own target were called beneath it. */
-  calledBack: Set<Hex>
+  /** The addresses that were called beneath it, and its own once that is called again. */
+  reached: Set<Hex>
   /** forge answered this call itself, or some call beneath it. */
   mocked?: 'itself' | 'beneath'
   /** Gas metering was off for some of it. */
@@ -109,7 +109,7 @@ function begin(
     sender: cheatcodes.prank?.sender ?? trace.caller,
     cheatcodes,
     implementations: [],
-    calledBack: new Set(),
+    reached: new Set(),
     mocked: isMocked(trace, cheatcodes) ? 'itself' : undefined,
     paused: cheatcodes.paused,
     usesCheatcodes: false,
@@ -123,7 +123,7 @@ function noteBeneath(call: TestCall, trace: CallTrace, cheatcodes: CheatcodeStat
   const next = call.trace.depth + 1 + call.implementations.length
   if (kind === 'DELEGATECALL' && depth === next && data.startsWith(call.trace.data))
     call.implementations.push(address)
-  if (address === call.trace.address || address === call.sender) call.calledBack.add(address)
+  call.reached.add(address)
   if (address === VM) {
     call.usesCheatcodes = true
     call.paused ||= afterCheatcode(cheatcodes, trace).paused
@@ -133,8 +133,8 @@ function noteBeneath(call: TestCall, trace: CallTrace, cheatcodes: CheatcodeStat
 }
 
 /** A call that forge answers uses no gas, which no contract's code can do. */
-function isMocked({ address, gas_used }: CallTrace, { mocked, redirected }: CheatcodeState) {
-  return (mocked.has(address) && gas_used === 0) || redirected.has(address)
+function isMocked({ address, data, gas_used }: CallTrace, { mocked, redirected }: CheatcodeState) {
+  return (mocked.has(address) && gas_used === 0) || redirected.has(address + data.slice(2, 10))
 }
 
 function apply(state: TestState, trace: CallTrace): void {

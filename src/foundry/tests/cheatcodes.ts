@@ -11,12 +11,14 @@ export type CheatcodeState = {
   paused: boolean
   /** Addresses for which forge answers some calls itself. */
   mocked: ReadonlySet<string>
-  /** Addresses that run another contract's code for some functions. */
+  /** Addresses, each followed by a selector, whose calls run another contract's code. */
   redirected: ReadonlySet<string>
+  /** The coinbase that the test set, which is warm in a transaction. */
+  coinbase?: Hex
   /** The sender of the test's next call, or with `lasting` of all its calls. */
   prank?: { sender: Hex; lasting: boolean }
   /** What was attached to the next transaction, beyond its data and value. */
-  attached?: { what: string; lasting: boolean }
+  attached?: { what: 'access list' | 'delegation'; lasting: boolean }
   /** The test switched to a fork of its own. */
   ownFork: boolean
   /** The test switched to other execution rules. */
@@ -32,7 +34,7 @@ export const NO_CHEATCODES: CheatcodeState = {
   ownRules: false,
 }
 
-type Effect = (state: CheatcodeState, address: Hex) => Partial<CheatcodeState>
+type Effect = (state: CheatcodeState, address: Hex, data: Hex) => Partial<CheatcodeState>
 
 const overloads = (name: string, ...parameters: string[]) =>
   parameters.map((types) => `${name}(${types})`)
@@ -55,15 +57,18 @@ const EFFECTS: [signatures: string[], effect: Effect][] = [
   ],
   [
     ['mockFunction(address,address,bytes)'],
-    ({ redirected }, address) => ({ redirected: new Set(redirected).add(address) }),
+    ({ redirected }, address, data) => ({
+      redirected: new Set(redirected).add(address + data.slice(wordAt(4), wordAt(4) + 8)),
+    }),
   ],
+  [['coinbase(address)'], (_, coinbase) => ({ coinbase })],
   [['clearMockedCalls()'], () => ({ mocked: new Set() })],
   [overloads('prank', ...PRANK), (_, sender) => ({ prank: { sender, lasting: false } })],
   [overloads('startPrank', ...PRANK), (_, sender) => ({ prank: { sender, lasting: true } })],
   [['stopPrank()'], () => ({ prank: undefined })],
   [
     ['accessList((address,bytes32[])[])'],
-    () => ({ attached: { what: 'an access list', lasting: true } }),
+    () => ({ attached: { what: 'access list', lasting: true } }),
   ],
   [['noAccessList()'], () => ({ attached: undefined })],
   [
@@ -76,7 +81,7 @@ const EFFECTS: [signatures: string[], effect: Effect][] = [
         'address,uint256,bool',
       ),
     ],
-    () => ({ attached: { what: 'a delegation', lasting: false } }),
+    () => ({ attached: { what: 'delegation', lasting: false } }),
   ],
   [
     [
@@ -99,7 +104,7 @@ const ETCH = toFunctionSelector('etch(address,bytes)')
 /** The state after a call to `VM`. */
 export function afterCheatcode(state: CheatcodeState, { data }: CallTrace): CheatcodeState {
   const effect = effects.get(data.slice(0, 10))
-  return effect ? { ...state, ...effect(state, firstAddress(data)) } : state
+  return effect ? { ...state, ...effect(state, firstAddress(data), data) } : state
 }
 
 /** The state after a call by the test, which uses up what was meant for one call. */
@@ -116,9 +121,13 @@ export function afterCall(state: CheatcodeState): CheatcodeState {
 /** The code that a call to `VM` puts at an address, if it is `vm.etch`. */
 export function etchedBy({ data }: CallTrace): { address: Hex; code: Hex } | undefined {
   if (!data.startsWith(ETCH)) return undefined
-  const wordAt = (index: number) => 10 + 64 * index
   const length = Number.parseInt(data.slice(wordAt(2), wordAt(3)), 16)
   return { address: firstAddress(data), code: `0x${data.slice(wordAt(3), wordAt(3) + 2 * length)}` }
+}
+
+/** Where an argument word starts in the hex of calldata. */
+function wordAt(index: number): number {
+  return 10 + 64 * index
 }
 
 function firstAddress(data: Hex): Hex {

@@ -111,7 +111,9 @@ function failed(stderr: string): ForkbenchError {
   return new ForkbenchError(
     'FORGE_FAILED',
     `forge test could not run:\n\n${withoutSecrets(stderr).trim().slice(-4000)}\n`,
-    'Fix what forge reports. If it was killed, it may have run out of memory: use `--shard`.',
+    stderr.includes('key must be a string')
+      ? 'A test uses `vm.pauseTracing`, whose trace forge cannot print. Remove that call, or leave its file out with `--exclude`.'
+      : 'Fix what forge reports. If it was killed, it may have run out of memory: use `--shard`.',
   )
 }
 

@@ -52,3 +52,9 @@ export function creates({ kind }: CallTrace): boolean {
 export function halted({ success, status }: CallTrace): boolean {
   return !success && status !== 'Revert'
 }
+
+/** Whether an address is a precompile's: 1 to 0x11, or P256VERIFY. */
+export function isPrecompile(address: Hex): boolean {
+  const number = BigInt(address)
+  return (number >= 1n && number <= 0x11n) || number === 0x100n
+}

@@ -5,6 +5,7 @@ import { creates } from '../../foundry/tests/trace.js'
 import type { Measurement } from '../../results/measurement.js'
 import { calleeOf, constructorOf } from '../abi/callee.js'
 import { selectorOf } from '../abi/functions.js'
+import type { Figures } from '../session.js'
 
 /** The function that a call ran, the ABI that has it, and whether that says that it only reads. */
 export type NamedCall = { callee: NonNullable<Measurement['callee']>; abi: Abi; isView: boolean }
@@ -42,6 +43,30 @@ export async function nameCall(
     abi: described?.abi ?? [],
     isView: mutability === 'view' || mutability === 'pure',
   }
+}
+
+/** A call's figures before it has its label. */
+export type UnlabelledCall = Figures & Pick<NamedCall, 'callee'>
+
+/**
+ * Labels a test's calls `Vault.deposit`, then `Vault.deposit #2`. A signature is used only where the
+ * test itself calls several overloads, so that adding one to the contract renames no row.
+ */
+export function withLabels(calls: UnlabelledCall[]): (UnlabelledCall & { label: string })[] {
+  const whole = ({ callee }: UnlabelledCall) => `${callee.contract}.${callee.function}`
+  const bare = (call: UnlabelledCall) => whole(call).replace(/\(.*/, '')
+  const overloaded = new Set(
+    Map.groupBy(calls, bare)
+      .entries()
+      .flatMap(([name, same]) => (new Set(same.map(whole)).size > 1 ? [name] : [])),
+  )
+  const counts = new Map<string, number>()
+  return calls.map((call) => {
+    const name = overloaded.has(bare(call)) ? whole(call) : bare(call)
+    const count = (counts.get(name) ?? 0) + 1
+    counts.set(name, count)
+    return { label: count > 1 ? `${name} #${count}` : name, ...call }
+  })
 }
 
 /** By the creation code first: contracts that differ only in their constructors run the same code. */

@@ -1,16 +1,18 @@
+import type { Hex } from 'viem'
 import { bytesOf } from '../../environments/request.js'
 import type { Rules } from '../../environments/rules.js'
 import { calldataFloor } from '../../fees/intrinsic.js'
 import type { Prices } from '../../fees/parameters.js'
 import { priceTransaction } from '../../fees/total.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
+import { isPrecompile } from '../../foundry/tests/trace.js'
 import type { Figures } from '../session.js'
 import { type GasOfTransaction, intrinsicGasOf, splitGas } from '../transaction/gas.js'
 import { normalize } from '../transaction/normalize.js'
-import { caveatsOn, ranAsTransaction, transactionOf } from './trust.js'
+import { caveatsOn, type Limits, ranAsTransaction, transactionOf } from './trust.js'
 
 /** What turns a call's gas into fees. */
-export type Pricing = { rules: Rules; prices: Prices; codeSizeLimit: number }
+export type Pricing = Limits & { prices: Prices }
 
 /** EIP-2929: what the first touch of an address costs beyond a later one. */
 const COLD_SURCHARGE = 2500n
@@ -22,18 +24,14 @@ const NOTHING_MASKED = new Set<string>()
 export function figuresOf(
   call: TestCall,
   kind: 'write' | 'read' | 'deploy',
-  { rules, prices, codeSizeLimit }: Pricing,
+  pricing: Pricing,
   codeDependent: ReadonlySet<string>,
 ): Figures {
+  const { rules, prices, codeSizeLimit } = pricing
   const measured = { ...gasOf(call, rules), transaction: transactionOf(call) }
   const normalized = normalize(measured, codeDependent)
   const gas = { ...splitGas(measured), normalized: normalized.gas }
-  const caveats = caveatsOn(call)
-  if (rules.gasCap && gas.used > rules.gasCap)
-    caveats.push({
-      code: 'OVER_GAS_CAP',
-      message: `It needs more than the chain's cap of ${rules.gasCap} gas, so the chain would refuse it.`,
-    })
+  const caveats = caveatsOn(call, gas, pricing)
   const common = { kind, gas, caveats: caveats.length > 0 ? caveats : undefined }
   if (kind === 'read') return common
 
@@ -63,10 +61,15 @@ function gasOf(call: TestCall, rules: Rules): Omit<GasOfTransaction, 'transactio
       gross: reported === floor ? undefined : reported + refund - intrinsic,
     }
 
-  // Before a read forge makes every address cold. A transaction's sender and target are warm.
-  const warmed = call.trace.kind === 'STATICCALL' ? BigInt(call.calledBack.size) : 0n
-  const gross = reported - warmed * COLD_SURCHARGE
+  const gross = reported - BigInt(wronglyCold(call).length) * COLD_SURCHARGE
   const total = intrinsic + gross
   const net = total - (refund < total / 5n ? refund : total / 5n)
   return { used: net > floor ? net : floor, gross, hasFloor }
+}
+
+/** Before a read forge makes all but precompiles cold. A transaction starts with these three warm. */
+function wronglyCold({ trace, sender, cheatcodes, reached }: TestCall): Hex[] {
+  if (trace.kind !== 'STATICCALL') return []
+  const warm = [trace.address, sender, cheatcodes.coinbase]
+  return [...reached].filter((address) => warm.includes(address) && !isPrecompile(address))
 }

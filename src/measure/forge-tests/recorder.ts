@@ -2,12 +2,13 @@ import type { Hex } from 'viem'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import { copyState, followCalls, initialState, type TestCall } from '../../foundry/tests/calls.js'
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
-import { creates, type TraceNode } from '../../foundry/tests/trace.js'
+import { creates, isPrecompile, type TraceNode } from '../../foundry/tests/trace.js'
 import type { Explained, GasOutcome } from '../../results/explanation.js'
+import type { Caveat } from '../../results/values.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
-import { type CodeAt, nameCall, UNKNOWN } from './callee.js'
+import { type CodeAt, nameCall, UNKNOWN, type UnlabelledCall, withLabels } from './callee.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { ranCode, whyNoGas } from './trust.js'
 
@@ -15,8 +16,6 @@ import { ranCode, whyNoGas } from './trust.js'
 export type RecordedTest = TestName & {
   outcome: TestOutcome
   calls: (Figures & { label: string })[]
-  /** Calls beyond `MOST_CALLS`, which have no measurement. */
-  dropped: number
   ownFork: boolean
   /** The gas of the test and its set-up, less code deposits: a measure of its trace's length. */
   work: number
@@ -40,7 +39,7 @@ export type RecorderContext = Pricing & {
 }
 
 /** A test that loops longer would make a run file too large to open. */
-export const MOST_CALLS = 10_000
+const MOST_CALLS = 10_000
 
 const UNKNOWN_CODE = {
   code: 'UNKNOWN_CODE',
@@ -48,9 +47,13 @@ const UNKNOWN_CODE = {
     'The test brought code that this build did not produce, so editing your sources may not move this figure.',
 }
 
+const LAST_ROW_ONLY = {
+  code: 'TABLE_LAST_ROW',
+  message: 'forge traces only the last row of a table test, so the other rows are not measured.',
+}
+
 const DEPOSIT_PER_BYTE = 200
 const DELEGATION = /^0xef0100([0-9a-f]{40})$/
-const LAST_PRECOMPILE = 0x100n
 
 /** Turns forge's output into measurements, holding one call's trace at a time. */
 export async function recordTests(
@@ -103,8 +106,7 @@ function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: 
   const codeDependent = new Set(setUp.codeDependent)
   const follower = followCalls(state, context.explain !== undefined)
   const isolated = context.isIsolated(test)
-  const counts = new Map<string, number>()
-  let calls: RecordedTest['calls'] = []
+  let calls: UnlabelledCall[] = []
   let [dropped, work] = [0, setUp.work]
 
   const codeAt: CodeAt = async (address) => {
@@ -129,12 +131,8 @@ function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: 
       : await explained(figuresOf(call, kind, context, codeDependent), call)
     const halt = { message: trace.status ?? '', data: trace.output }
     const reverted = trace.success ? undefined : describeHalt(context, abi, halt)
-    const label = `${callee.contract}.${callee.function}`
-    const count = (counts.get(label) ?? 0) + 1
-    counts.set(label, count)
-    const numbered = count > 1 ? `${label} #${count}` : label
-    if (callee.contract === UNKNOWN) figures.caveats = [...(figures.caveats ?? []), UNKNOWN_CODE]
-    calls.push({ label: numbered, ...figures, callee, forgeTest: true, reverted })
+    if (callee.contract === UNKNOWN) addCaveat(figures, UNKNOWN_CODE)
+    calls.push({ ...figures, callee, forgeTest: true, reverted })
   }
 
   async function explained(figures: Figures, { nodes }: TestCall): Promise<Figures> {
@@ -158,7 +156,6 @@ function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: 
       if (node.trace.depth === 0) {
         follower.finish()
         ;[calls, dropped] = [[], 0]
-        counts.clear()
       }
       if (follower.endsCall(node)) await record(follower.finish())
       follower.visit(node)
@@ -166,9 +163,21 @@ function openTest(test: TestName, setUp: ReturnType<typeof openSetUp>, context: 
     },
     async end(outcome: TestOutcome): Promise<RecordedTest> {
       await record(follower.finish())
-      return { ...test, outcome, calls, dropped, work, ownFork: state.cheatcodes.ownFork }
+      if ('Table' in outcome.kind) for (const call of calls) addCaveat(call, LAST_ROW_ONLY)
+      if (dropped > 0) addCaveat(calls.at(-1) as UnlabelledCall, tooManyCalls(dropped))
+      const { ownFork } = state.cheatcodes
+      return { ...test, outcome, calls: withLabels(calls), work, ownFork }
     },
   }
+}
+
+function addCaveat(figures: Figures, caveat: Caveat): void {
+  figures.caveats = [...(figures.caveats ?? []), caveat]
+}
+
+function tooManyCalls(dropped: number): Caveat {
+  const message = `Only the test's first ${MOST_CALLS} calls are measured; it made ${dropped} more.`
+  return { code: 'CALLS_DROPPED', message }
 }
 
 /** Ether sent to a plain account and a call to a precompile are not calls to a contract. */
@@ -177,7 +186,7 @@ async function reachesContract(call: TestCall, codeAt: CodeAt): Promise<boolean>
   if (creates(trace) || call.mocked) return true
   const found = await codeAt(trace.address)
   if (found?.placed) return found.code !== '0x'
-  if (BigInt(trace.address) <= LAST_PRECOMPILE) return false
+  if (isPrecompile(trace.address)) return false
   if (found && found.code !== '0x') return true
   // Cheatcodes can bring code that the trace does not show, as can a fork of the test's own.
   return ranCode(call)

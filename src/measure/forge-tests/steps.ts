@@ -5,7 +5,7 @@ import { measureForgeTests, type Suite } from './suite.js'
 // In gas. forge holds every step of a run in memory and prints it, at up to 100 bytes for each gas.
 const MOST_WORK_IN_A_RUN = 30_000_000
 /** Tracing this much that nobody asked for is still quicker than a filter, which compiles again. */
-const NEGLIGIBLE_WORK = 3_000_000
+const NEGLIGIBLE_WORK = 10_000_000
 
 /** Runs `wanted` again with forge's step tracing, a few at a time, and adds each explanation. */
 export async function addExplanations(
@@ -51,12 +51,16 @@ function note({ calls }: RecordedTest, explanation: string): void {
   for (const call of calls) call.missing = { ...call.missing, explanation }
 }
 
+/** A file's tests stay together where they fit in one run, since a part of a file needs a filter. */
 function inBatches(tests: RecordedTest[]): RecordedTest[][] {
+  const groups = [...Map.groupBy(tests, ({ file }) => file).values()].flatMap((ofFile) =>
+    workOf(ofFile) > MOST_WORK_IN_A_RUN ? ofFile.map((test) => [test]) : [ofFile],
+  )
   const batches: RecordedTest[][] = []
-  for (const test of tests) {
+  for (const group of groups) {
     const last = batches.at(-1)
-    if (last && workOf(last) + test.work <= MOST_WORK_IN_A_RUN) last.push(test)
-    else batches.push([test])
+    if (last && workOf(last) + workOf(group) <= MOST_WORK_IN_A_RUN) last.push(...group)
+    else batches.push(group)
   }
   return batches
 }

@@ -82,10 +82,12 @@ function revertNotes(summary: FunctionSummary): string[] {
   return [`${formatNumber(count)} reverted${among}${without}`]
 }
 
-/** Calls with no gas, and calls with a caveat: one line for each kind, with its first reason. */
+/** Calls with no gas, and calls with a caveat: one line for each reason, and each kind of caveat. */
 function doubtNotes(calls: Call[]): string[] {
   const doubts = calls.flatMap(({ gas, measurement: { missing, caveats = [] } }) => [
-    ...(gas ? [] : [{ kind: 'no gas', code: '', message: missing?.['gas.used'] }]),
+    ...(gas
+      ? []
+      : [{ kind: 'no gas', code: missing?.['gas.used'], message: missing?.['gas.used'] }]),
     ...caveats
       .filter(({ code }) => code !== 'OWN_FORK')
       .map((caveat) => ({ kind: 'a caveat', ...caveat })),

@@ -6,7 +6,7 @@ import { type Build, withProgress } from '../../foundry/build.js'
 import { withoutSecrets } from '../../foundry/messages.js'
 import { portable } from '../../foundry/sources.js'
 import { type DeclaredTest, declaredTests, testKey } from '../../foundry/tests/catalogue.js'
-import { MOST_CALLS, type RecordedTest } from '../../measure/forge-tests/recorder.js'
+import type { RecordedTest } from '../../measure/forge-tests/recorder.js'
 import { measureForgeTests, type Suite } from '../../measure/forge-tests/suite.js'
 import { toJson } from '../../results/json.js'
 import type { ForgeTestFile, ForgeTestResult } from '../protocol.js'
@@ -36,7 +36,7 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
   const { build, environment } = run
   const sourceOf = (file: string) => portable(relative(build.root, file))
   const artifacts = notingCompilers(openArtifacts(build), run.onCompiler)
-  const declared = declaredTests(artifacts.all())
+  const declared = declaredTests(artifacts.all(), build.root)
   const byFile = Map.groupBy(declared, ({ file }) => file)
   const isLive = environment.connection.kind === 'live'
   const files = run.files
@@ -78,7 +78,8 @@ async function measure(
   const ask = async (name: keyof typeof services, ...args: unknown[]) =>
     (services[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args)
   const node = await connect(connection, ask as Ask)
-  const chain = { ...node, kind: connection.kind, id: node.chain.id } as Suite['chain']
+  const approximate = 'approximate' in connection ? connection.approximate : undefined
+  const chain = { ...node, kind: connection.kind, id: node.chain.id, approximate } as Suite['chain']
   const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal }
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const measuring = measureForgeTests(suite, { files, matchTest, matchContract })
@@ -91,19 +92,12 @@ async function measure(
     const idOf = (test: RecordedTest) => testId(run, byKey.get(testKey(test)) as DeclaredTest)
     await withProgress(explainChanges(suite, recorded, against, idOf), 'Tracing steps', progress)
   }
-  for (const { calls, dropped } of recorded)
-    if (dropped > 0) (calls.at(-1) as (typeof calls)[number]).caveats = [tooManyCalls(dropped)]
   return recorded
 }
 
 /** As vitest names the test: its file is relative to vitest's root, not to Foundry's. */
 function testId({ home, build }: ForgeTestsRun, { file, contract, name }: DeclaredTest): string {
   return `${portable(relative(home, resolve(build.root, file)))} > ${contract} > ${name}`
-}
-
-function tooManyCalls(dropped: number) {
-  const message = `Only the test's first ${MOST_CALLS} calls are measured; it made ${dropped} more.`
-  return { code: 'CALLS_DROPPED', message }
 }
 
 function verdictOn({
