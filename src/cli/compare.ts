@@ -26,8 +26,8 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
   const accepted = acceptedName === undefined ? undefined : readResultSet(acceptedName)
 
   const result = applyGate({ head, base, gate, accepted })
-  const unrelated = !head.failures && !head.unfinished && !haveOverlap(result)
-  if (unrelated && !(accepted && haveOverlap(applyGate({ head, base: accepted, gate }))))
+  // Not even a new baseline accepts this: a rise behind a renamed environment would be shown nowhere.
+  if (!head.failures && !head.unfinished && !haveOverlap(result))
     throw new ForkbenchError(
       'NOTHING_IN_COMMON',
       `${baseName} (${describe(base)}) and ${headName} (${describe(head)}) have nothing in common.`,

@@ -25,14 +25,14 @@ export function allowancesOf(tolerance: Tolerance | undefined): Allowances {
 
 /**
  * Matches whole parts of an id (`file > test > label`). Not a path glob: labels are full of
- * brackets, slashes and braces that mean only themselves.
+ * brackets, slashes and braces that mean only themselves. A label covers its variants and repeats.
  */
 export function idMatcher(pattern: string): (id: string) => boolean {
   const source = pattern
     .split(/\*+/)
     .map((literal) => literal.replace(/[\\^$.|?+()[\]{}]/g, '\\$&'))
     .join('.*')
-  const expression = new RegExp(`(^| > )${source}( > |$)`, 's')
+  const expression = new RegExp(`(^| > )${source}( > |( #\\d+)?( \\[.*\\])?$)`, 's')
   return (id) => expression.test(id)
 }
 

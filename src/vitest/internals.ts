@@ -21,6 +21,11 @@ export function isUpdating(vitest: Vitest): boolean {
   return vitest.snapshot.options.updateSnapshot === 'all'
 }
 
+/** Whether `--exclude` was given, which vitest otherwise merges into the config's own list. */
+export function excludesByFlag({ config }: Vitest): boolean {
+  return Boolean((config as { cliExclude?: string[] }).cliExclude?.length)
+}
+
 /** Replaces the projects, since `injectTestProjects` also adds one for plain tests with each. */
 export function setProjects(vitest: Vitest, projects: TestProject[]): void {
   vitest.projects = projects

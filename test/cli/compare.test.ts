@@ -181,3 +181,16 @@ test('a run is exported in the shape of snapshots/<group>.json', async () => {
   expect((await repo.cli(['export'])).exitCode).toBe(0)
   expect(repo.read('snapshots/a.json')).toBe('{\n  "case > a": "1",\n  "case > b": "2"\n}\n')
 })
+
+test('a new baseline does not accept a run that has nothing in common with the base', async () => {
+  const head = runText([write('a', 9, { environment: 'dev' })], { environment: { name: 'dev' } })
+  const repo = folderWith({ 'base.json': runText([write('a', 1)]), 'head.json': head })
+  const { exitCode, all } = await repo.cli([
+    'compare',
+    'base.json',
+    'head.json',
+    '--accept',
+    'head.json',
+  ])
+  expect([exitCode, all]).toEqual([2, expect.stringContaining('nothing in common')])
+})

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { gateWithFlags } from '../../src/cli/gate-flags.js'
 import { applyGate } from '../../src/compare/gate.js'
+import { idMatcher } from '../../src/compare/tolerance.js'
 import { updatedBaseline } from '../../src/compare/update-baseline.js'
 import { renderTerminal } from '../../src/reports/renderers/terminal.js'
 import { comparisonReport } from '../../src/reports/sections/comparison-report.js'
@@ -81,14 +82,14 @@ describe('what never passes', () => {
     ])
   })
 
-  test('a filter that matches nothing, or an environment with no baseline, under a required gate', () => {
-    for (const head of [run([], { partial: true }), renamed({ selected: true })]) {
-      expect(judge(base, head)).toMatchObject({
-        reasons: [],
-        report: { verdict: { tone: 'warning' } },
-      })
-      expect(judge(base, head, { required: true }).reasons).toHaveLength(1)
-    }
+  test('a filter that matches nothing; and under a required gate, an environment with no baseline', () => {
+    expect(judge(base, run([], { partial: true })).reasons).toEqual(['nothing-measured'])
+    const head = renamed({ selected: true })
+    expect(judge(base, head)).toMatchObject({
+      reasons: [],
+      report: { verdict: { tone: 'warning' } },
+    })
+    expect(judge(base, head, { required: true }).reasons).toHaveLength(1)
   })
 })
 
@@ -362,4 +363,12 @@ test("flags override the run's gate, and the report states the result", () => {
   expect(outcome({ tolerance: 0 }).reasons).toEqual(['regressed'])
   expect(outcome({ tolerance: 'a=1%' }).reasons).toEqual(['regressed'])
   expect(gateWithFlags(recorded, { strict: false }).strict).toBe(false)
+})
+
+test("a tolerance's pattern covers the variants and the repeats of a label, and no other label", () => {
+  const labels = ['transfer', 'transfer [Solady]', 'transfer #2', 'transferFrom', 'transfer all']
+  const matches = idMatcher('transfer')
+  expect(labels.filter((label) => matches(`a.bench.ts > case > ${label}`))).toEqual(
+    labels.slice(0, 3),
+  )
 })

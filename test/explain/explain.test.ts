@@ -180,7 +180,10 @@ test('a new storage write under blank lines is the one cause', async () => {
       '--format',
       format,
     ])
-    const causes = stdout.replace(/\\/g, '').match(/[+-][\d,]+ [a-z][\w`. ]+ at \S+?:\d+/g)
+    const causes = stdout
+      .replace(/\\/g, '')
+      .replace(/<\/?code>/g, '`')
+      .match(/[+-][\d,]+ [a-z][\w`. ]+ at \S+?:\d+/g)
     expect([exitCode, new Set(causes)]).toEqual([1, new Set([cause])])
   }
   await repo.pass(['-u'])

@@ -92,6 +92,9 @@ test('filters, `match` and shards select forge tests, inherited ones too', async
     'test/gas/Child.sol > Child > test_deposit > Vault.deposit',
   ])
 
+  const excluding = await repo.pass(['--exclude', 'test/gas/**'])
+  expect([ids(excluding).length, excluding.run.partial]).toEqual([3, true])
+
   for (const shard of ['1/2', '2/2'])
     expect(ids(await repo.pass(['--shard', shard, '--reporter', 'blob']))).toHaveLength(3)
   expect((await repo.vitest(['--merge-reports'])).exitCode).toBe(0)

@@ -111,7 +111,7 @@ test('the example suite prints in 100 columns, and its run file says how to repr
   await repo.git('commit', '-m', 'Start')
   const { run, by, output } = await repo.pass()
   const report = output.slice(output.indexOf('local · '))
-  expect(report).toMatch(/^local · local tier · base \(8453\) · \w+ · Anvil \d/)
+  expect(report).toMatch(/^local · local tier · base \(8453\) · Osaka · azul rules · Anvil \d/)
   expect(report).toMatch(/USD|\$/)
   expect(report).toContain('2026-05-10')
   expect(report).not.toContain('\x1b')

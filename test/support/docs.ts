@@ -5,9 +5,15 @@ import { project } from './repo.js'
 const names = readdirSync(join(project, 'docs')).filter((name) => name.endsWith('.md'))
 
 export const pages = Object.fromEntries(
-  ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...names.map((name) => `docs/${name}`)].map(
-    (path) => [path, readFileSync(join(project, path), 'utf8')],
-  ),
+  [
+    'README.md',
+    'CHANGELOG.md',
+    'CONTRIBUTING.md',
+    'SECURITY.md',
+    'CONTRIBUTING.md',
+    'SECURITY.md',
+    ...names.map((name) => `docs/${name}`),
+  ].map((path) => [path, readFileSync(join(project, path), 'utf8')]),
 )
 
 /** The text of every fenced block in one language. */

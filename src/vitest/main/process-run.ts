@@ -3,7 +3,7 @@ import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
-import { isUpdating } from '../internals.js'
+import { excludesByFlag, isUpdating } from '../internals.js'
 import { assembleRun, type Part } from './assemble.js'
 import type { Settings } from './options.js'
 import { gitState, toolVersions } from './provenance.js'
@@ -130,6 +130,7 @@ function isFiltered(vitest: Vitest, specifications: readonly TestSpecification[]
   return Boolean(
     vitest.getGlobalTestNamePattern() ||
       vitest.config.tagsFilter?.length ||
+      excludesByFlag(vitest) ||
       specifications.some(({ testLines, testIds }) => testLines?.length || testIds?.length),
   )
 }
