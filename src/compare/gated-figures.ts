@@ -31,7 +31,7 @@ export function gatedDeltas(before: Entry, after: Entry, live: boolean): GatedDe
   if (live) return { gas: matchesEarlyExecution(before, after) ? 0n : (gas ?? earlyDelta()) }
   const work = minus(after.gas?.work, before.gas?.work)
   const size = minus(compressedSize(after), compressedSize(before))
-  if (after.kind === 'userOperation') return { gas: gas ?? earlyDelta(), size }
+  if (after.kind === 'userOperation') return { gas: gas ?? earlyDelta(), size, work }
   if (isNormalized(before) === isNormalized(after)) return { gas, size, work }
   // One side was written before metadata was masked, so only the real figures are alike.
   const [plain, masked] = isNormalized(after) ? [before, after] : [after, before]

@@ -54,7 +54,7 @@ export type UserOperationDetails = {
     /** How many operations it held. */
     operations: number
   }
-  /** The gas of the same calls as transactions of a plain account. */
+  /** The gas of the same calls as transactions of a plain account. Absent if the work differs. */
   plainGas?: bigint
   /** `bundle.gasUsed − plainGas`. Absent when the bundle held other operations too. */
   overhead?: bigint

@@ -244,6 +244,18 @@ test("a user operation is gated free of prices, and not against the first releas
   })
 })
 
+test("the calldata floor does not hide a user operation's work from the gate", () => {
+  const operation = (used, work) =>
+    write('op', 0, {
+      kind: 'userOperation',
+      size: undefined,
+      gas: { used, normalized: '350000', work, floor: true },
+    })
+  const before = baselineOf(run([operation('360000', '60000')]))
+  expect(judge(before, run([operation('900000', '60000')])).reasons).toEqual([])
+  expect(judge(before, run([operation('360000', '60001')])).reasons).toEqual(['regressed'])
+})
+
 test("an expected revert is not new against the first release's baseline, also after a partial update", () => {
   const reverting = write('a', 50_000, { reverted: 'No()' })
   const old = earlyBaseline(same)

@@ -142,7 +142,15 @@ const FORGIVING = `pragma solidity ^0.8.24;
     function deep(uint depth, uint count) external { if (depth == 0) work(count); else this.deep(depth - 1, count); }
     function caught(uint depth, uint count) external { try this.deep(depth, count) {} catch {} }
     function cautious() external { if (gasleft() > 400_000) work(1); }
-  }`
+    function batch(uint count) external { for (uint i; i < count && gasleft() > 90_000; i++) work(1); }
+    function burn() external pure { assembly { invalid() } }
+    function burnCaught() external { try this.burn() {} catch {} }
+    function priced() external { if (tx.gasprice > 0) try this.work(5) {} catch {} }
+    function spin(uint rounds, bytes calldata) external pure returns (uint x) { for (uint i; i < rounds; i++) x ^= i; }
+    function spawn() external { new Child(); }
+    function spawnAndCall(address to, bytes calldata data) external returns (address) { new Child(); (, bytes memory made) = to.call(data); return abi.decode(made, (address)); }
+  }
+  contract Child { function ping() external {} }`
 
 test('no limit of ours cuts a call short, and leftover deposit does not make gas follow prices', async () => {
   const body = `
@@ -160,16 +168,63 @@ test('no limit of ours cuts a call short, and leftover deposit does not make gas
     expect(await run('cautious', 'cautious', [])).toBe(1n)
     expect(await run('small after a wide limit', 'work', [1n])).toBe(1n)
     expect(await run('own limit', 'caught', [0n, 50n], { callGasLimit: 500_000n })).toBe(0n)
-    expect(await run('over nine million', 'caught', [0n, 450n])).toBe(450n)`
+    expect(await run('over nine million', 'caught', [0n, 450n])).toBe(450n)
+    expect(await run('priced', 'priced', [])).toBe(5n)
+    expect(await run('own limit on a batch', 'batch', [20n], { callGasLimit: 200_000n })).toBeLessThan(20n)
+    const pad = '0x' + 'ab'.repeat(8000)
+    for (const rounds of [257n, 513n]) await run('floor ' + rounds, 'spin', [rounds, pad])
+
+    const { encodeFunctionData, getContractAddress, parseAbi } = await import('viem')
+    const child = getContractAddress({ from: forgiving.address, nonce: 1n })
+    const ping = { to: child, abi: parseAbi(['function ping()']), functionName: 'ping' }
+    const spawn = { ...forgiving, functionName: 'spawn' }
+    const send = (label, ...calls) => measure.userOperation(label, { account, calls })
+    for (const [index, calls] of [[ping], [ping, spawn], [{ ...forgiving, functionName: 'done' }, ping]].entries())
+      await expect(send('no code ' + index, ...calls)).rejects.toMatchObject({ code: 'NO_CODE' })
+    await send('spawned', spawn, ping)
+
+    // The cases near the cap on a transaction's gas are slow, so they run at one price.
+    if ((await chain.read({ address: '0x4200000000000000000000000000000000000015', abi: parseAbi(['function basefee() view returns (uint)']), functionName: 'basefee' })) === 200_000_000_000n) return
+    expect(await run('long batch', 'batch', [450n])).toBe(450n)
+    expect(await run('endless batch', 'batch', [1000n])).toBeLessThan(1000n)
+    await run('burns', 'burnCaught', [])
+    await expect(run('too long', 'caught', [0n, 800n])).rejects.toMatchObject({ code: 'CALL_STARVED' })
+    await expect(run('far too long', 'work', [800n])).rejects.toMatchObject({ code: 'OVER_GAS_CAP' })
+
+    const fresh = await simpleAccount(chain, await chain.entryPoint('0.7'))
+    await chain.fund(fresh.address, 10n ** 18n)
+    const { factory, factoryData } = await fresh.getFactoryArgs()
+    const wrapped = { factory: forgiving.address, factoryData: encodeFunctionData({ ...forgiving, functionName: 'spawnAndCall', args: [factory, factoryData] }) }
+    const calls = [{ ...ping, to: getContractAddress({ from: forgiving.address, nonce: 2n }) }]
+    await expect(measure.userOperation('plain factory', { account: fresh, calls })).rejects.toMatchObject({ code: 'NO_CODE' })
+    await measure.userOperation('from the factory', { account: { ...fresh, getFactoryArgs: async () => wrapped }, calls })`
   const fees = { l1BaseFee: 2e11, l1BlobBaseFee: 1e10 }
   const { run, by } = await makeRepo({
     options: { environments: { cheap: { kind: 'local' }, dear: { kind: 'local', fees } } },
     files: { 'contracts/Forgiving.sol': FORGIVING, 'a.bench.ts': benchText(body) },
   }).pass()
-  const gated = (name) => operationsOf(run, name).map(({ gas }) => gas.normalized)
-  expect(gated('dear')).toEqual(gated('cheap'))
-  expectBreakEven(operationsOf(run, 'dear'))
-  expect(by('own limit').caveats).toMatchObject([{ code: 'CALL_STARVED' }])
+  const gated = (name) => operationsOf(run, name).map(({ gas }) => [gas.normalized, gas.work])
+  expect(gated('dear')).toEqual(gated('cheap').slice(0, -4))
+  expectBreakEven(operationsOf(run, 'dear').filter(({ gas }) => !gas.floor))
+  for (const [label, code] of [
+    ['own limit', 'CALL_STARVED'],
+    ['own limit on a batch', 'CALL_STARVED'],
+    ['endless batch', 'GAS_FOLLOWS_LIMIT'],
+    ['burns', 'GAS_FOLLOWS_LIMIT'],
+  ]) {
+    const { caveats, userOperation, missing } = by(label)
+    expect(caveats, label).toMatchObject([{ code }])
+    expect([userOperation.plainGas, userOperation.overhead], label).toEqual([undefined, undefined])
+    expect(missing['userOperation.overhead']).toContain('gas limit')
+  }
+  for (const label of ['long batch', 'spawned', 'from the factory'])
+    expect(by(label).caveats).toBeUndefined()
+  expect(Number(by('long batch').userOperation.overhead)).toBeGreaterThan(0)
+  expect(by('priced').missing['userOperation.overhead']).toContain('other work')
+  const [light, heavy] = [by('floor 257').gas, by('floor 513').gas]
+  expect(heavy.normalized).toBe(light.normalized)
+  // Each round of the loop takes well over 20 gas.
+  expect(heavy.work - light.work).toBeGreaterThan(256 * 20)
 })
 
 test('without the package, the error says what to install', async () => {
@@ -249,13 +304,24 @@ test('through a real Alto bundler, operations match their events and stay in the
       },
     },
   )
+  const more = `
+    if (version === '0.8') {
+      const nowhere = { ...calls[0], address: '0x' + '12'.repeat(20) }
+      await expect(measure.userOperation('no code', { account, calls: [calls[0], nowhere] })).rejects.toMatchObject({ code: 'NO_CODE' })
+      const forgiving = await chain.deploy({ contract: 'Forgiving' })
+      await measure.userOperation('endless batch', { account, calls: [{ ...forgiving, functionName: 'batch', args: [1000n] }] })
+    }`
   const repo = makeRepo({
     options: liveOptions(anvil.url, { bundler: `${bundler.url}/bundlerSecret` }),
-    files: { 'a.bench.ts': suite(['0.7', '0.8']) },
+    files: { 'contracts/Forgiving.sol': FORGIVING, 'a.bench.ts': suite(['0.7', '0.8'], more) },
   })
   const { run, by, output } = await repo.pass([], liveEnvironment)
   expectPhases(run)
   expect(by('sponsored').userOperation.estimatedBy).toBe('bundler')
+  expect(by('endless batch').caveats).toContainEqual(
+    expect.objectContaining({ code: 'GAS_FOLLOWS_LIMIT' }),
+  )
+  expect(by('endless batch').userOperation.plainGas).toBeUndefined()
   expect(output + JSON.stringify(run)).not.toContain('bundlerSecret')
   const offered = bundler.calls.filter(({ method }) => method === 'eth_sendUserOperation')
   expect(offered.map(({ params }) => params[0])).toMatchObject(quoted)
@@ -288,5 +354,5 @@ test('through a real Alto bundler, operations match their events and stay in the
   const refused = await repo.bench(['a.bench', 'c.bench'], liveEnvironment)
   expect(refused.output).toContain('Raise `budget`')
   expect(refused.output).toContain('whose keys are public')
-  expect([sent, bundler.count('eth_sendUserOperation')]).toEqual([7, 7])
+  expect([sent, bundler.count('eth_sendUserOperation')]).toEqual([8, 8])
 })

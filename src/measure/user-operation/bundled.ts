@@ -5,12 +5,13 @@ import { messageOf } from '../../errors/error.js'
 import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
 import { askBundlerFees } from './bundler-fees.js'
-import { raisedCallGasLimit } from './bundler-limit.js'
+import { checkCallGasLimit } from './bundler-limit.js'
 import { limitsOf, type SignedOperation, totalGas, type UserOperationRequest } from './operation.js'
-import { failuresIn, findPhases, gasOf } from './phases.js'
+import { findPhases, gasOf } from './phases.js'
 import type { PlainCall } from './plain.js'
 import { readEvents, type SentOperation } from './sent.js'
 import { signOperation } from './sign.js'
+import { FOLLOWS_LIMIT, outOfGasIn } from './whole-work.js'
 
 const NO_BUNDLER_PRICE: Caveat = {
   code: 'BUNDLER_PRICE_UNKNOWN',
@@ -38,11 +39,16 @@ export async function sendToBundler(
 
   let signed = await signOperation(node, bundler.request, priced ?? request)
   const estimate = signed.operation.callGasLimit
-  const callGasLimit =
-    request.callGasLimit === undefined && (await raisedCallGasLimit(node, request, signed, plain))
-  if (callGasLimit) {
-    signed = await signOperation(node, bundler.request, { ...(priced ?? request), callGasLimit })
-    caveats.push(estimateTooLow(estimate, callGasLimit))
+  const { raised, followsLimit } = await checkCallGasLimit(node, request, signed, plain)
+  const hasOwnLimit = request.callGasLimit !== undefined
+  const limitSetsWork = followsLimit || (hasOwnLimit && raised !== undefined)
+  if (followsLimit && !hasOwnLimit) caveats.push(FOLLOWS_LIMIT)
+  if (raised && !hasOwnLimit) {
+    signed = await signOperation(node, bundler.request, {
+      ...(priced ?? request),
+      callGasLimit: raised,
+    })
+    caveats.push(estimateTooLow(estimate, raised))
   }
 
   const { bundle, settle } = await bundler.send({
@@ -58,15 +64,22 @@ export async function sendToBundler(
   try {
     const trace = await traceMined(node.request, bundle.receipt.transactionHash)
     const phases = findPhases(trace, entryPoint.address, signed)
-    if (failuresIn(phases.execution).some(({ error }) => /out ?of ?gas/i.test(`${error}`)))
-      caveats.push(RAN_OUT)
+    const ranOut = outOfGasIn(phases).length > 0
+    if (ranOut) caveats.push(RAN_OUT)
     // The bundler's limits and prices move the rest of the gas, so only the calls are gated.
     const normalizedGas = phases.execution && gasOf(phases.execution)
-    return { signed, bundle, phases, normalizedGas, caveats }
+    return {
+      signed,
+      bundle,
+      phases,
+      normalizedGas,
+      limitSetsWork: limitSetsWork || ranOut,
+      caveats,
+    }
   } catch (error) {
     const reason = messageOf(error)
     const missing = { 'userOperation.phases': reason, 'gas.normalized': reason }
-    return { signed, bundle, missing, caveats }
+    return { signed, bundle, missing, limitSetsWork, caveats }
   }
 }
 

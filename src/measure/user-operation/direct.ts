@@ -10,9 +10,10 @@ import { provideEntryPoint } from './entry-point.js'
 import { estimateLimits } from './limits.js'
 import { normalizedGas } from './normalized-gas.js'
 import { LIMIT_NAMES, type Limits, totalGas, type UserOperationRequest } from './operation.js'
-import { failuresIn } from './phases.js'
+import { gasOf } from './phases.js'
 import type { SentOperation } from './sent.js'
 import { createSimulator } from './simulator.js'
+import { didLessWork, FOLLOWS_LIMIT, outOfGasIn } from './whole-work.js'
 
 /** A deposit worth more gas than this was made on purpose, and is no operation's change. */
 const MOST_CHANGE = 3_000_000n
@@ -20,7 +21,7 @@ const MOST_CHANGE = 3_000_000n
 const STARVED_BY_REQUEST: Caveat = {
   code: 'CALL_STARVED',
   message:
-    'An inner call fails under the `callGasLimit` given and succeeds with more gas, so this is not the cost of the whole work.',
+    'Under the `callGasLimit` given, an inner call runs out of gas or work is skipped, so this is not the cost of the whole work.',
 }
 
 /** Acts as the bundler on Anvil: estimates the operation, prices it, and sends it alone. */
@@ -35,7 +36,12 @@ export async function sendDirectly(
   const simulator = createSimulator(session, trace, request, await findBundler(node, request))
   const prices = (await node.currentPrices?.()) ?? node.prices
 
-  const { limits, reference } = await estimateLimits(simulator, account.entryPoint.version)
+  const { bundleFees } = feesFor(request, prices.gasPrice)
+  const { limits, reference, followsLimit, starved } = await estimateLimits(
+    simulator,
+    request,
+    bundleFees,
+  )
   const given = LIMIT_NAMES.flatMap((name) =>
     request[name] === undefined ? [] : [[name, request[name]]],
   )
@@ -47,15 +53,25 @@ export async function sendDirectly(
   const { signed, phases, draft } = simulation
   const normalized = await normalizedGas(simulator, account, simulation, session.codeDependent)
   const prepared = { draft, abi: account.entryPoint.abi, action: 'The user operation' }
-  const isStarved =
-    request.callGasLimit !== undefined &&
-    failuresIn(phases.execution).length > failuresIn(reference.execution).length
+  const hasOwnLimit = request.callGasLimit !== undefined
+  // Where gas follows the limit, less gas is no sign of starving.
+  const isStarved = followsLimit
+    ? outOfGasIn(phases).length > outOfGasIn(reference.phases).length
+    : starved || didLessWork(phases, reference.phases)
+  const { deployment, verification, paymasterVerification, execution, postOp } = phases
   return {
     signed,
     phases,
     bundle: (await sendTransaction(session, prepared)).mined,
-    normalizedGas: normalized,
-    caveats: isStarved ? [STARVED_BY_REQUEST] : [],
+    normalizedGas: normalized.gas,
+    work: normalized.paysFloor
+      ? gasOf(deployment, verification, paymasterVerification, execution, postOp)
+      : undefined,
+    limitSetsWork: followsLimit || (hasOwnLimit && isStarved),
+    caveats: [
+      ...(hasOwnLimit && isStarved ? [STARVED_BY_REQUEST] : []),
+      ...(!hasOwnLimit && followsLimit ? [FOLLOWS_LIMIT] : []),
+    ],
   }
 }
 

@@ -1,8 +1,8 @@
 import type { CallTrace } from '../../environments/trace.js'
-import { intrinsicGasOf } from '../transaction/gas.js'
-import type { Limits } from './operation.js'
+import type { Limits, UserOperationRequest } from './operation.js'
 import { failuresIn, gasOf, type Phases } from './phases.js'
-import { ENTRY_POINT_GAS, type Simulation, type Simulator } from './simulator.js'
+import type { BundleFees, Simulation, Simulator } from './simulator.js'
+import { didLessWork, findWholeWork, largestCallGasLimit, starvedError } from './whole-work.js'
 
 /** The limits that bound an operation's calls. `preVerificationGas` is only a payment. */
 export type CallLimits = Required<Omit<Limits, 'preVerificationGas'>>
@@ -20,47 +20,54 @@ const GENEROUS: CallLimits = {
 /** What the EntryPoint itself charges to verification: the nonce, the deposit and a prefund. */
 const VERIFICATION_ROOM = 100_000n
 
-/** Two runs of the same work sign different hashes, which can move gas by about this much. */
-const SAME_WORK = 200n
-
 /**
  * Finds limits under which the operation does all that it does with gas to spare. A limit that only
  * lets it succeed is not enough, because a `try` can catch an inner call that ran out of gas.
  */
-export async function estimateLimits(simulator: Simulator, version: string) {
-  const { most, reference } = await runInFull(simulator, version)
+export async function estimateLimits(
+  simulator: Simulator,
+  { account, callGasLimit: ownLimit }: UserOperationRequest,
+  fees: BundleFees,
+) {
+  const { version } = account.entryPoint
+  // The bundle has its real price, since the calls may read it.
+  const run = (limits: CallLimits) => simulator.simulate({ ...TRIAL_PRICE, ...limits }, fees)
+  const first = await run(GENEROUS)
+  if (!first.phases.execution) simulator.assertSucceeds(first)
+
+  const whole = await runInFull(first, run, simulator.gasCap, version)
+  const { reference } = whole
+  const error = whole.starved && ownLimit === undefined && starvedError(reference)
+  if (error) throw error
+  simulator.assertSucceeds(reference)
+
+  const most = { ...GENEROUS, callGasLimit: reference.signed.operation.callGasLimit }
   const limits = paddedLimits(reference.phases, version)
   for (const name of Object.keys(limits) as (keyof CallLimits)[])
     limits[name] = least(limits[name], most[name])
+  if (whole.followsLimit) limits.callGasLimit = most.callGasLimit
   for (;;) {
-    const trial = await simulator.simulate({ ...TRIAL_PRICE, ...limits })
-    const short = limitTooLow(trial, reference.phases, version)
-    if (!short || limits[short] === most[short]) return { limits, reference: reference.phases }
+    const short = limitTooLow(await run(limits), reference.phases, version)
+    if (!short || limits[short] === most[short]) return { ...whole, limits }
     limits[short] = least((limits[short] * 3n) / 2n + 5000n, most[short])
   }
 }
 
-/** Runs the operation with generous limits, or with all that a bundle can hold if a call fails. */
-async function runInFull(simulator: Simulator, version: string) {
-  let most = GENEROUS
-  let reference = await simulator.simulate({ ...TRIAL_PRICE, ...most })
-  if (failuresIn(reference.phases.execution).length > 0) {
-    const { verificationGasLimit, paymasterVerificationGasLimit, paymasterPostOpGasLimit } =
-      paddedLimits(reference.phases, version)
-    const others =
-      2n * verificationGasLimit + paymasterVerificationGasLimit + paymasterPostOpGasLimit
-    const left = simulator.gasCap - others - intrinsicGasOf(reference.draft) - ENTRY_POINT_GAS
-    // The calls are two levels down, and each level keeps a 64th back.
-    const callGasLimit = (left * 62n) / 64n
-    const largest = { ...paddedLimits(reference.phases, version), callGasLimit }
-    const retried = await simulator.simulate({ ...TRIAL_PRICE, ...largest })
-    if (gasOf(retried.phases.execution) > gasOf(reference.phases.execution) + SAME_WORK) {
-      most = largest
-      reference = retried
-    }
-  }
-  simulator.assertSucceeds(reference)
-  return { most, reference }
+/** Gives the calls all that a bundle can hold beside the other phases of the `first` run. */
+function runInFull(
+  first: Simulation,
+  run: (limits: CallLimits) => Promise<Simulation>,
+  gasCap: bigint,
+  version: string,
+) {
+  const padded = paddedLimits(first.phases, version)
+  // 0.6 keeps the verification limit back for `postOp`, even with no paymaster.
+  const reserved = version === '0.6' ? padded.verificationGasLimit : padded.paymasterPostOpGasLimit
+  const others =
+    version === '0.6' ? { verificationGasLimit: reserved } : { paymasterPostOpGasLimit: reserved }
+  return findWholeWork(first, largestCallGasLimit(first, gasCap, reserved), (callGasLimit) =>
+    run({ ...GENEROUS, ...others, callGasLimit }),
+  )
 }
 
 /** A tenth over what each phase used, since every call keeps back a 64th of its gas. */
@@ -94,11 +101,6 @@ function limitTooLow(
   if (trace.error) return 'verificationGasLimit'
   if (fails('execution') || didLessWork(phases, reference)) return 'callGasLimit'
   return fails('postOp') ? ofPaymaster('paymasterPostOpGasLimit') : undefined
-}
-
-/** Code that looks at `gasleft()` can leave work out with no call failing. */
-function didLessWork(phases: Phases, reference: Phases): boolean {
-  return gasOf(phases.execution) + SAME_WORK < gasOf(reference.execution)
 }
 
 function least(a: bigint, b: bigint): bigint {

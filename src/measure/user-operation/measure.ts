@@ -4,11 +4,12 @@ import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures, Session } from '../session.js'
 import { sendToBundler } from './bundled.js'
+import { checkTargetsHaveCode } from './code.js'
 import { provideDelegate } from './delegate.js'
 import { sendDirectly } from './direct.js'
 import { encodeCalls, limitsOf, totalGas, type UserOperationRequest } from './operation.js'
 import { gasByPhase } from './phases.js'
-import { simulatePlainCalls } from './plain.js'
+import { simulatePlainCalls, whyNotComparable } from './plain.js'
 import { readEvents } from './sent.js'
 
 /**
@@ -28,6 +29,7 @@ export async function measureUserOperation(
   const { address: sender, entryPoint } = request.account
   const bundler = await node.bundler?.()
   await provideDelegate(session, request)
+  const unchecked = await checkTargetsHaveCode(node, request, calls)
 
   const missing: Record<string, string> = {}
   const plain = await simulatePlainCalls(node, sender, calls).catch((error) => {
@@ -45,12 +47,15 @@ export async function measureUserOperation(
   const estimate = totalGas(estimates)
   const intrinsic = signed.operation.preVerificationGas
   const bundleGas = BigInt(bundle.receipt.gasUsed)
-  const plainGas = plain?.reduce((sum, { gasUsed }) => sum + gasUsed, 0n)
+  const plainTotal = plain?.reduce((sum, { gasUsed }) => sum + gasUsed, 0n)
+  const unlike = plainTotal === undefined ? undefined : whyNotComparable(calls, plainTotal, sent)
+  const plainGas = unlike ? undefined : plainTotal
+  if (unlike) missing['userOperation.overhead'] = unlike
   if (operations > 1)
     missing['userOperation.overhead'] ??= "the bundle's gas is shared with other operations"
   if (session.explain) missing.explanation = 'a user operation is split only into its `phases`'
   Object.assign(missing, sent.missing)
-  const caveats = [...bundle.caveats, ...sent.caveats]
+  const caveats = [...bundle.caveats, ...sent.caveats, ...unchecked]
   return {
     kind: 'userOperation',
     transactionHash: bundle.receipt.transactionHash,
@@ -62,6 +67,8 @@ export async function measureUserOperation(
       intrinsic,
       execution: used - intrinsic,
       normalized: sent.normalizedGas,
+      work: sent.work,
+      floor: sent.work === undefined ? undefined : true,
     },
     fee: bundle.fee,
     userOperation: {

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import type { SmartAccount, UserOperation } from 'viem/account-abstraction'
-import { intrinsicGasOf } from '../transaction/gas.js'
+import { intrinsicGasOf, paysFloor } from '../transaction/gas.js'
 import { normalize } from '../transaction/normalize.js'
 import { encodeBundle, limitsOf } from './operation.js'
 import type { Simulation, Simulator } from './simulator.js'
@@ -23,7 +23,7 @@ export async function normalizedGas(
   account: SmartAccount,
   { signed, draft }: Simulation,
   codeDependent: ReadonlySet<string>,
-): Promise<bigint> {
+): Promise<{ gas: bigint; paysFloor: boolean }> {
   const data = encodeBundle(account, withStandIns(signed.operation), draft.sender.address)
   const standIn = { to: draft.to, data }
   const intrinsic = intrinsicGasOf(standIn)
@@ -33,11 +33,12 @@ export async function normalizedGas(
   )
   const extra = (masked.gas ?? intrinsic) - intrinsicGasOf({ to: draft.to, data: draft.data })
   const zeros = extra > 0n ? extra / ZERO_BYTE_GAS : 0n
-  const padded = await simulator.trace({
-    ...draft,
-    data: `${draft.data}${'00'.repeat(Number(zeros))}`,
-  })
-  return BigInt(padded.gasUsed) + extra - zeros * ZERO_BYTE_GAS
+  const padded = { ...draft, data: `${draft.data}${'00'.repeat(Number(zeros))}` as Hex }
+  const used = BigInt((await simulator.trace(padded)).gasUsed)
+  return {
+    gas: used + extra - zeros * ZERO_BYTE_GAS,
+    paysFloor: paysFloor({ transaction: padded, used }),
+  }
 }
 
 function withStandIns(operation: UserOperation): UserOperation {

@@ -2,9 +2,12 @@ import type { Address, Hex } from 'viem'
 import { fundedOverride } from '../../environments/funded-calls.js'
 import type { Call, ChainNode } from '../../environments/node.js'
 import { quantity } from '../../environments/request.js'
+import { callsIn } from '../../environments/trace.js'
 import { RpcError } from '../../rpc/errors.js'
-import { intrinsicGasOf, paysFloor } from '../transaction/gas.js'
+import { afterRefundCap, intrinsicGasOf, paysFloor } from '../transaction/gas.js'
 import type { EncodedCall } from './operation.js'
+import { gasOf } from './phases.js'
+import type { SentOperation } from './sent.js'
 
 /** One of an operation's calls as a transaction of its own. */
 export type PlainCall = {
@@ -33,6 +36,27 @@ export async function simulatePlainCalls(
     const work = paysFloor({ transaction, used }) ? 0n : used - intrinsicGasOf(transaction)
     return { gasUsed: used, work }
   })
+}
+
+/** Why the gas of the plain calls says nothing about the operation's, if they did different work. */
+export function whyNotComparable(
+  calls: EncodedCall[],
+  plainGas: bigint,
+  { limitSetsWork, phases, bundle }: SentOperation,
+): string | undefined {
+  if (limitSetsWork) return "the operation's gas limit decided how much work its calls did"
+  // Several calls can cost less in one bundle, but one call cannot.
+  const didMore = calls.length === 1 && plainGas > BigInt(bundle.receipt.gasUsed)
+  const made = phases?.execution ? callsIn(phases.execution) : []
+  const least = calls.reduce((sum, call) => {
+    const index = made.findIndex(
+      ({ to, input }) =>
+        to?.toLowerCase() === call.to.toLowerCase() && input === (call.data ?? '0x').toLowerCase(),
+    )
+    const gross = index < 0 ? 0n : gasOf(...made.splice(index, 1))
+    return sum + afterRefundCap(intrinsicGasOf(call) + gross)
+  }, 0n)
+  return didMore || plainGas < least ? 'the calls do other work from a plain account' : undefined
 }
 
 async function gasOfEach(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {

@@ -14,6 +14,10 @@ export type SentOperation = {
   phases?: Phases
   /** The figure for gates. */
   normalizedGas?: bigint
+  /** The gas of its phases, where the calldata floor hides that from `normalizedGas`. */
+  work?: bigint
+  /** The calls would have done other work under another limit. */
+  limitSetsWork?: boolean
   /** Why a figure is absent, by its path. */
   missing?: Record<string, string>
   caveats: Caveat[]

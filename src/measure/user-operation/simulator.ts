@@ -41,7 +41,7 @@ export type Simulator = {
 }
 
 /** Gas for the EntryPoint's own work, beyond the limits of the operation. */
-export const ENTRY_POINT_GAS = 100_000n
+const ENTRY_POINT_GAS = 100_000n
 
 /** `bundler` is the account that would send the bundle and be paid for it. */
 export function createSimulator(

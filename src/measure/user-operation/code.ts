@@ -1,0 +1,100 @@
+import type { AbiFunction, Address, Hex } from 'viem'
+import { getAbiItem, getContractAddress } from 'viem/utils'
+import { fundedOverride } from '../../environments/funded-calls.js'
+import type { ChainNode } from '../../environments/node.js'
+import type { Caveat } from '../../results/values.js'
+import { checkHasCode, codeAt } from '../code.js'
+import type { EncodedCall, UserOperationRequest } from './operation.js'
+
+type SimulatedBlock = { calls: { status: Hex; returnData: Hex }[] }
+
+/** An unused address, which is lent code that returns the target's EXTCODESIZE. */
+const PROBE = `0x${'c0de'.repeat(10)}`
+
+/** Stands for the factory in an operation of an EIP-7702 account. */
+const NO_FACTORY = /^0x77020*$/
+
+/**
+ * Refuses the call of a function at an address that will have no code when its turn comes, which the
+ * EVM would count as a success. Gives a caveat for each call of which the node cannot show that.
+ */
+export async function checkTargetsHaveCode(
+  node: ChainNode,
+  request: UserOperationRequest,
+  calls: EncodedCall[],
+): Promise<Caveat[]> {
+  const { account } = request
+  const caveats: Caveat[] = []
+  for (const [index, { to, data = '0x' }] of calls.entries()) {
+    const abi = request.calls[index]?.abi
+    // The EntryPoint runs no calls for an account with no code, and is itself checked elsewhere.
+    const isOwn = [account, account.entryPoint].some(({ address }) => isSame(address, to))
+    if (!abi || isOwn || (await codeAt(node, to)) !== '0x') continue
+    const called = getAbiItem({ abi, name: data.slice(0, 10) } as never) as unknown as AbiFunction
+    const action = `${called.name}()`
+    const getsCode = await hasCodeAfter(node, request, calls.slice(0, index), to).catch(
+      () => undefined,
+    )
+    if (getsCode === undefined) caveats.push(unchecked(action, to))
+    if (getsCode !== false) continue
+    const draft = {
+      sender: { address: account.address, type: 'json-rpc' as const },
+      to,
+      data,
+      authorizationList: request.authorization && [request.authorization],
+    }
+    await checkHasCode(node, { draft, abi, action, function: called }, '0x')
+  }
+  return caveats
+}
+
+/** Whether deploying the account or its `earlier` calls put code at `target`, if the node can tell. */
+async function hasCodeAfter(
+  node: ChainNode,
+  { account, authorization }: UserOperationRequest,
+  earlier: EncodedCall[],
+  target: Address,
+): Promise<boolean | undefined> {
+  const entryPoint = account.entryPoint.address
+  // Every EntryPoint calls factories through the first contract that it created.
+  const creator = getContractAddress({ from: entryPoint, nonce: 1n })
+  const steps: { from: Address; to: Address; data?: Hex }[] = []
+  if ((await codeAt(node, account.address)) === '0x') {
+    // viem's own `isDeployed` answers from a cache that outlives the chain's reset.
+    const { factory, factoryData } = await account.getFactoryArgs.call({
+      isDeployed: async () => false,
+    })
+    if (factory && !NO_FACTORY.test(factory))
+      steps.push({ from: creator, to: factory, data: factoryData })
+  }
+  if (earlier.length > 0)
+    steps.push({ from: entryPoint, to: account.address, data: await account.encodeCalls(earlier) })
+  if (steps.length === 0) return false
+
+  const delegate = (authorization ?? account.authorization)?.address
+  const stateOverrides = {
+    ...fundedOverride(creator),
+    ...fundedOverride(entryPoint),
+    [PROBE]: { code: `0x73${target.slice(2)}3b60005260206000f3` },
+    ...(delegate && { [account.address]: { code: `0xef0100${delegate.slice(2)}` } }),
+  }
+  const probe = { from: creator, to: PROBE }
+  const [block] = await node.request<SimulatedBlock[]>('eth_simulateV1', [
+    { blockStateCalls: [{ calls: [...steps, probe], stateOverrides }] },
+    'latest',
+  ])
+  const size =
+    block?.calls.every(({ status }) => status === '0x1') && block.calls.at(-1)?.returnData
+  return size ? BigInt(size) > 0n : undefined
+}
+
+function unchecked(action: string, to: Address): Caveat {
+  return {
+    code: 'CODE_UNCHECKED',
+    message: `${action} is called at ${to}, which had no code before the operation, and the node could not show whether the operation puts any there first. If it does not, the call did nothing.`,
+  }
+}
+
+function isSame(a: Address, b: Address): boolean {
+  return a.toLowerCase() === b.toLowerCase()
+}
