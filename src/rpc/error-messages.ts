@@ -76,7 +76,7 @@ const MESSAGE_RULES: MessageRule[] = [
   ],
   [
     'auth',
-    /unauthori[sz]ed|authenticat|api.?key|access (token|denied)|forbidden|(invalid|missing|expired|bad|unknown) (\w+ )?(token|key|project|credentials)|project id|(white|allow)list|jwt|attention required/,
+    /unauthori[sz]ed|authenticat|api.?key|access (token|denied)|forbidden|(invalid|missing|expired|bad|unknown) (\w+ )?(token|key|project|credentials)(?!s: )|project id|(white|allow)list|jwt|attention required/,
   ],
   [
     'server-error',

@@ -233,3 +233,9 @@ test('codes can be listed and looked up', () => {
   expect(lookUpErrorCode('RPC_NOTHING')).toBeUndefined()
   expect(new Set(listErrorCodes().map(({ code }) => code)).size).toBe(listErrorCodes().length)
 })
+
+test('a request that lacks a field is not taken for a missing API key', () => {
+  const kindOf = (message) => classify({ body: { error: { code: -32602, message } } }).kind
+  expect(kindOf('invalid call: missing keys: ["to"]')).toBe('invalid-request')
+  expect(kindOf('missing key')).toBe('auth')
+})
