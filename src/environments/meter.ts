@@ -22,17 +22,20 @@ const ALL_GAS = 0xffff_ffffn
 /**
  * Runs a call or a deployment on a node that serves no traces, and gives the gas of its code. The
  * sender is lent code that makes the call between two readings of GAS, so sender and origin stay as
- * they were. `executionGas` limits the gas that the code gets.
+ * they were. `executionGas` limits the gas that the code gets, and `lent` overrides the sender's balance.
  */
 export async function meterCall(
   request: Request,
   call: Call,
   executionGas = ALL_GAS,
+  lent?: { balance: Hex },
 ): Promise<Metered> {
   const { code, overhead, gas } = call.to
     ? callMeter(call.to, BigInt(call.value ?? 0) > 0n, executionGas)
     : createMeter(bytesOf(call.data), executionGas)
-  const overrides = { [call.from]: { code: `0x${ONLY_SELF}${COPY_CALLDATA}${code}${REPORT}` } }
+  const overrides = {
+    [call.from]: { ...lent, code: `0x${ONLY_SELF}${COPY_CALLDATA}${code}${REPORT}` },
+  }
   const output = await request('eth_call', [{ ...call, to: call.from, gas }, 'latest', overrides])
   if (output.length !== 130)
     throw new ForkbenchError(

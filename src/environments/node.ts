@@ -40,8 +40,11 @@ export type Draft = {
   authorizationList?: SignedAuthorizationList
 }
 
+/** The prices that a transaction should offer. */
+export type FeesPerGas = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
+
 /** What a sender's next transaction should offer. */
-export type NonceAndFees = { nonce: number; maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
+export type NonceAndFees = FeesPerGas & { nonce: number }
 
 /** A transaction with every field filled in, ready to be signed. */
 export type Plan = {
@@ -119,6 +122,8 @@ export type ChainNode = {
   prepareSender(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
   /** The nonce and fees per gas of the sender's next transaction. */
   getNonceAndFees(sender: Address): Promise<NonceAndFees>
+  /** The same fees per gas, known without asking; on Anvil only. */
+  feesPerGas?(): FeesPerGas
   /** A guess at the gas limit, nonce and fees that a draft will get; on Anvil only. */
   guessTransaction?(draft: Draft): { gas: bigint; nonceAndFees: NonceAndFees } | undefined
   /** Throws unless all of these can be paid for at their worst. */

@@ -1,9 +1,11 @@
 import type { Address, Hex } from 'viem'
-import { recoverAuthorizationAddress } from 'viem/utils'
+import { getAddress } from 'viem/utils'
 import type { ChainNode } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { toCall } from '../environments/submit.js'
 import { ForkbenchError } from '../errors/error.js'
+import type { Caveat } from '../results/values.js'
+import { findDelegation } from './delegation.js'
 import type { PreparedRequest } from './transaction/prepare.js'
 
 /** Ethereum's precompiles are at 1 to 17, and P256VERIFY is at 256. */
@@ -15,29 +17,35 @@ export async function codeAt(node: ChainNode, address: Address | undefined): Pro
   return address ? node.request('eth_getCode', [address, 'latest']) : '0x'
 }
 
-/** Refuses the call of a function where there is no code, which the EVM would count as a success. */
+/** The code that a call runs, which under EIP-7702 is another address's. */
+export type Target = { code: Hex; caveats: Caveat[] }
+
+/**
+ * Finds the code that a call runs, given the code at its address. It refuses the call of a function
+ * where there is none, which the EVM would count as a success.
+ */
 export async function checkHasCode(
   node: ChainNode,
   prepared: PreparedRequest,
-  code: Hex,
-): Promise<void> {
+  own: Hex,
+): Promise<Target> {
   const { draft, action } = prepared
-  if (code !== '0x' || !prepared.function || !draft.to) return
-  if ((await isDelegatedBy(prepared)) || (await isPrecompile(node, prepared))) return
+  const { delegate, skipped } = await findDelegation(node, draft, own)
+  const code = delegate ? await codeAt(node, delegate) : own
+  const caveats = skipped.map((sentence) => ({
+    code: 'AUTHORIZATION_SKIPPED',
+    message: `${sentence} The chain charges for it and skips it.`,
+  }))
+  if (code !== '0x' || !prepared.function || !draft.to) return { code, caveats }
+  if (!delegate && (await isPrecompile(node, prepared))) return { code, caveats }
+  const through = delegate ? `delegates to ${getAddress(delegate)}, which ` : ''
   throw new ForkbenchError(
     'NO_CODE',
-    `${action} was called at ${draft.to}, which has no code on this chain.`,
-    'Check the address. A contract deployed in another test is gone, and one of a real chain needs a fork.',
+    `${action} was called at ${draft.to}, which ${through}has no code on this chain.`,
+    skipped.length > 0
+      ? `${skipped.join(' ')} The chain skips such an authorization, so sign it again.`
+      : 'Check the address. A contract deployed in another test is gone, and one of a real chain needs a fork.',
   )
-}
-
-/** Whether the transaction itself gives its target code, by an EIP-7702 authorization. */
-async function isDelegatedBy({ draft }: PreparedRequest): Promise<boolean> {
-  if (!draft.authorizationList) return false
-  const authorities = await Promise.all(
-    draft.authorizationList.map((authorization) => recoverAuthorizationAddress({ authorization })),
-  )
-  return authorities.some((address) => address.toLowerCase() === draft.to?.toLowerCase())
 }
 
 /** A chain may have precompiles of its own. Unlike an empty account, they answer or revert. */

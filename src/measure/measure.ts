@@ -22,6 +22,7 @@ import type {
 import type { MeasureScriptOptions, ScriptMeasurement } from './script/types.js'
 import { measureSend } from './send.js'
 import type { Claim, Recorder, Session } from './session.js'
+import { withPlacementChecked } from './stray-fields.js'
 import type { ThroughputFigures, ThroughputOptions, ThroughputRequest } from './throughput.js'
 import type { TransactionFigures } from './transaction/figures.js'
 import type { UserOperationFigures } from './user-operation/measure.js'
@@ -175,7 +176,7 @@ export function createMeasure(session: Session, claim: Claim): Measure {
           'There is no request.',
           'Give it as the second argument, after the label.',
         )
-      return run(session, record, request, options)
+      return run(session, record, withPlacementChecked(request, options), options)
     }
   }
 

@@ -1,12 +1,12 @@
-import type { Abi, AbiFunction, Hex } from 'viem'
+import type { AbiFunction, Hex } from 'viem'
 import { decodeFunctionResult } from 'viem/utils'
-import { meterCall } from '../environments/meter.js'
-import type { ChainNode, Draft } from '../environments/node.js'
+import type { Call, Draft } from '../environments/node.js'
+import { quantity } from '../environments/request.js'
 import { toCall } from '../environments/submit.js'
-import { ForkbenchError, messageOf } from '../errors/error.js'
-import type { Explained } from '../results/explanation.js'
-import { calleeOf } from './abi/callee.js'
+import { ForkbenchError } from '../errors/error.js'
 import { checkHasCode, codeAt } from './code.js'
+import { followProxies } from './proxies.js'
+import { gasOfRead } from './read-gas.js'
 import {
   type ExpectRevert,
   type PerIteration,
@@ -17,7 +17,8 @@ import {
 import { checkOutcome, type Expectation, revertReason } from './reverts.js'
 import type { Recorder, Session } from './session.js'
 import { sampleLatency, type TimingOptions } from './timing.js'
-import { type GasOfTransaction, intrinsicGasOf, paysFloor, splitGas } from './transaction/gas.js'
+import { distinctCaveats } from './transaction/figures.js'
+import { splitGas } from './transaction/gas.js'
 import { normalize } from './transaction/normalize.js'
 import { type PreparedRequest, prepareCall } from './transaction/prepare.js'
 
@@ -31,9 +32,6 @@ export type ReadOptions = TimingOptions & {
   expectRevert?: ExpectRevert
 }
 
-/** The gas of one address in an access list. */
-const ADDRESS_GAS = 2400n
-
 /** Calls a function once, and decodes what it returns. */
 export async function readOnce(session: Session, request: ReadRequest, expectation?: Expectation) {
   const { node } = session
@@ -41,14 +39,14 @@ export async function readOnce(session: Session, request: ReadRequest, expectati
   let reverted: string | undefined
   const [code, output] = await Promise.all([
     codeAt(node, prepared.draft.to),
-    node.request('eth_call', [toCall(prepared.draft), 'latest']).catch((error) => {
+    node.request('eth_call', [toRead(prepared.draft), 'latest']).catch((error) => {
       reverted = revertReason(session, prepared, error)
     }),
   ])
   const result = output ? decodeResult(prepared, output, code) : undefined
-  await checkHasCode(node, prepared, code)
+  const target = await checkHasCode(node, prepared, code)
   await checkOutcome(session, prepared, reverted, expectation)
-  return { prepared, code, reverted, result }
+  return { prepared, code: target.code, reverted, result }
 }
 
 /** `measure.read`. Gas and result are those of the first iteration's request. */
@@ -58,17 +56,21 @@ export async function measureRead(
   given: PerIteration<ReadRequest>,
   options: ReadOptions = {},
 ) {
-  const { node, inTurn, artifacts } = session
+  const { node, inTurn } = session
   const first = await requestAt(given, 0)
   const { prepared, code, reverted, result } = await inTurn(() =>
     readOnce(session, first, { measured: true, expectRevert: options.expectRevert }),
   )
-  const { gas, explained, missing: missingGas } = await inTurn(() => gasOfRead(session, prepared))
+  const found = await inTurn(() => gasOfRead(session, prepared, reverted !== undefined))
+  const { gas, explained, trace } = found
+  const { callee, caveats } = await inTurn(() =>
+    followProxies(session, prepared, { to: first.address, code, trace }),
+  )
 
   async function time(index: number) {
     const each =
       index === 0 ? prepared : prepareCall(node, (await requestAt(given, index)) as WriteRequest)
-    return inTurn(() => node.timed('eth_call', [toCall(each.draft), 'latest'])).catch(
+    return inTurn(() => node.timed('eth_call', [toRead(each.draft), 'latest'])).catch(
       async (error) => {
         await checkOutcome(session, each, revertReason(session, each, error))
         throw error
@@ -81,15 +83,10 @@ export async function measureRead(
       : { latency: undefined, missing: { latency: 'a call that reverts is not timed' } }
 
   const missing = {
-    ...missingGas,
+    ...found.missing,
     ...(explained?.missing && { explanation: explained.missing }),
     ...missingTime,
   }
-  const callee = calleeOf(
-    artifacts.identify(code) ?? first.address,
-    prepared.draft.data,
-    first.abi as Abi,
-  )
   const measurement = await record(() => ({
     kind: 'read' as const,
     callee,
@@ -98,36 +95,14 @@ export async function measureRead(
     latency,
     missing: Object.keys(missing).length > 0 ? missing : undefined,
     reverted,
+    caveats: distinctCaveats([...found.caveats, ...caveats]),
   }))
   return { ...measurement, result }
 }
 
-async function gasOfRead(
-  { node, explain }: Session,
-  { draft, abi }: PreparedRequest,
-): Promise<{ gas?: GasOfTransaction; explained?: Explained; missing?: Record<string, string> }> {
-  try {
-    const used = await node.gasOfCall(toCall(draft))
-    const transaction = { to: draft.to, data: draft.data, accessList: draft.accessList }
-    const gas: GasOfTransaction = { transaction, used, hasFloor: node.rules?.calldataFloor }
-    if (paysFloor(gas)) gas.gross = await workUnderFloor(node, draft, used)
-    const finish = await explain?.(toCall(draft), 'latest', abi as Abi)
-    return { gas, explained: await finish?.(splitGas(gas)) }
-  } catch (error) {
-    // Anvil can always tell, so there a failure is a fault.
-    if (node.trace) throw error
-    return { missing: { gas: messageOf(error) } }
-  }
-}
-
-/** The gas of a call's code, where the calldata floor is all that its total shows. */
-async function workUnderFloor(node: ChainNode, draft: Draft, floor: bigint): Promise<bigint> {
-  if (!node.trace) return (await meterCall(node.request, toCall(draft))).gross
-  // Listing the sender, which is warm anyway, lifts the total over the floor and changes no work.
-  const length = Number((floor - intrinsicGasOf(draft)) / ADDRESS_GAS) + 1
-  const padding = Array.from({ length }, () => ({ address: draft.sender.address, storageKeys: [] }))
-  const padded = { ...draft, accessList: [...(draft.accessList ?? []), ...padding] }
-  return (await node.gasOfCall(toCall(padded))) - intrinsicGasOf(padded)
+function toRead(draft: Draft): Call {
+  const call = toCall(draft)
+  return draft.gas === undefined ? call : { ...call, gas: quantity(draft.gas) }
 }
 
 function decodeResult(

@@ -100,7 +100,15 @@ export type ReadRequest<
   abi extends AnyAbi = AnyAbi,
   name extends ContractFunctionName<abi, Reading> = ContractFunctionName<abi, Reading>,
   args extends ContractFunctionArgs<abi, Reading, name> = ContractFunctionArgs<abi, Reading, name>,
-> = ContractFunctionParameters<abi, Reading, name, args> & Sender
+> = ContractFunctionParameters<abi, Reading, name, args> &
+  Sender & {
+    /**
+     * The gas limit, counted as a transaction's is.
+     *
+     * @defaultValue All that the node gives a call
+     */
+    gas?: bigint
+  }
 
 /**
  * A write or a read that names one overload by its whole signature. Its arguments are checked when

@@ -1,5 +1,11 @@
 import type { Account, Hex } from 'viem'
-import { ACCOUNT_COUNT, type ChainNode, type Pending, type Plan } from '../environments/node.js'
+import {
+  ACCOUNT_COUNT,
+  type ChainNode,
+  type FeesPerGas,
+  type Pending,
+  type Plan,
+} from '../environments/node.js'
 import { planTransaction, sign } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
 import type { ThroughputCounts } from '../results/measurement.js'
@@ -128,28 +134,33 @@ function prepareAll(
 async function estimateAll(session: Session, requests: PreparedRequest[]): Promise<Write[][]> {
   const { node } = session
   const queues: Write[][] = []
-  for (const own of Map.groupBy(requests, ({ draft }) => draft.sender.address).values()) {
+  for (const [sender, own] of Map.groupBy(requests, ({ draft }) => draft.sender.address)) {
     const value = own.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
     await node.prepareSender({ ...(own[0] as PreparedRequest).draft, value })
     const queue: Write[] = []
-    for (const prepared of own) queue.push(await estimateWrite(session, prepared))
+    const fees = node.feesPerGas?.() ?? (await node.getNonceAndFees(sender))
+    for (const prepared of own) queue.push(await estimateWrite(session, prepared, fees))
     queues.push(queue)
   }
   return queues
 }
 
-async function estimateWrite(session: Session, prepared: PreparedRequest): Promise<Write> {
+async function estimateWrite(
+  session: Session,
+  prepared: PreparedRequest,
+  fees: FeesPerGas,
+): Promise<Write> {
   const { node } = session
   const { gas, to } = prepared.draft
   if (gas === undefined) {
-    const estimated = await estimateTransaction(session, prepared)
+    const estimated = await estimateTransaction(session, prepared, fees)
     return { prepared, estimated, gasLimit: await chooseGasLimit(node, prepared, estimated) }
   }
   // A write with its own limit is not estimated, because it may rest on the writes before it.
   const code = await codeAt(node, prepared.function && to)
-  await checkHasCode(node, prepared, code)
+  const estimated = await checkHasCode(node, prepared, code)
   checkGasCap(node, prepared, {}, {})
-  return { prepared, estimated: { code }, gasLimit: { limit: gas } }
+  return { prepared, estimated, gasLimit: { limit: gas } }
 }
 
 /** Signs each queue in nonce order. */

@@ -19,6 +19,9 @@ contract Huge { bytes public constant DATA = hex"${'ab'.repeat(24_600)}"; }`
 const NOWHERE = `'0x${'12'.repeat(20)}'`
 const set = (value) => `{ ...counter, functionName: 'set', args: [${value}] }`
 const outer = (name, args) => `{ ...outer, functionName: '${name}', args: [${args}] }`
+/** A call to the first account, which delegates in the same transaction. */
+const delegated = (address, nonces, chainId = 'await chain.client.getChainId()') =>
+  `await measure.write('a', { ...${set('1n')}, address: chain.accounts[0].address, authorizationList: [await chain.accounts[0].signAuthorization({ address: ${address}, chainId: ${chainId}, nonce: ${nonces} + await chain.client.getTransactionCount(chain.accounts[0]) })] })`
 
 /** One line of a bench, and what its error must say. */
 const MISTAKES: [string, RegExp][] = [
@@ -83,11 +86,32 @@ const MISTAKES: [string, RegExp][] = [
     `await measure.throughput('a', { ...${set('1n')}, address: ${NOWHERE} })`,
     /no code on this chain/,
   ],
+  [delegated('counter.address', 0), /no code on this chain.*has nonce \d+ and needs \d+/],
+  [delegated('counter.address', 1, '5'), /no code on this chain.*is for chain 5/],
+  [delegated(NOWHERE, 1), /delegates to 0x1212.*no code on this chain/],
+
+  [`await measure.write('a', ${set('1n')}, { gas: 30_000n })`, /`gas` is in the options/],
+  [
+    `await measure.write('a', async () => (${set('1n')}), { value: 5n })`,
+    /`value` is in the options/,
+  ],
+  [`await measure.write('a', ${set('1n')}, { iteration: 3 })`, /Did you mean `iterations`/],
+  [
+    `await measure.write('a', { ...${set('1n')}, iterations: 3 })`,
+    /`iterations` is in the request/,
+  ],
+  [`await chain.write({ ...${set('1n')}, from: ${NOWHERE} })`, /`from`.*Name it `account`/],
+  [`await chain.write({ ...${set('1n')}, valeu: 1n })`, /Name it `value`/],
+  [`await measure.send('a', { ...${set('1n')}, to: ${NOWHERE} })`, /no `functionName`.*`write`/],
 
   [`await measure.write('a', ${outer('spend', '100_000n')})`, /at most 16,777,216/],
   [`await measure.write('a', { ...${set('1n')}, gas: 16_777_217n })`, /asks for 16,777,217 gas/],
   [
     "await measure.write('a', { ...(await chain.deploy({ contract: 'Relay', args: ['0x' + '0'.repeat(40)] })), functionName: 'endless', args: [(await chain.deploy({ contract: 'Worker' })).address] })",
+    /not enough for its inner calls/,
+  ],
+  [
+    "await measure.read('a', { ...(await chain.deploy({ contract: 'Relay', args: ['0x' + '0'.repeat(40)] })), functionName: 'endless', args: [(await chain.deploy({ contract: 'Worker' })).address] })",
     /not enough for its inner calls/,
   ],
 

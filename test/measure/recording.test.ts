@@ -7,7 +7,8 @@ const increment = (counter) => ({ ...counter, functionName: 'increment' })
 `
 
 const SUITE = `${HEAD}
-import { parseAbi } from 'viem'
+import { readFileSync } from 'node:fs'
+import { getContract, parseAbi } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 
 test('variants', async ({ chain, measure, counter }) => {
@@ -24,6 +25,7 @@ test('variants', async ({ chain, measure, counter }) => {
 test('callees', async ({ chain, measure, counter }) => {
   const proxy = await chain.deploy({ contract: 'Proxy', args: [counter.address] })
   await measure.write('proxied', { ...increment(counter), address: proxy.address })
+  await measure.write('spread', { ...JSON.parse(readFileSync('out/Fixtures.sol/Counter.json', 'utf8')), ...getContract({ ...counter, client: chain.client }), accounts: chain.accounts, from: chain.accounts[0].address, functionName: 'increment' }, { warmups: 0 })
   await measure.write('overload', { ...counter, functionName: 'set(uint key, uint)', args: [1n, 2n] })
   expect(await chain.read({ ...counter, functionName: 'slots(uint256)', args: [1n] })).toBe(2n)
   const { contract } = await measure.deploy('bare', { abi: parseAbi(['function go()']), bytecode: '0x60016000f3' })
@@ -108,9 +110,11 @@ test('what is recorded: variants, callees, the last try, and nothing after a tes
     own('Counter', 'count'),
     own('Doubling', 'constructor'),
     undefined,
-    own('Proxy', 'increment'),
+    own('Counter', 'increment'),
     own('Counter', 'set(uint256,uint256)'),
   ])
+  for (const label of ['delegating', 'delegated'])
+    expect(by(label).callee).toEqual(own('Counter', 'increment'))
   const { contract } = by('bare').callee
   expect(contract).toMatch(/^0x[0-9a-f]{40}$/i)
   expect(by('unknown').callee).toEqual({ contract, function: 'go', origin: 'external' })

@@ -29,6 +29,8 @@ test('starving', async ({ chain, measure }) => {
   for (const [label, name, more] of [
     ['swallow', 'swallow'], ['generous', 'swallow', { gas: 5_000_000n }], ['value', 'swallow', { value: 1n }],
     ['guarded', 'guarded'], ['reserve', 'reserve'], ['plain', 'plain'],
+    ['priced', 'priced'], ['priced guard', 'pricedGuard'], ['priced, poor', 'pricedGuard', { account: chain.accounts[5] }],
+    ['unpadded', 'padded'], ['padded', 'padded', { dataSuffix: '0x' + 'ab'.repeat(3000) }],
   ]) {
     const [request, worker] = await call(name)
     await measure.write(label, { ...request, ...more })
@@ -44,6 +46,24 @@ test('starving', async ({ chain, measure }) => {
   const refuse = { ...request, functionName: 'workThenRefuse' }
   await measure.write('late', refuse, { expectRevert: 'late' })
   await measure.write('early', { ...refuse, gas: 25_000n }, { expectRevert: /out ?of ?gas/i })
+
+  const [priced, idle] = await call('priced')
+  const once = { iterations: 1, warmups: 0 }
+  await measure.read('read priced', priced, once)
+  await measure.read('read priced, penniless', { ...priced, account: '0x' + '77'.repeat(20) }, once)
+  await measure.read('read under own gas', { ...priced, functionName: 'swallow', gas: 60_000n }, once)
+  await measure.read('read burn', { ...priced, functionName: 'burn' }, once)
+  await measure.read('read over cap', { ...idle, functionName: 'grow', args: [95_000n] }, once)
+  await measure.write('own gas', { ...priced, functionName: 'swallow', gas: 60_000n })
+  expect(await done(chain, idle)).toBe(0n)
+})
+
+test('proxies', async ({ chain, measure }) => {
+  const worker = await chain.deploy({ contract: 'Worker' })
+  for (const [label, target] of [['clone', worker.address], ['clone of nothing', '0x' + '34'.repeat(20)]]) {
+    const bytecode = '0x3d602d80600a3d3981f3363d3d373d3d3d363d73' + target.slice(2) + '5af43d82803e903d91602b57fd5bf3'
+    await measure.write(label, { ...(await chain.deploy({ abi: worker.abi, bytecode })), functionName: 'work' })
+  }
 })
 
 test('calldata', async ({ chain, measure }) => {
@@ -52,6 +72,11 @@ test('calldata', async ({ chain, measure }) => {
     await chain.write({ ...slots, functionName: 'fill' })
     const address = '0x' + '00'.repeat(zeros) + '11'.repeat(20 - zeros)
     await measure.write('clear ' + zeros, { ...slots, functionName: 'clear', args: [address] })
+  }
+  for (const bytes of [0, 3200]) {
+    await chain.write({ ...slots, functionName: 'fill' })
+    await measure.write('try clear ' + bytes, { ...slots, functionName: 'tryClear', dataSuffix: '0x' + 'ab'.repeat(bytes) })
+    expect(await chain.read({ ...slots, functionName: 'load', args: [20n, '0x'] })).toBe(0n)
   }
   for (const [name, bytes] of [['long', 2000], ['short', 0]])
     for (const count of [1n, 2n]) {
@@ -96,6 +121,29 @@ test('figures are of the whole work, and free of calldata, on Anvil and on a liv
     expect(codesOf(of('burn'))).toContain('GAS_FOLLOWS_LIMIT')
     expect(of('load').throughput).toMatchObject({ included: 2, failures: {} })
 
+    expect(gas('padded', 'work')).toBe(gas('unpadded'))
+    expect(gas('padded', 'work')).toBeGreaterThan(22_100)
+    expect(gas('try clear 3200', 'work')).toBeGreaterThan(20 * 5000)
+
+    expect(gas('priced')).toBeGreaterThan(6 * 22_100)
+    expect([gas('read priced'), gas('read priced, penniless')]).toEqual([
+      gas('priced'),
+      gas('priced'),
+    ])
+    expect(gas('priced, poor')).toBe(gas('priced guard'))
+
+    expect(gas('read under own gas', 'used')).toBeLessThan(60_000)
+    for (const [label, codes] of Object.entries({
+      priced: [],
+      'own gas': ['LIMIT_STARVES'],
+      'read under own gas': ['LIMIT_STARVES'],
+      'read burn': expect.arrayContaining(['GAS_FOLLOWS_LIMIT']),
+      clone: [],
+      'clone of nothing': ['DELEGATE_NO_CODE'],
+    }))
+      expect([environment, label, codesOf(of(label))]).toEqual([environment, label, codes])
+    expect(of('clone').callee).toMatchObject({ contract: 'Worker', function: 'work' })
+
     expect(new Set([0, 1, 7].map((zeros) => gas(`clear ${zeros}`, 'used'))).size).toBe(3)
     expect([gas('clear 1'), gas('clear 7')]).toEqual([gas('clear 0'), gas('clear 0')])
 
@@ -105,6 +153,7 @@ test('figures are of the whole work, and free of calldata, on Anvil and on a liv
       for (const kind of ['read', 'write'])
         expect(gas(`${kind} long ${count}`, 'work')).toBe(gas(`read short ${count}`))
   }
+  expect(codesOf(by('read over cap', 'local'))).toEqual(['OVER_GAS_CAP'])
   expect(codesOf(by('reserve', 'local'))).toEqual(['ESTIMATE_STARVES'])
   for (const label of ['swallow', 'value', 'guarded', 'reserve', 'constructor', 'late', 'clear 1'])
     expect([label, by(label, 'live').gas.execution]).toEqual([
@@ -122,6 +171,8 @@ test('a live endpoint that cannot simulate gives no starved figure, and says wha
     test('blind', async ({ chain, measure }) => {
       const [request] = await (await setUp(chain))('swallow')
       await expect(measure.write('swallow', request)).rejects.toMatchObject({ code: 'CALL_STARVED' })
+      // Hardhat runs every call with no base fee.
+      await expect(chain.write({ ...request, functionName: 'baseFee' })).rejects.toThrow(/out of gas.*give it a .gas. over/)
       const slots = await chain.deploy({ contract: 'Slots' })
       await chain.write({ ...slots, functionName: 'fill' })
       await measure.write('clear', { ...slots, functionName: 'clear', args: [slots.address] })

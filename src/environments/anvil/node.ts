@@ -75,6 +75,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
       const nonce = Number(await read('eth_getTransactionCount', [sender, block]))
       return { ...feesPerGas(), nonce }
     },
+    feesPerGas,
     guessTransaction(draft) {
       // The user's own signer may be slow, or count what it signs.
       const guess = accounts?.includes(draft.sender as LocalAccount) && guesses.guess(draft)

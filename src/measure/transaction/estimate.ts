@@ -1,7 +1,6 @@
-import type { Hex } from 'viem'
-import { quantity } from '../../environments/request.js'
-import { estimateGas, toCall } from '../../environments/submit.js'
-import { checkHasCode, codeAt } from '../code.js'
+import type { FeesPerGas } from '../../environments/node.js'
+import { type PricedCall, priceCall } from '../../environments/priced-call.js'
+import { checkHasCode, codeAt, type Target } from '../code.js'
 import { checkOutcome, type Expectation, revertReason } from '../reverts.js'
 import type { Session } from '../session.js'
 import { checkGasCap, checkSize } from './chain-limits.js'
@@ -9,9 +8,7 @@ import type { PreparedRequest } from './prepare.js'
 import { gasCeiling, type Simulate, type Simulation, simulatorsFor } from './simulate.js'
 
 /** What the node says of a transaction before it is sent. */
-export type Estimated = {
-  /** The code that it calls; `0x` for a deployment. */
-  code: Hex
+export type Estimated = Target & {
   /** Absent for a transaction that reverts, which a node cannot estimate. */
   estimate?: bigint
   /** Why it will revert. */
@@ -28,20 +25,22 @@ export type Estimated = {
 export async function estimateTransaction(
   session: Session,
   prepared: PreparedRequest,
+  fees: FeesPerGas,
   expectation: Expectation = {},
   likelyEstimate?: bigint,
 ): Promise<Estimated> {
   const { node } = session
   const { draft } = prepared
-  const simulators = simulatorsFor(node, draft)
-  simulators[0]?.(gasCeiling(node))
-  if (likelyEstimate) simulators[0]?.(likelyEstimate)
+  const priced = priceCall(node, draft, fees)
+  const simulators = simulatorsFor(node, draft, priced)
+  simulators[0](gasCeiling(node))
+  if (likelyEstimate) simulators[0](likelyEstimate)
   const [code, { estimate, reverts }] = await Promise.all([
     codeAt(node, draft.to),
-    estimateOrReason(session, prepared),
+    estimateOrReason(session, prepared, priced),
   ])
 
-  await checkHasCode(node, prepared, code)
+  const target = await checkHasCode(node, prepared, code)
   checkGasCap(node, prepared, { estimate, reverts }, expectation)
   checkSize(node, prepared, reverts, expectation)
   // With a limit of the user's own, a transaction that has an estimate may still run out of gas.
@@ -54,20 +53,23 @@ export async function estimateTransaction(
       if (node.trace && reverts === undefined) throw error
     })
     if (full && full.failed === (reverts !== undefined))
-      return { code, estimate, reverts, simulation: { full, simulate } }
+      return { ...target, estimate, reverts, simulation: { full, simulate } }
   }
-  return { code, estimate, reverts }
+  return { ...target, estimate, reverts }
 }
 
-async function estimateOrReason(session: Session, prepared: PreparedRequest) {
+async function estimateOrReason(session: Session, prepared: PreparedRequest, priced: PricedCall) {
   try {
-    return { estimate: await estimateGas(session.node, prepared.draft) }
+    const estimate = await priced.run(undefined, (call, ...loan) =>
+      session.node.request('eth_estimateGas', [call, 'pending', ...loan]),
+    )
+    return { estimate: BigInt(estimate) }
   } catch (error) {
     const reverts = revertReason(session, prepared, error)
     const { gas } = prepared.draft
     if (gas === undefined) return { reverts }
     // Under the user's limit it may run out of gas before it gets that far.
-    return { reverts: (await reasonUnder(session, prepared, gas, 'pending')) ?? reverts }
+    return { reverts: (await reasonUnder(session, prepared, priced, gas, 'pending')) ?? reverts }
   }
 }
 
@@ -75,12 +77,14 @@ async function estimateOrReason(session: Session, prepared: PreparedRequest) {
 export function reasonUnder(
   session: Session,
   prepared: PreparedRequest,
+  priced: PricedCall,
   limit: bigint,
   block: 'latest' | 'pending',
 ): Promise<string | undefined> {
-  const call = { ...toCall(prepared.draft), gas: quantity(limit) }
-  return session.node.request('eth_call', [call, block]).then(
-    () => undefined,
-    (error) => revertReason(session, prepared, error),
-  )
+  return priced
+    .run(limit, (call, ...loan) => session.node.request('eth_call', [call, block, ...loan]))
+    .then(
+      () => undefined,
+      (error) => revertReason(session, prepared, error),
+    )
 }

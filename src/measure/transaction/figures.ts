@@ -20,7 +20,11 @@ export type TransactionFigures = Omit<Figures, 'kind'> &
 
 /** A sent transaction, with all that the node had to be asked about it. */
 export type MeasuredTransaction = SentTransaction &
-  Pick<Figures, 'callee' | 'code'> & { gas: GasFound; explained: Explained | undefined }
+  Pick<Figures, 'callee' | 'code'> & {
+    gas: GasFound
+    explained: Explained | undefined
+    caveats: Caveat[]
+  }
 
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
@@ -48,8 +52,9 @@ export function toFigures(session: Session, all: MeasuredTransaction[]): Transac
     ...(lifecycle &&
       !lifecycle.inclusion && { lifecycle: 'every sample was throttled or retried' }),
   }
-  const caveats = all.flatMap(({ mined, prepared, gasLimit }) => [
+  const caveats = all.flatMap(({ mined, prepared, gasLimit, caveats }) => [
     ...mined.caveats,
+    ...caveats,
     ...gasLimitCaveats(prepared, gasLimit),
   ])
   if (isBase(node.chain.id) && (figures.gas.estimate ?? 0n) > TRANSACTION_GAS_CAP)

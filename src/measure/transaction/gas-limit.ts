@@ -1,21 +1,23 @@
 import type { ChainNode, Draft } from '../../environments/node.js'
 import { bytesOf } from '../../environments/request.js'
 import { gasLimitFor, TRANSACTION_GAS_CAP } from '../../environments/submit.js'
-import { type CallTrace, callsIn } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { calldataFloor } from '../../fees/intrinsic.js'
 import type { Caveat } from '../../results/values.js'
-import { OUT_OF_GAS } from '../reverts.js'
 import { digits } from './chain-limits.js'
 import type { Estimated } from './estimate.js'
 import type { PreparedRequest } from './prepare.js'
-import { gasCeiling, type Simulate, type Simulation } from './simulate.js'
+import { gasCeiling, hasStarvedCall, isSame, type Simulate, type Simulation } from './simulate.js'
 
 /** The gas limit to send a transaction with. */
 export type GasLimit = {
   limit: bigint
   /** At the node's estimate, the transaction would not have done all of its work. */
   estimateStarves?: boolean
+  /** The user's own limit cuts the work short. */
+  limitStarves?: boolean
+  /** Its run under this limit, where that differs from the run with all the gas there is. */
+  run?: Simulation
   /** It uses more gas under every higher limit. */
   followsLimit?: boolean
   /** The node could not show whether the limit is enough. */
@@ -57,13 +59,17 @@ export async function chooseGasLimit(
   // A live chain may have moved between the two runs.
   const full = node.trace ? simulation.full : await simulate(ceiling - 1n)
   if (isSame(await simulate(least), full)) return { limit }
+  const run = await simulate(limit)
+  const isOwn = draft.gas !== undefined
   if (!isSame(await simulate(ceiling - ceiling / 64n), full)) {
-    if (draft.gas !== undefined) return { limit }
-    if (hasStarvedCall(await simulate(limit), full)) throw starved(prepared, ceiling)
-    return { limit, followsLimit: true }
+    const starves = hasStarvedCall(run, full)
+    if (isOwn) return { limit, run, limitStarves: starves }
+    if (starves) throw starved(prepared, ceiling)
+    return { limit, run, followsLimit: true }
   }
+  if (isOwn && !isSame(run, full)) return { limit, run, limitStarves: !run.failed }
   return {
-    limit: draft.gas ?? (await raiseLimit(limit, ceiling, full, simulate)),
+    limit: await raiseLimit(limit, ceiling, full, simulate),
     estimateStarves: estimate !== undefined,
   }
 }
@@ -73,18 +79,6 @@ async function raiseLimit(limit: bigint, ceiling: bigint, full: Simulation, simu
   for (let gas = (max(limit, full.gas) * 5n) / 4n; gas < ceiling; gas *= 2n)
     if (isSame(await simulate(gas), full)) return min(gasLimitFor(gas), ceiling)
   return ceiling
-}
-
-function isSame(a: Simulation, b: Simulation): boolean {
-  return a.gas === b.gas && a.failed === b.failed
-}
-
-/** A call that runs out of the same gas in both runs was given that much by the contract. */
-function hasStarvedCall(limited: Simulation, full: Simulation): boolean {
-  const outOfGas = ({ trace }: Simulation): CallTrace[] =>
-    (trace?.calls ?? []).flatMap(callsIn).filter(({ error = '' }) => OUT_OF_GAS.test(error))
-  const fixed = new Set(outOfGas(full).map(({ gasUsed }) => gasUsed))
-  return !limited.failed && outOfGas(limited).some(({ gasUsed }) => !fixed.has(gasUsed))
 }
 
 /**
@@ -112,8 +106,15 @@ export function starved({ action }: PreparedRequest, limit: bigint): ForkbenchEr
 }
 
 /** What a reader of the figures should know about the limit. */
-export function gasLimitCaveats({ action }: PreparedRequest, chosen: GasLimit): Caveat[] {
+export function gasLimitCaveats(
+  { action }: PreparedRequest,
+  chosen: Omit<GasLimit, 'limit'>,
+): Caveat[] {
   const caveats = [
+    chosen.limitStarves && {
+      code: 'LIMIT_STARVES',
+      message: `${action} was starved by the request's own \`gas\`: an inner call ran out of gas or work was skipped, so this figure is of starved work. Raise \`gas\`, or leave it out.`,
+    },
     chosen.estimateStarves && {
       code: 'ESTIMATE_STARVES',
       message: `${action} would be starved at the node's gas estimate: it succeeds there, but an inner call runs out of gas or work is skipped. A wallet that trusts the estimate would send it so.`,

@@ -24,7 +24,7 @@ export async function findGas(node: ChainNode, sent: SentTransaction): Promise<G
     used,
     hasFloor: node.rules?.calldataFloor,
   } as GasOfTransaction
-  const trustsEstimate = !gasLimit.estimateStarves && !gasLimit.followsLimit
+  const trustsEstimate = !gasLimit.estimateStarves && !gasLimit.run
   const enough = (trustsEstimate && estimated.estimate) || gasLimit.limit
   // A revert gets no refund.
   if (!hidesWork(gas, reverted === undefined ? enough : used)) return gas
@@ -38,7 +38,7 @@ export async function findGas(node: ChainNode, sent: SentTransaction): Promise<G
 
   const gross = node.trace
     ? await tracedGross(node, mined.receipt.transactionHash)
-    : estimated.simulation?.full.gross
+    : (gasLimit.run ?? estimated.simulation?.full)?.gross
   return gross !== undefined && agrees(gas, gross) ? { ...gas, gross } : { ...gas, unknown: true }
 }
 

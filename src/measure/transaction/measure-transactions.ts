@@ -1,9 +1,10 @@
-import type { Abi, Hex, TransactionReceipt } from 'viem'
-import { calleeOf, constructorOf } from '../abi/callee.js'
+import type { Hex, TransactionReceipt } from 'viem'
+import { constructorOf } from '../abi/callee.js'
 import { checkedCount, invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
+import { followProxies } from '../proxies.js'
 import { type PerIteration, requestAt, type TransactionOptions } from '../requests.js'
-import type { Figures, Session } from '../session.js'
+import type { Session } from '../session.js'
 import {
   type MeasuredTransaction,
   medianOf,
@@ -63,30 +64,37 @@ async function sendAndMeasure(
   const sent = await sendTransaction(session, prepared, { measured: true, expectRevert, waitFor })
   const { receipt } = sent.mined
   const deploys = !prepared.draft.to && sent.reverted === undefined
-  const [gas, runtime] = await Promise.all([
+  const [gas, runtime, { callee, caveats }] = await Promise.all([
     findGas(node, sent),
     deploys ? codeAt(node, deployedAddress(receipt)) : undefined,
+    identifyCallee(session, sent),
   ])
   return {
     ...sent,
     gas,
-    callee: identifyCallee(session, sent),
+    callee,
+    caveats: [...sent.estimated.caveats, ...caveats],
     code: runtime && { size: runtime.length / 2 - 1, limit: node.codeSizeLimit },
     explained: await sent.finishExplanation?.(splitGas(gas), receipt.transactionHash),
   }
 }
 
-function identifyCallee({ artifacts }: Session, sent: SentTransaction): Figures['callee'] {
-  const { draft, abi, artifact } = sent.prepared
-  const { code } = sent.estimated
-  if (!draft.to) {
-    const { contractAddress } = sent.mined.receipt
+async function identifyCallee(
+  session: Session,
+  { prepared, estimated, gasLimit, mined }: SentTransaction,
+): Promise<Pick<MeasuredTransaction, 'callee' | 'caveats'>> {
+  const { to, data } = prepared.draft
+  const { code, simulation } = estimated
+  if (!to) {
     const contract =
-      artifact ?? artifacts.identify(draft.data as Hex, 'creation') ?? contractAddress
-    return contract ? constructorOf(contract) : undefined
+      prepared.artifact ??
+      session.artifacts.identify(data as Hex, 'creation') ??
+      mined.receipt.contractAddress
+    return { callee: contract ? constructorOf(contract) : undefined, caveats: [] }
   }
-  if (code === '0x' && !sent.prepared.function) return undefined
-  return calleeOf(artifacts.identify(code) ?? draft.to, draft.data, abi as Abi)
+  if (code === '0x' && !prepared.function) return { caveats: [] }
+  const trace = (gasLimit.run ?? simulation?.full)?.trace
+  return followProxies(session, prepared, { to, code, trace })
 }
 
 function together(session: Session, all: MeasuredTransaction[]): MeasuredTransactions {

@@ -6,6 +6,7 @@ import { encodeArguments } from '../abi/arguments.js'
 import { findFunction, selectorOf } from '../abi/functions.js'
 import { checkedAddress, checkedAmount, invalidRequest } from '../checks.js'
 import type { AnyAbi, SendRequest, TransactionFields, WriteRequest } from '../requests.js'
+import { checkFieldNames, checkPlainFields } from '../stray-fields.js'
 
 /** A request that is checked and encoded, with what is needed to name it and to say why it failed. */
 export type PreparedRequest = {
@@ -41,6 +42,7 @@ export function prepareCall(
 /** Prepares a plain transaction. */
 export function prepareSend(node: ChainNode, request: SendRequest): PreparedRequest {
   const { to, data } = request
+  checkPlainFields(request)
   const bytes = data === undefined ? undefined : checkedBytes(data, 'data')
   const draft = toDraft(node, request, checkedAddress(to, 'to'), bytes)
   return { draft, abi: [], action: `The transaction to ${to}` }
@@ -58,7 +60,9 @@ export function toDraft(
     throw invalidRequest(`A measured request cannot have \`${unsupported}\`.`, 'Remove it.')
   if (fields.value !== undefined) checkedAmount(fields.value, 'value')
   const gas = fields.gas === undefined ? undefined : checkedAmount(fields.gas, 'gas')
-  return { ...fields, gas, sender: senderOf(node, fields.account), to, data }
+  const sender = senderOf(node, fields.account)
+  checkFieldNames(fields, sender.address)
+  return { ...fields, gas, sender, to, data }
 }
 
 function checkedBytes(value: Hex, name: string): Hex {

@@ -1,9 +1,11 @@
 import type { Abi } from 'viem'
-import type { Finality, Mined, Plan } from '../../environments/node.js'
+import type { FeesPerGas, Finality, Mined, Plan } from '../../environments/node.js'
+import { priceCall } from '../../environments/priced-call.js'
 import { broadcast, estimateBehind, plannedCall } from '../../environments/submit.js'
 import { callsIn } from '../../environments/trace.js'
 import { checkOutcome, type Expectation } from '../reverts.js'
 import type { FinishExplanation, Session } from '../session.js'
+import { digits } from './chain-limits.js'
 import { addCodeDependent } from './code-dependent.js'
 import { type Estimated, estimateTransaction, reasonUnder } from './estimate.js'
 import { chooseGasLimit, defaultGasLimit, type GasLimit, starved, wasStarved } from './gas-limit.js'
@@ -46,9 +48,11 @@ export async function sendTransaction(
   const signer = createSigner(node, draft, measured)
   const guess = node.guessTransaction?.(draft)
   if (guess) signer.signAhead(guess.gas, guess.nonceAndFees)
+  const asked = node.getNonceAndFees(draft.sender.address)
+  const fees = node.feesPerGas?.() ?? (await asked)
   const [estimated, nonceAndFees] = await Promise.all([
-    estimateTransaction(session, prepared, options, guess && estimateBehind(guess.gas)),
-    node.getNonceAndFees(draft.sender.address),
+    estimateTransaction(session, prepared, fees, options, guess && estimateBehind(guess.gas)),
+    asked,
   ])
 
   // Choose a gas limit that starves nothing. It is nearly always the default one.
@@ -68,10 +72,13 @@ export async function sendTransaction(
 
   // Read the receipt. The node prices the transaction from it and from the signed bytes.
   const mined = await pending.confirm(options.waitFor)
+  const used = BigInt(mined.receipt.gasUsed)
   const failed = mined.receipt.status !== '0x1'
-  const reverted = failed ? await failureOf(session, prepared, estimated, gasLimit) : undefined
+  const reverted = failed
+    ? await failureOf(session, prepared, fees, estimated, gasLimit, used)
+    : undefined
   await checkOutcome(session, prepared, reverted, options)
-  if (!failed && wasStarved(draft, estimated, gasLimit, BigInt(mined.receipt.gasUsed)))
+  if (!failed && wasStarved(draft, estimated, gasLimit, used))
     throw starved(prepared, gasLimit.limit)
 
   const trace = estimated.simulation?.full.trace
@@ -83,9 +90,18 @@ export async function sendTransaction(
 async function failureOf(
   session: Session,
   prepared: PreparedRequest,
+  fees: FeesPerGas,
   { reverts }: Estimated,
   { limit }: GasLimit,
+  used: bigint,
 ): Promise<string> {
-  const reason = await reasonUnder(session, prepared, limit, 'latest').catch(() => undefined)
-  return reason ?? reverts ?? 'no reason could be found'
+  const priced = priceCall(session.node, prepared.draft, fees)
+  const reason = await reasonUnder(session, prepared, priced, limit, 'latest').catch(
+    () => undefined,
+  )
+  const unforeseen =
+    10n * used >= 9n * limit
+      ? `out of gas (it needed more than it did in the node's simulation; give it a \`gas\` over ${digits(limit)})`
+      : 'no reason could be found'
+  return reason ?? reverts ?? unforeseen
 }
