@@ -11,7 +11,7 @@ import type { Explained } from '../results/explanation.js'
 import type { Caveat } from '../results/values.js'
 import type { Session } from './session.js'
 import { digits } from './transaction/chain-limits.js'
-import { type GasOfTransaction, paysFloor, splitGas } from './transaction/gas.js'
+import { type GasOfTransaction, intrinsicGasOf, paysFloor, splitGas } from './transaction/gas.js'
 import { type GasLimit, gasLimitCaveats, starved } from './transaction/gas-limit.js'
 import type { PreparedRequest } from './transaction/prepare.js'
 import {
@@ -94,11 +94,17 @@ async function checkLimit(
   if (prepared.draft.gas !== undefined)
     return { limitStarves: !run.failed && !isSame(run, await simulate()) }
   if (run.gas < MODEST_GAS) return {}
-  const limit = BigInt(await node.request('eth_call', [{ data: REPORT_GAS }, 'latest']))
+  const limit = await gasOfferedBy(node)
   const lower = await simulate(limit - limit / 32n)
   if (isSame(lower, run) || lower.failed !== run.failed) return {}
   if (hasStarvedCall(run, lower)) throw starved(prepared, limit)
   return { followsLimit: true }
+}
+
+/** The gas limit that a node gives a call which names none. The GAS opcode itself costs 2. */
+async function gasOfferedBy(node: ChainNode): Promise<bigint> {
+  const call = { data: REPORT_GAS } as const
+  return BigInt(await node.request('eth_call', [call, 'latest'])) + intrinsicGasOf(call) + 2n
 }
 
 function capCaveats(node: ChainNode, { action }: PreparedRequest, used: bigint): Caveat[] {

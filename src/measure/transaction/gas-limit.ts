@@ -52,7 +52,9 @@ export async function chooseGasLimit(
 
   const { simulate } = simulation
   const ceiling = gasCeiling(node)
-  const least = estimate ?? limit
+  const nearCeiling = ceiling - ceiling / 64n
+  // A revert that takes nearly all the gas gets the ceiling itself, which would compare with itself.
+  const least = estimate ?? draft.gas ?? min(limit, nearCeiling)
   if (isSame(await simulate(least), simulation.full))
     return { limit, followsLimit: draft.gas === undefined && simulation.full.gas >= ceiling }
 
@@ -61,7 +63,7 @@ export async function chooseGasLimit(
   if (isSame(await simulate(least), full)) return { limit }
   const run = await simulate(limit)
   const isOwn = draft.gas !== undefined
-  if (!isSame(await simulate(ceiling - ceiling / 64n), full)) {
+  if (!isSame(await simulate(nearCeiling), full)) {
     const starves = hasStarvedCall(run, full)
     if (isOwn) return { limit, run, limitStarves: starves }
     if (starves) throw starved(prepared, ceiling)
