@@ -194,6 +194,23 @@ test('a new storage write under blank lines is the one cause', async () => {
   expect(changed).toEqual([expect.stringContaining('> increment')])
 })
 
+test('a line added beside its twin is named by its function, since either could be the new one', async () => {
+  const repo = makeRepo({
+    options: { explain: true },
+    files: {
+      'a.bench.ts': benchText(`
+        const counter = await chain.deploy({ contract: 'Counter' })
+        await measure.write('increment', { ...counter, functionName: 'increment' })`),
+    },
+  })
+  await repo.pass(['-u'])
+  repo.edit(SOURCE, 'count += 1;', 'emit Counted(msg.sender, count);\n        count += 1;')
+  // A log of two topics and one word.
+  expect((await repo.bench()).output).toMatch(
+    /\+1,381 [^+]*Counted\W* in Counter\.increment(?! at)/,
+  )
+})
+
 test.skipIf(process.platform !== 'linux')(
   'memory stays bounded on a 16-million-gas transaction',
   async () => {

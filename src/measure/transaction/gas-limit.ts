@@ -85,7 +85,7 @@ async function raiseLimit(limit: bigint, ceiling: bigint, full: Simulation, simu
 
 /**
  * Whether a receipt shows that work was cut short after all, as when the chain moved after the
- * estimate: the transaction used more than was foreseen, and nearly all that it had.
+ * estimate: the transaction used more than was estimated, and nearly all that it had.
  */
 export function wasStarved(
   draft: Draft,

@@ -6,7 +6,7 @@ import { messageOf } from '../../errors/error.js'
 
 const GET_L1_FEE = '0x49948e0e'
 
-/** The L1 fee that the oracle foresees, in wei, or why there is none. */
+/** The L1 fee that the oracle quotes, in wei, or why there is none. */
 export type Quote = { l1Quote?: bigint; missing?: string }
 
 /** Asks the oracle. It wants the unsigned transaction, and adds 68 bytes for a signature itself. */

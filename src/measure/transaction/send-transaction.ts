@@ -99,9 +99,9 @@ async function failureOf(
   const reason = await reasonUnder(session, prepared, priced, limit, 'latest').catch(
     () => undefined,
   )
-  const unforeseen =
+  const fromGasUsed =
     10n * used >= 9n * limit
       ? `out of gas (it needed more than it did in the node's simulation; give it a \`gas\` over ${digits(limit)})`
       : 'no reason could be found'
-  return reason ?? reverts ?? unforeseen
+  return reason ?? reverts ?? fromGasUsed
 }
