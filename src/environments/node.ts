@@ -3,7 +3,7 @@ import type {
   Account,
   Address,
   Hex,
-  LocalAccount,
+  PrivateKeyAccount,
   RpcTransactionReceipt,
   SignedAuthorizationList,
   TransactionSerializable,
@@ -103,7 +103,7 @@ export type ChainNode = {
   /** The largest runtime code that a contract may have here, in bytes. */
   codeSizeLimit: number
   /** The accounts that benches send from. */
-  accounts(): readonly LocalAccount[]
+  accounts(): readonly PrivateKeyAccount[]
   /** Any JSON-RPC call. It sees every write that came before it. */
   request: Request
   /** A request, and the time of its round trip. It is not `clean` if it was throttled or retried. */

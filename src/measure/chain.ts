@@ -6,7 +6,7 @@ import type {
   ContractFunctionName,
   Hex,
   JsonRpcAccount,
-  LocalAccount,
+  PrivateKeyAccount,
   TransactionReceipt,
 } from 'viem'
 import { isHex } from 'viem/utils'
@@ -46,16 +46,16 @@ export type Chain = {
    * the first is that of your key, and it funds the others as they need it.
    */
   readonly accounts: readonly [
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
-    LocalAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
+    PrivateKeyAccount,
   ]
   /**
    * A viem client that sees every write before it. It has Anvil's methods too, and a test that uses

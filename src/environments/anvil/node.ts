@@ -1,4 +1,4 @@
-import type { Hex, LocalAccount } from 'viem'
+import type { Hex, PrivateKeyAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
@@ -30,7 +30,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
   const { read, request, shared, exclusive } = openAccess(anvil, snapshots, undoOnExit)
   const guesses = createGuesses()
   const feesPerGas = () => ({ maxFeePerGas: 2n * nextBaseFee(anvil), maxPriorityFeePerGas: 0n })
-  let accounts: LocalAccount[] | undefined
+  let accounts: PrivateKeyAccount[] | undefined
 
   return {
     chain,
@@ -78,7 +78,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     feesPerGas,
     guessTransaction(draft) {
       // The user's own signer may be slow, or count what it signs.
-      const guess = accounts?.includes(draft.sender as LocalAccount) && guesses.guess(draft)
+      const guess = accounts?.includes(draft.sender as PrivateKeyAccount) && guesses.guess(draft)
       return guess
         ? { gas: guess.gas, nonceAndFees: { ...feesPerGas(), nonce: guess.nonce } }
         : undefined

@@ -1,4 +1,4 @@
-import type { LocalAccount } from 'viem'
+import type { PrivateKeyAccount } from 'viem'
 import type { LiveConnection } from './connection.js'
 import { deriveAccounts, readKey } from './keys.js'
 import type { Ledger } from './ledger.js'
@@ -15,7 +15,7 @@ export type LiveContext = {
   /** Whether the user's private key is set. */
   hasKey: boolean
   /** The accounts of `chain.accounts`. */
-  accounts(): LocalAccount[]
+  accounts(): PrivateKeyAccount[]
   publicAccounts: PublicAccountGuard
 }
 
@@ -26,7 +26,7 @@ export function openContext(
   saveLedger: () => Promise<void>,
 ): LiveContext {
   const key = readKey(connection.root, connection.privateKeyEnv)
-  let derived: LocalAccount[] | undefined
+  let derived: PrivateKeyAccount[] | undefined
   const accounts = () => (derived ??= deriveAccounts(key))
   return {
     connection,

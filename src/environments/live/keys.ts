@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto'
-import type { Hex, LocalAccount } from 'viem'
+import type { Hex, PrivateKeyAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import { readVariable } from '../../foundry/variables.js'
@@ -34,7 +34,7 @@ export function keyMissing(variable: string): ForkbenchError {
  * The key's own account, then others that follow from it, so that a later run can recover what a
  * killed one left in them. With no key they are the public dev accounts, which can only read.
  */
-export function deriveAccounts(key: Hex | undefined): LocalAccount[] {
+export function deriveAccounts(key: Hex | undefined): PrivateKeyAccount[] {
   return Array.from({ length: ACCOUNT_COUNT }, (_, index) => {
     if (!key) return privateKeyToAccount(devKey(index))
     if (index === 0) return privateKeyToAccount(key)

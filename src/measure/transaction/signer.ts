@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
-import type { Hex, LocalAccount } from 'viem'
+import type { Hex, PrivateKeyAccount } from 'viem'
 import type { ChainNode, Draft, NonceAndFees, Plan } from '../../environments/node.js'
 import { planTransaction, sign } from '../../environments/submit.js'
 import { type Quote, quoteL1Fee } from './quote.js'
@@ -36,7 +36,7 @@ export function createSigner(node: ChainNode, draft: Draft, quoted: boolean) {
     sign: signWith,
     signAhead(gas: bigint, nonceAndFees: NonceAndFees): void {
       // On a live network signing moves money, and the user's own signer may count what it signs.
-      if (node.trace && node.accounts().includes(draft.sender as LocalAccount))
+      if (node.trace && node.accounts().includes(draft.sender as PrivateKeyAccount))
         signWith(gas, nonceAndFees).catch(() => {})
     },
   }
