@@ -10,39 +10,41 @@ const TESTS = 1000
 const MOST_TIMES = 5
 const MOST_MEGABYTES = 600
 
-/** A repo whose one test contract has `TESTS` tests of one transfer each. */
-function forgeSuite(moreSetUp = '') {
+/** A repo with `TESTS` tests of one transfer each, spread over some test contracts. */
+function forgeSuite(contracts, moreSetUp = '') {
   const tests = Array.from(
-    { length: TESTS },
+    { length: TESTS / contracts },
     (_, index) =>
       `function test_${index}() external { token.transfer(address(0xbeef), ${index + 1}); }`,
   )
+  const contractText = (_, index) => `contract Transfers${index} {
+  OpenZeppelinToken token;
+  function setUp() external { token = new OpenZeppelinToken(1e24); ${moreSetUp} }
+  ${tests.join('\n')}
+}`
   return makeRepo({
     'vitest.config.js': configText({ forgeTests: true }),
     'forge-test/Transfers.t.sol': `// SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 import {OpenZeppelinToken} from "../contracts/OpenZeppelin.sol";
-contract Transfers {
-  OpenZeppelinToken token;
-  function setUp() external { token = new OpenZeppelinToken(1e24); ${moreSetUp} }
-  ${tests.join('\n')}
-}`,
+${Array.from({ length: contracts }, contractText).join('\n')}`,
   })
 }
 
-async function speed() {
-  const repo = await forgeSuite()
+/** forge prints a test contract's code with each of its tests, so the spread changes the time. */
+async function speed(contracts) {
+  const repo = await forgeSuite(contracts)
   const passing = async (running) => assert.match((await running).stdout, /1000 passed/)
   const { ours, forge } = await interleave(
     {
       ours: () => millisecondsOf(() => passing(repo.bench())),
       forge: () => millisecondsOf(() => passing(repo.forge(['test', '--gas-report', '--isolate']))),
     },
-    7,
+    5,
   )
   assert.equal(repo.json('.forkbench/latest.json').measurements.length, TESTS)
   return {
-    work: '1,000 forge tests of one ERC-20 write each, whole process',
+    work: `1,000 forge tests of one ERC-20 write each, ${TESTS / contracts} to a contract, whole process`,
     ours: seconds(ours),
     beside: `${seconds(forge)} for forge test --gas-report --isolate`,
     result: `${times(ours / forge)} its time`,
@@ -54,6 +56,7 @@ async function speed() {
 /** Every test repeats its set-up's trace, so half a megabyte of calldata there prints a gigabyte. */
 async function memory() {
   const repo = await forgeSuite(
+    1,
     '(bool ok, ) = address(4).staticcall(new bytes(260_000)); require(ok);',
   )
   const args = ['test', '--isolate', '--json', '-vvvv']
@@ -86,5 +89,5 @@ function megabytesIn(folder) {
 }
 
 export async function measure() {
-  return [await speed(), await memory()]
+  return [await speed(20), await speed(1), await memory()]
 }

@@ -4,7 +4,7 @@ import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
 import { foundry } from 'viem/chains'
 import { estimateContractL1Fee } from 'viem/op-stack'
 import predeploys from '../../assets/predeploys.json' with { type: 'json' }
-import { GAS_PRICE_ORACLE, L1_BLOCK } from '../../dist/environments/fee-parameters.js'
+import { GAS_PRICE_ORACLE } from '../../dist/environments/fee-parameters.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { makeRepo, transfersText } from '../support/repo.js'
 import { interleave, millisecondsOf, times } from '../support/rounds.js'
@@ -20,8 +20,8 @@ ${transfersText(WARM_UP + WRITES, `if (index === ${WARM_UP + 1}) start = perform
 afterAll(() => writeFileSync('elapsed.json', String(performance.now() - start)))`
 
 async function installOracle(client) {
-  await client.setCode({ address: GAS_PRICE_ORACLE, bytecode: predeploys.GasPriceOracle })
-  await client.setCode({ address: L1_BLOCK, bytecode: predeploys.L1Block })
+  for (const { address, code } of predeploys.contracts)
+    await client.setCode({ address, bytecode: code })
   await client.setStorageAt({ address: GAS_PRICE_ORACLE, index: 0, value: pad('0x0101') })
 }
 
