@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { raisedCallGasLimit } from '../../src/measure/user-operation/bundler-limit.js'
+import { checkCallGasLimit } from '../../src/measure/user-operation/bundler-limit.js'
 import { startPlainAnvil } from '../support/anvil.js'
 
 const [ENTRY_POINT, ACCOUNT, TARGET] = ['e1', 'ac', '7a'].map((byte) => `0x${byte.repeat(20)}`)
@@ -9,15 +9,15 @@ test("a bundler's limit is raised when a caught call would run out under it, and
   // The account calls the target and ignores a failure. The target fills two slots, for 44,212 gas.
   await anvil.request('anvil_setCode', [ACCOUNT, `0x5f5f5f5f5f73${TARGET.slice(2)}5af100`])
   await anvil.request('anvil_setCode', [TARGET, '0x60016000556001600155'])
-  const raised = (callGasLimit) =>
-    raisedCallGasLimit(
+  const check = (callGasLimit) =>
+    checkCallGasLimit(
       anvil,
       { account: { address: ACCOUNT, entryPoint: { address: ENTRY_POINT } } },
       { operation: { callGasLimit, callData: '0x' } },
       [{ work: 44_212n }],
     )
   // Under the target's own need, and then over it but without the 2,600 gas of reaching it.
-  expect(await raised(10_000n)).toBeGreaterThan(48_000n)
-  expect(await raised(45_000n)).toBeGreaterThan(48_000n)
-  expect(await raised(48_000n)).toBeUndefined()
+  expect((await check(10_000n)).raised).toBeGreaterThan(48_000n)
+  expect((await check(45_000n)).raised).toBeGreaterThan(48_000n)
+  expect(await check(48_000n)).toEqual({})
 })
