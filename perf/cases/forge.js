@@ -34,7 +34,7 @@ ${Array.from({ length: contracts }, contractText).join('\n')}`,
 /** forge prints a test contract's code with each of its tests, so the spread changes the time. */
 async function speed(contracts) {
   const repo = await forgeSuite(contracts)
-  const passing = async (running) => assert.match((await running).stdout, /1000 passed/)
+  const passing = async (running) => assert.match((await running).stdout, /1000 (tests )?passed/)
   const { ours, forge } = await interleave(
     {
       ours: () => millisecondsOf(() => passing(repo.bench())),
