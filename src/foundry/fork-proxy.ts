@@ -1,11 +1,6 @@
-import { once } from 'node:events'
-import { createServer } from 'node:http'
-import type { AddressInfo } from 'node:net'
-import { text } from 'node:stream/consumers'
 import type { Reply } from '../rpc/classify.js'
-import { type Answer, answerText } from '../rpc/server-side.js'
-
-const HOST = '127.0.0.1'
+import { startLoopbackServer } from '../rpc/loopback-server.js'
+import type { Answer } from '../rpc/server-side.js'
 
 /** Anvil's own methods are left out too: forge would take its rules from `anvil_nodeInfo`. */
 const READ_ONLY =
@@ -52,20 +47,8 @@ export async function serveForForge(
     }
   }
 
-  const server = createServer(async (incoming, response) => {
-    const body = await text(incoming).catch(() => '')
-    const reply = await answerText(body, (calls) => Promise.all(calls.map(answer)))
-    response.setHeader('content-type', 'application/json').end(reply)
-  })
-  // forge may compile for minutes between two requests, and does not retry a closed connection.
-  server.keepAliveTimeout = 0
-  await once(server.listen(0, HOST), 'listening')
   return {
-    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    ...(await startLoopbackServer(answer)),
     failure: () => failure,
-    close() {
-      server.close()
-      server.closeAllConnections()
-    },
   }
 }
