@@ -1,0 +1,65 @@
+import type { Address, Hex } from 'viem'
+import { codeAddressOf } from './delegation.js'
+
+/** One call and all beneath it, whichever tool traced it. Addresses are in lower case. */
+export type TracedCall = {
+  /** `CALL`, `STATICCALL`, `DELEGATECALL`, `CALLCODE`, `CREATE` or `CREATE2`. */
+  type: string
+  from: Address
+  /** For a creation, the new contract. */
+  to: Address
+  value: bigint
+  input: Hex
+  output: Hex
+  /** The gas that it was given. */
+  gas: number
+  /** For the outermost call of a transaction, the whole transaction's. */
+  gasUsed: number
+  /** How it failed, in the tracer's own words. Absent when it succeeded. */
+  error?: string | undefined
+  calls: TracedCall[]
+}
+
+const DEPOSIT_PER_BYTE = 200
+
+/** The call and every call beneath it, in the order made. */
+export function allCalls<Node extends { calls: Node[] }>(call: Node): Node[] {
+  return [call, ...call.calls.flatMap((inner) => allCalls(inner))]
+}
+
+/** Whether a call deploys a contract. */
+export function creates({ type }: Pick<TracedCall, 'type'>): boolean {
+  return type.startsWith('CREATE')
+}
+
+/** Whether a call reverted, or ended by an exception. */
+export function failed({ error }: Pick<TracedCall, 'error'>): boolean {
+  return error !== undefined
+}
+
+/** Whether a call ended by an exception, which burns all the gas that it was given. */
+export function halted({ error }: Pick<TracedCall, 'error'>): boolean {
+  return error !== undefined && !/revert/i.test(error)
+}
+
+/** The gas that a deployment pays, after its last step, to store its code. */
+export function depositOf(call: Pick<TracedCall, 'type' | 'error' | 'output'>): number {
+  return creates(call) && !failed(call) ? (DEPOSIT_PER_BYTE * (call.output.length - 2)) / 2 : 0
+}
+
+/** The code that each call ran, which an earlier one may have deployed; `0x` where none is known. */
+export function codeOfCalls(
+  root: TracedCall,
+  codeAt: (address: Address) => Hex | undefined,
+): Map<TracedCall, Hex> {
+  const ran = new Map<TracedCall, Hex>()
+  const deployed = new Map<Address, Hex>()
+  const find = (address: Address) => deployed.get(address) ?? codeAt(address) ?? '0x'
+  function visit(call: TracedCall): void {
+    ran.set(call, creates(call) ? call.input : find(codeAddressOf(call.to, find(call.to))))
+    call.calls.forEach(visit)
+    if (creates(call) && !failed(call)) deployed.set(call.to, call.output)
+  }
+  visit(root)
+  return ran
+}
