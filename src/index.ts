@@ -46,6 +46,7 @@ export type { TransactionFigures } from './measure/transaction/figures.js'
 export type { EntryPoint, EntryPoints } from './measure/user-operation/entry-point.js'
 export type { UserOperationFigures } from './measure/user-operation/measure.js'
 export type { OperationCall, UserOperationRequest } from './measure/user-operation/operation.js'
+export type { CaveatCode } from './results/caveat-codes.js'
 export type { EnvironmentTag } from './results/environment-tag.js'
 export type { Frame, GasKind, Part } from './results/explanation.js'
 export type {

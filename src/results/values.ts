@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { Prices } from '../fees/parameters.js'
+import type { CaveatCode } from './caveat-codes.js'
 import type { Distribution } from './distribution.js'
 
 /** Gas or wei: a decimal string in JSON, a `bigint` in code. */
@@ -52,13 +53,13 @@ export const distribution: z.ZodType<Distribution> = z.object({
 /** Something that a reader should know before trusting a figure. */
 export type Caveat = {
   /** Stable, and in capitals, such as `DATED_PRICES`. */
-  code: string
+  code: CaveatCode
   /** One or two sentences for a person. */
   message: string
 }
 
-/** The schema of `Caveat`. */
+/** The schema of `Caveat`. A later release may add codes without a new version of the format. */
 export const caveat = z.object({
-  code: z.string(),
+  code: z.string() as z.ZodType<CaveatCode>,
   message: z.string(),
 }) satisfies z.ZodType<Caveat>

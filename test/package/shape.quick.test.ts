@@ -90,6 +90,14 @@ test('the error codes in the docs are those in the source', () => {
   expect(new Set(listed)).toEqual(new Set([...thrown, ...listErrorCodes().map(({ code }) => code)]))
 })
 
+test('the caveat codes in the docs are those of the union, and the source gives each', () => {
+  const typed = sources.get('results/caveat-codes.ts').match(/(?<=')[A-Z\d_]{4,}/g)
+  const listed = pages['docs/caveats.md'].match(/(?<=^\| `)[A-Z\d_]+/gm)
+  expect(listed.toSorted()).toEqual(typed.toSorted())
+  const others = [...sources].filter(([path]) => path !== 'results/caveat-codes.ts')
+  expect(typed.filter((code) => !others.some(([, text]) => text.includes(`'${code}'`)))).toEqual([])
+})
+
 test('every link in the docs leads to a page and a heading', () => {
   const anchorsOf = (text) =>
     text.match(/^#+ .*/gm).map((line) =>
