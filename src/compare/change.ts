@@ -14,6 +14,8 @@ export const STATUSES = [
   'regressed',
   'tolerated',
   'improved',
+  /** A forge test's figure differs, and the contracts are not what moved it. */
+  'moved',
   'unchanged',
   'new',
   'removed',
@@ -27,6 +29,12 @@ export type Status = (typeof STATUSES)[number]
 /** Why a figure of the base cannot be checked any more, though the head has the measurement. */
 export type Mismatch = 'lost-gas' | 'other-kind' | 'now-reverts' | 'now-succeeds'
 
+/**
+ * Why a change may not be the contracts' doing. `match`: the two rows may be of different calls.
+ * `test-changed`: the row holds its test's own code, and both that and the contracts changed.
+ */
+export type Doubt = 'match' | 'test-changed'
+
 /** A figure on each side. `delta` is what the gate judges, so it may differ from `head − base`. */
 export type Figures<Value = bigint> = { base?: Value; head?: Value; delta?: bigint }
 
@@ -34,10 +42,14 @@ export type Figures<Value = bigint> = { base?: Value; head?: Value; delta?: bigi
 export type Change = {
   /** The head's, or the base's when it was removed. */
   entry: Entry
-  /** The base's, when both sides have it. */
+  /** The base's, when both sides have it. Its id differs where a forge test renumbered its calls. */
   before?: Entry
   status: Status
   mismatch?: Mismatch
+  /** Set only where a figure differs. Such a change is never `improved`. */
+  doubt?: Doubt
+  /** The two calls had other arguments, so `gas.delta` is of execution gas and size is not judged. */
+  otherArguments?: boolean
   /** The base lacks this measurement's figure, or has one that is too high or no longer measured. */
   outOfDate: boolean
   /** It would fail the gate, but the baseline that comes with the head already has it. */

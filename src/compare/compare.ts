@@ -5,6 +5,7 @@ import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
 import { caveatIf, distinctCaveats, runCaveats } from './caveats.js'
 import { type Change, changeBetween, loneChange } from './change.js'
+import type { ChangedFunction, CodeSizeChange } from './contract-changes.js'
 import { mayStillExist } from './coverage.js'
 import { type Difference, differenceCaveat, differencesBetween } from './differences.js'
 import { compareTimings } from './significance.js'
@@ -31,6 +32,12 @@ export type Comparison = {
   inCommon: number
   environments: EnvironmentComparison[]
   differences: Difference[]
+  /** Whether a contract, a dependency or a setting changed. Absent unless both sides record it. */
+  contractsChanged?: boolean
+  /** The repo's contracts whose code size changed, the largest change first. */
+  codeSizes: CodeSizeChange[]
+  /** The repo's functions that changed or are new, and that no measured call reached. */
+  unreached: ChangedFunction[]
   caveats: Caveat[]
 }
 
@@ -86,6 +93,8 @@ export function compareResults(
     inCommon: changes.filter(({ gas, latency }) => gas.delta !== undefined || latency).length,
     environments,
     differences,
+    codeSizes: [],
+    unreached: [],
     caveats: [
       ...differences.map(differenceCaveat),
       ...environmentCaveats(base, head),
