@@ -4,9 +4,8 @@ import { readText } from '../files/read.js'
 import { functionReport, runReport } from '../reports/sections/run-report.js'
 import { isBaseline } from '../results/baseline.js'
 import { invalidFile, parseJson, parseRun } from '../results/parse.js'
+import { LATEST_RUN } from '../results/run.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
-
-const LATEST_RUN = '.forkbench/latest.json'
 
 /** `forkbench report`: prints a run file. Returns the exit code. */
 export function report(path: string | undefined, flags: OutputFlags & { by?: unknown }): number {

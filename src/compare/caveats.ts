@@ -1,3 +1,4 @@
+import type { CaveatCode } from '../results/caveat-codes.js'
 import type { Distribution } from '../results/distribution.js'
 import { nameOf } from '../results/ids.js'
 import type { Entry, PartialTag, ResultSet } from '../results/result-set.js'
@@ -17,7 +18,7 @@ export type NamedTiming = { name: string; timing: Distribution }
  * timingCaveats([{ name: 'mainnet.base.org', timing }])
  */
 export function timingCaveats(timings: readonly NamedTiming[]): Caveat[] {
-  const check = (code: string, applies: (timing: Distribution) => boolean, problem: string) => {
+  const check = (code: CaveatCode, applies: (timing: Distribution) => boolean, problem: string) => {
     const names = timings.filter(({ timing }) => applies(timing)).map(({ name }) => name)
     if (names.length === 0) return []
     const subject = `${counted(names.length, 'timing')} (${someOf([...new Set(names)])})`
@@ -90,7 +91,7 @@ export function runCaveats(run: ResultSet): Caveat[] {
 }
 
 /** A list of one caveat when `condition` is truthy, and else an empty one. */
-export function caveatIf(condition: unknown, code: string, message: string): Caveat[] {
+export function caveatIf(condition: unknown, code: CaveatCode, message: string): Caveat[] {
   return condition ? [{ code, message }] : []
 }
 

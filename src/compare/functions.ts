@@ -1,7 +1,7 @@
 import type { Measurement } from '../results/measurement.js'
 
 /** One call of a function: a measurement, or one of the transactions of a repeated measurement. */
-export type Call = { measurement: Measurement } & Pick<Measurement, 'gas' | 'fee'>
+export type FunctionCall = { measurement: Measurement } & Pick<Measurement, 'gas' | 'fee'>
 
 /** What a call is filed under. */
 export type FunctionName = {
@@ -18,13 +18,13 @@ export type FunctionSummary = FunctionName & {
   environment: string
   /** The calls ran on a fork that their forge test made, and not on the environment. */
   ownFork: boolean
-  calls: Call[]
+  calls: FunctionCall[]
   /** Of the calls that have gas. With an even number, the median is the lower of the middle two. */
-  least?: Call
-  median?: Call
-  most?: Call
+  least?: FunctionCall
+  median?: FunctionCall
+  most?: FunctionCall
   /** The median of the calls that did not revert. */
-  medianSuccess?: Call
+  medianSuccess?: FunctionCall
 }
 
 const CALL_KINDS: Measurement['kind'][] = ['write', 'read', 'deploy', 'send']
@@ -73,7 +73,7 @@ export function functionNameOf(measurement: Measurement): FunctionName {
 
 function summaryOf(measurements: Measurement[]): FunctionSummary {
   const first = measurements[0] as Measurement
-  const calls = measurements.flatMap((measurement): Call[] =>
+  const calls = measurements.flatMap((measurement): FunctionCall[] =>
     (measurement.samples ?? [measurement]).map(({ gas, fee }) => ({ measurement, gas, fee })),
   )
   const byGas = calls
@@ -91,7 +91,7 @@ function summaryOf(measurements: Measurement[]): FunctionSummary {
   }
 }
 
-function medianOf(sorted: Call[]): Call | undefined {
+function medianOf(sorted: FunctionCall[]): FunctionCall | undefined {
   return sorted[(sorted.length - 1) >> 1]
 }
 

@@ -9,9 +9,19 @@ import {
   formatWei,
   withSign,
 } from '../../results/units.js'
-import type { Cell, Cost, Row, Table } from '../view.js'
+import type { Cell, Column, Cost, Row, Table } from '../view.js'
 
 type Figure = number | bigint | undefined
+
+/** Columns of figures. */
+export function columnsOf(...titles: string[]): Column[] {
+  return titles.map((title) => ({ title }))
+}
+
+/** `+1,200`. */
+export function signed(value: number | bigint): string {
+  return withSign(value, formatNumber(value))
+}
 
 /** A whole number with thousands separators, or no cell for an absent figure. */
 export function numberCell(value: Figure, unit = ''): Cell | undefined {
@@ -27,6 +37,11 @@ export function changeCell<Value extends number | bigint>(
   if (value === undefined) return undefined
   const tone = value > 0 ? 'bad' : value < 0 ? 'good' : 'muted'
   return { text: withSign(value, format(value)), value: Number(value), tone }
+}
+
+/** A difference that is neither good nor bad. */
+export function signedCell(value: Figure): Cell | undefined {
+  return value === undefined ? undefined : { text: signed(value), value: Number(value) }
 }
 
 /** A time, or no cell for an absent one. */
@@ -71,10 +86,19 @@ export function fiatCell(wei: bigint, cost: Cost, fiat: Run['fiat']): Cell | und
   )
 }
 
+/** A difference of fees in the user's currency, or no cell when the run has no ether price. */
+export function fiatChangeCell(
+  change: Fee,
+  prices: Prices | undefined,
+  fiat: Run['fiat'],
+): Cell | undefined {
+  if (!fiat) return undefined
+  const cell = changeCell(Number(change.total), (wei) => formatFiat(wei, fiat)) as Cell
+  return { ...cell, cost: { ...costOf(change, prices), signed: true, fiat } }
+}
+
 /** The columns of a distribution's statistics. */
-export const timingColumns = ['Mean', 'Median', 'Min', 'Max', 'p95', 'p99', 'SD', 'n'].map(
-  (title) => ({ title }),
-)
+export const timingColumns = columnsOf('Mean', 'Median', 'Min', 'Max', 'p95', 'p99', 'SD', 'n')
 
 /** Cells for `timingColumns`. A single timing is shown once, with no spread made up around it. */
 export function timingCells(timing: Distribution | undefined): Row['cells'] {

@@ -1,28 +1,32 @@
 import { bySize, type Change } from '../../compare/change.js'
 import type { EnvironmentComparison } from '../../compare/compare.js'
+import { feeDifference } from '../../compare/fee-difference.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import type { Fee } from '../../fees/total.js'
 import type { GateSettings } from '../../results/gate-options.js'
 import { nameOf } from '../../results/ids.js'
 import type { Run } from '../../results/run.js'
-import {
-  formatFiat,
-  formatMilliseconds,
-  formatNumber,
-  formatPercent,
-  formatWei,
-} from '../../results/units.js'
+import { formatMilliseconds, formatNumber, formatPercent } from '../../results/units.js'
 import { counted } from '../../results/words.js'
-import type { Cell, Row, Section, Table } from '../view.js'
-import { changeCell, costOf, feeCell, numberCell, timeCell } from './cells.js'
+import type { Row, Section, Table } from '../view.js'
+import {
+  changeCell,
+  columnsOf,
+  costOf,
+  feeCell,
+  feeChangeCell,
+  fiatChangeCell,
+  numberCell,
+  signed,
+  timeCell,
+} from './cells.js'
 import { withSummary } from './comparison-summary.js'
-import { describeGate, describeMismatch, signed } from './comparison-words.js'
+import { describeGate, describeMismatch } from './comparison-words.js'
 import { causeNote, flameOf } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 
 type Pricing = Pick<EnvironmentComparison, 'prices'> & Pick<Run, 'fiat'>
 
-const columnsOf = (...titles: string[]) => titles.map((title) => ({ title }))
 const CHANGED = columnsOf(
   'Gas before',
   'Gas after',
@@ -117,20 +121,9 @@ function changeNotes(change: Change): string[] {
   ].filter((note) => typeof note === 'string')
 }
 
-function feeChangeCells(base: Fee, head: Fee, { prices, fiat }: Pricing): Cell[] {
-  const parts = {
-    l2: head.l2 - base.l2,
-    l1: head.l1 - base.l1,
-    operator: head.operator - base.operator,
-  }
-  const cost = { ...costOf(parts, prices), signed: true }
-  const wei = Number(head.total - base.total)
-  const cells = [{ ...changeCell(wei, formatWei), cost } as Cell]
-  if (fiat) {
-    const cell = changeCell(wei, (value) => formatFiat(value, fiat))
-    cells.push({ ...cell, cost: { ...cost, fiat } } as Cell)
-  }
-  return cells
+function feeChangeCells(base: Fee, head: Fee, { prices, fiat }: Pricing): Row['cells'] {
+  const change = feeDifference(head, base)
+  return [feeChangeCell(change, prices), fiatChangeCell(change, prices, fiat)]
 }
 
 function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {

@@ -5,7 +5,8 @@ import type { GateFailure, GateResult } from '../../compare/gate.js'
 import { formatNumber, formatPercent } from '../../results/units.js'
 import { counted, someOf } from '../../results/words.js'
 import type { Report } from '../view.js'
-import { describeMismatch, functionOf, signed, subjectOf } from './comparison-words.js'
+import { signed } from './cells.js'
+import { describeMismatch, functionOf, subjectOf } from './comparison-words.js'
 import { causeNote } from './explanation.js'
 
 type Verdict = NonNullable<Report['verdict']>

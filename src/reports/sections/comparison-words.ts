@@ -4,7 +4,6 @@ import { allowancesOf } from '../../compare/tolerance.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
 import { nameOf } from '../../results/ids.js'
 import type { Entry } from '../../results/result-set.js'
-import { formatNumber, withSign } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
 
 /** `Vault.deposit`, or the label without its number where the callee is not known. */
@@ -19,11 +18,6 @@ export function functionOf(entry: Entry): string {
 export function subjectOf(entry: Entry): string {
   const [{ label }, called] = [nameOf(entry), functionOf(entry)]
   return label.startsWith(called) ? label : `${label} (${called})`
-}
-
-/** `+1,200`. */
-export function signed(value: bigint): string {
-  return withSign(value, formatNumber(value))
 }
 
 /** What became of a measurement that cannot be checked any more. It follows the label. */

@@ -7,8 +7,9 @@ import {
   partsOf,
   totalsBy,
 } from '../../results/explanation.js'
-import { formatNumber, withSign } from '../../results/units.js'
+import { formatNumber } from '../../results/units.js'
 import type { Flame, Row } from '../view.js'
+import { signed } from './cells.js'
 
 const KIND_NAMES: Record<GasKind, string> = {
   compute: 'compute',
@@ -27,7 +28,6 @@ const KIND_NAMES: Record<GasKind, string> = {
 
 const MOST_NAMED = 3
 
-const signed = (gas: number) => withSign(gas, formatNumber(gas))
 const fileName = (path: string) => path.slice(path.lastIndexOf('/') + 1)
 
 /** How a kind leads on to its subject. */

@@ -1,12 +1,10 @@
-import type { Call, FunctionSummary } from '../../compare/functions.js'
+import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
 import { formatNumber } from '../../results/units.js'
 import type { Row, Table } from '../view.js'
-import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
 import type { Pricing } from './transaction-tables.js'
 
-const COLUMNS = ['Calls', 'Least', 'Median', 'Most', 'L1 fee', 'Total', 'Fiat'].map((title) => ({
-  title,
-}))
+const COLUMNS = columnsOf('Calls', 'Least', 'Median', 'Most', 'L1 fee', 'Total', 'Fiat')
 
 /** A fuzzed address or a forked chain can bring any number of other contracts. */
 const MOST_OTHER_FUNCTIONS = 40
@@ -71,7 +69,7 @@ function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
 
 /** A revert is usually cheap, so the note says which of the row's figures are a revert's. */
 function revertNotes(summary: FunctionSummary): string[] {
-  const reverted = (call: Call | undefined) => call?.measurement.reverted !== undefined
+  const reverted = (call: FunctionCall | undefined) => call?.measurement.reverted !== undefined
   const count = summary.calls.filter(reverted).length
   if (count === 0) return []
   if (count === summary.calls.length) return [count === 1 ? 'reverted' : 'all reverted']
@@ -83,7 +81,7 @@ function revertNotes(summary: FunctionSummary): string[] {
 }
 
 /** Calls with no gas, and calls with a caveat: one line for each reason, and each kind of caveat. */
-function doubtNotes(calls: Call[]): string[] {
+function doubtNotes(calls: FunctionCall[]): string[] {
   const doubts = calls.flatMap(({ gas, measurement: { missing, caveats = [] } }) => [
     ...(gas
       ? []

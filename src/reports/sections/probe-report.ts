@@ -1,6 +1,7 @@
 import { caveatIf, endpointCaveats, timingCaveats } from '../../compare/caveats.js'
 import type { ProbeResult, ProbeStatus } from '../../probes/result.js'
 import type { ProbeRun } from '../../probes/run.js'
+import type { Caveat } from '../../results/values.js'
 import { counted, someOf } from '../../results/words.js'
 import type { FlatRecord, Report, Row, Section, Tone } from '../view.js'
 import { timingTable } from './cells.js'
@@ -44,12 +45,16 @@ export function probeReport(run: ProbeRun): Report {
         'DIFFERENT_CHAINS',
         `The endpoints are on different chains (${chains.join(', ')}).`,
       ),
-      ...disagreements.map(({ block, field, values }) => ({
-        code: 'PROVIDERS_DISAGREE',
-        message: `Providers disagree about the ${field} of block ${block}: ${Object.entries(values)
-          .map((pair) => pair.join(' says '))
-          .join(', ')}.`,
-      })),
+      ...disagreements.map(
+        ({ block, field, values }): Caveat => ({
+          code: 'PROVIDERS_DISAGREE',
+          message: `Providers disagree about the ${field} of block ${block}: ${Object.entries(
+            values,
+          )
+            .map((pair) => pair.join(' says '))
+            .join(', ')}.`,
+        }),
+      ),
       ...endpoints.flatMap(({ id, publicEndpoint, throttled }) =>
         endpointCaveats({ name: id, publicEndpoint, throttled }),
       ),

@@ -4,10 +4,9 @@ import {
   type EnvironmentResult,
   type SideBySide,
 } from '../../compare/agreement.js'
-import { formatNumber, withSign } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { Cell, Report, Row, Section, Table } from '../view.js'
-import { costOf, feeCell, l1FeeCell, numberCell, timeCell } from './cells.js'
+import { columnsOf, costOf, feeCell, l1FeeCell, numberCell, signedCell, timeCell } from './cells.js'
 import { callDifferenceNotes } from './explanation.js'
 import { describePrices } from './tag.js'
 
@@ -33,7 +32,7 @@ export function sideBySideSection({ pricedAt, rows, unmatched }: SideBySide): Se
   const table = (title: string, members: SideBySide['rows'] = []): Table => ({
     title,
     namedByGroup: true,
-    columns: [...FIGURES.map((title) => ({ title })), { title: 'Verdict', text: true }],
+    columns: [...columnsOf(...FIGURES), { title: 'Verdict', text: true }],
     rows: members
       .toSorted((a, b) => distance(b) - distance(a))
       .flatMap(({ id, results }) =>
@@ -79,9 +78,7 @@ function resultRow(id: string, result: EnvironmentResult, pricedAt: SideBySide['
     label: environment.name,
     cells: [
       numberCell(gas?.used),
-      error === undefined
-        ? undefined
-        : { text: withSign(error, formatNumber(error)), value: Number(error) },
+      signedCell(error),
       fee && cost && l1FeeCell(fee, cost),
       fee && cost && feeCell(fee.total, cost),
       commonFee && feeCell(commonFee.total, costOf(commonFee, pricedAt.prices)),

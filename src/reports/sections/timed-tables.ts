@@ -1,7 +1,14 @@
 import type { Measurement } from '../../results/measurement.js'
 import { formatMilliseconds, formatNumber, formatWei } from '../../results/units.js'
 import type { Row, Table } from '../view.js'
-import { numberCell, timeCell, timingCells, timingColumns, timingTable } from './cells.js'
+import {
+  columnsOf,
+  numberCell,
+  timeCell,
+  timingCells,
+  timingColumns,
+  timingTable,
+} from './cells.js'
 import { measurementRow } from './measurement-row.js'
 
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
@@ -65,5 +72,5 @@ export function throughputTable(bursts: Measurement[]): Table {
     return row
   })
   const titles = ['Included', 'Tx/s', 'Median', 'p95', 'p99', 'Spent', 'Accounts']
-  return { title: 'Throughput', columns: titles.map((title) => ({ title })), rows }
+  return { title: 'Throughput', columns: columnsOf(...titles), rows }
 }

@@ -5,15 +5,13 @@ import type { Measurement } from '../../results/measurement.js'
 import type { Run } from '../../results/run.js'
 import { counted } from '../../results/words.js'
 import type { Cost, Row, Table } from '../view.js'
-import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
 import { measurementRow } from './measurement-row.js'
 
 /** An environment's prices, and the run's price of ether. */
 export type Pricing = { prices?: Prices } & Pick<Run, 'fiat'>
 
-const COLUMNS = ['Estimate', 'Gas used', 'L1 fee', 'Operator', 'Total', 'Fiat'].map((title) => ({
-  title,
-}))
+const COLUMNS = columnsOf('Estimate', 'Gas used', 'L1 fee', 'Operator', 'Total', 'Fiat')
 
 /** Transactions, each with its estimate, its gas and its fees. */
 export function transactionTable(transactions: Measurement[], pricing: Pricing): Table {

@@ -2,14 +2,14 @@ import type { Fee } from '../../fees/total.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Measurement } from '../../results/measurement.js'
 import type { Run } from '../../results/run.js'
-import { formatNumber, withSign } from '../../results/units.js'
+import { formatNumber } from '../../results/units.js'
 import type { UserOperationDetails } from '../../results/user-operation.js'
 import type { Cell, Table } from '../view.js'
-import { costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell, signedCell } from './cells.js'
 import { measurementRow } from './measurement-row.js'
 
 const COLUMNS = [
-  ...['User pays', 'Fiat', 'Bundle gas', 'Over plain', 'Bundle L1 fee'].map((title) => ({ title })),
+  ...columnsOf('User pays', 'Fiat', 'Bundle gas', 'Over plain', 'Bundle L1 fee'),
   ...['Gas charged', 'Estimate'].map((title) => ({ title, optional: true })),
 ]
 
@@ -48,8 +48,7 @@ function shareOf({ l1, operator, total }: Fee, paid: bigint): Omit<Fee, 'total'>
 /** Worked out here, because the `overhead` in a run file of version 0.1 leaves gas out. */
 function overPlainCell({ bundle, plainGas }: UserOperationDetails): Cell | undefined {
   if (plainGas === undefined || bundle.operations > 1) return undefined
-  const overhead = bundle.gasUsed - plainGas
-  return { text: withSign(overhead, formatNumber(overhead)), value: Number(overhead) }
+  return signedCell(bundle.gasUsed - plainGas)
 }
 
 function notesOf(details: UserOperationDetails, fee: Fee): string[] {

@@ -1,10 +1,10 @@
 import type { Variant, VariantRow } from '../../compare/variants.js'
 import { formatNumber, formatPercent } from '../../results/units.js'
 import type { Cell, Row, Table } from '../view.js'
-import { changeCell, costOf, feeChangeCell, fiatCell, numberCell } from './cells.js'
+import { changeCell, columnsOf, costOf, feeChangeCell, fiatCell, numberCell } from './cells.js'
 import type { Pricing } from './transaction-tables.js'
 
-const PAIR_COLUMNS = ['Excess gas', '%', 'Excess fee', 'Fiat'].map((title) => ({ title }))
+const PAIR_COLUMNS = columnsOf('Excess gas', '%', 'Excess fee', 'Fiat')
 
 /** A table for each set of variants, with a column of gas for each variant. */
 export function variantTables(rows: VariantRow[], pricing: Pricing): Table[] {
