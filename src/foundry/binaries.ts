@@ -7,17 +7,18 @@ import { ForkbenchError } from '../errors/error.js'
 type Tool = 'anvil' | 'forge'
 
 /**
- * The path of a Foundry tool: the one the user named, else their own install, else npm's.
+ * The path of a Foundry tool, unless the user has `chosen` one. Anvil is the bundled one, so that a
+ * whole team gets the same figures. forge is the user's own, since it shares their build.
  *
  * @example
  * findBinary('anvil')
  */
 export function findBinary(tool: Tool, chosen?: string, root = process.cwd()): string {
   if (chosen !== undefined) return chosenBinary(tool, chosen, root)
-  const found = [...onPath(tool), join(homedir(), '.foundry', 'bin', fileName(tool))].find(
-    (path) => isExecutable(path) && !isNpmLauncher(path),
-  )
-  const path = found ?? npmBinary(tool)
+  const path =
+    tool === 'anvil'
+      ? (bundledBinary(tool) ?? installedBinary(tool))
+      : (installedBinary(tool) ?? bundledBinary(tool))
   if (path) return path
   throw new ForkbenchError(
     'BINARY_MISSING',
@@ -26,13 +27,19 @@ export function findBinary(tool: Tool, chosen?: string, root = process.cwd()): s
   )
 }
 
+function installedBinary(tool: Tool): string | undefined {
+  return [...onPath(tool), join(homedir(), '.foundry', 'bin', fileName(tool))].find(
+    (path) => isExecutable(path) && !isNpmLauncher(path),
+  )
+}
+
 function chosenBinary(tool: Tool, chosen: string, root: string): string {
   const path = [resolve(root, chosen), ...onPath(chosen)].find(isExecutable)
-  if (path) return (isNpmLauncher(path) && npmBinary(tool)) || path
+  if (path) return (isNpmLauncher(path) && bundledBinary(tool)) || path
   throw new ForkbenchError(
     'BINARY_MISSING',
     `The \`${tool}\` option names ${chosen}, which is not an executable file.`,
-    `Correct the path, or remove the option to use the ${tool} that is installed.`,
+    `Correct the path, or remove the option to let forkbench find ${tool}.`,
   )
 }
 
@@ -59,7 +66,8 @@ function isNpmLauncher(path: string): boolean {
   return path.includes(`node_modules${sep}.bin`) || realpathSync(path).endsWith('.mjs')
 }
 
-function npmBinary(tool: Tool): string | undefined {
+/** The tool that comes with forkbench; `undefined` where optional dependencies were left out. */
+export function bundledBinary(tool: Tool): string | undefined {
   const platform = `${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
   try {
     // Under pnpm only the launcher's package can see the platform's.
