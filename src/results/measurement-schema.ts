@@ -71,12 +71,18 @@ const throughput = z.object({
   spent: amount,
 })
 
+const origin = z.enum(['own', 'test', 'external'])
+
 const callee = z.object({
   contract: z.string(),
   function: z.string(),
   source: z.string().optional(),
-  origin: z.enum(['own', 'test', 'external']),
+  origin,
+  definedIn: z.object({ contract: z.string(), source: z.string(), origin }).optional(),
+  knownAs: z.string().optional(),
 })
+
+const innerCalls = z.object({ callee, gas: z.array(amount), reverted: z.boolean().optional() })
 
 /** Reads a measurement from a run file. Its fields are described in `measurement.ts`. */
 export const measurement = z.object({
@@ -84,9 +90,21 @@ export const measurement = z.object({
   label: z.string(),
   variant: z.string().optional(),
   environment: z.string(),
-  kind: z.enum(['write', 'read', 'deploy', 'send', 'logs', 'throughput', 'userOperation']),
+  kind: z.enum([
+    'write',
+    'read',
+    'deploy',
+    'send',
+    'logs',
+    'throughput',
+    'userOperation',
+    'internal',
+    'region',
+  ]),
   callee: callee.optional(),
   forgeTest: z.boolean().optional(),
+  inputHash: z.string().optional(),
+  inner: z.array(innerCalls).optional(),
   script: z.object({ label: z.string(), path: z.string() }).optional(),
   transactionHash: hex.optional(),
   block: count.optional(),

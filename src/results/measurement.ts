@@ -23,6 +23,27 @@ export type Callee = {
   source?: string
   /** `own` is the repo's product, `test` a mock or a harness, and `external` anything else. */
   origin: 'own' | 'test' | 'external'
+  /** The base contract that defines the function, where `contract` only inherits it. */
+  definedIn?: {
+    /** Its name. */
+    contract: string
+    /** Its source file. */
+    source: string
+    /** Whose it is. */
+    origin: Callee['origin']
+  }
+  /** What the test calls code that forge did not build: its `vm.label`, or an interface that it fits. */
+  knownAs?: string
+}
+
+/** The calls of one of the repo's functions that other contracts made beneath a measured call. */
+export type InnerCalls = {
+  /** The function. */
+  callee: Callee
+  /** The gas of each call with all beneath it, in order. It has no intrinsic gas and no refund. */
+  gas: bigint[]
+  /** These calls reverted. Those of the same function that did not are listed apart. */
+  reverted?: boolean
 }
 
 /** What a log query asked for and found. */
@@ -69,12 +90,29 @@ export type Measurement = {
   variant?: string
   /** The name of the environment that it ran on. */
   environment: string
-  /** What was measured, by the name of the method of `measure`. */
-  kind: 'write' | 'read' | 'deploy' | 'send' | 'logs' | 'throughput' | 'userOperation'
+  /**
+   * What was measured, by the name of the method of `measure`. Two kinds are not transactions, and
+   * have `gas.used` alone: `internal` is the work of a forge test that runs the repo's code inside
+   * itself, and `region` what lies between `vm.startSnapshotGas` and `vm.stopSnapshotGas`.
+   */
+  kind:
+    | 'write'
+    | 'read'
+    | 'deploy'
+    | 'send'
+    | 'logs'
+    | 'throughput'
+    | 'userOperation'
+    | 'internal'
+    | 'region'
   /** The contract function that was called. */
   callee?: Callee
   /** The call was made by a forge test, and never signed or sent. */
   forgeTest?: boolean
+  /** A short hash of a forge test's calldata and value, or of a constructor's arguments and value. */
+  inputHash?: string
+  /** The repo's functions that a forge test's call reached through other contracts. */
+  inner?: InnerCalls[]
   /** The forge script that the transaction is part of. */
   script?: {
     /** The label given to `measure.script`. */
