@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
-import { intrinsicGas } from '../fees/intrinsic.js'
+import { intrinsicGas } from '../evm/intrinsic.js'
 import type { Call } from './node.js'
 import { bytesOf, quantity, type Request } from './request.js'
 

@@ -88,16 +88,14 @@ export type Bundler = {
   ): Promise<{ bundle: Mined; settle(cost: bigint, succeeded: boolean): Promise<void> }>
 }
 
-/** A chain as bench files see it: the one interface over Anvil and live networks. */
-export type ChainNode = {
+/** What Anvil and a live network can both do. */
+type CommonNode = {
   /** The chain's id and name. */
   chain: { id: number; name: string }
   /** The execution rules that run here. Absent only where a live network's are not known. */
   rules?: Rules
   /** The prices when the run began. */
   prices: Prices
-  /** The prices that the next transaction will be charged at. */
-  currentPrices?(): Promise<Prices>
   /** The endpoints that a load would fall on; none for an Anvil of our own. */
   urls: string[]
   /** The largest runtime code that a contract may have here, in bytes. */
@@ -113,19 +111,11 @@ export type ChainNode = {
   ): Promise<{ result: Result; milliseconds: number; clean: boolean }>
   /** The gas that a call would use as a transaction. */
   gasOfCall(call: Call): Promise<bigint>
-  /** `debug_traceCall`; on Anvil only. */
-  trace?<Result>(call: Call, block: 'latest' | 'pending', options: object): Promise<Result>
-  /** On a live network only. Throws unless user operations may be sent. */
-  bundler?(): Promise<Bundler>
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
   prepareSender(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
   /** The nonce and fees per gas of the sender's next transaction. */
   getNonceAndFees(sender: Address): Promise<NonceAndFees>
-  /** The same fees per gas, known without asking; on Anvil only. */
-  feesPerGas?(): FeesPerGas
-  /** A guess at the gas limit, nonce and fees that a draft will get; on Anvil only. */
-  guessTransaction?(draft: Draft): { gas: bigint; nonceAndFees: NonceAndFees } | undefined
   /** Throws unless all of these can be paid for at their worst. */
   ensureFunds(plans: Plan[]): Promise<void>
   /** `raw` is absent for an impersonated sender. Resolves to `undefined` if the nonce was stale. */
@@ -138,12 +128,34 @@ export type ChainNode = {
 
   /** Adds to a balance. On a live network it is a transfer from the first account. */
   fund(address: Address, wei: bigint): Promise<void>
-  /** Lets an address send without a key. Rejects on a live network. */
-  impersonate(address: Address): Promise<void>
-  /** Mines a block this many seconds later. Rejects on a live network. */
-  warp(seconds: bigint): Promise<void>
-  /** Takes a snapshot, and gives a function that reverts to it as often as needed. On Anvil only. */
-  checkpoint?(): Promise<() => Promise<void>>
-  /** Called when a file is done. */
-  flush?(): Promise<void>
 }
+
+/** An Anvil: the local chain, a fork, or the user's own. */
+export type AnvilNode = CommonNode & {
+  kind: 'anvil'
+  rules: Rules
+  /** The prices that the next transaction will be charged at. */
+  currentPrices(): Promise<Prices>
+  /** The fees per gas of the next transaction, which are known without asking. */
+  feesPerGas(): FeesPerGas
+  /** `debug_traceCall`. */
+  trace<Result>(call: Call, block: 'latest' | 'pending', options: object): Promise<Result>
+  /** Lets an address send without a key. */
+  impersonate(address: Address): Promise<void>
+  /** Mines a block this many seconds later. */
+  warp(seconds: bigint): Promise<void>
+  /** Takes a snapshot, and gives a function that reverts to it as often as needed. */
+  checkpoint(): Promise<() => Promise<void>>
+}
+
+/** A real network. */
+export type LiveNode = CommonNode & {
+  kind: 'live'
+  /** Throws unless user operations may be sent. */
+  bundler(): Promise<Bundler>
+  /** Hands what was spent to the main process, where it outlasts this worker. */
+  saveLedger(): Promise<void>
+}
+
+/** A chain as bench files see it. */
+export type ChainNode = AnvilNode | LiveNode

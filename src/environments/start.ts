@@ -8,11 +8,11 @@ export async function startEnvironment(
 ): Promise<Environment> {
   switch (config.kind) {
     case 'local':
-      return (await import('./anvil/local.js')).startLocal(config, context)
+      return (await import('./anvil/start/local.js')).startLocal(config, context)
     case 'fork':
-      return (await import('./anvil/fork.js')).startFork(config, context)
+      return (await import('./anvil/fork/fork.js')).startFork(config, context)
     case 'attach':
-      return (await import('./anvil/attach.js')).startAttach(config, context)
+      return (await import('./anvil/start/attach.js')).startAttach(config, context)
     case 'live':
       return (await import('./live/start.js')).startLive(config, context)
   }

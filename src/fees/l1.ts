@@ -1,5 +1,5 @@
+import { countZeroBytes } from '../evm/intrinsic.js'
 import { compressedLength } from './fastlz.js'
-import { countZeroBytes } from './intrinsic.js'
 import type { FeeParameters } from './parameters.js'
 
 /** The byte counts of a signed transaction that decide its L1 fee. */

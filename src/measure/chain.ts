@@ -170,7 +170,7 @@ export function createChain(session: Session, skip = rethrow): Chain {
   const { node, inTurn } = session
   let client: ChainClient | undefined
   const onAnvil: OnAnvil = async (name, work) =>
-    node.checkpoint ? inTurn(work) : skip(notOnLive(`\`chain.${name}\``))
+    node.kind === 'anvil' ? inTurn(() => work(node)) : skip(notOnLive(`\`chain.${name}\``))
   const receiptOf = async (prepared: PreparedRequest) =>
     formatReceipt((await sendTransaction(session, prepared)).mined.receipt)
 
@@ -209,9 +209,9 @@ export function createChain(session: Session, skip = rethrow): Chain {
     fund: (address, wei) =>
       inTurn(() => node.fund(checkedAddress(address, 'address'), checkedAmount(wei, 'wei'))),
     deal: (token, holder, amount) =>
-      onAnvil('deal', () =>
+      onAnvil('deal', (anvil) =>
         deal(
-          node,
+          anvil,
           checkedAddress(token, 'token'),
           checkedAddress(holder, 'holder'),
           checkedAmount(amount, 'amount'),
@@ -222,11 +222,11 @@ export function createChain(session: Session, skip = rethrow): Chain {
         await node.request('anvil_setCode', [checkedAddress(address, 'address'), checkedCode(code)])
       }),
     impersonate: (address) =>
-      inTurn(async () => {
-        await node.impersonate(checkedAddress(address, 'address'))
+      onAnvil('impersonate', async (anvil) => {
+        await anvil.impersonate(checkedAddress(address, 'address'))
         return { address, type: 'json-rpc' }
       }),
-    warp: (seconds) => inTurn(() => node.warp(checkedAmount(seconds, 'seconds'))),
+    warp: (seconds) => onAnvil('warp', (anvil) => anvil.warp(checkedAmount(seconds, 'seconds'))),
   }
 }
 

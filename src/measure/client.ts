@@ -9,7 +9,7 @@ import {
   type Transport,
   testActions,
 } from 'viem'
-import type { ChainNode } from '../environments/node.js'
+import type { AnvilNode, ChainNode } from '../environments/node.js'
 import { rethrowForViem } from '../rpc/pool/adapters.js'
 
 /** viem's public client, with its test actions and with Anvil's methods typed for `request`. */
@@ -22,16 +22,16 @@ export type ChainClient = PublicClient<
   TestActions
 
 /** Does `work` in its turn on Anvil. On a live network it skips the test, naming what it asked for. */
-export type OnAnvil = <Result>(name: string, work: () => Promise<Result>) => Promise<Result>
+export type OnAnvil = <Result>(
+  name: string,
+  work: (anvil: AnvilNode) => Promise<Result>,
+) => Promise<Result>
 
-/** A viem client over the environment. */
-export function createChainClient(
-  node: ChainNode,
-  onAnvil: OnAnvil = (_, work) => work(),
-): ChainClient {
+/** A viem client that reads the environment. */
+export function createReadClient(node: ChainNode): PublicClient<Transport, Chain> {
   const request = ({ method, params }: { method: string; params?: unknown[] }) =>
     node.request(method, params).catch(rethrowForViem)
-  const client = createPublicClient({
+  return createPublicClient({
     chain: defineChain({
       id: node.chain.id,
       name: node.chain.name,
@@ -46,12 +46,12 @@ export function createChainClient(
     // A contract's offchain lookup would call a URL that the user never chose.
     ccipRead: false,
   })
-  const actions: TestActions = {
-    ...testActions({ mode: 'anvil' })(client),
-    // The node must know, to accept the address as a sender and to undo this after the test.
-    impersonateAccount: ({ address }) => node.impersonate(address),
-  }
-  const guarded = Object.entries(actions).map(([name, action]) => [
+}
+
+/** The same with Anvil's methods, for `chain.client`. */
+export function createChainClient(node: ChainNode, onAnvil: OnAnvil): ChainClient {
+  const client = createReadClient(node)
+  const guarded = Object.entries(testActions({ mode: 'anvil' })(client)).map(([name, action]) => [
     name,
     (parameters: never) => onAnvil<unknown>(`client.${name}`, () => action(parameters)),
   ])

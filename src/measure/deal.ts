@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem'
 import { numberToHex } from 'viem/utils'
-import type { Call, ChainNode } from '../environments/node.js'
+import type { AnvilNode, Call } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { ForkbenchError } from '../errors/error.js'
 
@@ -22,7 +22,7 @@ const OFFSETS = Array.from({ length: 256 }, (_, bit) => BigInt(bit)).sort(
  * Sets an ERC-20 balance by writing the storage that `balanceOf` reads, whatever its layout. Every
  * guess is tried in a call with overridden state, so only a write that reads back right is made.
  */
-export async function deal(node: ChainNode, token: Address, holder: Address, amount: bigint) {
+export async function deal(node: AnvilNode, token: Address, holder: Address, amount: bigint) {
   const before = await balanceOf(node, token, holder)
   if (before === undefined)
     throw cannotDeal(
@@ -53,7 +53,7 @@ export async function deal(node: ChainNode, token: Address, holder: Address, amo
 }
 
 /** Each place in storage where flipping one bit flips the lowest bit of the balance. */
-async function* balanceFields(node: ChainNode, token: Address, holder: Address, balance: bigint) {
+async function* balanceFields(node: AnvilNode, token: Address, holder: Address, balance: bigint) {
   const slots = await holderSlots(node, token, holder)
   for (const offset of OFFSETS)
     for (const slot of slots) {
@@ -63,7 +63,7 @@ async function* balanceFields(node: ChainNode, token: Address, holder: Address, 
 }
 
 /** Slots that every balance reads, such as a proxy's implementation or a rate, must not change. */
-async function holderSlots(node: ChainNode, token: Address, holder: Address): Promise<Slot[]> {
+async function holderSlots(node: AnvilNode, token: Address, holder: Address): Promise<Slot[]> {
   const other = holder.toLowerCase() === STRANGER ? token : STRANGER
   const [own, shared] = await Promise.all([
     slotsRead(node, balanceCall(token, holder)),
@@ -74,15 +74,15 @@ async function holderSlots(node: ChainNode, token: Address, holder: Address): Pr
   )
 }
 
-async function slotsRead(node: ChainNode, call: Call): Promise<Slot[]> {
-  const state = await node.trace?.<Prestate>(call, 'latest', { tracer: 'prestateTracer' })
-  return Object.entries(state ?? {}).flatMap(([address, { storage = {} }]) =>
+async function slotsRead(node: AnvilNode, call: Call): Promise<Slot[]> {
+  const state = await node.trace<Prestate>(call, 'latest', { tracer: 'prestateTracer' })
+  return Object.entries(state).flatMap(([address, { storage = {} }]) =>
     Object.entries(storage).map(([key, value]) => ({ address, key, value: BigInt(value) }) as Slot),
   )
 }
 
 /** The balance as it would be with `changed` in storage; `undefined` where there is no answer. */
-async function balanceOf(node: ChainNode, token: Address, holder: Address, changed?: Slot) {
+async function balanceOf(node: AnvilNode, token: Address, holder: Address, changed?: Slot) {
   const overrides = changed && {
     [changed.address]: { stateDiff: { [changed.key]: toWord(changed.value) } },
   }

@@ -228,7 +228,7 @@ test('a miss in a recording that another Anvil made names both versions', async 
   const root = scratchFolder()
   await (await openNode(forkOf(node.url, { block: 0 }), { root })).stop()
   const { openRecording } = await import('../../src/rpc/gateway/recording.js')
-  const { lazyProvider } = await import('../../src/environments/anvil/provider.js')
+  const { lazyProvider } = await import('../../src/environments/anvil/fork/provider.js')
   const recording = openRecording(join(root, 'forkbench-recordings'), { chainId: 84532, block: 0 })
   vi.stubEnv('FORKBENCH_OFFLINE', '1')
   onTestFinished(() => void vi.unstubAllEnvs())

@@ -3,36 +3,35 @@ import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
 import { fundedOverride } from '../funded-calls.js'
-import type { Call, ChainNode, Plan } from '../node.js'
+import type { AnvilNode, Call, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { getHeader, type Header, quantity, type Request } from '../request.js'
 import { plannedCall } from '../submit.js'
 import { CALL_TRACER, type CallTrace } from '../trace.js'
-import { openAccess } from './access.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
-import { afterCredits, balanceOf } from './balances.js'
-import { confirmTransaction, mineAll } from './confirm.js'
 import type { AnvilConnection, RpcCall } from './connection.js'
-import { createGuesses } from './guesses.js'
-import { mineBlock } from './mining.js'
-import { sendToPool } from './pool.js'
-import { applyCall, isImpersonated, nextBaseFee } from './settings.js'
-import { createSnapshots } from './snapshots.js'
-import { currentPrices, type TrackedAnvil, trackAnvil } from './state.js'
+import { openAccess } from './state/access.js'
+import { applyCall, isImpersonated, nextBaseFee } from './state/settings.js'
+import { createSnapshots } from './state/snapshots.js'
+import { currentPrices, type TrackedAnvil, trackAnvil } from './state/state.js'
+import { afterCredits, balanceOf } from './transactions/balances.js'
+import { confirmTransaction, mineAll } from './transactions/confirm.js'
+import { mineBlock } from './transactions/mining.js'
+import { sendToPool } from './transactions/pool.js'
 import { openTransport } from './transport.js'
 
 /** A worker's side of a local, forked or attached Anvil. */
-export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promise<ChainNode> {
+export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promise<AnvilNode> {
   const { kind, chain, rules, prices, codeSizeLimit } = connection
   const anvil = trackAnvil(await openTransport(connection, ask), connection)
   const snapshots = createSnapshots(anvil)
   const undoOnExit = kind === 'attach' ? (undo: RpcCall) => ask('undoOnExit', undo) : undefined
   const { read, request, shared, exclusive } = openAccess(anvil, snapshots, undoOnExit)
-  const guesses = createGuesses()
   const feesPerGas = () => ({ maxFeePerGas: 2n * nextBaseFee(anvil), maxPriorityFeePerGas: 0n })
   let accounts: PrivateKeyAccount[] | undefined
 
   return {
+    kind: 'anvil',
     chain,
     rules,
     prices,
@@ -45,7 +44,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     request,
     async checkpoint() {
       const state = await exclusive(snapshots.take)
-      return () => exclusive(() => snapshots.restore(state)).then(guesses.rewound)
+      return () => exclusive(() => snapshots.restore(state))
     },
 
     async timed<Result>(method: string, params: unknown[]) {
@@ -76,18 +75,10 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
       return { ...feesPerGas(), nonce }
     },
     feesPerGas,
-    guessTransaction(draft) {
-      // The user's own signer may be slow, or count what it signs.
-      const guess = accounts?.includes(draft.sender as PrivateKeyAccount) && guesses.guess(draft)
-      return guess
-        ? { gas: guess.gas, nonceAndFees: { ...feesPerGas(), nonce: guess.nonce } }
-        : undefined
-    },
     async ensureFunds() {},
     async broadcast(plan, raw) {
       const sent = await shared(() => send(anvil, plan, raw))
       if (!sent) return undefined
-      guesses.learn(plan)
       return {
         hash: sent.transaction.hash,
         confirm: () => exclusive(() => confirmTransaction(anvil, sent, () => ask('diagnose'))),

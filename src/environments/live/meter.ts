@@ -1,4 +1,4 @@
-import { calldataFloor, intrinsicGas } from '../../fees/intrinsic.js'
+import { calldataFloor, intrinsicGas } from '../../evm/intrinsic.js'
 import { meterCall } from '../meter.js'
 import type { Call } from '../node.js'
 import { bytesOf, type Request } from '../request.js'

@@ -1,7 +1,7 @@
 import { ForkbenchError } from '../../errors/error.js'
+import { CODE_SIZE_LIMIT } from '../../evm/limits.js'
 import type { Ask } from '../environment.js'
-import { type Bundler, type Call, type ChainNode, CODE_SIZE_LIMIT } from '../node.js'
-import { notOnLive } from '../node-error.js'
+import type { Bundler, Call, LiveNode } from '../node.js'
 import { watchBlocks } from './blocks.js'
 import { openBundler } from './bundler.js'
 import type { LiveConnection } from './connection.js'
@@ -13,16 +13,17 @@ import { createWallet } from './wallet.js'
 const SENDS = /_((re)?send|submit|relay|broadcast)/i
 
 /** Connects a worker to a live network. */
-export async function connectLive(connection: LiveConnection, ask: Ask): Promise<ChainNode> {
+export async function connectLive(connection: LiveConnection, ask: Ask): Promise<LiveNode> {
   const ledger = await ask('loadLedger')
   return liveNode(openContext(connection, ledger, () => ask('saveLedger', ledger)))
 }
 
-/** A live network as a `ChainNode`. */
-export function liveNode(context: LiveContext): ChainNode {
+/** A live network as a `LiveNode`. */
+export function liveNode(context: LiveContext): LiveNode {
   const { connection, reader } = context
   let bundler: Promise<Bundler> | undefined
-  const node: ChainNode = {
+  const node: LiveNode = {
+    kind: 'live',
     chain: connection.chain,
     prices: connection.prices,
     rules: connection.rules,
@@ -33,10 +34,8 @@ export function liveNode(context: LiveContext): ChainNode {
     gasOfCall: (call) => meterGas(reader.request, call),
     ...createWallet(context, () => node),
     watchInclusion: (head, sent) => watchBlocks(reader, head, sent, connection.inclusionTimeout),
-    impersonate: () => Promise.reject(notOnLive('`chain.impersonate`')),
-    warp: () => Promise.reject(notOnLive('`chain.warp`')),
     bundler: () => (bundler ??= openBundler(context)),
-    flush: context.saveLedger,
+    saveLedger: context.saveLedger,
   }
   return node
 }

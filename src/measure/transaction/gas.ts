@@ -1,6 +1,6 @@
 import type { AccessList, Address, Hex, SignedAuthorizationList } from 'viem'
 import { bytesOf } from '../../environments/request.js'
-import { calldataFloor, intrinsicGas } from '../../fees/intrinsic.js'
+import { calldataFloor, intrinsicGas } from '../../evm/intrinsic.js'
 
 /** The fields of a transaction that cost gas before any code runs. */
 export type IntrinsicFields = {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import type { Hex, TransactionSerializable } from 'viem'
 import { serializeTransaction } from 'viem/utils'
 import { bytesOf } from '../../environments/request.js'
-import { calldataFloor, countZeroBytes } from '../../fees/intrinsic.js'
+import { calldataFloor, countZeroBytes } from '../../evm/intrinsic.js'
 import { type DataSize, dataSize } from '../../fees/l1.js'
 import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
 

@@ -11,7 +11,7 @@ import type { Request } from '../../environments/request.js'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { withoutUrlSecrets } from '../../rpc/redact.js'
 import { invalidRequest } from '../checks.js'
-import { createChainClient } from '../client.js'
+import { createReadClient } from '../client.js'
 import { encodeCalls, type SignedOperation, type UserOperationRequest } from './operation.js'
 
 /** What viem fills in. It would take `factory` from a cache that outlives the chain's reset. */
@@ -24,7 +24,7 @@ export async function signOperation(
   request: UserOperationRequest,
 ): Promise<SignedOperation> {
   const { account } = request
-  const client = createChainClient(node)
+  const client = createReadClient(node)
   const transport = custom(
     { request: ({ method, params }) => bundler(method, params) },
     { retryCount: 0 },

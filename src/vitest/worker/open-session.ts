@@ -2,7 +2,6 @@ import { flushCompileCache } from 'node:module'
 import { TestRunner } from 'vitest'
 import { connect } from '../../environments/connect.js'
 import type { Ask } from '../../environments/environment.js'
-import type { ChainNode } from '../../environments/node.js'
 import type { ForkbenchError } from '../../errors/error.js'
 import { lazyArtifacts } from '../../foundry/lazy-artifacts.js'
 import { createQueue, type Session } from '../../measure/session.js'
@@ -23,7 +22,7 @@ export async function openSession(provided: Provided): Promise<string | undefine
   if ('skip' in answer) return answer.skip
 
   const session: Session = {
-    node: skippingWhatCannotBeDone(await connect(answer.connection, send as Ask)),
+    node: await connect(answer.connection, send as Ask),
     artifacts: lazyArtifacts(
       answer.build,
       (version) => void send('usedCompiler', version).catch(() => {}),
@@ -47,14 +46,6 @@ export async function openSession(provided: Provided): Promise<string | undefine
 
 /** In a hook there is no test to skip; the runner deals with the error there. */
 function skip(error: ForkbenchError): never {
-  if (error.code === 'NOT_ON_LIVE') TestRunner.getCurrentTest()?.context.skip(error.message)
+  TestRunner.getCurrentTest()?.context.skip(error.message)
   throw error
-}
-
-function skippingWhatCannotBeDone(node: ChainNode): ChainNode {
-  return {
-    ...node,
-    impersonate: (address) => node.impersonate(address).catch(skip),
-    warp: (seconds) => node.warp(seconds).catch(skip),
-  }
 }

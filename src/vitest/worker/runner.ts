@@ -70,7 +70,8 @@ export default class ForkbenchRunner extends TestRunner {
     skipIfImpossible(suite)
     try {
       if (this.#entered.has(suite)) await this.#startOf(suite).rewinder?.leave()
-      if (suite === suite.file) await worker.opened?.session.node.flush?.()
+      const node = worker.opened?.session.node
+      if (suite === suite.file && node?.kind === 'live') await node.saveLedger()
     } catch (error) {
       if (suite.result?.state !== 'fail') fail(suite, error)
     }
@@ -85,11 +86,8 @@ async function start(): Promise<Start> {
   try {
     const skip = await openSession(provided)
     const session = worker.opened?.session
-    const checkpoint = session?.node.checkpoint
-    return {
-      skip,
-      rewinder: checkpoint && createRewinder(session, checkpoint, worker.fixtureHooks),
-    }
+    if (session?.node.kind !== 'anvil') return { skip }
+    return { rewinder: createRewinder(session, session.node.checkpoint, worker.fixtureHooks) }
   } catch (failure) {
     return { failure }
   }

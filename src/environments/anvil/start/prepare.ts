@@ -1,12 +1,12 @@
 import type { Address, Hex } from 'viem'
-import { readFeatures } from '../detect-rules.js'
-import { NO_ORACLE, readFeeParameters, type Upgrade } from '../fee-parameters.js'
-import { latestHeader, quantity, type Request } from '../request.js'
-import { DEV_ADDRESSES, DEV_BALANCE } from './accounts.js'
+import { readFeatures } from '../../detect-rules.js'
+import { NO_ORACLE, readFeeParameters, type Upgrade } from '../../fee-parameters.js'
+import { latestHeader, quantity, type Request } from '../../request.js'
+import { DEV_ADDRESSES, DEV_BALANCE } from '../accounts.js'
+import { SECONDS_PER_BLOCK } from '../state/settings.js'
+import { VAULTS } from '../transactions/settlement.js'
 import { findAnvilFormulas } from './fee-trial.js'
 import type { AnvilRules } from './rules-check.js'
-import { SECONDS_PER_BLOCK } from './settings.js'
-import { VAULTS } from './settlement.js'
 
 /** The part of `anvil_nodeInfo` that forkbench reads. */
 export type NodeInfo = {

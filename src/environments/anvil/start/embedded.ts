@@ -1,12 +1,12 @@
-import { messageOf } from '../../errors/error.js'
-import type { StartContext } from '../environment.js'
-import { CODE_SIZE_LIMIT } from '../node.js'
-import type { Request } from '../request.js'
-import { startAnvil } from './anvil.js'
-import { choosesRules, type Flags, flagValue, rulesFlags } from './flags.js'
+import { messageOf } from '../../../errors/error.js'
+import type { StartContext } from '../../environment.js'
+import { CODE_SIZE_LIMIT } from '../../node.js'
+import type { Request } from '../../request.js'
+import { choosesRules, type Flags, flagValue, rulesFlags } from '../process/flags.js'
+import { startAnvil } from '../process/instance.js'
+import { openSocket } from '../socket.js'
 import { type ChainSetUp, prepareAnvil } from './prepare.js'
 import { anvilTooOld, checkRules, type ExpectedRules } from './rules-check.js'
-import { openSocket } from './socket.js'
 
 /** How to start an Anvil of our own. */
 export type EmbeddedOptions = ChainSetUp & {

@@ -1,13 +1,13 @@
 import type { Address, Hex, RpcTransaction } from 'viem'
-import { dataSize, l1Fee } from '../../fees/l1.js'
-import { operatorFee } from '../../fees/total.js'
-import { L1_BLOCK } from '../fee-parameters.js'
-import { AnvilError } from '../node-error.js'
-import { bytesOf } from '../request.js'
+import { dataSize, l1Fee } from '../../../fees/l1.js'
+import { operatorFee } from '../../../fees/total.js'
+import { L1_BLOCK } from '../../fee-parameters.js'
+import { AnvilError } from '../../node-error.js'
+import { bytesOf } from '../../request.js'
+import type { RpcCall } from '../connection.js'
+import { currentPrices, type PoolTransaction, type TrackedAnvil } from '../state/state.js'
 import { afterCredits, balanceOf } from './balances.js'
-import type { RpcCall } from './connection.js'
-import { withStandInSignature } from './stand-in-signature.js'
-import { currentPrices, type PoolTransaction, type TrackedAnvil } from './state.js'
+import { withStandInSignature } from './placeholder-signature.js'
 
 /** What must be known of a transaction to charge for it. */
 export type TransactionFields = {

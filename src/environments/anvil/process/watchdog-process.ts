@@ -7,9 +7,9 @@ const cleanUp: CleanUp = JSON.parse(readFileSync(0, 'utf8').trimEnd().split('\n'
 if ('pid' in cleanUp) {
   process.kill(cleanUp.pid, 'SIGKILL')
 } else {
-  const { createPool } = await import('../../rpc/pool/pool.js')
-  const { requestThrough } = await import('../request.js')
-  const { restore } = await import('./restore.js')
+  const { createPool } = await import('../../../rpc/pool/pool.js')
+  const { requestThrough } = await import('../../request.js')
+  const { restore } = await import('../start/restore.js')
   const pool = createPool({ endpoints: [cleanUp.endpoint] })
   await restore(requestThrough(pool), cleanUp.original).finally(() => pool.close())
 }

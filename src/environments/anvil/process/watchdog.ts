@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
-import type { EndpointOptions } from '../../rpc/endpoint.js'
-import type { OriginalSettings } from './restore.js'
+import type { EndpointOptions } from '../../../rpc/endpoint.js'
+import type { OriginalSettings } from '../start/restore.js'
 
 /** What must be undone if this process dies: an Anvil to end, or the user's to put back. */
 export type CleanUp = { pid: number } | { endpoint: EndpointOptions; original: OriginalSettings }

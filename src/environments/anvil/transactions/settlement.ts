@@ -1,8 +1,8 @@
 import type { Address } from 'viem'
-import { type DataSize, l1Fee } from '../../fees/l1.js'
-import type { FeeParameters } from '../../fees/parameters.js'
-import { operatorFee } from '../../fees/total.js'
-import type { AnvilFormulas } from './connection.js'
+import { type DataSize, l1Fee } from '../../../fees/l1.js'
+import type { FeeParameters } from '../../../fees/parameters.js'
+import { operatorFee } from '../../../fees/total.js'
+import type { AnvilFormulas } from '../connection.js'
 
 /** The predeploys that an OP Stack chain pays its fees to. */
 export const VAULTS = {

@@ -1,9 +1,9 @@
 import type { Address, Hex } from 'viem'
-import type { Prices } from '../../fees/parameters.js'
-import { readFeeParameters } from '../fee-parameters.js'
-import { quantity, type Request } from '../request.js'
-import type { AnvilConnection, RpcCall } from './connection.js'
-import type { Sizes } from './settlement.js'
+import type { Prices } from '../../../fees/parameters.js'
+import { readFeeParameters } from '../../fee-parameters.js'
+import { quantity, type Request } from '../../request.js'
+import type { AnvilConnection, RpcCall } from '../connection.js'
+import type { Sizes } from '../transactions/settlement.js'
 
 /** A call that changed Anvil, linked to the one before it, so that a state can be made again. */
 export type Change = { call: RpcCall; previous: Change | undefined; failed?: boolean }

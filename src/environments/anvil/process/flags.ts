@@ -1,4 +1,4 @@
-import { hasRip7212, type RulesName, rulesNamed } from '../rules.js'
+import { hasRip7212, type RulesName, rulesNamed } from '../../rules.js'
 
 /** Flags by name; `true` for one that takes no value. */
 export type Flags = Record<string, string | number | bigint | true>

@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from 'node:util'
-import { ForkbenchError } from '../../errors/error.js'
-import type { Caveat } from '../../results/values.js'
-import { hasBaseUpgrade } from '../chains.js'
+import { ForkbenchError } from '../../../errors/error.js'
+import type { Caveat } from '../../../results/values.js'
+import { hasBaseUpgrade } from '../../chains.js'
 import {
   type EvmFeatures,
   featuresOf,
   identifyRules,
   NO_P256_VERIFY,
   type RulesEvidence,
-} from '../detect-rules.js'
-import { type Rules, type RulesName, rulesNamed, rulesNames } from '../rules.js'
-import { choosesRules } from './flags.js'
+} from '../../detect-rules.js'
+import { type Rules, type RulesName, rulesNamed, rulesNames } from '../../rules.js'
+import { choosesRules } from '../process/flags.js'
 
 /** What an Anvil says and shows of its own rules. */
 export type AnvilRules = RulesEvidence & {

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
-import { getHeader, type Request } from '../request.js'
-import type { RpcCall } from './connection.js'
+import { getHeader, type Request } from '../../request.js'
+import type { RpcCall } from '../connection.js'
 import type { NodeInfo } from './prepare.js'
 
 /** The user's Anvil as it was found. A snapshot alone holds none of its settings. */

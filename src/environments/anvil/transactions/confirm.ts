@@ -1,13 +1,13 @@
 import type { Hex, RpcTransactionReceipt } from 'viem'
-import { ForkbenchError } from '../../errors/error.js'
-import type { Prices } from '../../fees/parameters.js'
-import { priceTransaction } from '../../fees/total.js'
-import type { Caveat } from '../../results/values.js'
-import type { Mined } from '../node.js'
-import type { AnvilConnection } from './connection.js'
+import { ForkbenchError } from '../../../errors/error.js'
+import type { Prices } from '../../../fees/parameters.js'
+import { priceTransaction } from '../../../fees/total.js'
+import type { Caveat } from '../../../results/values.js'
+import type { Mined } from '../../node.js'
+import type { AnvilConnection } from '../connection.js'
+import type { PoolTransaction, TrackedAnvil } from '../state/state.js'
 import { mineBlock, readReceipt } from './mining.js'
 import { dropFromPool } from './pool.js'
-import type { PoolTransaction, TrackedAnvil } from './state.js'
 
 const IMPERSONATED: Caveat = {
   code: 'IMPERSONATED',

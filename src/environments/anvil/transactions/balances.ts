@@ -1,6 +1,6 @@
 import type { Address } from 'viem'
-import { quantity } from '../request.js'
-import type { TrackedAnvil } from './state.js'
+import { quantity } from '../../request.js'
+import type { TrackedAnvil } from '../state/state.js'
 
 /**
  * Runs a request that may see balances, once every account has what it is owed. Credits wait only

@@ -2,9 +2,9 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
-import { ForkbenchError } from '../../errors/error.js'
-import { findBinary } from '../../foundry/binaries.js'
-import type { StartContext } from '../environment.js'
+import { ForkbenchError } from '../../../errors/error.js'
+import { findBinary } from '../../../foundry/binaries.js'
+import type { StartContext } from '../../environment.js'
 import { type Flags, toArguments } from './flags.js'
 import { startWatchdog } from './watchdog.js'
 
@@ -18,7 +18,7 @@ export type Anvil = {
 
 const HOST = '127.0.0.1'
 const START_LIMIT = 120_000
-const EMPTY_CONFIG = fileURLToPath(new URL('../../../assets/foundry.toml', import.meta.url))
+const EMPTY_CONFIG = fileURLToPath(new URL('../../../../assets/foundry.toml', import.meta.url))
 
 const COMMON_FLAGS: Flags = {
   '--host': HOST,

@@ -1,13 +1,13 @@
 import type { RpcTransactionReceipt } from 'viem'
-import { dataSize } from '../../fees/l1.js'
-import type { FeeParameters, Prices } from '../../fees/parameters.js'
-import { priceTransaction } from '../../fees/total.js'
-import type { Caveat } from '../../results/values.js'
-import { feeStorage, L1_BLOCK, SLOT } from '../fee-parameters.js'
-import { bytesOf, quantity, type Request, word } from '../request.js'
-import { DEV_ADDRESSES, DEV_BALANCE } from './accounts.js'
-import type { AnvilFormulas } from './connection.js'
-import { anvilParameters } from './settlement.js'
+import { dataSize } from '../../../fees/l1.js'
+import type { FeeParameters, Prices } from '../../../fees/parameters.js'
+import { priceTransaction } from '../../../fees/total.js'
+import type { Caveat } from '../../../results/values.js'
+import { feeStorage, L1_BLOCK, SLOT } from '../../fee-parameters.js'
+import { bytesOf, quantity, type Request, word } from '../../request.js'
+import { DEV_ADDRESSES, DEV_BALANCE } from '../accounts.js'
+import type { AnvilFormulas } from '../connection.js'
+import { anvilParameters } from '../transactions/settlement.js'
 
 /** Parameters under which every formula gives another fee, whatever the chain's own are. */
 const TRIAL = {

@@ -1,13 +1,13 @@
 import type { Address } from 'viem'
-import { ForkbenchError } from '../../errors/error.js'
-import type { Pin } from '../../rpc/gateway/keys.js'
-import type { Recording } from '../../rpc/gateway/recording.js'
-import { createSource, type Source } from '../../rpc/gateway/source.js'
-import type { ChainFacts } from '../chains.js'
-import { identifyRules, type RulesEvidence, readFeatures } from '../detect-rules.js'
-import { readUpgrade } from '../fee-parameters.js'
-import { withFundedCalls } from '../funded-calls.js'
-import { readHead } from '../head.js'
+import { ForkbenchError } from '../../../errors/error.js'
+import type { Pin } from '../../../rpc/gateway/keys.js'
+import type { Recording } from '../../../rpc/gateway/recording.js'
+import { createSource, type Source } from '../../../rpc/gateway/source.js'
+import type { ChainFacts } from '../../chains.js'
+import { identifyRules, type RulesEvidence, readFeatures } from '../../detect-rules.js'
+import { readUpgrade } from '../../fee-parameters.js'
+import { withFundedCalls } from '../../funded-calls.js'
+import { readHead } from '../../head.js'
 import {
   awaitValue,
   getHeader,
@@ -16,7 +16,7 @@ import {
   type Request,
   requestThrough,
   word,
-} from '../request.js'
+} from '../../request.js'
 import type { Provider } from './provider.js'
 
 /** Finds the block to fork at and the rules that the chain had there, from the recording if it can. */

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import type { Address, Hex } from 'viem'
-import type { FeeParameters } from '../../fees/parameters.js'
-import { feeStorage, L1_BLOCK } from '../fee-parameters.js'
-import { quantity, type Request, word } from '../request.js'
+import type { FeeParameters } from '../../../fees/parameters.js'
+import { feeStorage, L1_BLOCK } from '../../fee-parameters.js'
+import { quantity, type Request, word } from '../../request.js'
 
 /** One contract of assets/predeploys.json. */
 type Predeploy = {
@@ -14,7 +14,7 @@ type Predeploy = {
   approximate?: boolean
 }
 
-const ASSET = new URL('../../../assets/predeploys.json', import.meta.url)
+const ASSET = new URL('../../../../assets/predeploys.json', import.meta.url)
 
 /**
  * Puts Base's common contracts at their addresses and the prices in L1Block, in one round trip.

@@ -1,9 +1,14 @@
 import type { Address, Hex, RpcTransactionReceipt } from 'viem'
-import type { Prices } from '../../fees/parameters.js'
-import { type Header, latestHeader, quantity } from '../request.js'
+import type { Prices } from '../../../fees/parameters.js'
+import { type Header, latestHeader, quantity } from '../../request.js'
+import {
+  currentPrices,
+  holdBaseFee,
+  type PoolTransaction,
+  type TrackedAnvil,
+} from '../state/state.js'
 import { addTo, adjustBalances, afterCredits, balanceOf } from './balances.js'
 import { unchargedFees, VAULTS } from './settlement.js'
-import { currentPrices, holdBaseFee, type PoolTransaction, type TrackedAnvil } from './state.js'
 
 /** A block that was just mined. */
 export type MinedBlock = {

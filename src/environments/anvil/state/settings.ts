@@ -1,5 +1,5 @@
 import type { Address } from 'viem'
-import type { AnvilConnection, RpcCall } from './connection.js'
+import type { AnvilConnection, RpcCall } from '../connection.js'
 import type { AnvilState, Setting, TrackedAnvil } from './state.js'
 
 /** The time between blocks, which is fixed so that two runs agree. */

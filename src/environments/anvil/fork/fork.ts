@@ -1,14 +1,14 @@
-import { startGateway } from '../../rpc/gateway/gateway.js'
-import { openRecording, passingRecording } from '../../rpc/gateway/recording.js'
-import { describeChain } from '../chains.js'
-import type { Environment, StartContext } from '../environment.js'
-import type { ConfigOf } from '../options.js'
-import { quantity } from '../request.js'
-import { embedAnvil } from './embedded.js'
-import type { Flags } from './flags.js'
+import { startGateway } from '../../../rpc/gateway/gateway.js'
+import { openRecording, passingRecording } from '../../../rpc/gateway/recording.js'
+import { describeChain } from '../../chains.js'
+import type { Environment, StartContext } from '../../environment.js'
+import type { ConfigOf } from '../../options.js'
+import { quantity } from '../../request.js'
+import type { Flags } from '../process/flags.js'
+import { embedAnvil } from '../start/embedded.js'
+import { nativeTokenCaveats, rulesUnchecked } from '../start/rules-check.js'
 import { inspectForkBlock, withSteadyHeader } from './fork-block.js'
 import { lazyProvider } from './provider.js'
-import { nativeTokenCaveats, rulesUnchecked } from './rules-check.js'
 
 /** The gateway does the caching, pacing, retrying and giving up. */
 const FORK_FLAGS: Flags = {

@@ -1,10 +1,10 @@
-import { describeChain } from '../chains.js'
-import type { Environment, StartContext } from '../environment.js'
-import type { ConfigOf } from '../options.js'
-import { loadPriceSnapshot } from '../price-snapshot.js'
+import { describeChain } from '../../chains.js'
+import type { Environment, StartContext } from '../../environment.js'
+import type { ConfigOf } from '../../options.js'
+import { loadPriceSnapshot } from '../../price-snapshot.js'
+import { VAULTS } from '../transactions/settlement.js'
 import { embedAnvil } from './embedded.js'
 import { installPredeploys } from './predeploys.js'
-import { VAULTS } from './settlement.js'
 
 const BASE = describeChain('base')
 
