@@ -36,7 +36,7 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
     )
   const built = await build()
   const bench = firstBench(built)
-  const manager = findPackageManager(process.cwd())
+  const manager = await findPackageManager(process.cwd())
   const config = CONFIGS.find((name) => existsSync(name))
   const configText = config === undefined ? NEW_CONFIG : readFileSync(config, 'utf8')
   const lacksPlugin = config !== undefined && findConfig() !== config

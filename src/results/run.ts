@@ -1,8 +1,10 @@
 import { z } from 'zod'
+import { type BuiltContracts, builtContracts } from './contracts.js'
 import { type EnvironmentTag, environmentTag } from './environment-tag.js'
 import { type RecordedGate, recordedGate } from './gate-options.js'
 import type { Measurement } from './measurement.js'
 import { measurement } from './measurement-schema.js'
+import { type ExplainedSources, explainedSources } from './sources.js'
 import { count } from './values.js'
 
 /** The version of the run file's format. */
@@ -13,6 +15,12 @@ export const LATEST_RUN = '.forkbench/latest.json'
 
 /** Where the last run's file waits while a newer run has not written its own. */
 export const PREVIOUS_RUN = '.forkbench/previous.json'
+
+/** Where `forkbench run --base` writes the run on the base's contracts. */
+export const BASE_RUN = '.forkbench/base.json'
+
+/** The reason of a skipped test that `forgeTests.skip` or `--skip` names. */
+export const LEFT_OUT_BY_NAME = 'It was left out by name.'
 
 /** The settings that forge compiled with. */
 export type Compiler = {
@@ -38,6 +46,29 @@ export type TestReference = {
   environment: string
   /** Why it was skipped, where that is known. */
   reason?: string
+}
+
+/** A test file that, as it is today, could not be measured on the base's contracts. */
+export type UnfitFile = {
+  /** Its path, as the ids of its measurements begin. */
+  file: string
+  /** Whether it did not compile there, or a test of it did not pass. */
+  problem: 'does-not-compile' | 'fails'
+  /**
+   * Whether the base's own version of the file was measured in its place. If not, the base has none
+   * that runs, and the tests that did not pass were compared with nothing.
+   */
+  ownVersion: boolean
+}
+
+/** Whose contracts a run of `--base` measured today's tests on. */
+export type RunBase = {
+  /** The ref, as it was given. */
+  ref: string
+  /** The merge base of the ref and `HEAD`. */
+  commit: string
+  /** The test files that could not be measured there as they are today. */
+  unfit: UnfitFile[]
 }
 
 /**
@@ -69,7 +100,15 @@ export type Run = {
     commit?: string
     /** Whether there were uncommitted changes. */
     dirty: boolean
+    /** The folder of `foundry.toml` in the git repo, such as `packages/contracts/`. Absent at its top. */
+    prefix?: string
   }
+  /** Present in `.forkbench/base.json`, which holds today's tests on another commit's contracts. */
+  base?: RunBase
+  /** The contracts that were measured. Absent with no `foundry.toml`. */
+  build?: BuiltContracts
+  /** The source of the functions that were explained. */
+  sources?: ExplainedSources
   /** The settings that forge compiled with. Absent with no `foundry.toml`. */
   compiler?: Compiler
   /** The plugin's defaults for each timing. */
@@ -96,6 +135,10 @@ export type Run = {
   measurements: Measurement[]
   /** Tests that did not run. */
   skipped?: TestReference[]
+  /** Those of `skipped` that were left out by name. */
+  leftOut?: TestReference[]
+  /** Tests that passed and measured nothing. */
+  unmeasured?: TestReference[]
   /** Tests, suites and files that failed. What they measured never enters a baseline. */
   failed?: TestReference[]
 }
@@ -114,6 +157,18 @@ const tests = z.array(
   z.object({ id: z.string(), environment: z.string(), reason: z.string().optional() }),
 )
 
+const runBase = z.object({
+  ref: z.string(),
+  commit: z.string(),
+  unfit: z.array(
+    z.object({
+      file: z.string(),
+      problem: z.enum(['does-not-compile', 'fails']),
+      ownVersion: z.boolean(),
+    }),
+  ),
+})
+
 /** The schema of a run file. */
 export const run = z.object({
   version: z.literal(RUN_VERSION),
@@ -125,7 +180,12 @@ export const run = z.object({
   selected: z.boolean().optional(),
   gate: recordedGate.optional(),
   tools: z.record(z.string(), z.string()).optional(),
-  git: z.object({ commit: z.string().optional(), dirty: z.boolean() }).optional(),
+  git: z
+    .object({ commit: z.string().optional(), dirty: z.boolean(), prefix: z.string().optional() })
+    .optional(),
+  base: runBase.optional(),
+  build: builtContracts.optional(),
+  sources: explainedSources.optional(),
   compiler: compiler.optional(),
   timing: z.object({ warmups: count, iterations: count }).optional(),
   region: z.string().optional(),
@@ -134,5 +194,7 @@ export const run = z.object({
   environments: z.array(environmentTag),
   measurements: z.array(measurement),
   skipped: tests.optional(),
+  leftOut: tests.optional(),
+  unmeasured: tests.optional(),
   failed: tests.optional(),
 }) satisfies z.ZodType<Run>

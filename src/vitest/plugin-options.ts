@@ -17,6 +17,13 @@ export type ForgeTestsOptions = {
   /** Only the test contracts that match, as with forge's `--match-contract`. */
   matchContract?: string | RegExp | undefined
   /**
+   * Tests to leave out by name: a contract, a function, or `Contract.function`. The verdict counts
+   * them. `forkbench run --skip` adds to these.
+   *
+   * @example 'VaultTest.test_counterfactual'
+   */
+  skip?: string | string[] | undefined
+  /**
    * Chooses the one input that each fuzz test is run with. Changing it changes their figures.
    *
    * @defaultValue 1
@@ -48,7 +55,7 @@ export type ForkbenchOptions = {
   /**
    * The path of the `anvil` to use.
    *
-   * @defaultValue The one on `PATH`, else in `~/.foundry/bin`, else the one that comes with forkbench.
+   * @defaultValue The one that comes with forkbench.
    */
   anvil?: string | undefined
   /**
@@ -88,6 +95,12 @@ export type ForkbenchOptions = {
    * @defaultValue false
    */
   explain?: boolean | undefined
+  /**
+   * Keep the source of each explained function in the run file, for the HTML report to show.
+   *
+   * @defaultValue true
+   */
+  sources?: boolean | undefined
   /**
    * Also print vitest's own table of hz for each read and log query.
    *

@@ -3,7 +3,13 @@ import { z } from 'zod'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
 import { byCodeUnit } from '../../results/ids.js'
 import { measurement } from '../../results/measurement-schema.js'
-import { RUN_VERSION, type Run, run, type TestReference } from '../../results/run.js'
+import {
+  LEFT_OUT_BY_NAME,
+  RUN_VERSION,
+  type Run,
+  run,
+  type TestReference,
+} from '../../results/run.js'
 
 /** The schema of `Part`. A sharded run has several parts for each environment. */
 export const part = z.object({
@@ -46,8 +52,10 @@ export function assembleRun(allParts: Part[], files: BenchFile[], interrupted: b
     unfinished: interrupted ? 'it was interrupted, or an error was not handled' : undefined,
     environments: groups.flatMap(([, group]) => mergeTags(group.flatMap(({ tag }) => tag ?? []))),
     measurements: ordered.flatMap(({ module }) => measurementsOf(module)),
-    skipped: skipped.length > 0 ? skipped : undefined,
-    failed: failed.length > 0 ? failed : undefined,
+    skipped: unlessEmpty(skipped),
+    leftOut: unlessEmpty(skipped.filter(({ reason }) => reason === LEFT_OUT_BY_NAME)),
+    unmeasured: unlessEmpty(ordered.flatMap(unmeasuredTests)),
+    failed: unlessEmpty(failed),
   }
 }
 
@@ -81,6 +89,12 @@ function skippedTests({ module, environment }: BenchFile) {
     const reason = (result.state === 'skipped' && result.note) || inheritedReason(test)
     return { id: `${module.relativeModuleId} > ${test.fullName}`, environment, reason }
   })
+}
+
+function unmeasuredTests({ module, environment }: BenchFile): TestReference[] {
+  return [...module.children.allTests('passed')]
+    .filter((test) => !test.meta().forkbench?.length)
+    .map(({ fullName }) => ({ id: `${module.relativeModuleId} > ${fullName}`, environment }))
 }
 
 function inheritedReason({ parent }: TestCase | TestSuite): string | undefined {
@@ -126,6 +140,10 @@ function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
       caveats,
     },
   ]
+}
+
+function unlessEmpty<Item>(items: Item[]): Item[] | undefined {
+  return items.length > 0 ? items : undefined
 }
 
 function sum(values: number[]): number {

@@ -16,6 +16,9 @@ const environmentName = z
 const globs = z
   .union([path, z.array(path)], 'expected a glob or a list of globs')
   .transform((given) => [given].flat())
+const names = z
+  .union([path, z.array(path)], 'expected a name or a list of names')
+  .transform((given) => [given].flat())
 const pattern = z
   .union([path, z.instanceof(RegExp)], 'expected a regular expression')
   .transform((given) => (typeof given === 'string' ? given : given.source))
@@ -25,6 +28,7 @@ const forgeTestsSettings = z.strictObject({
   exclude: globs.default([]),
   matchTest: pattern.optional(),
   matchContract: pattern.optional(),
+  skip: names.default([]),
   fuzzSeed: z.int().nonnegative().default(1),
 } satisfies Record<keyof ForgeTestsOptions, z.ZodType>)
 
@@ -45,6 +49,7 @@ const forkbenchOptions = z.strictObject({
   warmups: z.int().nonnegative().default(3),
   iterations: z.int().positive().default(10),
   explain: z.boolean().default(false),
+  sources: z.boolean().default(true),
   benchTables: z.boolean().default(false),
   forgeTests: forgeTestsOptions,
   gate: gateOptions.optional(),

@@ -56,9 +56,11 @@ export async function beginRun(
     fileCounts.set(environment, (await project.globTestFiles()).testFiles.length)
   }
   let git: Run['git']
-  const readingGit = gitState(home, ['.forkbench', '.vitest', '.vitest-reports']).then(
-    (state) => (git = state),
-  )
+  const readingGit = gitState(home, plugin.foundryRoot, [
+    '.forkbench',
+    '.vitest',
+    '.vitest-reports',
+  ]).then((state) => (git = state))
   const modules = new Set<TestModule>()
   const done = new Map<string, number>()
 

@@ -14,7 +14,11 @@ export function toolVersions(vitest: string): Record<string, string> {
 }
 
 /** `undefined` outside a git repo. What a run itself writes, `outputs`, does not make it dirty. */
-export async function gitState(cwd: string, outputs: string[]): Promise<Run['git']> {
+export async function gitState(
+  cwd: string,
+  foundryRoot: string,
+  outputs: string[],
+): Promise<Run['git']> {
   const excluded = outputs.map((path) => `:(exclude,literal)${path}`)
   const args = [
     '--no-optional-locks',
@@ -26,12 +30,20 @@ export async function gitState(cwd: string, outputs: string[]): Promise<Run['git
     ...excluded,
   ]
   try {
-    const { stdout } = await promisify(execFile)('git', args, { cwd, maxBuffer: 2 ** 26 })
+    const [status, prefix] = await Promise.all([
+      git(cwd, args),
+      git(foundryRoot, ['rev-parse', '--show-prefix']),
+    ])
     return {
-      commit: /^# branch\.oid ([0-9a-f]+)$/m.exec(stdout)?.[1],
-      dirty: /^[^#\n]/m.test(stdout),
+      commit: /^# branch\.oid ([0-9a-f]+)$/m.exec(status)?.[1],
+      dirty: /^[^#\n]/m.test(status),
+      prefix: prefix.trim() || undefined,
     }
   } catch {
     return undefined
   }
+}
+
+async function git(cwd: string, args: string[]): Promise<string> {
+  return (await promisify(execFile)('git', args, { cwd, maxBuffer: 2 ** 26 })).stdout
 }
