@@ -1,47 +1,59 @@
-import type { Hex, RpcAuthorization } from 'viem'
-import { recoverAuthorizationAddress } from 'viem/utils'
-import type { Call, ChainNode } from '../environments/node.js'
-import { CALL_TRACER, type CallTrace } from '../environments/trace.js'
+import type { Address, Hex, RpcAuthorization } from 'viem'
+import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
+import { codeOfCalls, creates, type TracedCall } from '../evm/call-tree.js'
+import { applyAuthorizations } from '../evm/delegation.js'
 import { intrinsicGas } from '../fees/intrinsic.js'
-import { fromCallTracer } from './call-tracer.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { bufferOf } from './evm/memory.js'
 import { OP, opensCall } from './evm/opcodes.js'
 import { type ReplayInput, replaySteps } from './evm/replay.js'
 import type { Prestate } from './evm/state.js'
-import { creates, fillCode, type StepSource, type TracedCall } from './trace.js'
+import type { Execution, StepSource } from './steps.js'
 
 /** `debug_traceCall` of one call, with these options. */
 export type TraceCall = <Result>(options: object) => Promise<Result>
 
-type FullCall = Call & {
-  accessList?: ReplayInput['accessList']
-  authorizationList?: readonly RpcAuthorization[]
-  gasPrice?: Hex
-  maxFeePerGas?: Hex
-  maxPriorityFeePerGas?: Hex
+/** A call that Anvil can trace, and the block that it runs in. */
+export type AnvilCall = {
+  trace: TraceCall
+  /** The fields of the call that its trace does not show. */
+  call: {
+    from: Address
+    accessList?: ReplayInput['accessList'] | undefined
+    authorizationList?: readonly RpcAuthorization[] | undefined
+    gasPrice?: Hex | undefined
+    maxFeePerGas?: Hex | undefined
+    maxPriorityFeePerGas?: Hex | undefined
+  }
+  header: {
+    miner: Hex
+    timestamp: Hex
+    number: Hex
+    gasLimit: Hex
+    baseFeePerGas?: Hex | undefined
+    /** Only where the call is sure to see it: Anvil draws one at random for a block of its own. */
+    mixHash?: Hex | undefined
+  }
+  chainId: number
+  /** The state that the call reads, by addresses in lower case. Without it, Anvil is asked. */
+  prestate?: Prestate | undefined
 }
-type Header = { miner: Hex; timestamp: Hex; number: Hex; gasLimit: Hex; baseFeePerGas?: Hex }
+
 type StructLog = { pc: number; gas: number; gasCost: number; depth: number }
 
 /** What EIP-7702 gives back for an authority that exists already. */
 const AUTHORITY_REFUND = 12_500
 
 /** A call's tree with its code, and its steps as a replay finds them. */
-export async function traceOnAnvil(
-  node: Pick<ChainNode, 'request' | 'chain'>,
-  trace: TraceCall,
-  call: FullCall,
-  block: string,
-): Promise<{ root: TracedCall; steps: StepSource }> {
-  const [tree, prestate, header] = await Promise.all([
-    trace<CallTrace>(CALL_TRACER),
-    trace<Prestate>({ tracer: 'prestateTracer' }),
-    node.request<Header>('eth_getBlockByNumber', [block, false]),
+export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { steps: StepSource }> {
+  const { trace, call } = request
+  const [tree, before] = await Promise.all([
+    trace<CallTracerReply>(CALL_TRACER),
+    request.prestate ?? trace<Prestate>({ tracer: 'prestateTracer' }),
   ])
   const root = fromCallTracer(tree)
-  const delegations = await delegate(prestate, call, node.chain.id)
-  fillCode(root, (address) => prestate[address]?.code)
+  const start = await delegate(before, request)
+  const code = codeOfCalls(root, (address) => start.prestate[address]?.code)
   const { accessList = [], authorizationList = [] } = call
   const intrinsic = intrinsicGas({
     data: bufferOf(root.input),
@@ -49,12 +61,11 @@ export async function traceOnAnvil(
     accessList,
     authorizations: authorizationList.length,
   })
-  const values = blockValues(header, call, node.chain.id)
-  const input = { prestate, block: values, accessList, intrinsic: Number(intrinsic) }
-  return { root, steps: replaySteps(root, { ...input, ...delegations }) }
+  const input = { ...start, block: blockValues(request), accessList, intrinsic: Number(intrinsic) }
+  return { root, code, steps: replaySteps({ root, code }, input) }
 }
 
-function blockValues(header: Header, call: FullCall, chainId: number): ReplayInput['block'] {
+function blockValues({ header, call, chainId }: AnvilCall): ReplayInput['block'] {
   const baseFee = BigInt(header.baseFeePerGas ?? 0)
   const offered = call.gasPrice ?? call.maxFeePerGas
   const tipped = baseFee + BigInt(call.maxPriorityFeePerGas ?? offered ?? 0)
@@ -62,6 +73,7 @@ function blockValues(header: Header, call: FullCall, chainId: number): ReplayInp
     [OP.COINBASE]: BigInt(header.miner),
     [OP.TIMESTAMP]: BigInt(header.timestamp),
     [OP.NUMBER]: BigInt(header.number),
+    [OP.PREVRANDAO]: header.mixHash && BigInt(header.mixHash),
     [OP.GASLIMIT]: BigInt(header.gasLimit),
     [OP.CHAINID]: BigInt(chainId),
     // A call that offers no fee runs with prices that the node makes up.
@@ -73,35 +85,44 @@ function blockValues(header: Header, call: FullCall, chainId: number): ReplayInp
 }
 
 /** Puts a transaction's valid authorizations into the state, as happens before its code starts. */
-async function delegate(prestate: Prestate, call: FullCall, chainId: number) {
-  const authorities: string[] = []
+async function delegate(before: Prestate, { call, chainId }: AnvilCall) {
+  const authorizations = (call.authorizationList ?? []).map(({ address, r, s, ...numbers }) => ({
+    address,
+    r,
+    s,
+    nonce: Number(numbers.nonce),
+    chainId: Number(numbers.chainId),
+    yParity: Number(numbers.yParity),
+  }))
+  const outcomes = await applyAuthorizations(
+    authorizations,
+    { sender: call.from, chainId },
+    (address) => ({
+      nonce: before[address]?.nonce ?? 0,
+      code: before[address]?.code ?? '0x',
+    }),
+  )
+  const prestate = { ...before }
   let refund = 0
-  for (const { address, r, s, ...numbers } of call.authorizationList ?? []) {
-    const [nonce, chain, yParity] = [numbers.nonce, numbers.chainId, numbers.yParity].map(Number)
-    const authorization = { address, r, s, nonce, chainId: chain, yParity }
-    const signer = await recoverAuthorizationAddress({ authorization } as never).catch(() => {})
-    if (!signer || (chain !== 0 && chain !== chainId)) continue
-    const authority = signer.toLowerCase()
-    authorities.push(authority)
-    const { balance = '0x0', nonce: before = 0, code = '0x' } = prestate[authority] ?? {}
-    const isSender = authority === call.from.toLowerCase()
-    if (nonce !== before + +isSender || !/^0x(ef0100|$)/.test(code)) continue
-    if (BigInt(balance) || nonce || code !== '0x') refund += AUTHORITY_REFUND
-    const delegation: Hex = BigInt(address) ? `0xef0100${address.slice(2).toLowerCase()}` : '0x'
-    prestate[authority] = { ...prestate[authority], nonce: before + 1, code: delegation }
+  for (const outcome of outcomes) {
+    if (!('after' in outcome)) continue
+    const account = prestate[outcome.authority]
+    const exists = BigInt(account?.balance ?? 0) > 0n || outcome.after.nonce > 1
+    if (exists || (account?.code ?? '0x') !== '0x') refund += AUTHORITY_REFUND
+    prestate[outcome.authority] = { ...account, ...outcome.after }
   }
-  return { authorities, refund }
+  return { prestate, refund, authorities: outcomes.flatMap(({ authority }) => authority ?? []) }
 }
 
 /** The steps as Anvil itself lists them. It holds about 330 bytes for each gas to do so. */
-export async function listSteps(trace: TraceCall, root: TracedCall): Promise<StepSource> {
+export async function listSteps(trace: TraceCall, execution: Execution): Promise<StepSource> {
   const options = { disableStack: true, disableStorage: true }
   const { structLogs } = await trace<{ structLogs: StructLog[] }>(options)
   const stepsByCall = new Map<TracedCall, ListedStep[]>()
   let next = 0
 
   function take(call: TracedCall, depth: number): void {
-    const [code, inner] = [bufferOf(call.code), call.calls.values()]
+    const [code, inner] = [bufferOf(execution.code.get(call) ?? '0x'), call.calls.values()]
     const steps: ListedStep[] = []
     stepsByCall.set(call, steps)
     while (structLogs[next]?.depth === depth) {
@@ -113,6 +134,6 @@ export async function listSteps(trace: TraceCall, root: TracedCall): Promise<Ste
     }
   }
 
-  take(root, 1)
-  return followSteps(root, (call) => stepsByCall.get(call) ?? [])
+  take(execution.root, 1)
+  return followSteps(execution, (call) => stepsByCall.get(call) ?? [])
 }

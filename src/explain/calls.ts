@@ -1,9 +1,11 @@
 import type { Abi } from 'viem'
+import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
+import { precompileAt } from '../evm/precompiles.js'
 import { type AbiNames, namesOf } from './names.js'
 import type { Entry } from './program-source.js'
 import type { Program, Programs } from './programs.js'
+import type { Execution } from './steps.js'
 import type { FieldsAt } from './storage-names.js'
-import { allCalls, creates, type TracedCall } from './trace.js'
 
 /** What the artifacts and the request say of one call. */
 export type IdentifiedCall = {
@@ -16,37 +18,13 @@ export type IdentifiedCall = {
   eventNamed(topic: bigint): string | undefined
 }
 
-const PRECOMPILES: Record<number, string> = {
-  1: 'ecrecover',
-  2: 'sha256',
-  3: 'ripemd160',
-  4: 'identity',
-  5: 'modexp',
-  6: 'ecAdd',
-  7: 'ecMul',
-  8: 'ecPairing',
-  9: 'blake2f',
-  10: 'pointEvaluation',
-  11: 'bls12G1Add',
-  12: 'bls12G1Msm',
-  13: 'bls12G2Add',
-  14: 'bls12G2Msm',
-  15: 'bls12Pairing',
-  16: 'bls12MapFpToG1',
-  17: 'bls12MapFp2ToG2',
-  256: 'p256Verify',
-}
-
-/** Whether a call goes to a precompile. */
-export const isPrecompile = (call: TracedCall) => !creates(call) && Number(call.to) in PRECOMPILES
-
 /** Finds the code, the name and the source of every call of a transaction. */
 export async function identifyCalls(
-  root: TracedCall,
+  { root, code }: Execution,
   programs: Programs,
   requestAbi: Abi = [],
 ): Promise<Map<TracedCall, IdentifiedCall>> {
-  const found = new Map(allCalls(root).map((call) => [call, programs.find(call)]))
+  const found = new Map(allCalls(root).map((call) => [call, programs.find(call, code.get(call))]))
   const callees = new Map<TracedCall, IdentifiedCall>()
 
   async function visit(call: TracedCall, caller?: IdentifiedCall): Promise<void> {
@@ -83,7 +61,8 @@ function nameOf(
 ): string {
   const { to, input } = call
   if (creates(call)) return `new ${program?.artifact.name ?? 'contract'}`
-  if (isPrecompile(call)) return `${PRECOMPILES[Number(to)]} precompile`
+  const precompile = precompileAt(to)
+  if (precompile) return `${precompile} precompile`
   const selector = input.length >= 10 ? input.slice(0, 10) : undefined
   const called = () => selector && (functionNamed(selector) ?? selector)
   if (!program) return [to, called()].filter(Boolean).join(' ')

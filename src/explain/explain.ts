@@ -1,15 +1,15 @@
 import type { Abi } from 'viem'
+import { failed } from '../evm/call-tree.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import { type IdentifiedCall, identifyCalls } from './calls.js'
 import { toExplanation } from './frames.js'
 import { placeGas } from './place.js'
 import type { Programs } from './programs.js'
 import { recordSteps } from './record.js'
-import type { StepSource, TracedCall } from './trace.js'
+import type { Execution, StepSource } from './steps.js'
 
 /** A traced transaction. */
-export type Trace = {
-  root: TracedCall
+export type Trace = Execution & {
   /** Without steps the gas is split by call only. */
   steps?: StepSource | undefined
   /** Names the functions and events of code that has no source. */
@@ -21,14 +21,14 @@ export type Trace = {
  * once; the function that it resolves to takes the gas that the transaction turned out to use.
  *
  * @example
- * const finish = await explainTrace({ root, steps }, programs)
+ * const finish = await explainTrace({ root, code, steps }, programs)
  * const { explanation } = finish({ used: 43_767n, intrinsic: 21_204n, floor: false })
  */
 export async function explainTrace(
-  { root, steps, abi }: Trace,
+  { root, code, steps, abi }: Trace,
   programs: Programs,
 ): Promise<(gas: GasOutcome) => Explained> {
-  const callees = await identifyCalls(root, programs, abi)
+  const callees = await identifyCalls({ root, code }, programs, abi)
   const stepParts =
     steps &&
     new Map(
@@ -36,7 +36,7 @@ export async function explainTrace(
         .entries()
         .map(([call, record]) => [
           call,
-          placeGas(record, callees.get(call) as IdentifiedCall, call.failed),
+          placeGas(record, callees.get(call) as IdentifiedCall, failed(call)),
         ]),
     )
   const missing =

@@ -1,12 +1,12 @@
 import type { Hex } from 'viem'
 import { messageOf } from '../errors/error.js'
-import type { Artifact } from '../foundry/artifacts.js'
+import { codeOfCalls, type TracedCall } from '../evm/call-tree.js'
+import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { explainTrace } from './explain.js'
 import { openPrograms } from './programs.js'
-import { fillCode, type TracedCall } from './trace.js'
 
 /** A step as `forge test --json -vvvvv` lists it. */
 type ForgeStep = {
@@ -49,23 +49,23 @@ export type ForgeCall = {
  * Says where the gas of a forge test's call went, from forge's own trace.
  *
  * @example
- * const explain = createForgeExplainer(artifacts.all, build)
+ * const explain = createForgeExplainer(artifacts, build)
  * const { explanation, missing } = await explain({ arena, index, codeAt, gas })
  */
-export function createForgeExplainer(artifacts: () => Artifact[], build: Build) {
+export function createForgeExplainer(artifacts: Artifacts, build: Build) {
   const programs = openPrograms(artifacts, build)
 
   async function explain({ arena, index, codeAt, gas }: ForgeCall): Promise<Explained> {
     const listed = new Map<TracedCall, readonly ForgeStep[]>()
     const root = toCall(arena, index, listed)
     root.gasUsed = Number(gas.used)
-    fillCode(root, codeAt)
-    if (root.code !== '0x' && listed.get(root)?.length === 0) {
-      const finish = await explainTrace({ root }, programs)
+    const code = codeOfCalls(root, codeAt)
+    if (code.get(root) !== '0x' && listed.get(root)?.length === 0) {
+      const finish = await explainTrace({ root, code }, programs)
       return { ...finish(gas), missing: 'split by call only: forge listed no steps' }
     }
-    const steps = followSteps(root, (call) => listed.get(call)?.map(toStep) ?? [])
-    return (await explainTrace({ root, steps }, programs))(gas)
+    const steps = followSteps({ root, code }, (call) => listed.get(call)?.map(toStep) ?? [])
+    return (await explainTrace({ root, code, steps }, programs))(gas)
   }
 
   return (call: ForgeCall) =>
@@ -80,15 +80,14 @@ function toCall(
   const { trace, children } = arena[index] as ForgeNode
   const call: TracedCall = {
     type: trace.kind,
-    from: trace.caller.toLowerCase(),
-    to: trace.address.toLowerCase(),
+    from: trace.caller.toLowerCase() as Hex,
+    to: trace.address.toLowerCase() as Hex,
     value: BigInt(trace.value),
     input: trace.data as Hex,
     output: trace.output as Hex,
     gas: trace.gas_limit,
     gasUsed: trace.gas_used,
-    failed: !trace.success,
-    code: '0x',
+    error: trace.success ? undefined : 'failed',
     calls: children.map((child) => toCall(arena, child, listed)),
   }
   listed.set(call, trace.steps ?? [])

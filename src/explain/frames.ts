@@ -1,8 +1,9 @@
+import { creates, depositOf, failed, type TracedCall } from '../evm/call-tree.js'
+import { isPrecompile } from '../evm/precompiles.js'
 import { intrinsicGas } from '../fees/intrinsic.js'
 import { type Frame, type GasOutcome, type Part, totalsBy } from '../results/explanation.js'
-import { type IdentifiedCall, isPrecompile } from './calls.js'
+import type { IdentifiedCall } from './calls.js'
 import { bufferOf } from './evm/memory.js'
-import { creates, depositOf, type TracedCall } from './trace.js'
 
 /** A transaction's calls with the gas of their steps. Without steps, it is split by call only. */
 export type PlacedCalls = {
@@ -25,18 +26,18 @@ export function toExplanation({ root, callees, stepParts }: PlacedCalls, gas: Ga
     const first = repeats[0] as TracedCall
     const inner = Map.groupBy(
       repeats.flatMap(({ calls }) => calls),
-      (call) => `${callees.get(call)?.name} ${call.failed}`,
+      (call) => `${callees.get(call)?.name} ${failed(call)}`,
     )
     const calls = [...inner.values()].map((group) => toFrame(group, gasOf(group)))
     const parts = [...extra, ...repeats.flatMap(ownParts)]
     // A precompile has no steps. Anything else that is left over, the trace did not show.
-    const kind = isPrecompile(first) ? 'compute' : 'unplaced'
+    const kind = isPrecompile(first.to) ? 'compute' : 'unplaced'
     parts.push({ kind, gas: total - sum(parts) - sum(calls) })
     return {
       name: callees.get(first)?.name ?? first.to,
       gas: total,
       times: repeats.length,
-      ...(first.failed && { failed: true }),
+      ...(failed(first) && { failed: true }),
       parts: totalsBy(parts, keyOf).sort((a, b) => b.gas - a.gas),
       calls,
     }

@@ -1,3 +1,4 @@
+import type { TracedCall } from '../evm/call-tree.js'
 import type { GasKind } from '../results/explanation.js'
 import type { IdentifiedCall } from './calls.js'
 import { type Evidence, type Fact, isAssembly } from './evidence.js'
@@ -5,8 +6,8 @@ import { isLog, OP, opensCall } from './evm/opcodes.js'
 import type { Hints } from './program-source.js'
 import type { Action } from './source/flow-graph.js'
 import type { Statement } from './source/statements.js'
+import type { OnStep, StepSource, Word } from './steps.js'
 import { type Field, Hashes, standardSlotName } from './storage-names.js'
-import type { OnStep, StepSource, TracedCall, Word } from './trace.js'
 
 /** The gas of one instruction that is a fact. */
 export type Charge = {

@@ -1,4 +1,5 @@
 import { keccak256 } from 'viem/utils'
+import { ERC1967_SLOTS } from '../evm/proxies.js'
 import type { StorageEntry, StorageLayout, StorageType } from '../foundry/ast.js'
 
 /** Something that a slot holds. */
@@ -12,11 +13,9 @@ export type Field = {
 type TypedField = Field & { type: StorageType }
 
 /** Slots that a standard fixes, which no layout lists. */
-const STANDARD_SLOTS = new Map([
-  [0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbcn, 'implementation'],
-  [0xb53127684a568b3173ae13b9f8a6016e243e63b6e8ee1178d6a717850b5d6103n, 'admin'],
-  [0xa3f0ad74e5423aebfd80d3ef4346578335a9a72aeaee59ff6cb3582b35133d50n, 'beacon'],
-])
+const STANDARD_SLOTS = new Map(
+  Object.entries(ERC1967_SLOTS).map(([name, slot]) => [BigInt(slot), name]),
+)
 
 /** A member or an element lies this close after the hash that it is counted from. */
 const OFFSET_BITS = 64n

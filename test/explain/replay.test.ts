@@ -9,6 +9,8 @@ import { startPlainAnvil } from '../support/anvil.js'
 const from = '0xf39fd6e51aad88f6f4ce6ab8827279cfffb92266'
 const [to, other, nobody] = ['77', '88', '99'].map((byte) => `0x${byte.repeat(20)}`)
 
+const noArtifacts = { all: () => [], identify() {} }
+
 const push = (value) => `7f${BigInt.asUintN(256, BigInt(value)).toString(16).padStart(64, '0')}`
 const op = (opcode, ...args) =>
   args.toReversed().map(push).join('') + opcode.toString(16).padStart(2, '0')
@@ -20,6 +22,12 @@ async function openAnvil() {
   const request = (method, params) => anvil.request(method, params)
   const trace = (call, block, options) => request('debug_traceCall', [call, block, options])
   return { request, trace, chain: { id: 31_337 } }
+}
+
+async function traced(node, call, block) {
+  const header = await node.request('eth_getBlockByNumber', [block, false])
+  const trace = (options) => node.trace(call, block, options)
+  return traceOnAnvil({ trace, call, header, chainId: node.chain.id })
 }
 
 function stepsOf(source) {
@@ -104,8 +112,8 @@ test('on random programs a replay has the steps, the gas and the values that Anv
     fc.asyncProperty(program(instruction), program(callsNothing), async (outer, inner) => {
       await node.request('anvil_setCode', [to, outer])
       await node.request('anvil_setCode', [other, inner])
-      const { root, steps } = await traceOnAnvil(node, trace, call, 'pending')
-      expect(stepsOf(steps)).toEqual(stepsOf(await listSteps(trace, root)))
+      const { steps, ...execution } = await traced(node, call, 'pending')
+      expect(stepsOf(steps)).toEqual(stepsOf(await listSteps(trace, execution)))
 
       const slots = []
       steps({
@@ -128,7 +136,7 @@ test('a replay that cannot be trusted gives way to the steps that Anvil lists', 
   async function explain(code) {
     await node.request('anvil_setCode', [to, code])
     const used = BigInt((await trace({ tracer: 'callTracer' })).gasUsed)
-    const finish = await createExplainer(node, () => [], undefined)(call, 'latest')
+    const finish = await createExplainer(node, noArtifacts, undefined)(call, 'latest')
     return finish({ used, intrinsic: 21_000n, floor: false })
   }
 
@@ -150,7 +158,7 @@ test('a replay that cannot be trusted gives way to the steps that Anvil lists', 
 
   // A node whose prices differ by one gas.
   await node.request('anvil_setCode', [to, '0x6001600055'])
-  const { root, steps } = await traceOnAnvil(node, trace, call, 'latest')
+  const { root, steps } = await traced(node, call, 'latest')
   root.gasUsed++
   expect(() => stepsOf(steps)).toThrow(ReplayError)
 })

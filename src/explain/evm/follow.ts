@@ -1,4 +1,5 @@
-import { depositOf, type StepSource, type TracedCall, type Word } from '../trace.js'
+import { depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
+import type { Execution, StepSource, Word } from '../steps.js'
 import { type Host, Machine } from './machine.js'
 import { OP, opensCall } from './opcodes.js'
 
@@ -16,7 +17,7 @@ export type ListedStep = {
 
 /** The steps that a tracer listed for each call, with the operands that it left out. */
 export function followSteps(
-  root: TracedCall,
+  { root, code }: Execution,
   stepsOf: (call: TracedCall) => ListedStep[],
 ): StepSource {
   return (listener) => {
@@ -36,21 +37,21 @@ export function followSteps(
     }
 
     function follow(call: TracedCall, parent?: Machine): void {
-      const machine = new Machine(call, host, parent)
+      const machine = new Machine(call, code.get(call) ?? '0x', host, parent)
       const onStep = listener.enter(call)
       const steps = stepsOf(call)
       for (const [index, step] of steps.entries()) {
         const { pc, opcode, gasLeft } = step
         const inner = opensCall(opcode) ? machine.nextCall : undefined
         const after = steps[index + 1]?.gasLeft ?? gasLeftAtEnd(call, step, steps, !parent)
-        const operand = call.code === '0x' ? undefined : machine.operandOf(opcode)
+        const operand = machine.code.length === 0 ? undefined : machine.operandOf(opcode)
         onStep(pc, opcode, gasLeft - after - (inner?.gasUsed ?? 0), operand)
         if (inner) follow(inner, machine)
         current = step
         machine.step(pc, opcode)
       }
       // The writes of a failed call are undone.
-      if (call.failed) storage.clear()
+      if (failed(call)) storage.clear()
     }
 
     follow(root)
@@ -60,5 +61,5 @@ export function followSteps(
 /** No later step shows what the last one cost. */
 function gasLeftAtEnd(call: TracedCall, last: ListedStep, steps: ListedStep[], outermost: boolean) {
   if (!outermost) return (steps[0] as ListedStep).gasLeft - call.gasUsed + depositOf(call)
-  return call.failed && last.opcode !== OP.REVERT ? 0 : last.gasLeft - last.gasCost
+  return failed(call) && last.opcode !== OP.REVERT ? 0 : last.gasLeft - last.gasCost
 }

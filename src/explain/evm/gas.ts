@@ -1,4 +1,5 @@
-import { delegateOf, type Word } from '../trace.js'
+import { delegateOf } from '../../evm/delegation.js'
+import type { Word } from '../steps.js'
 import type { Machine } from './machine.js'
 import { isLog, OP, OPCODES } from './opcodes.js'
 import type { State } from './state.js'

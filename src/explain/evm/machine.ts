@@ -1,5 +1,6 @@
 import { keccak256 } from 'viem/utils'
-import { creates, type StepListener, type TracedCall, type Word } from '../trace.js'
+import { creates, failed, type TracedCall } from '../../evm/call-tree.js'
+import type { StepListener, Word } from '../steps.js'
 import { ARITHMETIC } from './arithmetic.js'
 import { bufferOf, Memory, wordAt } from './memory.js'
 import { isLog, lengthOf, OP, OPCODES, opensCall } from './opcodes.js'
@@ -36,11 +37,11 @@ export class Machine {
   readonly #constants = new Map<number, bigint>()
   #callsMade = 0
 
-  constructor(call: TracedCall, host: Host, parent?: Machine) {
+  constructor(call: TracedCall, code: string, host: Host, parent?: Machine) {
     const delegated = call.type === 'DELEGATECALL' ? parent : undefined
     const borrowsCode = delegated || call.type === 'CALLCODE'
     this.call = call
-    this.code = bufferOf(call.code)
+    this.code = bufferOf(code)
     this.address = BigInt(borrowsCode ? call.from : call.to)
     this.#caller = delegated ? delegated.#caller : BigInt(call.from)
     this.#value = delegated ? delegated.#value : call.value
@@ -172,12 +173,12 @@ export class Machine {
   #finishCall(pops: number): Word {
     const inner = this.call.calls[this.#callsMade++]
     if (!inner) return undefined
-    const deployed = creates(inner) && !inner.failed
+    const deployed = creates(inner) && !failed(inner)
     this.returnData = bufferOf(deployed ? '0x' : inner.output)
     if (creates(inner)) return deployed ? BigInt(inner.to) : 0n
     const [room, returned] = [this.peek(pops - 1), BigInt(this.returnData.length)]
     const length = room !== undefined && room > returned ? returned : room
     this.#memory.copyIn(this.peek(pops - 2), this.returnData, 0n, length)
-    return inner.failed ? 0n : 1n
+    return failed(inner) ? 0n : 1n
   }
 }

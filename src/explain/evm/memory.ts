@@ -1,4 +1,4 @@
-import type { Word } from '../trace.js'
+import type { Word } from '../steps.js'
 
 /** More than a block's gas can pay for. */
 const MOST_BYTES = 2n ** 24n

@@ -1,13 +1,7 @@
+import { creates, depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
+import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../fees/intrinsic.js'
-import {
-  creates,
-  delegateOf,
-  depositOf,
-  type StepListener,
-  type StepSource,
-  type TracedCall,
-  type Word,
-} from '../trace.js'
+import type { Execution, StepListener, StepSource, Word } from '../steps.js'
 import { GasMeter, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
 import { bufferOf } from './memory.js'
@@ -28,9 +22,8 @@ export type ReplayInput = {
   refund: number
 }
 
-type Replay = { input: ReplayInput; state: State; listener: StepListener }
+type Replay = { input: ReplayInput; code: Execution['code']; state: State; listener: StepListener }
 
-const PRECOMPILES = [...Array.from({ length: 17 }, (_, index) => BigInt(index + 1)), 0x100n]
 const CHANGES_STATE: number[] = [OP.SSTORE, OP.TSTORE, OP.CREATE, OP.CREATE2]
 
 /**
@@ -40,10 +33,11 @@ const CHANGES_STATE: number[] = [OP.SSTORE, OP.TSTORE, OP.CREATE, OP.CREATE2]
  * The node stays the authority: unless every call uses exactly the gas that it traced, and succeeds
  * or fails as it did, the source throws a `ReplayError`.
  */
-export function replaySteps(root: TracedCall, input: ReplayInput): StepSource {
+export function replaySteps({ root, code }: Execution, input: ReplayInput): StepSource {
   return (listener) => {
     const state = startState(root, input)
-    const spent = input.intrinsic + runCall({ input, state, listener }, root, undefined, false)
+    const spent =
+      input.intrinsic + runCall({ input, code, state, listener }, root, undefined, false)
     const used = spent - Math.min(state.refund, Math.floor(spent / 5))
     const floor = Number(calldataFloor(bufferOf(root.input)))
     if (root.gasUsed !== used && root.gasUsed !== Math.max(used, floor)) throw disagreement()
@@ -54,7 +48,7 @@ function startState(root: TracedCall, input: ReplayInput): State {
   const state = new State(input.prestate)
   const delegate = delegateOf(state.account(BigInt(root.to)).code)
   const named = [root.from, root.to, delegate ?? root.to, ...input.authorities]
-  for (const address of [...named, input.block[OP.COINBASE] ?? root.to, ...PRECOMPILES])
+  for (const address of [...named, input.block[OP.COINBASE] ?? root.to])
     state.access(BigInt(address))
   for (const { address, storageKeys } of input.accessList) {
     state.access(BigInt(address))
@@ -75,10 +69,11 @@ function runCall(replay: Replay, call: TracedCall, parent: Machine | undefined, 
   if (call.type === 'CALL' || creates(call)) state.transfer(BigInt(call.from), to, call.value)
   if (creates(call)) state.set(state.account(to), 'nonce', 1)
   // A precompile has no code, and a call that cannot pay its value never reaches any.
-  const ran = call.code !== '0x' && !(call.failed && call.gasUsed === 0 && call.gas > 0)
+  const ran =
+    replay.code.get(call) !== '0x' && !(failed(call) && call.gasUsed === 0 && call.gas > 0)
   const stepless = parent ? call.gasUsed : 0
   const used = ran ? runCode(replay, call, parent, isStatic) + depositOf(call) : stepless
-  if (call.failed) revert()
+  if (failed(call)) revert()
   else if (creates(call)) state.set(state.account(to), 'code', call.output)
   return used
 }
@@ -86,11 +81,11 @@ function runCall(replay: Replay, call: TracedCall, parent: Machine | undefined, 
 function runCode(replay: Replay, call: TracedCall, parent: Machine | undefined, isStatic: boolean) {
   let gasLeft = call.gas
   const host = hostFor(replay, (opcode) => (opcode === OP.GAS ? gasLeft : 32 * meter.memoryWords))
-  const machine = new Machine(call, host, parent)
+  const machine = new Machine(call, replay.code.get(call) ?? '0x', host, parent)
   const meter: GasMeter = new GasMeter(machine, replay.state)
   const onStep = replay.listener.enter(call)
-  const end = (failed: boolean) => {
-    if (failed !== call.failed || machine.nextCall) throw disagreement()
+  const end = (fails: boolean) => {
+    if (fails !== failed(call) || machine.nextCall) throw disagreement()
     return call.gas - gasLeft
   }
   for (let pc = 0; ; ) {

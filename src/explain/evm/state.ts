@@ -1,6 +1,7 @@
 import type { Hex } from 'viem'
 import { keccak256 } from 'viem/utils'
-import type { Word } from '../trace.js'
+import { isPrecompile } from '../../evm/precompiles.js'
+import type { Word } from '../steps.js'
 import { bufferOf } from './memory.js'
 
 /** The accounts that a transaction touches, as `prestateTracer` gives them. */
@@ -50,7 +51,7 @@ export class State {
     const address = BigInt.asUintN(ADDRESS_BITS, word)
     let account = this.#accounts.get(address)
     if (!account) {
-      account = { balance: 0n, nonce: 0, code: '0x', warm: false, slots: new Map() }
+      account = { balance: 0n, nonce: 0, code: '0x', warm: isPrecompile(address), slots: new Map() }
       this.#accounts.set(address, account)
     }
     return account

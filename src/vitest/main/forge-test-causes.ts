@@ -29,12 +29,7 @@ export async function explainChanges(
       }),
   )
   if (wanted.length === 0) return
-  await addExplanations(
-    suite,
-    recorded,
-    wanted,
-    createForgeExplainer(suite.artifacts.all, suite.build),
-  )
+  await addExplanations(suite, recorded, wanted, createForgeExplainer(suite.artifacts, suite.build))
 }
 
 function entriesOf(path: string) {
