@@ -32,11 +32,10 @@ export function createExplainer(
   build: Build | undefined,
 ): Explainer {
   const artifacts = typeof given === 'function' ? lazyArtifacts(build, () => {}) : given
-  const { trace: traceCall } = node
-  if (!traceCall) return explainMined(node.request, artifacts, build)
+  if (node.kind === 'live') return explainMined(node.request, artifacts, build)
   const explain = createCallExplainer(artifacts, build)
   return async (call, block, abi) => {
-    const trace: TraceCall = (options) => traceCall(call, block, options)
+    const trace: TraceCall = (options) => node.trace(call, block, options)
     const finish = await node
       .request<AnvilCall['header']>('eth_getBlockByNumber', [block, false])
       .then(

@@ -1,6 +1,6 @@
 import { creates, depositOf, failed, type TracedCall } from '../evm/call-tree.js'
+import { intrinsicGas } from '../evm/intrinsic.js'
 import { isPrecompile } from '../evm/precompiles.js'
-import { intrinsicGas } from '../fees/intrinsic.js'
 import { type Frame, type GasOutcome, type Part, totalsBy } from '../results/explanation.js'
 import type { IdentifiedCall } from './calls.js'
 import { bufferOf } from './evm/memory.js'

@@ -21,7 +21,7 @@ async function openAnvil() {
   const anvil = await startPlainAnvil(['--hardfork', 'osaka'])
   const request = (method, params) => anvil.request(method, params)
   const trace = (call, block, options) => request('debug_traceCall', [call, block, options])
-  return { request, trace, chain: { id: 31_337 } }
+  return { kind: 'anvil', request, trace, chain: { id: 31_337 } }
 }
 
 async function traced(node, call, block) {

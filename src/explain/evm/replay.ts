@@ -1,6 +1,6 @@
 import { creates, depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
 import { delegateOf } from '../../evm/delegation.js'
-import { calldataFloor } from '../../fees/intrinsic.js'
+import { calldataFloor } from '../../evm/intrinsic.js'
 import type { Execution, StepListener, StepSource, Word } from '../steps.js'
 import { GasMeter, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
