@@ -36,13 +36,28 @@ test('10,000 requests over three faulty endpoints all get their answer, within e
     })),
     { coolOff: { duration: 200 } },
   )
-  expect(await times(10_000, (index) => pool.request(ping(index)))).toEqual([
-    ...Array(10_000).keys(),
-  ])
-  for (const { calls } of servers) expect(busiest(calls, 100)).toBeLessThanOrEqual(150)
+  const timedOut = new Set()
+  const request = (index) =>
+    pool.request(ping(index), {
+      onAttempt: ({ kind }) => kind === 'timeout' && timedOut.add(index),
+    })
+  expect(await times(10_000, request)).toEqual([...Array(10_000).keys()])
+  // No client can know when a request that it gave up on arrives. A later test covers those.
+  const answered = ({ params: [index] }) => !timedOut.has(index)
+  for (const { calls } of servers)
+    expect(busiest(calls.filter(answered), 100)).toBeLessThanOrEqual(150)
   expect(new Set(pool.attempts.map(({ kind }) => kind))).toEqual(
     new Set([undefined, 'rate-limit', 'timeout', 'reset', 'invalid-reply', 'server-error']),
   )
+})
+
+test('a request keeps its place in the rate limit while this process is too busy to send it', async () => {
+  const server = await startServer(echo)
+  const pool = testPool([{ url: server.url, rateLimit: { requests: 2, per: 100 } }])
+  const answers = times(4, () => pool.request(ping()))
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1300)
+  await answers
+  expect(busiest(server.calls, 100)).toBeLessThanOrEqual(2)
 })
 
 test('a request that timed out keeps its place in the rate limit, as it may yet arrive', async () => {

@@ -46,13 +46,12 @@ function slidingWindow({ requests, per }: Rate): Limiter {
     }
     if (taken + cost > requests)
       return permits.reduce((least, { freeAt }) => Math.min(least, freeAt - now), per)
-    const permit = { cost, freeAt: now + per + TRANSIT_ALLOWANCE }
+    const permit = { cost, freeAt: Number.POSITIVE_INFINITY }
     permits.push(permit)
     taken += cost
     return {
       end(wasAnswered) {
-        const freeAt = performance.now() + per
-        permit.freeAt = wasAnswered ? Math.min(permit.freeAt, freeAt) : freeAt + TRANSIT_ALLOWANCE
+        permit.freeAt = performance.now() + per + (wasAnswered ? 0 : TRANSIT_ALLOWANCE)
       },
     }
   }
@@ -62,23 +61,21 @@ function slidingWindow({ requests, per }: Rate): Limiter {
 const PRELUDE = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.ceil(time[2] / 1000)
-local id, cost, per, requests = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])`
+local id, cost, hold = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local per, requests = tonumber(ARGV[4]), tonumber(ARGV[5])`
+
+const HOLD = `
+for n = 1, cost do redis.call('ZADD', KEYS[1], now + hold + per, id .. n) end
+redis.call('PEXPIRE', KEYS[1], redis.call('ZRANGE', KEYS[1], -1, -1, 'WITHSCORES')[2] - now + 2)
+return 0`
 
 const TAKE = `${PRELUDE}
 redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - 1)
 if redis.call('ZCARD', KEYS[1]) + cost > requests then
   return math.min(per, redis.call('ZRANGE', KEYS[1], 0, 0, 'WITHSCORES')[2] - now) + 1
-end
-for n = 1, cost do redis.call('ZADD', KEYS[1], now + per + ${TRANSIT_ALLOWANCE}, id .. n) end
-redis.call('PEXPIRE', KEYS[1], per + ${TRANSIT_ALLOWANCE} + 2)
-return 0`
+end${HOLD}`
 
-const ANSWERED = `${PRELUDE}
-for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', 'LT', now + per, id .. n) end`
-
-const GIVEN_UP = `${PRELUDE}
-for n = 1, cost do redis.call('ZADD', KEYS[1], 'XX', now + per + ${TRANSIT_ALLOWANCE}, id .. n) end
-redis.call('PEXPIRE', KEYS[1], per + ${TRANSIT_ALLOWANCE} + 2)`
+const END = PRELUDE + HOLD
 
 const REDIS_TIMEOUT = 1000
 const REDIS_RETRY_AFTER = 5000
@@ -86,7 +83,7 @@ const REDIS_RETRY_AFTER = 5000
 /** A limiter shared through Redis. While Redis is down, each process keeps the limit by itself. */
 export function redisLimiter(
   rate: Rate,
-  url: string,
+  { url, timeout }: { url: string; timeout: number },
   redis: RedisClient,
   onFailure: () => void,
 ): Limiter {
@@ -94,8 +91,9 @@ export function redisLimiter(
   const alone = memoryLimiter(rate, url)
   let awayUntil = 0
 
-  function run(script: string, id: string, cost: number): Promise<unknown> {
-    const args = [script, '1', key, id, `${cost}`, `${Math.ceil(rate.per)}`, `${rate.requests}`]
+  function run(script: string, id: string, cost: number, hold: number): Promise<unknown> {
+    const numbers = [cost, Math.ceil(hold), Math.ceil(rate.per), rate.requests]
+    const args = [script, '1', key, id, ...numbers.map(String)]
     return new Promise((resolve, reject) => {
       const timer = setTimeout(reject, REDIS_TIMEOUT)
       const reply =
@@ -108,10 +106,10 @@ export function redisLimiter(
     if (performance.now() < awayUntil) return alone(cost)
     const id = randomUUID()
     try {
-      const wait = Number(await run(TAKE, id, cost))
-      // If this command is lost, the permit expires by itself.
+      // If this process dies, its permit expires by itself.
+      const wait = Number(await run(TAKE, id, cost, timeout + TRANSIT_ALLOWANCE))
       const end = (wasAnswered: boolean) =>
-        void run(wasAnswered ? ANSWERED : GIVEN_UP, id, cost).catch(() => {})
+        void run(END, id, cost, wasAnswered ? 0 : TRANSIT_ALLOWANCE).catch(() => {})
       return wait || { end }
     } catch {
       onFailure()

@@ -3,6 +3,7 @@ import { type EndpointOptions, rateOf } from '../endpoint.js'
 import { isKind, type RpcError } from '../errors.js'
 import { hostOf, isSocketUrl } from '../hosts.js'
 import type { ErrorKind } from '../kinds.js'
+import { limitsOf } from '../transports/transport.js'
 import { memoryLimiter, redisLimiter } from './limiter.js'
 import type { PoolSettings } from './options.js'
 import { createQueue } from './queue.js'
@@ -47,7 +48,7 @@ export function createMember(
   const limiter =
     rate &&
     (redis
-      ? redisLimiter(rate, url, redis, () => counts.redisFailures++)
+      ? redisLimiter(rate, { url, ...limitsOf(endpoint) }, redis, () => counts.redisFailures++)
       : memoryLimiter(rate, url))
   const queue = createQueue({ maxConcurrent, maxQueue }, limiter)
   let totalLatency = 0

@@ -53,7 +53,10 @@ export function createQueue(
       const next = waiting.has(first)
         ? first
         : waiting.values().find(({ cost }) => cost <= first.cost)
-      if (!next) continue
+      if (!next) {
+        if (typeof grant === 'object') grant.end(true)
+        continue
+      }
       if (typeof grant === 'number') return later(grant)
       admit(next, grant?.end)
     }
