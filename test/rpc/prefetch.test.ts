@@ -1,7 +1,5 @@
-import * as fc from 'fast-check'
 import { keccak256, pad, toHex } from 'viem'
 import { expect, test } from 'vitest'
-import { provenAccount } from '../../src/rpc/gateway/prefetch/merkle-proof.js'
 import { passingRecording } from '../../src/rpc/gateway/recording.js'
 import { createSource } from '../../src/rpc/gateway/source.js'
 import { startPlainAnvil } from '../support/anvil.js'
@@ -82,17 +80,10 @@ async function readThrough(node, replaced, calls = 1) {
 test('under a rate limit an account takes fewer requests, and has the same answers', async () => {
   const node = await plant(await startPlainAnvil())
   const cases = [
-    [{}, { eth_getProof: 3, eth_getCode: 1 }],
-    [{ eth_getProof: unsupported }, { eth_getProof: 1, eth_call: 3, eth_getTransactionCount: 3 }],
+    [{}, { eth_call: 3, eth_getTransactionCount: 3 }],
     [
-      { eth_getProof: unsupported, eth_call: unsupported },
-      {
-        eth_getProof: 1,
-        eth_call: 1,
-        eth_getBalance: 3,
-        eth_getTransactionCount: 3,
-        eth_getCode: 3,
-      },
+      { eth_call: unsupported },
+      { eth_call: 1, eth_getBalance: 3, eth_getTransactionCount: 3, eth_getCode: 3 },
     ],
   ]
   for (const [replaced, expected] of cases) {
@@ -127,27 +118,14 @@ test('whatever a provider lacks or gets wrong, the values are those of the chain
     call.params[2][STORE].state = {}
     return forward(call)
   }
-  const misstates = async (_, forward) => {
-    const reply = await forward()
-    return { ...reply, storageProof: reply.storageProof.map((each) => ({ ...each, value: '0x1' })) }
-  }
-  const atHead = (call, forward) =>
-    forward({ ...call, params: [...call.params.slice(0, 2), 'latest'] })
   const named = { eth_createAccessList: 1, eth_call: 1 }
   const cases = [
     [{}, named],
     [{ eth_createAccessList: unsupported }, { ...named, debug_traceCall: 1 }],
     [{ eth_createAccessList: () => ({ accessList: [7] }) }, { ...named, debug_traceCall: 1 }],
-    [{ eth_call: noOverrides }, { ...named, eth_getProof: 1 }],
-    [{ eth_call: clearsStorage }, { ...named, eth_getProof: 1 }],
-    [
-      { eth_call: unsupported, eth_getProof: misstates },
-      { ...named, eth_getProof: 1 },
-    ],
-    [
-      { eth_call: unsupported, eth_getProof: atHead },
-      { ...named, eth_getProof: 1, eth_getStorageAt: COUNT },
-    ],
+    [{ eth_call: noOverrides }, { ...named, eth_getStorageAt: COUNT }],
+    [{ eth_call: clearsStorage }, { ...named, eth_getStorageAt: COUNT }],
+    [{ eth_call: unsupported }, { ...named, eth_getStorageAt: COUNT }],
   ]
   for (const [replaced, requests] of cases)
     expect(await readThrough(node, replaced)).toEqual(requests)
@@ -167,41 +145,6 @@ test("Hardhat's node names the slots by the prestate tracer, or else by its step
   expect(await readThrough(node, {})).toEqual(requests)
   const debug_traceCall = ({ params }, forward) => (params[2].tracer ? unsupported() : forward())
   expect(await readThrough(node, { debug_traceCall })).toEqual({ ...requests, debug_traceCall: 2 })
-})
-
-test('a proof gives the values that were stored, and fails when a node of it is missing', async () => {
-  const node = await startPlainAnvil()
-  const stored = new Map(
-    await fc.sample(fc.tuple(fc.bigInt(0n, 400n), fc.bigInt(1n, 2n ** 256n - 1n)), {
-      seed: 1,
-      numRuns: 150,
-    }),
-  )
-  for (const [slot, value] of stored)
-    await node.request('anvil_setStorageAt', [STORE, toHex(slot), pad(toHex(value))])
-  await node.request('evm_mine')
-  const { stateRoot } = await node.request('eth_getBlockByNumber', ['latest', false])
-  const asked = Array.from({ length: 400 }, (_, slot) => pad(toHex(slot)))
-  const nodesOf = async (address) => {
-    const { accountProof, storageProof } = await node.request('eth_getProof', [
-      address,
-      asked,
-      'latest',
-    ])
-    return [...accountProof, ...storageProof.flatMap(({ proof }) => proof)]
-  }
-  const nodes = await nodesOf(STORE)
-  expect(provenAccount(stateRoot, nodes, STORE, asked).storage.map(BigInt)).toEqual(
-    asked.map((slot) => stored.get(BigInt(slot)) ?? 0n),
-  )
-  expect(provenAccount(stateRoot, await nodesOf(ENTRY), ENTRY, [asked[0]])).toEqual({
-    nonce: 0n,
-    balance: 0n,
-    hasCode: false,
-    storage: [pad('0x')],
-  })
-  const fewer = nodes.filter((each) => each !== nodes.at(-1))
-  expect(() => provenAccount(stateRoot, fewer, STORE, asked)).toThrow('does not lead')
 })
 
 test('a fork behind a proxy records the same bytes with prefetching as without', async () => {
@@ -230,7 +173,7 @@ test('a fork behind a proxy records the same bytes with prefetching as without',
       ).length,
     }
   }
-  const slow = await record(['eth_createAccessList', 'debug_traceCall', 'eth_getProof'])
+  const slow = await record(['eth_createAccessList', 'debug_traceCall'])
   expect(slow.single).toBe(COUNT)
   expect(await record(['eth_createAccessList'])).toEqual({ ...slow, single: 0 })
 })

@@ -1,5 +1,5 @@
-// Anvil asks three things of each account. Under a rate limit, these get two or all in one request.
-import { fetchProof } from './proof.js'
+// Anvil asks three things of each account. Under a rate limit, this gets two in one request.
+import { numberToHex } from 'viem/utils'
 import { firstThatWorks, type ProviderAtBlock } from './provider.js'
 import { isOverridden, runCode, SCRATCH } from './run-code.js'
 
@@ -20,30 +20,15 @@ const READER = [
 
 /** Makes a function that answers as many of `ACCOUNT_METHODS` as one request can. */
 export function createAccountReader() {
-  return firstThatWorks([readByProof, readByCall])
-}
-
-async function readByProof(provider: ProviderAtBlock, address: string) {
-  const account = await fetchProof(provider, address, [])
-  if (!account) return undefined
-  const answers: AccountAnswers = {
-    eth_getBalance: toQuantity(account.balance),
-    eth_getTransactionCount: toQuantity(account.nonce),
-    eth_getCode: account.hasCode ? undefined : '0x',
-  }
-  return answers
+  return firstThatWorks([readByCall])
 }
 
 async function readByCall(provider: ProviderAtBlock, address: string) {
   if (isOverridden(address)) return undefined
   const output = await runCode(provider, SCRATCH, READER, address.slice(2).padStart(64, '0'))
   const answers: AccountAnswers = {
-    eth_getBalance: toQuantity(BigInt(`0x${output.slice(0, 64)}`)),
+    eth_getBalance: numberToHex(BigInt(`0x${output.slice(0, 64)}`)),
     eth_getCode: `0x${output.slice(64)}`,
   }
   return answers
-}
-
-function toQuantity(value: bigint): string {
-  return `0x${value.toString(16)}`
 }

@@ -11,8 +11,6 @@ export type ProviderAtBlock = {
   request(method: string, params: unknown[]): Promise<unknown>
   /** The block's number, in hex. */
   block: string
-  /** The block's state root, if its header had one. */
-  stateRoot: string | undefined
 }
 
 /** A method is given up after this many unexplained failures in a row. */

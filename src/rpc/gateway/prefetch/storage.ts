@@ -1,6 +1,3 @@
-// Ways to read many slots of one account in a single request. Each checks its answer, because these
-// values go into the fork and its recording as if `eth_getStorageAt` had given them.
-import { fetchProof } from './proof.js'
 import { firstThatWorks, type ProviderAtBlock } from './provider.js'
 import { runCode } from './run-code.js'
 
@@ -12,14 +9,13 @@ const READER = [
   '803611600257', // if calldatasize > offset, go to loop
 ].join('')
 
-/** Makes a function that reads slots, each given and returned as 32 bytes of hex. */
+/**
+ * Makes a function that reads many slots of one account in a single request, each given and returned
+ * as 32 bytes of hex. The values go into the fork's recording, so it gives none that it cannot trust.
+ */
 export function createStorageReader() {
-  return firstThatWorks([createCallReader(), readByProof])
-}
-
-function createCallReader() {
   let keepsStorage = false
-  return async (provider: ProviderAtBlock, address: string, slots: string[]) => {
+  async function read(provider: ProviderAtBlock, address: string, slots: string[]) {
     const calldata = slots.map((slot) => slot.slice(2)).join('')
     const output = await runCode(provider, address, READER, calldata)
     // A node that cleared the storage along with the code would give only zeros.
@@ -27,8 +23,5 @@ function createCallReader() {
     if (!keepsStorage || output.length !== calldata.length) return undefined
     return output.match(/.{64}/g)?.map((word) => `0x${word}`)
   }
-}
-
-async function readByProof(provider: ProviderAtBlock, address: string, slots: string[]) {
-  return (await fetchProof(provider, address, slots))?.storage
+  return firstThatWorks([read])
 }
