@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { dirname, join, relative, resolve } from 'node:path'
+import { join, relative, resolve } from 'node:path'
+import { detect, getUserAgent } from 'package-manager-detector/detect'
 
 /** The commands of a package manager. */
 export type PackageManager = {
@@ -36,38 +37,13 @@ const MANAGERS = {
   },
 } satisfies Record<string, PackageManager>
 
-type Name = keyof typeof MANAGERS
-
-const MARKERS: [file: string, Name][] = [
-  ['pnpm-lock.yaml', 'pnpm'],
-  ['pnpm-workspace.yaml', 'pnpm'],
-  ['yarn.lock', 'yarn'],
-  ['.yarnrc.yml', 'yarn'],
-  ['bun.lock', 'bun'],
-  ['bun.lockb', 'bun'],
-  ['package-lock.json', 'npm'],
-]
-
 /** The one that `folder` or its workspace uses; else the one that started this command; else npm. */
-export function findPackageManager(
-  folder: string,
-  userAgent = process.env.npm_config_user_agent,
-): PackageManager {
-  const name = usedIn(folder) ?? nameAtStart(userAgent) ?? 'npm'
+export async function findPackageManager(folder: string): Promise<PackageManager> {
+  const used = await detect({ cwd: folder, stopDir: (each) => existsSync(join(each, '.git')) })
+  const name = (used?.name ?? getUserAgent())?.replace(/@.*/, '') ?? 'npm'
   const isWorkspaceRoot = name === 'pnpm' && existsSync(join(folder, 'pnpm-workspace.yaml'))
-  return isWorkspaceRoot ? { ...MANAGERS.pnpm, add: 'pnpm add -D -w' } : MANAGERS[name]
-}
-
-function usedIn(folder: string): Name | undefined {
-  const name =
-    nameAtStart(readManifest(folder).packageManager) ??
-    MARKERS.find(([file]) => existsSync(join(folder, file)))?.[1]
-  const isTop = existsSync(join(folder, '.git')) || dirname(folder) === folder
-  return name ?? (isTop ? undefined : usedIn(dirname(folder)))
-}
-
-function nameAtStart(text: unknown): Name | undefined {
-  return /^(npm|pnpm|yarn|bun)[@/]/.exec(`${text}`)?.[1] as Name | undefined
+  if (isWorkspaceRoot) return { ...MANAGERS.pnpm, add: 'pnpm add -D -w' }
+  return MANAGERS[name as keyof typeof MANAGERS] ?? MANAGERS.npm
 }
 
 /**
@@ -83,7 +59,7 @@ export function forkbenchSource(folder: string, home: string): string {
   return /^[\w@./+-]+$/.test(source) ? source : `'${source.replaceAll("'", `'\\''`)}'`
 }
 
-type Manifest = { packageManager?: unknown; dependencies?: Record<string, unknown> }
+type Manifest = { dependencies?: Record<string, unknown> }
 
 /** A damaged package.json is for the package manager to complain of. */
 function readManifest(folder: string): Manifest {

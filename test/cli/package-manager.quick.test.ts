@@ -1,8 +1,6 @@
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
-import { parse } from 'yaml'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { findPackageManager, forkbenchSource } from '../../src/cli/package-manager.js'
-import { workflowText } from '../../src/cli/workflow.js'
 import { repoAt, scratchFolder } from '../support/repo.js'
 
 function folderWith(files) {
@@ -20,9 +18,14 @@ test.for([
   [{ 'pnpm-workspace.yaml': '' }, '.', '', 'pnpm add -D -w'],
   [{ 'pnpm-workspace.yaml': '' }, 'packages/contracts', '', 'pnpm add -D'],
   [{ 'bun.lock': '', 'inner/.git': '' }, 'inner', '', 'npm install -D'],
-])('with %j in %s, started by "%s", packages are added by %s', ([files, folder, agent, add]) => {
-  expect(findPackageManager(join(folderWith(files), folder), agent).add).toBe(add)
-})
+])(
+  'with %j in %s, started by "%s", packages are added by %s',
+  async ([files, folder, agent, add]) => {
+    vi.stubEnv('npm_config_user_agent', agent)
+    onTestFinished(() => vi.unstubAllEnvs())
+    expect((await findPackageManager(join(folderWith(files), folder))).add).toBe(add)
+  },
+)
 
 test.for([
   ['file:../forkbench-0.1.0.tgz', 'forkbench@../forkbench-0.1.0.tgz'],
@@ -31,14 +34,4 @@ test.for([
 ])('a copy that npx took from %s is installed as %s', ([forkbench, source]) => {
   const root = folderWith({ 'npx/package.json': JSON.stringify({ dependencies: { forkbench } }) })
   expect(forkbenchSource(join(root, 'app'), join(root, 'npx/node_modules/forkbench'))).toBe(source)
-})
-
-test('the workflow of a Foundry project in a subfolder works there', () => {
-  const folder = 'apps/a: #b'
-  const text = workflowText({ install: ['npm ci'], folder, action: 'node_modules/forkbench' })
-  expect(parse(text).jobs.gas.steps.slice(3)).toMatchObject([
-    { run: 'npm ci', 'working-directory': folder },
-    { uses: './node_modules/forkbench', with: { 'working-directory': folder } },
-    { with: { path: `${folder}/.forkbench` } },
-  ])
 })

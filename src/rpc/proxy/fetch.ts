@@ -1,11 +1,10 @@
 import type { IncomingMessage } from 'node:http'
 import { buffer } from 'node:stream/consumers'
-import { openRoute } from './route.js'
+import { openRoute } from '../transports/route.js'
 import { proxyFor } from './settings.js'
 
 type Init = { method: string; headers: Record<string, string>; body?: string; signal: AbortSignal }
 
-const TUNNEL_TIMEOUT = 15_000
 const MOST_REDIRECTS = 5
 
 /**
@@ -25,7 +24,7 @@ export async function fetchWithProxy(url: string, init: Init): Promise<Response>
 }
 
 async function send(url: URL, { method, headers, body, signal }: Init): Promise<Response> {
-  const route = openRoute(url.href, TUNNEL_TIMEOUT)
+  const route = openRoute(url.href)
   signal.throwIfAborted()
   signal.addEventListener('abort', route.close)
   try {

@@ -1,14 +1,14 @@
 import type { IncomingMessage } from 'node:http'
 import { createGunzip } from 'node:zlib'
 import type { EndpointOptions } from '../endpoint.js'
-import { openRoute } from '../proxy/route.js'
 import { headersOf } from '../redact.js'
+import { openRoute } from './route.js'
 import { limitsOf, networkError, parseBody, type RpcTransport, timedOut } from './transport.js'
 
 /** HTTP with keep-alive. Redirects are not followed: they would carry the headers to another host. */
 export function openHttp(endpoint: EndpointOptions): RpcTransport {
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
-  const route = openRoute(endpoint.url, timeout)
+  const route = openRoute(endpoint.url)
   const headers = {
     'content-type': 'application/json',
     'accept-encoding': 'gzip',

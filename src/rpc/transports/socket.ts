@@ -2,8 +2,7 @@ import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
 import type { ClientOptions, WebSocket } from 'ws'
 import type { EndpointOptions } from '../endpoint.js'
-import { tunnelAgent } from '../proxy/route.js'
-import { proxyFor } from '../proxy/settings.js'
+import { proxyAgentFor } from '../proxy/agent.js'
 import { headersOf } from '../redact.js'
 import {
   type Listener,
@@ -56,8 +55,7 @@ function connect(
 ): Omit<RpcTransport, 'drops'> & { isUsable(): boolean } {
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
   const { origin, pathname, search } = new URL(endpoint.url)
-  const proxy = proxyFor(endpoint.url)
-  const agent = proxy && tunnelAgent(proxy, new URL(origin), timeout)
+  const agent = proxyAgentFor(endpoint.url)
   const socket = newWebSocket(origin + pathname + search, {
     agent,
     headers: { 'user-agent': 'forkbench', ...headersOf(endpoint) },
