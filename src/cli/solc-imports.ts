@@ -8,6 +8,22 @@ type Imported = { contents: string } | { error: string }
 const PATHS = { type: 'string', multiple: true } as const
 
 /**
+ * Takes the sources out of solc's input, for its import callback to give. npm's solc copies the input
+ * onto a stack of a few megabytes, and crashes on a large repo.
+ */
+export function sourcesByCallback(json: string, args: string[]) {
+  const input: { sources: Record<string, { content?: string }> } = JSON.parse(json)
+  const given = new Map(Object.entries(input.sources))
+  const fromDisk = importReader(args)
+  const sources = Object.fromEntries(given.keys().map((name) => [name, { urls: [name] }]))
+  function read(name: string): Imported {
+    const contents = given.get(name)?.content
+    return contents === undefined ? fromDisk(name) : { contents }
+  }
+  return { input: JSON.stringify({ ...input, sources }), read }
+}
+
+/**
  * Reads the imports that forge did not put in solc's input under the name that solc asks for, such as
  * `dep/../test/Mock.sol`. Like the solc executable, it reads only where forge's arguments allow.
  */

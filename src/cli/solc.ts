@@ -2,7 +2,7 @@
 // Answers the two calls that forge makes to a solc executable with the project's npm `solc`.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { importReader } from './solc-imports.js'
+import { sourcesByCallback } from './solc-imports.js'
 
 function fail(message: string): never {
   console.error(`forkbench-solc: ${message}`)
@@ -26,8 +26,8 @@ if (process.argv.includes('--version')) {
   console.log(`solc, the solidity compiler commandline interface\nVersion: ${version}`)
 } else if (process.argv.includes('--standard-json')) {
   const { text } = await import('node:stream/consumers')
-  const callbacks = { import: importReader(process.argv.slice(2)) }
-  process.stdout.write(fromProject('solc').compile(await text(process.stdin), callbacks))
+  const { input, read } = sourcesByCallback(await text(process.stdin), process.argv.slice(2))
+  process.stdout.write(fromProject('solc').compile(input, { import: read }))
 } else {
   fail('expected --version or --standard-json. Name it as `solc` in foundry.toml and run forge.')
 }

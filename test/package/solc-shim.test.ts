@@ -17,7 +17,7 @@ test('the documented path of forkbench-solc works where nothing is linked there'
   expect((await repo.pass()).by('deploy').kind).toBe('deploy')
 })
 
-test('forkbench-solc reads an import that leaves its remapping, but none outside the repo', async () => {
+test('forkbench-solc takes megabytes of source, and an import that leaves its remapping but not the repo', async () => {
   const repo = repoAt(scratchFolder())
   const source = (body) => `// SPDX-License-Identifier: MIT\npragma solidity ^0.8.0;\n${body}`
   const solc = join(project, 'dist/cli/solc.js')
@@ -26,6 +26,7 @@ test('forkbench-solc reads an import that leaves its remapping, but none outside
     'lib/dep/src/Real.sol': source('contract Real {}'),
     'lib/dep/test/Mock.sol': source('import "../src/Real.sol"; contract Mock is Real {}'),
     'src/User.sol': source('import {Mock} from "dep/../test/Mock.sol"; contract User is Mock {}'),
+    'src/Long.sol': source(`/* ${'long '.repeat(1_200_000)} */ contract Long {}`),
     '../Outside.sol': source('contract Outside {}'),
   })
   const built = await repo.start(findBinary('forge'), ['build'])
