@@ -42,12 +42,13 @@ function readAliases(root: string) {
   const path = join(root, 'foundry.toml')
   if (!existsSync(path)) return {}
   const content = readText(path)
+  const inUse = readVariable(root, 'FOUNDRY_PROFILE') ?? 'default'
   try {
     const { rpc_endpoints, profile } = foundryToml.parse(parse(content))
     return {
       ...rpc_endpoints,
       ...profile?.default?.rpc_endpoints,
-      ...profile?.[process.env.FOUNDRY_PROFILE ?? 'default']?.rpc_endpoints,
+      ...profile?.[inUse]?.rpc_endpoints,
     }
   } catch (error) {
     // The parser's own message quotes the line, and with it any key.

@@ -1,10 +1,5 @@
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
-import { parseEnv } from 'node:util'
 import type { Hex } from 'viem'
-import { readText } from '../../files/read.js'
-
-type Variables = Record<string, string>
+import { readDotenv, type Variables } from '../variables.js'
 
 /** What marks a secret, beyond a variable's name. */
 export type KnownKeys = {
@@ -58,25 +53,4 @@ export function variablesWithoutKeys(
   return Object.fromEntries(
     Object.entries({ ...file, ...inherited }).filter(isAllowed),
   ) as Variables
-}
-
-/** As forge reads it: `$NAME` and `${NAME}` are replaced, except between single quotes. */
-function readDotenv(root: string, inherited: NodeJS.ProcessEnv): Variables {
-  const path = join(root, '.env')
-  if (!existsSync(path)) return {}
-  const text = readText(path)
-  const written = parseEnv(text)
-  const variables: Variables = {}
-  // `parseEnv` keeps neither the order of the lines nor their quotes.
-  for (const [, name = '', quote] of text.matchAll(/^\s*(?:export\s+)?([\w.]+)\s*=[ \t]*(')?/gm)) {
-    const value = written[name]
-    if (value === undefined) continue
-    variables[name] = quote
-      ? value
-      : value.replace(/\\\$|\$\{([^}]*)\}|\$(\w+)/g, (_, braced, bare) => {
-          const used = braced ?? bare
-          return used === undefined ? '$' : (inherited[used] ?? variables[used] ?? '')
-        })
-  }
-  return variables
 }
