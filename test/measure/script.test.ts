@@ -21,6 +21,8 @@ contract Plain {
   function p256() external view returns (uint256 used) {
     used = gasleft(); (bool ok,) = address(0x100).staticcall(""); used -= gasleft(); require(ok);
   }
+  uint256 born = block.number;
+  function later() external { require(block.number > born, "same block"); born = 0; }
   function touch() external payable { last = msg.sender; }
   function check(address a) external { require(a.balance > 0, "poor"); last = a; }
 }`
@@ -34,6 +36,7 @@ interface Vm {
   function broadcast(address) external;
   function broadcast(uint256) external;
   function addr(uint256) external returns (address);
+  function roll(uint256) external;
   function deal(address, uint256) external;
   function envUint(string calldata) external returns (uint256);
   function envString(string calldata) external returns (string memory);
@@ -87,6 +90,7 @@ contract Cases {
   }
   function p256() external returns (uint256) { return new Plain().p256(); }
   function negate(int256 n, string calldata text) external pure returns (int256, string memory) { return (-n, text); }
+  function later() external { vm.startBroadcast(); Plain plain = new Plain(); vm.roll(block.number + 1); plain.later(); }
   function unsent() external { Plain plain = new Plain(); vm.startBroadcast(); new Plain(); plain.touch(); }
   function cheated() external { vm.deal(address(0xabc), 1); vm.startBroadcast(); new Plain().check(address(0xabc)); }
   function forked() external { vm.createSelectFork(vm.envString("URL")); vm.broadcast(); new Plain(); }
@@ -169,6 +173,9 @@ test('nothing broadcast', async ({ chain, measure }) => {
   const echo = await chain.script(CASES, { sig: 'echo(string[],int256)', args: [names, -4n], env: { GIVEN: 'a, "b"' } })
   expect(echo).toEqual({ contracts: {}, receipts: [], returns: { all: '-;-;-;-;tally;a, "b";', same: -4n } })
   expect((await chain.script(CASES, { sig: 'negate', args: [-4, '--broadcast'] })).returns).toEqual({ 0: 4n, 1: '--broadcast' })
+  for (const [text, sig] of [[' a ', 'negate'], ['"quoted"', 'negate(int256,string)'], ['', 'negate'], [\`'both" \`, 'negate'], ['two  [words], é', 'negate']])
+    expect((await chain.script(CASES, { sig, args: [-4, text] })).returns).toEqual({ 0: 4n, 1: text })
+  expect((await chain.script(CASES, { sig: 'later' })).receipts.map(({ status }) => status)).toEqual(['success', 'success'])
   await expect(measure.script('none', CASES, { sig: 'p256' })).rejects.toThrow('broadcasts nothing')
 })
 test('failures send nothing', async ({ chain }) => {

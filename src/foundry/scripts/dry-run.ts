@@ -1,5 +1,13 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
 import { execa } from 'execa'
 import type { Address } from 'viem'
 import type { z } from 'zod'
@@ -85,6 +93,8 @@ function scriptArguments(build: Build, script: DryRunRequest, url: string): stri
     `--sender=${script.sender}`,
     `--sig=${script.sig}`,
     '--gas-estimate-multiplier=100',
+    // Each transaction gets a block of its own, as it will when it is sent.
+    '--slow',
     // forge then asks the node for no fee history. The real transactions are priced elsewhere.
     '--legacy',
     // forge would look up the selectors and addresses of its trace with public services.
@@ -105,12 +115,15 @@ function forgeVariables(build: Build, { variables, hardfork }: DryRunRequest, fo
   return {
     ...variables,
     ...QUIET_BUILD,
+    ...build.env,
     // forge resolves a relative compiler against its working folder.
     ...(solc && existsSync(solc) && { FOUNDRY_SOLC: solc }),
     ...(hardfork && { FOUNDRY_HARDFORK: hardfork }),
     FOUNDRY_BROADCAST: join(folder, 'broadcast'),
     FOUNDRY_FORCE: 'false',
     FOUNDRY_VERBOSITY: '0',
+    // Newer forges would otherwise prune the trace as the repo's `[tracing]` says.
+    FOUNDRY_TRACING_TRACE_DEPTH: '1024',
     NO_PROXY: direct,
   }
 }
@@ -137,26 +150,41 @@ function readTransactions(files: z.output<typeof output.saved>, path: string, ur
   if ('deployments' in file) throw ownFork(path)
   const { data } = output.sequence.safeParse(file)
   if (!data) throw unreadable(path)
-  // This one is in the repo's cache, where another run may replace the latest at any time.
-  const own = join(files.sensitive, '..', `run-${data.timestamp}.json`)
-  const { transactions } = output.endpoints.parse(JSON.parse(readFileSync(own, 'utf8')))
-  rmSync(own)
-  if (transactions.some(({ rpc }) => !`${rpc}/`.startsWith(`${url}/`))) throw ownFork(path)
+  const used = takeEndpoints(dirname(files.sensitive), url)
+  if (used.length === 0 || used.some((rpc) => !isAt(rpc, url))) throw ownFork(path)
   return data.transactions
 }
 
+/**
+ * The endpoint that each transaction was meant for. forge keeps these in the repo's cache, where
+ * another run may replace the latest file at any time, so this run's is known by its own endpoint.
+ */
+function takeEndpoints(folder: string, url: string): string[] {
+  const copies = readdirSync(folder).filter((name) => /^run-\d+\.json$/.test(name))
+  return copies.flatMap((name) => {
+    const path = join(folder, name)
+    const { data } = output.endpoints.safeParse(parseJsonOf(() => readFileSync(path, 'utf8')))
+    const used = data?.transactions.map(({ rpc }) => rpc) ?? []
+    if (!used.some((rpc) => isAt(rpc, url))) return []
+    rmSync(path)
+    return used
+  })
+}
+
+const isAt = (rpc: string, url: string) => `${rpc}/`.startsWith(`${url}/`)
+
 function findLine<Schema extends z.ZodType>(lines: string[], schema: Schema) {
   for (const line of lines.filter((each) => each.startsWith('{"'))) {
-    const { data } = schema.safeParse(parseLine(line))
+    const { data } = schema.safeParse(parseJsonOf(() => line))
     if (data) return data
   }
   return undefined
 }
 
-/** With `live_logs`, a script's own lines come between forge's. */
-function parseLine(line: string): unknown {
+/** With `live_logs` a script's own lines come between forge's, and another run may take a file away. */
+function parseJsonOf(text: () => string): unknown {
   try {
-    return JSON.parse(line)
+    return JSON.parse(text())
   } catch {
     return undefined
   }

@@ -74,7 +74,7 @@ const transaction = z.object({
 export type ScriptTransaction = z.output<typeof transaction>
 
 /** The file of a dry run. */
-export const sequence = z.object({ transactions: z.array(transaction), timestamp: z.number() })
+export const sequence = z.object({ transactions: z.array(transaction) })
 
 /** Its companion in forge's cache, with the endpoint that each transaction was meant for. */
 export const endpoints = z.object({ transactions: z.array(z.object({ rpc: z.string() })) })

@@ -37,8 +37,13 @@ function toCall(sig: string, args: readonly unknown[]): { sig: string; args: str
       'An argument of the script is not a string, a number or a boolean, and `sig` gives no types.',
       "Give the whole signature, such as `sig: 'run(address[],uint256)'`.",
     )
-  const abi = (): Abi => parseAbi([`function ${sig}` as string])
-  return { sig: encoding(sig, () => encodeFunctionData({ abi: abi(), args })), args: [] }
+  const encode = () => encodeFunctionData({ abi: abiOfSignature(sig), args })
+  return { sig: encoding(sig, encode), args: [] }
+}
+
+/** The ABI of the one function that a signature such as `run(uint256)` names. */
+export function abiOfSignature(sig: string): Abi {
+  return parseAbi([`function ${sig}` as string])
 }
 
 function toText(value: z.output<typeof scalar>, name: string): string {

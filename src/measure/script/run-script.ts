@@ -15,6 +15,7 @@ import { contractsOf, returnsOf, scriptArtifact } from './results.js'
 import { findSenders } from './senders.js'
 import { type Script, simulate } from './simulate.js'
 import { type Step, toStep } from './steps.js'
+import { withExactStrings } from './strings.js'
 import type { ScriptOptions, ScriptResult } from './types.js'
 
 /** Sends one of a script's transactions. Its session knows the contracts that forge just built. */
@@ -43,7 +44,8 @@ export async function runScript(
   if (!build) throw noProject()
   checkScriptPath(build.root, path)
   const { account, ...call } = readScriptOptions(options)
-  const script = { path, ...call, account: toDraft(node, { account }).sender }
+  const given = { path, ...call, account: toDraft(node, { account }).sender }
+  const script = await withExactStrings(given, build, session.artifacts)
   const { dryRun, steps, artifacts } = await plan(session, build, script)
 
   const creations = steps.flatMap((step) => step.creations)

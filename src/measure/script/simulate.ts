@@ -41,7 +41,7 @@ export async function simulate(session: Session, build: Build, script: Script): 
   else refuseKeys(script, isOwnKey)
   const known = { variables: session.keyVariables, includes: isOwnKey }
   const variables = { ...variablesWithoutKeys(build.root, known), ...script.env }
-  const standIn = publicKeyFor(node, script.account)
+  const publicKey = publicKeyFor(node, script.account)
   let request: DryRunRequest['request'] = node.request
   for (;;) {
     const dryRun = await dryRunScript(build, {
@@ -59,10 +59,10 @@ export async function simulate(session: Session, build: Build, script: Script): 
     }
     const unread = unreadVariable(dryRun.trees.flat())
     const missing = unread !== undefined && !Object.hasOwn(variables, unread) ? unread : undefined
-    if (missing === undefined || !namesPrivateKey(missing) || !standIn)
+    if (missing === undefined || !namesPrivateKey(missing) || !publicKey)
       throw failed(script, dryRun, missing)
     // Many scripts begin with `vm.startBroadcast(vm.envUint("PRIVATE_KEY"))`.
-    variables[missing] = standIn
+    variables[missing] = publicKey
   }
 }
 
@@ -127,6 +127,6 @@ function adviceFor(failure: string, missing: string | undefined): string {
   if (/CREATE2 deployer/i.test(failure))
     return `Deploy the factory ${CREATE2_DEPLOYER} to this network, or set \`create2_deployer\` in foundry.toml.`
   if (/Simulated execution failed/.test(failure))
-    return 'A transaction depends on something that the script did without broadcasting it, such as `vm.deal` or `vm.prank`. Do that in the test first.'
+    return 'A transaction depends on something that the script did without broadcasting it, such as `vm.deal`, `vm.prank`, `vm.warp` or a `vm.roll` of several blocks. Do that in the test.'
   return 'Fix the script, or check `sig`, `args` and `env`.'
 }
