@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { keccak256, parseTransaction } from 'viem/utils'
+import { ForkbenchError } from '../../errors/error.js'
 import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import type { Finality, Mined, Pending, Plan } from '../node.js'
@@ -10,7 +11,8 @@ import { awaitInclusion, isSealed, type SentTransaction } from './inclusion.js'
 import { assertWithinBudget, type Ledger, type Reservation, settle } from './ledger.js'
 import { assertMayWrite } from './permission.js'
 import type { Reader } from './reader.js'
-import { feeOf, L1_FEE_MISMATCH, type Receipt, readReceipt } from './receipt.js'
+import { feeOf, type Receipt, readReceipt } from './receipt.js'
+import type { NonceClaim } from './stale-nonce.js'
 
 /** Milliseconds for which a receipt is read again when its L1 fee is not the formula's. */
 const RECEIPT_RETRY_TIME = 3000
@@ -34,6 +36,7 @@ export async function broadcast(
   ledger.open[hash] = { ...reservation, raw }
   await context.saveLedger()
 
+  const sentAfter = await reader.head(Number.MAX_VALUE)
   const attempts: Attempt[] = []
   const began = performance.now()
   const refusal = await reader.pool
@@ -49,23 +52,27 @@ export async function broadcast(
   const sent = {
     hash,
     raw,
+    claim: { sender: plan.sender.address, nonce, sentAfter },
     startedAt: began + (attempts[0]?.queued ?? 0),
     disturbed: attempts.length > 1 || !!refusal,
   }
   const sentIn = performance.now() - sent.startedAt
 
   const refused = refusal !== undefined && !(await mayBeOnItsWay(reader, hash, refusal, attempts))
-  const stale = isKind(refusal, 'nonce-too-low')
-  if (!refused || stale)
+  if (!refused) {
     ledger.nonces[reservation.sender] = Math.max(ledger.nonces[reservation.sender] ?? 0, nonce + 1)
-  if (!refused) return { hash, confirm: (finality) => confirm(context, sent, sentIn, finality) }
+    return { hash, confirm: (finality) => confirm(context, sent, sentIn, finality) }
+  }
   delete ledger.open[hash]
-  if (!stale) throw refusal
-  const count = Number(
-    await reader.plain('eth_getTransactionCount', [reservation.sender, 'pending']),
-  )
-  ledger.nonces[reservation.sender] = Math.max(ledger.nonces[reservation.sender] ?? 0, count)
+  if (!isKind(refusal, 'nonce-too-low')) throw refusal
+  await skipUsedNonces(context, sent.claim)
   return undefined
+}
+
+async function skipUsedNonces({ reader, ledger }: LiveContext, { sender, nonce }: NonceClaim) {
+  const count = Number(await reader.plain('eth_getTransactionCount', [sender, 'pending']))
+  const key = sender.toLowerCase()
+  ledger.nonces[key] = Math.max(ledger.nonces[key] ?? 0, nonce + 1, count)
 }
 
 /** A lost reply may hide a success, and a proxy that resends turns one into "nonce too low". */
@@ -88,6 +95,15 @@ async function confirm(
 ): Promise<Mined> {
   const { reader, connection } = context
   const included = await awaitInclusion(reader, sent, connection.inclusionTimeout)
+  if (!included) {
+    delete context.ledger.open[sent.hash]
+    await skipUsedNonces(context, sent.claim)
+    throw new ForkbenchError(
+      'NONCE_TAKEN',
+      `The endpoint accepted ${sent.hash}, but its nonce ${sent.claim.nonce} was already used, so it can never be mined.`,
+      'Run again, and let nothing else send from this account during a run.',
+    )
+  }
   const { receipt, ...figures } = await recordCost(context, sent.hash, sent.raw, included.receipt)
   const final = await awaitFinality(reader, sent, receipt.block, finality)
   const resolution = Math.max(included.times.resolution, final.resolution)
@@ -114,7 +130,7 @@ async function recordCost(
     ...feeOf(receipt, bytesOf(raw), await reader.feeParametersAt(receipt.block), offered),
   })
   const agrees = ({ caveats }: Pick<Mined, 'caveats'>) =>
-    !caveats.some(({ code }) => code === L1_FEE_MISMATCH)
+    !caveats.some(({ code }) => code === 'L1_FEE_MISMATCH')
   let best = await priced(first)
   // A preconfirmed receipt can carry a real block's hash and a wrong fee.
   if (!agrees(best))
@@ -123,11 +139,18 @@ async function recordCost(
       if (again) best = await priced(again)
       return agrees(best)
     }, RECEIPT_RETRY_TIME)
-  settle(ledger, hash, {
-    fees: best.fee.total,
-    succeeded: best.receipt.succeeded,
-    block: best.receipt.block,
-  })
+  const { block, gasUsed, succeeded } = best.receipt
+  const { sender } = ledger.open[hash] ?? {}
+  if (sender)
+    ledger.confirmed[hash] = {
+      sender,
+      block,
+      gasUsed,
+      succeeded,
+      fee: best.fee,
+      readAt: Date.now(),
+    }
+  settle(ledger, hash, { fees: best.fee.total, succeeded, block })
   await saveLedger()
   return best
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Hex, RpcTransaction } from 'viem'
 import { formatTransaction, serializeTransaction } from 'viem/utils'
-import { ForkbenchError } from '../../errors/error.js'
+import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import { createPool } from '../../rpc/pool/pool.js'
@@ -66,7 +66,16 @@ export async function openBundler(context: LiveContext): Promise<Bundler> {
         async settle(cost, succeeded) {
           // An EIP-7702 authorization may have used one of the sender's nonces.
           delete ledger.nonces[reservation.sender]
-          settle(ledger, hash, { fees: cost, succeeded, block: Number(bundle.receipt.blockNumber) })
+          const { transactionHash, blockNumber, gasUsed, status } = bundle.receipt
+          const block = Number(blockNumber)
+          ledger.confirmed[transactionHash] = {
+            block,
+            gasUsed: BigInt(gasUsed),
+            succeeded: status === '0x1',
+            fee: bundle.fee,
+            readAt: Date.now(),
+          }
+          settle(ledger, hash, { fees: cost, succeeded, block })
           await context.saveLedger()
         },
       }
@@ -74,19 +83,25 @@ export async function openBundler(context: LiveContext): Promise<Bundler> {
   }
 }
 
-async function awaitBundle(request: Request, hash: Hex, timeout: number): Promise<Hex> {
-  for (
-    const deadline = performance.now() + timeout;
-    performance.now() < deadline;
-    await sleep(POLL_INTERVAL)
-  ) {
-    const found = await request<{ receipt: { transactionHash: Hex } } | null>(
-      'eth_getUserOperationReceipt',
-      [hash],
-    ).catch(() => null)
+/** The hash of the transaction that holds a user operation, once the bundler knows of one. */
+export async function awaitBundle(request: Request, hash: Hex, timeout: number): Promise<Hex> {
+  type Found = { receipt: { transactionHash: Hex } } | null
+  const deadline = performance.now() + timeout
+  for (;;) {
+    const isLast = performance.now() >= deadline
+    const found = await request<Found>('eth_getUserOperationReceipt', [hash]).catch((error) => {
+      // It may be included all the same, so trouble that can pass does not end the wait.
+      if (!isLast && !isKind(error, 'method-unsupported', 'auth', 'quota-exhausted')) return null
+      throw new ForkbenchError(
+        'RECEIPT_UNREADABLE',
+        `The user operation ${hash} was sent, but the bundler did not tell what became of it: ${messageOf(error)}`,
+        'It may have been included: look its hash up, or try another bundler.',
+      )
+    })
     if (found) return found.receipt.transactionHash
+    if (isLast) throw notIncluded(`The user operation ${hash}`)
+    await sleep(POLL_INTERVAL)
   }
-  throw notIncluded(`The user operation ${hash}`)
 }
 
 /** Figures come from the chain's own sealed receipt, and not from the bundler's copy. */

@@ -17,10 +17,12 @@ export async function finishRun(context: LiveContext): Promise<Caveat[]> {
   const { ledger } = context
   if (ledger.included === 0 && Object.keys(ledger.open).length === 0) return []
   const open = await settleOpenTransactions(context).catch(() => Object.keys(ledger.open))
-  const caveats = open.map((hash) => ({
-    code: 'TRANSACTION_OPEN',
-    message: `${hash} was sent and not seen in a block. It may still be mined and paid for.`,
-  }))
+  const caveats = open.map(
+    (hash): Caveat => ({
+      code: 'TRANSACTION_OPEN',
+      message: `${hash} was sent and not seen in a block. It may still be mined and paid for.`,
+    }),
+  )
   if (!context.hasKey) return caveats
   const node = liveNode(context)
   const returns = node
@@ -29,7 +31,7 @@ export async function finishRun(context: LiveContext): Promise<Caveat[]> {
     .map((account) =>
       sweep(context, node, account).then(
         () => [],
-        (error) => {
+        (error): Caveat[] => {
           const held = ledger.held[account.address.toLowerCase()]
           const message = `${formatEther(held ?? 0n)} ETH is still in ${account.address}; the next run that writes returns it. ${messageOf(error)}`
           return held ? [{ code: 'FUNDS_LEFT', message }] : []

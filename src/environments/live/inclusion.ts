@@ -5,11 +5,13 @@ import { RpcError } from '../../rpc/errors.js'
 import { getHeader, quantity } from '../request.js'
 import type { Reader } from './reader.js'
 import { type Receipt, readReceipt } from './receipt.js'
+import { isNonceTaken, type NonceClaim } from './stale-nonce.js'
 
 /** A transaction that was broadcast and is being waited for. */
 export type SentTransaction = {
   hash: Hex
   raw: Hex
+  claim: NonceClaim
   /** The `performance.now()` at which its broadcast began. */
   startedAt: number
   /** A request for it was throttled or retried, so its times stay out of the statistics. */
@@ -32,7 +34,10 @@ export async function isSealed(reader: Reader, hash: Hex, receipt: Receipt): Pro
   return !!header && header.hash === receipt.blockHash && header.transactions.includes(hash)
 }
 
-/** Polls until the transaction is in a sealed block, and sends it again if the node has lost it. */
+/**
+ * Polls until the transaction is in a sealed block, and sends it again if the node has lost it.
+ * Resolves to `undefined` when another transaction has its nonce.
+ */
 export async function awaitInclusion(reader: Reader, sent: SentTransaction, timeout: number) {
   const since = (time = performance.now()) => time - sent.startedAt
   const sightings = new Map<string | undefined, { at: number; resolution: number }>()
@@ -59,6 +64,7 @@ export async function awaitInclusion(reader: Reader, sent: SentTransaction, time
       sent.disturbed = true
       monitor.noteError(error)
     })
+    if (receipt === 'nonce-taken') return undefined
     const sealed = receipt && sightings.get(receipt.blockHash)
     if (receipt && sealed) {
       const first = sightings.values().next().value
@@ -88,11 +94,12 @@ function createPendingMonitor(reader: Reader, sent: SentTransaction) {
     noteError(error: unknown): void {
       lastError = error
     },
-    async check(): Promise<undefined> {
+    async check(): Promise<'nonce-taken' | undefined> {
       if (!head) await noteHead()
       if (performance.now() - checkedAt < RESEND_INTERVAL) return
       checkedAt = performance.now()
       await noteHead()
+      if (await isNonceTaken(reader, sent.hash, sent.claim)) return 'nonce-taken'
       if (await reader.plain('eth_getTransactionByHash', [sent.hash])) return
       sent.disturbed = true
       await reader.plain('eth_sendRawTransaction', [sent.raw])

@@ -1,6 +1,7 @@
 import type { Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
+import type { Fee } from '../../fees/total.js'
 import { noTraffic, type Traffic } from '../traffic.js'
 
 /** The most that a transaction can take from its sender. Addresses are in lower case throughout. */
@@ -13,6 +14,18 @@ export type Reservation = {
   recipient: 'first' | { derived: string } | 'other'
 }
 
+/** What a transaction's receipt said when it was first read. */
+export type Confirmed = {
+  /** Absent for a bundle, which the bundler paid for. */
+  sender?: string
+  block: number
+  gasUsed: bigint
+  succeeded: boolean
+  fee: Fee & { gasPrice: bigint }
+  /** The `Date.now()` of that reading. */
+  readAt: number
+}
+
 /** What a live run has done so far. Plain data, which moves between processes. */
 export type Ledger = {
   /** Wei that left the user's accounts for good. */
@@ -21,6 +34,8 @@ export type Ledger = {
   held: Record<string, bigint>
   /** Sent, and not yet seen in a block. */
   open: Record<Hex, Reservation & { raw?: Hex }>
+  /** Seen in a block, by the hash of the transaction or of a user operation's bundle. */
+  confirmed: Record<Hex, Confirmed>
   /** Each sender's next nonce. */
   nonces: Record<string, number>
   /** The newest block that holds one of our transactions. */
@@ -32,7 +47,15 @@ export type Ledger = {
 
 /** The ledger of a run that has sent nothing. */
 export function newLedger(): Ledger {
-  return { spent: 0n, held: {}, open: {}, nonces: {}, included: 0, traffic: noTraffic() }
+  return {
+    spent: 0n,
+    held: {},
+    open: {},
+    confirmed: {},
+    nonces: {},
+    included: 0,
+    traffic: noTraffic(),
+  }
 }
 
 /** The most that the run can have cost if every open reservation, and these too, came out at its worst. */

@@ -68,7 +68,7 @@ export function feeOf(
   const caveats: Caveat[] = []
   if (l1 !== expected)
     caveats.push({
-      code: L1_FEE_MISMATCH,
+      code: 'L1_FEE_MISMATCH',
       message: `L1 fee mismatch: the receipt says ${l1} wei, and the formula gives ${expected}. The receipt's is shown.`,
     })
   if (receipt.l1Fee === undefined && expected > 0n)
@@ -82,6 +82,3 @@ export function feeOf(
     caveats,
   }
 }
-
-/** The code of the caveat for a receipt whose L1 fee is not the formula's. */
-export const L1_FEE_MISMATCH = 'L1_FEE_MISMATCH'
