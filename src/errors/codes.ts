@@ -30,6 +30,7 @@ export type ForkbenchErrorCode =
   | 'FILE_UNREADABLE'
   | 'FILE_UNWRITABLE'
   | 'FORGE_FAILED'
+  | 'FORGE_UNTRUSTED'
   | 'GITHUB_FAILED'
   | 'GIT_FAILED'
   | 'HEAD_STALE'
