@@ -57,7 +57,13 @@ export type {
   RecordedGate,
   Tolerance,
 } from './results/gate-options.js'
-export type { Callee, LogCounts, Measurement, ThroughputCounts } from './results/measurement.js'
+export type {
+  Callee,
+  InnerCalls,
+  LogCounts,
+  Measurement,
+  ThroughputCounts,
+} from './results/measurement.js'
 export type { Compiler, Run, TestReference } from './results/run.js'
 export type {
   FeeFigures,

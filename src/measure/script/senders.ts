@@ -30,13 +30,13 @@ export async function findSenders(
   const senders = new Map<Address, Account>()
   for (const from of new Set(dryRun.transactions.map(({ transaction }) => transaction.from))) {
     const known = [account, ...node.accounts()].find(({ address }) => isAddressEqual(address, from))
-    senders.set(from, known?.type === 'local' ? known : await borrow(node, dryRun, from))
+    senders.set(from, known?.type === 'local' ? known : await fundedSender(node, dryRun, from))
   }
   return senders
 }
 
-async function borrow(node: ChainNode, { trees }: DryRun, from: Address): Promise<Account> {
-  if (!node.checkpoint)
+async function fundedSender(node: ChainNode, { trees }: DryRun, from: Address): Promise<Account> {
+  if (node.kind === 'live')
     throw new ForkbenchError(
       'SENDER_UNKNOWN',
       `The script broadcasts from ${getAddress(from)}, which is not an account of this run. Nothing was sent.`,

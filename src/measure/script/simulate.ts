@@ -37,7 +37,7 @@ const LOG_LINES = 10
 export async function simulate(session: Session, build: Build, script: Script): Promise<DryRun> {
   const { node } = session
   const isOwnKey = (key: Hex) => ownsKey(node, key)
-  if (node.checkpoint) await provideCreate2Deployer(node)
+  if (node.kind === 'anvil') await provideCreate2Deployer(node)
   else refuseKeys(script, isOwnKey)
   const known = { variables: session.keyVariables, includes: isOwnKey }
   const variables = { ...variablesWithoutKeys(build.root, known), ...script.env }
@@ -86,7 +86,7 @@ function ownsKey(node: ChainNode, key: Hex): boolean {
 /** On Anvil the keys of `chain.accounts` are no secret. */
 function publicKeyFor(node: ChainNode, { address }: Account): Hex | undefined {
   const index = node.accounts().findIndex((account) => account.address === address)
-  return node.checkpoint && index >= 0 ? devKey(index) : undefined
+  return node.kind === 'anvil' && index >= 0 ? devKey(index) : undefined
 }
 
 function refuseKeys({ sig, args, env }: Script, isOwnKey: (key: Hex) => boolean): void {
