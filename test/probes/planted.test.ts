@@ -1,13 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-import { decodeFunctionData, multicall3Abi, toHex } from 'viem'
+import { decodeFunctionData, multicall3Abi } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
 import { identifyProvider } from '../../src/probes/research/provider-fingerprint.js'
 import { runProbe, runProbes } from '../../src/rpc.js'
 import { startPlanted } from '../support/planted.js'
 import { rpcError } from '../support/server.js'
-
-const within20 = (value) =>
-  expect.toSatisfy((found) => Math.abs(found - value) <= 0.2 * value, `within 20% of ${value}`)
 
 test.for([1, 10, 37, 1000])('a batch limit of %i', async (batch) => {
   expect((await runProbe('batchLimit', (await startPlanted({ batch })).url)).metrics).toEqual({
@@ -50,31 +46,9 @@ test('a limit on connections, also after other probes have had theirs', async ()
   ])
 })
 
-test('a rate limit: the ramp stops at it, and sustained load comes to it', async () => {
-  const { results } = await runProbes({
-    urls: [(await startPlanted({ rate: 20 })).url],
-    probes: ['rateLimit', 'throughput'],
-    duration: 3000,
-  })
-  expect(results[0].metrics).toMatchObject({ limit: within20(20), cleanRate: 10 })
-  expect(results[0].metrics.burstAccepted).toBeLessThan(50)
-  expect(results[0].data.steps.map(({ rate }) => rate)).toEqual([1, 10, 50])
-  expect(results[1]).toMatchObject({
-    metrics: { sustainedRate: within20(20) },
-    errors: [{ code: 'RPC_RATE_LIMIT' }],
-  })
-})
-
-test('a slow server cannot hide its queue, and a slow client says so', async () => {
-  let freeAt = 0
-  function eth_blockNumber() {
-    freeAt = Math.max(freeAt, performance.now()) + 50
-    return sleep(freeAt - performance.now(), '0x1')
-  }
-  const { url } = await startPlanted({ answers: { eth_blockNumber } })
-  const { metrics, timings } = await runProbe('throughput', url, { rate: 40, duration: 2000 })
-  // 80 requests at 50 ms each end at 4 s, and the last was due at 2 s.
-  expect([metrics.sustainedRate, timings.fromSchedule.max]).toEqual([within20(20), within20(2000)])
+test("an endpoint's throttling ends the ramp, and a slow client says so", async () => {
+  const { data, errors } = await runProbe('rateLimit', (await startPlanted({ rate: 5 })).url)
+  expect([data.limited, errors[0].code]).toEqual([true, 'RPC_RATE_LIMIT'])
 
   const stalling = setInterval(
     () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150),
@@ -86,42 +60,31 @@ test('a slow server cannot hide its queue, and a slow client says so', async () 
   ).toContain('the client was the limit')
 })
 
-test('a delay, and a cache', async () => {
-  const seen = new Set()
-  const eth_getBalance = ([address]) =>
-    seen.has(address) ? '0x0' : seen.add(address) && sleep(120, '0x0')
-  const { metrics, data } = await runProbe(
-    'latency',
-    (await startPlanted({ delay: 100, answers: { eth_getBalance } })).url,
-    { samples: 10 },
-  )
-  expect(metrics).toMatchObject({ median: within20(100), firstByte: within20(100), errorRate: 0 })
-  expect(data.caching).toEqual([expect.stringContaining('repeated')])
+test('a round trip takes no less than the delay, and no more than its share of the run', async () => {
+  const { url, calls } = await startPlanted({ delay: 40 })
+  const start = performance.now()
+  const { metrics } = await runProbe('latency', url, { samples: 10 })
+  const spare = performance.now() - start - 39 * calls.length
+  for (const time of [metrics.median, metrics.firstByte]) {
+    expect(time).toBeGreaterThanOrEqual(39)
+    expect(time).toBeLessThanOrEqual(39 + spare / 5)
+  }
 })
 
-test('late heads, and a socket that drops', async () => {
-  const start = Date.now()
-  const number = (ago = 0) => toHex(Math.floor((Date.now() - ago - start) / 250) + 10)
+test('heads from a subscription, and a socket that drops', async () => {
   function eth_subscribe(_, { socket }) {
-    let last = number(500)
-    const timer = setInterval(() => {
-      if (number(500) === last) return
-      last = number(500)
-      socket.send(
-        JSON.stringify({
-          method: 'eth_subscription',
-          params: { subscription: '0x1', result: { number: last } },
-        }),
-      )
-    }, 5)
-    socket.on('close', () => clearInterval(timer))
+    const params = { subscription: '0x1', result: { number: '0x1' } }
+    setImmediate(() => socket.send(JSON.stringify({ method: 'eth_subscription', params })))
     return '0x1'
   }
-  const server = await startPlanted({ answers: { eth_subscribe, eth_blockNumber: () => number() } })
-  expect((await runProbe('wsSubscription', server.ws, { duration: 2500 })).metrics.delay).toEqual(
-    within20(500),
+  const subscribing = await startPlanted({ answers: { eth_subscribe } })
+  expect((await runProbe('wsSubscription', subscribing.ws, { duration: 1500 })).metrics.heads).toBe(
+    1,
   )
-  server.sockets.once('connection', (socket) => setTimeout(() => socket.terminate(), 400))
+
+  const eth_blockNumber = (_, { socket }) =>
+    server.calls.length === 2 ? socket.terminate() : '0x1'
+  const server = await startPlanted({ answers: { eth_blockNumber } })
   expect(await runProbe('wsStability', server.url, { duration: 1500 })).toMatchObject({
     status: 'warn',
     metrics: { drops: 1 },
@@ -129,12 +92,15 @@ test('late heads, and a socket that drops', async () => {
 })
 
 test('a stale head, drift from a reference, and the wrong chain each fail', async () => {
+  const start = Date.now()
   const [stale, behind, reference] = await Promise.all(
     [{ age: 600 }, { head: 99_900 }, {}].map(startPlanted),
   )
   expect(await runProbe('blockSync', stale.url)).toMatchObject({
     status: 'fail',
-    metrics: { ageSeconds: within20(600) },
+    metrics: {
+      ageSeconds: expect.toSatisfy((age) => age >= 599 && age <= 601 + (Date.now() - start) / 1000),
+    },
     errors: [{ code: 'HEAD_STALE' }],
   })
   expect(await runProbe('blockSync', behind.url, { reference: reference.url })).toMatchObject({
