@@ -47,6 +47,7 @@ export type { EntryPoint, EntryPoints } from './measure/user-operation/entry-poi
 export type { UserOperationFigures } from './measure/user-operation/measure.js'
 export type { OperationCall, UserOperationRequest } from './measure/user-operation/operation.js'
 export type { CaveatCode } from './results/caveat-codes.js'
+export type { BuiltContracts, TestHashes } from './results/contracts.js'
 export type { EnvironmentTag } from './results/environment-tag.js'
 export type { Frame, GasKind, Part } from './results/explanation.js'
 export type {
@@ -65,6 +66,7 @@ export type {
   ThroughputCounts,
 } from './results/measurement.js'
 export type { Compiler, Run, TestReference } from './results/run.js'
+export type { ExplainedSources, FunctionSource } from './results/sources.js'
 export type {
   FeeFigures,
   GasFigures,
