@@ -1,6 +1,14 @@
 import { z } from 'zod'
 import { count } from './values.js'
 
+/** What a test file's own work depends on. Neither hash moves with a comment or white space. */
+export type TestHashes = {
+  /** Of the file, and of the other tests and mocks that it imports. */
+  hash: string
+  /** Of the contracts, libraries and dependencies that it imports, and of the compiler's settings. */
+  imports: string
+}
+
 /** The contracts that a run measured, as far as a comparison needs to tell them from others. */
 export type BuiltContracts = {
   /**
@@ -17,6 +25,8 @@ export type BuiltContracts = {
   functions: Record<string, string>
   /** Those of `functions` that no measured call can have reached. */
   unreached: string[]
+  /** For each test file that has an `internal` or a `region` row, by the file as ids spell it. */
+  tests?: Record<string, TestHashes> | undefined
 }
 
 /** The schema of `BuiltContracts`. */
@@ -25,6 +35,7 @@ export const builtContracts = z.object({
   sizes: z.record(z.string(), count),
   functions: z.record(z.string(), z.string()),
   unreached: z.array(z.string()),
+  tests: z.record(z.string(), z.object({ hash: z.string(), imports: z.string() })).optional(),
 }) satisfies z.ZodType<BuiltContracts>
 
 /** Joins the parts of one run, such as its shards. What any of them reached was reached. */
@@ -32,5 +43,6 @@ export function mergeContracts(parts: BuiltContracts[]): BuiltContracts | undefi
   const [first, ...others] = parts
   const unreached = others.map((part) => new Set(part.unreached))
   const isUnreached = (name: string) => unreached.every((names) => names.has(name))
-  return first && { ...first, unreached: first.unreached.filter(isUnreached) }
+  const tests = Object.fromEntries(parts.flatMap((part) => Object.entries(part.tests ?? {})))
+  return first && { ...first, unreached: first.unreached.filter(isUnreached), tests }
 }
