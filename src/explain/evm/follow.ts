@@ -1,7 +1,7 @@
 import { depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
+import { OP, opensCall } from '../../evm/opcodes.js'
 import type { Execution, StepSource, Word } from '../steps.js'
 import { type Host, Machine } from './machine.js'
-import { OP, opensCall } from './opcodes.js'
 
 /** An instruction as a tracer listed it. */
 export type ListedStep = {

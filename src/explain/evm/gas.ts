@@ -1,7 +1,7 @@
 import { delegateOf } from '../../evm/delegation.js'
+import { isLog, OP, OPCODES } from '../../evm/opcodes.js'
 import type { Word } from '../steps.js'
 import type { Machine } from './machine.js'
-import { isLog, OP, OPCODES } from './opcodes.js'
 import type { State } from './state.js'
 
 /** A transaction cannot be run again here, so its steps have to come from the node. */

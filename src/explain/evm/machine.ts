@@ -1,9 +1,9 @@
 import { keccak256 } from 'viem/utils'
 import { creates, failed, type TracedCall } from '../../evm/call-tree.js'
+import { isLog, lengthOf, OP, OPCODES, opensCall } from '../../evm/opcodes.js'
 import type { StepListener, Word } from '../steps.js'
 import { ARITHMETIC } from './arithmetic.js'
 import { bufferOf, Memory, wordAt } from './memory.js'
-import { isLog, lengthOf, OP, OPCODES, opensCall } from './opcodes.js'
 
 /** What lies outside a call: storage, accounts and the block. */
 export type Host = {

@@ -1,11 +1,11 @@
 import { creates, depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
 import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
+import { isLog, lengthOf, OP, opensCall } from '../../evm/opcodes.js'
 import type { Execution, StepListener, StepSource, Word } from '../steps.js'
 import { GasMeter, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
 import { bufferOf } from './memory.js'
-import { isLog, lengthOf, OP, opensCall } from './opcodes.js'
 import { type Prestate, State } from './state.js'
 
 /** All that a transaction depends on, besides its call tree. */

@@ -1,4 +1,4 @@
-/** The opcodes that explaining treats one by one. */
+/** The opcodes that are treated one by one. */
 export const OP = {
   STOP: 0x00,
   EXP: 0x0a,
