@@ -51,7 +51,14 @@ export function openArtifacts(build: Build): Artifacts {
     const taken = named(candidates[0]?.name ?? '').map(({ path }) => path)
     return candidates
       .filter(({ path }) => !taken.includes(join(build.out, path)))
-      .map((candidate) => readArtifact(build, [candidate]))
+      .flatMap((candidate) => {
+        try {
+          return readArtifact(build, [candidate])
+        } catch {
+          // forge also lists builds whose file a later one has written over.
+          return []
+        }
+      })
   }
 
   return {
@@ -108,7 +115,8 @@ function unknown(id: string, elsewhere: string[], names: string[]): ForkbenchErr
   )
 }
 
-function nearest(wanted: string, names: string[]): string[] {
+/** Up to three of `names` that a user may have meant. */
+export function nearest(wanted: string, names: string[]): string[] {
   const lower = wanted.toLowerCase()
   return names
     .map((name) => ({ name, gap: distance(lower, name.toLowerCase()) }))

@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs'
-import { resolve } from 'node:path'
+import { join, resolve } from 'node:path'
+import { messageOf } from '../errors/error.js'
+import { BUNDLED_BEHAVIOUR, type ForgeBehaviour } from './behaviour.js'
 import { cachedArtifacts } from './build-cache.js'
-import { runForge, runProgram } from './forge.js'
+import { type Project, runForge, runProgram, skipping } from './forge.js'
 import { settingsOf } from './saved-settings.js'
 import type { ForgeSettings } from './settings.js'
 import { unmentionedFiles } from './sources.js'
@@ -10,14 +12,24 @@ import { unmentionedFiles } from './sources.js'
 export type Build = ForgeSettings & {
   /** The solc version that the settings pin. It is looked up only where `out` holds several. */
   solcVersion: string | undefined
-  /** False when tests or scripts were left out. */
+  /** False when tests or scripts were left out as not needed. */
   complete: boolean
+  /** The tests and scripts that do not compile, relative to the root, each with solc's error. */
+  broken: Record<string, string>
+  /** How to read its forge's traces. It is found out only for a build whose tests are to be run. */
+  behaviour: ForgeBehaviour
 }
 
-/** How much to build, and where to say how it goes. */
+/** How much to build and where, and where to say how it goes. */
 export type BuildOptions = {
   /** Leaves out the tests and scripts that this text, such as the bench files', does not name. */
-  neededBy?: string
+  neededBy?: string | undefined
+  /** Lists the tests and scripts that do not compile in `broken`, and builds the rest. */
+  leaveOutBroken?: boolean | undefined
+  /** An absolute path that takes `out` and `cache`, in place of the project's own. */
+  folder?: string | undefined
+  /** Variables for every forge command of this build. */
+  env?: Project['env']
   /** Gets forge's warnings, and a line now and then while a build takes long. */
   progress?(line: string): void
 }
@@ -33,16 +45,52 @@ const VERSION = /\d+\.\d+\.\d+/
 export async function buildContracts(
   forge: string,
   root: string,
-  { neededBy, progress = () => {} }: BuildOptions = {},
+  options: BuildOptions = {},
 ): Promise<Build> {
-  const settings = await settingsOf({ forge, root })
+  const { neededBy, leaveOutBroken, progress = () => {} } = options
+  const settings = await settingsOf(projectOf(forge, root, options))
   for (const warning of settings.warnings) progress(`forge: ${warning}`)
-  const skipped = neededBy === undefined ? [] : unmentionedFiles(settings, neededBy)
-  const building = runForge(settings, ['build', ...skipped.map((file) => `--skip=${file}`)])
-  await withProgress(building, 'Building with forge', progress)
+  const unneeded = neededBy === undefined ? [] : unmentionedFiles(settings, neededBy)
+  const building = leaveOutBroken ? compileWhatCan(settings, unneeded) : compile(settings, unneeded)
+  const broken = (await withProgress(building, 'Building with forge', progress)) ?? {}
   const isMixed = new Set(cachedArtifacts(settings).map(({ solc }) => solc)).size > 1
   const solcVersion = isMixed ? await pinnedSolc(settings) : undefined
-  return { ...settings, solcVersion, complete: skipped.length === 0 }
+  const complete = unneeded.length === 0
+  return { ...settings, solcVersion, complete, broken, behaviour: BUNDLED_BEHAVIOUR }
+}
+
+/** The project that a build with these options runs forge in. */
+export function projectOf(forge: string, root: string, { folder, env }: BuildOptions): Project {
+  const folders = folder && {
+    FOUNDRY_OUT: join(folder, 'out'),
+    FOUNDRY_BUILD_INFO_PATH: join(folder, 'out', 'build-info'),
+    FOUNDRY_CACHE_PATH: join(folder, 'cache'),
+  }
+  return { forge, root, env: { ...env, ...folders } }
+}
+
+async function compile(settings: ForgeSettings, skipped: string[]): Promise<undefined> {
+  const build = () => runForge(settings, ['build', ...skipping(skipped)])
+  await build()
+  if (settings.dynamicLinking && (await import('./stale-tests.js')).removeStaleTests(settings))
+    await build()
+}
+
+/** solc stops at the first stage that has errors, so leaving out some files may bring up others. */
+async function compileWhatCan(
+  settings: ForgeSettings,
+  unneeded: string[],
+  broken: Build['broken'] = {},
+): Promise<Build['broken']> {
+  try {
+    await compile(settings, [...unneeded, ...Object.keys(broken)])
+    return broken
+  } catch (error) {
+    const { brokenFiles } = await import('./broken-files.js')
+    const more = { ...brokenFiles(settings, messageOf(error)), ...broken }
+    if (Object.keys(more).length === Object.keys(broken).length) throw error
+    return compileWhatCan(settings, unneeded, more)
+  }
 }
 
 /** Says after a second that `work` goes on, then ever less often, and at last how long it took. */

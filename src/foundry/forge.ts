@@ -6,8 +6,8 @@ import { withoutSecrets } from './messages.js'
 export type Project = {
   forge: string
   root: string
-  /** Variables that every forge command in it needs. */
-  env?: Record<string, string>
+  /** Variables that every forge command in it needs, or, as `undefined`, must not have. */
+  env?: Record<string, string | undefined> | undefined
 }
 
 /** What a forge command printed. */
@@ -41,7 +41,18 @@ export async function runForge(project: Project, args: string[]): Promise<Output
   return checkBuilt(await runProgram(project.forge, args, project))
 }
 
-/** The same, for a caller that cannot wait for a promise. */
+/** The version in what `forge --version` prints. */
+export function versionIn(text: string): string | undefined {
+  return /\d+\.\d+\.\d+\S*/.exec(text)?.[0]
+}
+
+/** The flags that leave these files, relative to the root, out of a command's build. */
+export function skipping(files: string[]): string[] {
+  // forge takes each for a glob.
+  return files.map((file) => `--skip=${file.replace(/[*?[\]{}]/g, '[$&]')}`)
+}
+
+/** `runForge`, for a caller that cannot wait for a promise. */
 export function runForgeSync(project: Project, args: string[]): Output {
   const { status, error, stdout, stderr } = spawnSync(project.forge, args, nodeOptions(project))
   return checkBuilt({ stdout, stderr, failed: status !== 0, shortMessage: error?.message })

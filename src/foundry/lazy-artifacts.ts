@@ -1,7 +1,7 @@
 import { ForkbenchError } from '../errors/error.js'
 import { type Artifact, type Artifacts, openArtifacts } from './artifacts.js'
 import type { Build } from './build.js'
-import { runForgeSync } from './forge.js'
+import { runForgeSync, skipping } from './forge.js'
 
 /**
  * A build's contracts, opened at the first use. `onCompiler` hears once of each solc version behind
@@ -24,7 +24,7 @@ export function lazyArtifacts(
     } catch (error) {
       if (complete || (error as ForkbenchError).code !== 'CONTRACT_UNKNOWN') throw error
       // Synchronous, because `chain.abi` is.
-      runForgeSync(build, ['build'])
+      runForgeSync(build, ['build', ...skipping(Object.keys(build.broken))])
       complete = true
       artifacts = undefined
       return find(id)

@@ -1,23 +1,32 @@
 import { createHash } from 'node:crypto'
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deserialize, serialize } from 'node:v8'
 import { ownFolder } from '../files/own-folder.js'
 import type { Project } from './forge.js'
 import type { ForgeSettings } from './settings.js'
+import { solcShimInPlaceOf } from './solc-shim.js'
 
-const FILES = ['foundry.toml', '.env', 'remappings.txt']
+/** forge draws remappings from what is in `lib`. */
+const FILES = ['foundry.toml', '.env', 'remappings.txt', 'lib']
 /** forge guesses `src` and `out` from which of these exist. */
 const FOLDERS = ['src', 'contracts', 'out', 'artifacts']
 
 /** A project's settings. forge is asked only when something that they depend on has changed. */
 export async function settingsOf(project: Project): Promise<ForgeSettings> {
+  const settings = { ...(await savedOrRead(project)), ...project }
+  const shim = solcShimInPlaceOf(settings.solc, project.root)
+  return shim ? { ...settings, solc: shim, env: { ...project.env, FOUNDRY_SOLC: shim } } : settings
+}
+
+/** The project's variables may hold secrets, so they are not among what is saved. */
+async function savedOrRead(project: Project): Promise<Omit<ForgeSettings, keyof Project>> {
   const key = fingerprint(project)
   const path = join(project.root, '.forkbench', 'forge-settings')
   const saved = attempt(() => deserialize(readFileSync(path)))
-  if (key && saved?.key === key && hasSolc(saved.settings)) return saved.settings
+  if (key && saved?.key === key) return saved.settings
   const settings = await (await import('./settings.js')).readSettings(project)
   // A warning may quote the user's text, and a folder that cannot be written only costs time.
   if (key && settings.warnings.length === 0)
@@ -26,9 +35,11 @@ export async function settingsOf(project: Project): Promise<ForgeSettings> {
 }
 
 /** `undefined` when the settings may come from a file that is not known here. */
-function fingerprint({ forge, root }: Project): string | undefined {
+function fingerprint({ forge, root, env }: Project): string | undefined {
   const config = attempt(() => readFileSync(join(root, 'foundry.toml'), 'latin1')) ?? ''
-  const variables = Object.entries(process.env).filter(([name]) => /^(FOUNDRY|DAPP)_/.test(name))
+  const variables = Object.entries({ ...process.env, ...env }).filter(([name]) =>
+    /^(FOUNDRY|DAPP)_/.test(name),
+  )
   const dotenv = attempt(() => readFileSync(join(root, '.env'), 'latin1')) ?? ''
   const reachesOut = /\bextends\b/.test(config) || /FOUNDRY_(CONFIG|\w+\s*=.*\$)/.test(dotenv)
   if (reachesOut || process.env.FOUNDRY_CONFIG) return undefined
@@ -45,11 +56,6 @@ function fingerprint({ forge, root }: Project): string | undefined {
   const folders = FOLDERS.filter((name) => existsSync(join(root, name)))
   const inputs = JSON.stringify([config, variables.sort(), stamps, folders])
   return createHash('sha256').update(inputs).digest('hex')
-}
-
-/** A compiler that was named by its path may have been moved since. */
-function hasSolc({ root, solc }: ForgeSettings): boolean {
-  return !solc?.includes('/') || existsSync(resolve(root, solc))
 }
 
 function attempt<Result>(work: () => Result): Result | undefined {

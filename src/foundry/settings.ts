@@ -2,9 +2,8 @@ import { resolve } from 'node:path'
 import { parse } from 'smol-toml'
 import { z } from 'zod'
 import type { Compiler } from '../results/run.js'
-import { type Project, runForge } from './forge.js'
+import { type Project, runForge, versionIn } from './forge.js'
 import { warningsIn } from './messages.js'
-import { solcShimInPlaceOf } from './solc-shim.js'
 
 const whole = z.coerce.bigint()
 
@@ -32,11 +31,19 @@ const profile = z.object({
   optimizer_runs: z.coerce.number().optional(),
   via_ir: z.boolean().optional(),
   evm_version: z.string().optional(),
+  remappings: z.array(z.string()).default([]),
+  dynamic_test_linking: z.boolean().default(false),
+  match_test: z.string().optional(),
   no_match_test: z.string().optional(),
+  match_contract: z.string().optional(),
+  no_match_contract: z.string().optional(),
+  match_path: z.string().optional(),
+  no_match_path: z.string().optional(),
   chain_id: z.union([z.number(), z.string()]).optional(),
   block_number: whole.default(1n),
   block_timestamp: whole.default(1n),
   block_base_fee_per_gas: whole.default(0n),
+  block_prevrandao: whole.default(0n),
   gas_limit: z.union([z.literal('max').transform(() => 2n ** 63n - 1n), whole]),
   compilation_restrictions: z.array(restriction).default([]),
 })
@@ -53,21 +60,32 @@ export type ForgeSettings = Project & {
   /** A version or the path of an executable; absent when forge picks one for each file. */
   solc: string | undefined
   restrictions: Restriction[]
+  remappings: string[]
+  dynamicLinking: boolean
   compiler: Compiler
   /** The settings of `forge test`. `block` is what a test sees when it forks nothing. */
   tests: {
     /** Absent unless the repo sets one. */
     chainId: number | string | undefined
-    block: { number: bigint; timestamp: bigint; baseFee: bigint; gasLimit: bigint }
+    block: {
+      number: bigint
+      timestamp: bigint
+      baseFee: bigint
+      gasLimit: bigint
+      prevrandao: bigint
+    }
     keepsCorpus: boolean
     noMatchTest: string | undefined
+    noMatchContract: string | undefined
+    /** The settings have some filter of tests, contracts or paths. */
+    filtered: boolean
   }
   /** What forge had to say about the settings. */
   warnings: string[]
 }
 
 /** Asks forge, which alone knows how `.env`, profiles, `extends` and variables add up. */
-export async function readSettings(project: Project): Promise<ForgeSettings> {
+export async function readSettings(project: Project): Promise<Omit<ForgeSettings, keyof Project>> {
   // Unlike the JSON, the TOML names the profile in use.
   const [{ stdout, stderr }, version] = await Promise.all([
     runForge(project, ['config']),
@@ -80,20 +98,19 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
     })
     .parse(parse(stdout, { integersAsBigInt: 'asNeeded' }))
   const [[name, found]] = Object.entries(config.profile) as [[string, z.output<typeof profile>]]
-  const shim = solcShimInPlaceOf(found.solc, project.root)
   const folder = (path: string) => resolve(project.root, path)
   return {
-    ...project,
-    forgeVersion: /\d+\.\d+\.\d+\S*/.exec(version.stdout)?.[0],
+    forgeVersion: versionIn(version.stdout),
     src: folder(found.src),
     test: folder(found.test),
     script: folder(found.script),
     out: folder(found.out),
     cache: folder(found.cache_path),
     buildInfo: folder(found.build_info_path ?? `${found.out}/build-info`),
-    solc: shim ?? found.solc,
-    ...(shim && { env: { FOUNDRY_SOLC: shim } }),
+    solc: found.solc,
     restrictions: found.compilation_restrictions,
+    remappings: found.remappings,
+    dynamicLinking: found.dynamic_test_linking,
     compiler: {
       profile: name,
       optimizer: found.optimizer ?? false,
@@ -108,8 +125,11 @@ export async function readSettings(project: Project): Promise<ForgeSettings> {
         timestamp: found.block_timestamp,
         baseFee: found.block_base_fee_per_gas,
         gasLimit: found.gas_limit,
+        prevrandao: found.block_prevrandao,
       },
       noMatchTest: found.no_match_test,
+      noMatchContract: found.no_match_contract,
+      filtered: Object.keys(found).some((key) => /^(no_)?match_/.test(key)),
       keepsCorpus: config.fuzz?.corpus_dir !== undefined,
     },
     warnings: warningsIn(stderr),

@@ -34,16 +34,18 @@ export function solidityFiles(...folders: string[]): string[] {
   return [...new Set(files)].sort()
 }
 
+/** A project's tests and scripts with their helpers, as sorted absolute paths. */
+export function testsAndScripts(folders: Folders): string[] {
+  const files = solidityFiles(folders.src, folders.test, folders.script)
+  return files.filter((path) => isTestOrScript(folders, path))
+}
+
 /** The tests and scripts that `text` does not name or lead to, as paths relative to the root. */
 export function unmentionedFiles(folders: Folders, text: string): string[] {
   const words = new Set(text.match(/[\w$]+/g))
   const declaresOneOf = (source: string) =>
     source.matchAll(DECLARATION).some(([, name]) => words.has(name as string))
-  const left = new Map(
-    solidityFiles(folders.src, folders.test, folders.script)
-      .filter((path) => isTestOrScript(folders, path))
-      .map((path) => [path, readFileSync(path, 'utf8')]),
-  )
+  const left = new Map(testsAndScripts(folders).map((path) => [path, readFileSync(path, 'utf8')]))
   // Each file that is kept joins the texts, so that the files which it imports are kept too.
   const texts = [text]
   for (const each of texts)
@@ -66,6 +68,7 @@ function isTestOrScript({ src, test, script }: Folders, path: string): boolean {
   return TEST_OR_SCRIPT_FILE.test(path) || holds(test) || holds(script)
 }
 
-function isInside(folder: string, path: string): boolean {
+/** Whether an absolute path is a folder's own, or one beneath it. */
+export function isInside(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder + sep)
 }
