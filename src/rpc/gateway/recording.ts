@@ -25,6 +25,7 @@ const file = z.object({
 export type Recording = {
   path?: string
   get(key: string): unknown
+  keys(): string[]
   set(key: string, result: unknown): void
   save(): void
 }
@@ -34,19 +35,25 @@ export function passingRecording(): Recording {
   const replies: Replies = new Map()
   return {
     get: (key) => replies.get(key),
+    keys: () => [...replies.keys()],
     set: (key, result) => void replies.set(key, result),
     save() {},
   }
 }
 
 /** The recording of one chain at one block. `save` merges with what other runs wrote meanwhile. */
-export function openRecording(folder: string, at: ChainBlock): Recording {
-  const path = join(folder, `${at.chainId}-${at.block}.json`)
+export function openRecording(
+  folder: string,
+  at: ChainBlock,
+  name = `${at.chainId}-${at.block}`,
+): Recording {
+  const path = join(folder, `${name}.json`)
   const replies = read(path, at)
   let changed = false
   return {
     path,
     get: (key) => replies.get(key),
+    keys: () => [...replies.keys()],
     set(key, result) {
       replies.set(key, result)
       changed = true

@@ -3,13 +3,11 @@ import { RpcError } from '../errors.js'
 import type { Attempt } from '../pool/options.js'
 import type { Pool } from '../pool/pool.js'
 import { isWellFormed, keyOf, type Pin } from './keys.js'
+import { createMemory, type Upstream } from './memory.js'
 import type { ExpectedCall } from './prefetch/access-list.js'
 import { createPrefetcher } from './prefetch/prefetcher.js'
 import { optionalRequests, type ProviderAtBlock } from './prefetch/provider.js'
 import type { Recording } from './recording.js'
-
-/** Opens the provider, or throws why it cannot be asked for `missing`. */
-export type Upstream = (missing: string) => Promise<Pool>
 
 /** What `createSource` gives. */
 export type Source = ReturnType<typeof createSource>
@@ -17,36 +15,19 @@ export type Source = ReturnType<typeof createSource>
 /** A chain's state at one block: from the recording where it is there, else from the provider. */
 export function createSource(pin: Pin, recording: Recording, upstream: Upstream) {
   const block = `0x${pin.block.toString(16)}`
-  const fetching = new Map<string, Promise<unknown>>()
+  const { remember, isFetching } = createMemory(recording, upstream)
   /** Requests that are waiting for the prefetcher, which should therefore fetch them too. */
   const held = new Set<string>()
   const prefetcher = createPrefetcher((call) => {
     const key = keyOf(call, pin)
     if (!key || recording.get(key) !== undefined) return undefined
-    return held.has(key) || !fetching.has(key) ? key : undefined
+    return held.has(key) || !isFetching(key) ? key : undefined
   })
   let expected: ExpectedCall | undefined
   let rateLimited = false
 
-  /** Keeps what `find` gives under `key`. Neither an error nor `null` is kept. */
-  function remember<Result>(key: string, find: (pool: Pool) => Promise<Result>): Promise<Result> {
-    const known = recording.get(key) ?? fetching.get(key)
-    if (known !== undefined) return Promise.resolve(known as Result)
-    const found = upstream(key)
-      .then(find)
-      .then((result) => {
-        if (result !== null) recording.set(key, result)
-        return result
-      })
-      .finally(() => fetching.delete(key))
-    fetching.set(key, found)
-    return found
-  }
-
   function providerOf(pool: Pool): ProviderAtBlock {
-    const header = recording.get(`eth_getBlockByNumber ${block} false`)
-    const { stateRoot } = (header ?? {}) as { stateRoot?: string }
-    return { pool, rateLimited, request: optionalRequests(pool), block, stateRoot }
+    return { pool, rateLimited, request: optionalRequests(pool), block }
   }
 
   /** The expected call, once it is known that the provider has its contract and can trace it. */
