@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { join, relative, sep } from 'node:path'
+import { join } from 'node:path'
 import type { Artifact } from './artifacts.js'
 import type { Build } from './build.js'
+import { cachedArtifacts } from './build-cache.js'
 
 /** A range of bytes in a source, which is named by its id in one compilation. */
 export type SourceRange = { start: number; length: number; source: number }
@@ -23,29 +24,18 @@ export function decodeSourceMap(sourceMap: string): SourceRange[] {
 
 type SourcePaths = Record<string, string>
 type BuildInfo = { id: string; source_id_to_path?: SourcePaths }
-type Built = { path?: string; build_id?: string }
-type Cache = {
-  files: Record<string, { artifacts: Record<string, Record<string, Record<string, Built>>> }>
-}
-
 /**
  * The paths behind an artifact's source ids. Each compilation numbers its sources anew, and forge
  * compiles only what changed, so every artifact has to be traced to its own.
  */
 export function openSourceIds(build: Build): (artifact: Artifact) => SourcePaths {
-  const readJson = (path: string) =>
-    existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined
-  const cache: Cache | undefined = readJson(join(build.cache, 'solidity-files-cache.json'))
+  const artifacts = cachedArtifacts(build)
   const compilations = (existsSync(build.buildInfo) ? readdirSync(build.buildInfo) : [])
     .filter((file) => file.endsWith('.json'))
-    .map((file): BuildInfo => readJson(join(build.buildInfo, file)))
+    .map((file): BuildInfo => JSON.parse(readFileSync(join(build.buildInfo, file), 'utf8')))
     .map(({ id, source_id_to_path: paths = {} }) => ({ id, paths }))
-  return ({ source, sourceId, name, path }) => {
-    const inOut = relative(build.out, path).replaceAll(sep, '/')
-    // By solc version, and since Foundry 0.3 by compiler profile too.
-    const buildId = Object.values(cache?.files[source]?.artifacts[name] ?? {})
-      .flatMap((version): Built[] => [version, ...Object.values(version)])
-      .find((built) => built.path === inOut)?.build_id
+  return ({ source, sourceId, path }) => {
+    const buildId = artifacts.find((each) => join(build.out, each.path) === path)?.buildId
     const fitting = compilations.filter(({ paths }) => paths[sourceId ?? -1] === source)
     const only = fitting.length === 1 ? fitting[0] : undefined
     return (fitting.find(({ id }) => id === buildId) ?? only)?.paths ?? {}

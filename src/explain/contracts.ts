@@ -1,0 +1,115 @@
+import { resolve } from 'node:path'
+import { readArtifact } from '../foundry/artifact-file.js'
+import type { Build } from '../foundry/build.js'
+import { cachedArtifacts } from '../foundry/build-cache.js'
+import { type Routine, scopeOf } from '../foundry/routines.js'
+import { originOf } from '../foundry/sources.js'
+import type { BuiltContracts } from '../results/contracts.js'
+import { partsOf } from '../results/explanation.js'
+import type { Callee, Measurement } from '../results/measurement.js'
+import type { ExplainedSources } from '../results/sources.js'
+import { hashOfCode } from './contracts/hashes.js'
+import { openProject, type Project } from './contracts/project.js'
+import { reachedFrom, type Start } from './contracts/reach.js'
+
+/** What a run records of the contracts that it measured. */
+export type RunContracts = { build: BuiltContracts; sources: ExplainedSources | undefined }
+
+/**
+ * Reads a build's sources and artifacts, which can be done while forge runs the tests, and compiles
+ * nothing. `home` is the folder that the measurements' ids start from.
+ *
+ * @example
+ * const describe = readContracts(build, home)
+ * const { build, sources } = describe(measurements)
+ */
+export function readContracts(build: Build, home: string): (all: Measurement[]) => RunContracts {
+  const project = openProject(build)
+  const routines = project.own.flatMap((file) => file.routines).filter(project.isOwn)
+  const names = new Map(routines.map((each) => [each, `${each.file.path}#${scopeOf(each)}`]))
+  const hashOf = ({ file, start, end }: Routine) => hashOfCode(file.text.slice(start, end))
+  const fixed = {
+    fingerprint: project.fingerprint(),
+    sizes: sizesOf(build, project),
+    functions: Object.fromEntries(names.entries().map(([each, name]) => [name, hashOf(each)])),
+  }
+
+  function testsOf(measurements: Measurement[]) {
+    const paths = new Set(
+      measurements.filter(isInTest).map(({ id }) => id.split(' > ')[0] as string),
+    )
+    const hashes = [...paths].sort().flatMap((path) => {
+      const file = project.fileAt(resolve(home, path))
+      return file ? [[path, project.hashesOfTest(file)] as const] : []
+    })
+    return Object.fromEntries(hashes)
+  }
+
+  return (measurements) => {
+    const reached = reachedFrom(measurements.flatMap(startsOf), project.files, project.isOwn)
+    const unreached = [...names].flatMap(([each, name]) => (reached.has(each) ? [] : name))
+    return {
+      build: { ...fixed, unreached, tests: testsOf(measurements) },
+      sources: explainedSources(project, measurements),
+    }
+  }
+}
+
+const isInTest = ({ kind }: Measurement) => kind === 'internal' || kind === 'region'
+const bare = (signature: string | undefined) => signature?.replace(/\(.*/, '')
+
+function startsOf(measurement: Measurement): Start[] {
+  const { id, kind, callee, inner = [], forgeTest: traced = false } = measurement
+  if (kind === 'logs') return []
+  if (isInTest(measurement)) {
+    const [, contract, test] = id.split(' > ')
+    return [{ contract, name: bare(test), traced }]
+  }
+  const startAt = (each?: Callee) => ({
+    contract: each?.contract,
+    name: bare(each?.function),
+    traced,
+  })
+  // A user operation also runs its account's and its paymaster's checks.
+  return [kind === 'userOperation' ? undefined : callee, ...inner.map((each) => each.callee)].map(
+    startAt,
+  )
+}
+
+/** A library with only internal functions is never deployed, though solc makes a stub for it. */
+function sizesOf(build: Build, project: Project): Record<string, number> {
+  const isDeployed = ({ source, name }: { source: string; name: string }) => {
+    const holder = project.fileAt(source)?.holders.find((each) => each.name === name)
+    return !holder?.isLibrary || holder.routines.some(({ isPublic }) => isPublic)
+  }
+  const own = cachedArtifacts(build).filter(
+    (each) => originOf(build, each.source, each.name) === 'own' && isDeployed(each),
+  )
+  const sizes = [...Map.groupBy(own, ({ source, name }) => `${source}:${name}`)].map(
+    ([id, builds]) => [id, readArtifact(build, builds).runtime.object.length / 2 - 1] as const,
+  )
+  return Object.fromEntries(sizes.filter(([, size]) => size > 0).sort())
+}
+
+function explainedSources(project: Project, measurements: Measurement[]) {
+  const sources: ExplainedSources = {}
+  const seen = new Set<string>()
+  for (const { explanation } of measurements)
+    for (const { file: path, scope, line } of explanation ? partsOf(explanation) : []) {
+      const place = `${path}#${scope}`
+      if (!path || !line || seen.has(place)) continue
+      seen.add(place)
+      const { text = '', routines = [] } = project.fileAt(path) ?? {}
+      const lineAt = (offset: number) => text.slice(0, offset).split('\n').length
+      const routine = routines.find(
+        (each) =>
+          bare(scopeOf(each)) === bare(scope) &&
+          lineAt(each.start) <= line &&
+          line <= lineAt(each.end),
+      )
+      if (!routine || !project.isOwn(routine)) continue
+      const lines = text.split(/\r?\n/).slice(lineAt(routine.start) - 1, lineAt(routine.end))
+      sources[place] = { line: lineAt(routine.start), text: lines.join('\n') }
+    }
+  return Object.keys(sources).length > 0 ? sources : undefined
+}

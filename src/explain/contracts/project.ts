@@ -1,0 +1,81 @@
+import { readFileSync } from 'node:fs'
+import { relative, resolve } from 'node:path'
+import type { Build } from '../../foundry/build.js'
+import { cachedArtifacts, cachedSources } from '../../foundry/build-cache.js'
+import { type Routine, readSource, type SourceFile, without } from '../../foundry/routines.js'
+import { type Origin, originOf, portable } from '../../foundry/sources.js'
+import type { TestHashes } from '../../results/contracts.js'
+import { hashOfCode, shortHash } from './hashes.js'
+
+/** The sources of a build. */
+export type Project = ReturnType<typeof openProject>
+
+/** Reads every source that forge compiled, and tells the product from its tests. */
+export function openProject(build: Build) {
+  const { imports, profiles } = cachedSources(build)
+  // forge spells a path as it was imported, such as `lib/kit/src/../test/Mock.sol`.
+  const plain = (path: string) => portable(relative(build.root, resolve(build.root, path)))
+  const read = (path: string) =>
+    readSource(plain(path), readFileSync(resolve(build.root, path), 'utf8'))
+  const files = new Map([...imports.keys()].sort().map((path) => [plain(path), read(path)]))
+  const importsByPath = new Map(
+    imports.entries().map(([path, all]) => [plain(path), all.map(plain)]),
+  )
+  const withImports = ({ path }: SourceFile) =>
+    [path, ...(importsByPath.get(path) ?? [])].flatMap((each) => files.get(each) ?? [])
+
+  function originOfFile({ path, holders }: SourceFile): Origin {
+    const origins = holders.map(({ name }) => originOf(build, path, name))
+    return origins.find((origin) => origin !== 'test') ?? origins[0] ?? originOf(build, path, '')
+  }
+
+  const own = [...files.values()].filter((file) => originOfFile(file) === 'own')
+  const product = new Set(own.flatMap(withImports))
+
+  /** A mock beside the contracts is a part of them only if one of them uses it. */
+  function productText(file: SourceFile): string {
+    const isUsed = ({ name }: { name: string }) =>
+      [...product].some(({ code }) => code.split(name).length > 1 + +(code === file.code))
+    const mocks = file.holders.filter(
+      (each) => originOf(build, file.path, each.name) === 'test' && !isUsed(each),
+    )
+    return without(file.text, { start: 0, end: file.text.length }, mocks)
+  }
+
+  const hashes = new Map<SourceFile, string>()
+  function hashOfFiles(some: Iterable<SourceFile>): string {
+    const each = [...new Set(some)].map((file) => {
+      if (!hashes.has(file))
+        hashes.set(file, hashOfCode(product.has(file) ? productText(file) : file.text))
+      return hashes.get(file)
+    })
+    return shortHash(each.sort())
+  }
+
+  const isOwnSource = new Set(own.map(({ path }) => path))
+  const builds = cachedArtifacts(build).filter(({ source }) => isOwnSource.has(plain(source)))
+  const settings = shortHash([
+    Object.entries(profiles)
+      .map(([name, { outputSelection: _, remappings: __, ...rest }]) => [name, rest])
+      .sort(),
+    build.restrictions,
+    build.solcVersion ??
+      [...new Set(builds.map(({ solc }) => solc.replace(/[-+].*/, '')))].sort().join(),
+  ])
+
+  return {
+    files: [...files.values()],
+    own,
+    fileAt: (path: string) => files.get(plain(path)),
+    isOwn: ({ file, holder }: Routine) => originOf(build, file.path, holder?.name ?? '') === 'own',
+    fingerprint: () => shortHash([hashOfFiles(product), settings]),
+    hashesOfTest(file: SourceFile): TestHashes {
+      const isTestSide = (each: SourceFile) => !product.has(each) && originOfFile(each) === 'test'
+      const all = withImports(file)
+      return {
+        hash: hashOfFiles(all.filter(isTestSide)),
+        imports: shortHash([hashOfFiles(all.filter((each) => !isTestSide(each))), settings]),
+      }
+    },
+  }
+}

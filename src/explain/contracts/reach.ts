@@ -1,0 +1,151 @@
+import type { Holder, Routine, SourceFile } from '../../foundry/routines.js'
+
+/** A function that a measurement is known to have run. Without `name`, any function may have run. */
+export type Start = {
+  contract?: string | undefined
+  name?: string | undefined
+  /** Whether a trace listed the repo's functions beneath it, as starts of their own. */
+  traced: boolean
+}
+
+/** A name. After a dot it has a qualifier, which is empty unless that is a name too. */
+const MENTION = /(?<=(?:([\w$]*)\s*\.\s*)?)[A-Za-z_$][\w$]*/g
+const LOW_LEVEL_CALL = /\b((static|delegate)?call|callcode)\s*[({]/
+const LOW_LEVEL_CREATION = /\b(create2?|deployCode(To)?)\s*\(|\.\s*creationCode\b/
+const NEW = /\bnew\s+(?:[\w$]+\s*\.\s*)*([\w$]+)/g
+const OPERATOR = /([\w$]+)\s+as\s+[^\w$\s]/g
+const ONLY_FORGE_CALLS = /^(test|table|invariant|statefulFuzz|setUp$)/
+
+/**
+ * The routines that may have run, found by following names through the source. Where a name could
+ * mean several, all count, so that one which is not in the answer certainly did not run.
+ */
+export function reachedFrom(
+  starts: Start[],
+  files: SourceFile[],
+  isOwn: (routine: Routine) => boolean,
+): Set<Routine> {
+  const index = indexNames(files)
+  const isCallable = (routine: Routine) =>
+    routine.isPublic && (isOwn(routine) || !ONLY_FORGE_CALLS.test(routine.name))
+  const [traced = [], untraced = []] = [true, false].map((is) =>
+    starts.filter(({ traced }) => traced === is),
+  )
+  return follow(traced, index, (routine) => isCallable(routine) && !isOwn(routine)).union(
+    follow(untraced, index, isCallable),
+  )
+}
+
+/** `mayBeCalled` says which routines a call to another contract can land in. */
+function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) => boolean) {
+  const reached = new Set<Routine>()
+  const constructed = new Set<Holder>()
+  const add = (routines: Routine[]) => routines.forEach((routine) => void reached.add(routine))
+  const callAnything = once(() => add(index.routines.filter(mayBeCalled)))
+  const createAnything = once(() => construct(index.holders))
+
+  function construct(holders: Iterable<Holder>): void {
+    for (const holder of holders) {
+      if (constructed.has(holder)) continue
+      constructed.add(holder)
+      add(holder.routines.filter(({ name }) => name === 'constructor'))
+      read(holder.rest, holder, index.fileOf(holder))
+    }
+  }
+
+  function read(code: string, holder: Holder | undefined, { aliases }: SourceFile): void {
+    const real = (name: string) => aliases.get(name) ?? name
+    for (const [name, qualifier] of code.matchAll(MENTION))
+      add(
+        qualifier === undefined
+          ? meanings(undefined, real(name), holder)
+          : meanings(real(qualifier), name, holder),
+      )
+    for (const [, name] of code.matchAll(NEW)) construct(index.lineage(real(name as string)))
+    if (LOW_LEVEL_CALL.test(code)) callAnything()
+    if (LOW_LEVEL_CREATION.test(code)) createAnything()
+  }
+
+  function meanings(qualifier: string | undefined, name: string, from: Holder | undefined) {
+    const named = qualifier ? index.holdersNamed(qualifier) : []
+    return index.named(name).filter((routine) => {
+      const { holder } = routine
+      if (name === 'constructor') return false
+      if (!holder) return true
+      if (qualifier === undefined || qualifier === 'super' || qualifier === 'this')
+        return from && index.areKin(from, holder)
+      if (named.length > 0 && named.every(({ isLibrary }) => isLibrary))
+        return named.includes(holder)
+      return (
+        holder.isLibrary || mayBeCalled(routine) || named.some((each) => index.areKin(each, holder))
+      )
+    })
+  }
+
+  for (const { contract = '', name } of starts) {
+    const lineage = [...index.lineage(contract)]
+    if (name === 'constructor' && lineage.length > 0) construct(lineage)
+    else if (name && lineage.length > 0)
+      add(index.named(name).filter(({ holder }) => holder && lineage.includes(holder)))
+    else {
+      callAnything()
+      createAnything()
+    }
+  }
+  // Nothing names a proxy that a call went through, or the function behind an operator.
+  if (starts.length > 0) add(['fallback', 'receive', ...index.operators].flatMap(index.named))
+  for (const { file, start, end, holder } of reached)
+    read(file.code.slice(start, end), holder, file)
+  return reached
+}
+
+type Index = ReturnType<typeof indexNames>
+
+function indexNames(files: SourceFile[]) {
+  const routines = files.flatMap((file) => file.routines)
+  const homes = new Map(
+    files.flatMap((file) => file.holders.map((holder) => [holder, file] as const)),
+  )
+  const holders = [...homes.keys()]
+  const routinesByName = Map.groupBy(routines, ({ name }) => name)
+  const holdersByName = Map.groupBy(holders, ({ name }) => name)
+
+  /** The contracts of a name, and all that they inherit from. */
+  function lineage(name: string): Set<Holder> {
+    const found = new Set(holdersByName.get(name))
+    for (const { bases } of found)
+      for (const base of bases.flatMap((each) => holdersByName.get(each) ?? [])) found.add(base)
+    return found
+  }
+
+  const lineages = [...holdersByName.keys()].map(lineage)
+  const kin = new Map<Holder, Set<Holder>>()
+  return {
+    routines,
+    holders,
+    operators: files.flatMap(({ code }) =>
+      [...(code.match(/\busing\s*\{[^}]*\}/g) ?? []).join().matchAll(OPERATOR)].map(
+        ([, name]) => name as string,
+      ),
+    ),
+    lineage,
+    named: (name: string) => routinesByName.get(name) ?? [],
+    holdersNamed: (name: string) => holdersByName.get(name) ?? [],
+    fileOf: (holder: Holder) => homes.get(holder) as SourceFile,
+    /** Whether some contract is made of both, so that one's code can call the other's. */
+    areKin(one: Holder, other: Holder): boolean {
+      if (!kin.has(one))
+        kin.set(one, new Set(lineages.flatMap((each) => (each.has(one) ? [...each] : []))))
+      return kin.get(one)?.has(other) === true
+    },
+  }
+}
+
+function once(action: () => void): () => void {
+  let done = false
+  return () => {
+    if (done) return
+    done = true
+    action()
+  }
+}
