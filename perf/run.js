@@ -13,6 +13,8 @@ const WORK = [
   'explain-large',
   'explain',
   'forge',
+  'base',
+  'replay',
 ]
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : WORK

@@ -5,6 +5,8 @@ export type ForkbenchErrorCode =
   | 'ARTIFACT_DAMAGED'
   | 'ATTACH_FAILED'
   | 'BASELINE_MISSING'
+  | 'BASE_FAILED'
+  | 'BASE_MISSING'
   | 'BINARY_MISSING'
   | 'BLOCK_UNKNOWN'
   | 'BUDGET_EXCEEDED'
