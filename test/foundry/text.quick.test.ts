@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { readJson } from '../../src/files/json-stream.js'
 import { withoutSecrets } from '../../src/foundry/messages.js'
 import { originOf } from '../../src/foundry/sources.js'
-import { configuredInline } from '../../src/foundry/tests/find.js'
+import { inlineSettingsIn } from '../../src/foundry/tests/inline-settings.js'
 
 async function* inChunks(text, size) {
   const bytes = Buffer.from(text)
@@ -71,16 +71,25 @@ test.for([
   expect(originOf(folders, source, name)).toBe(origin)
 })
 
-test('an inline setting belongs to the contract or function that follows it', () => {
+test('an inline setting belongs to one contract or function, and to one profile', () => {
   const source = `/// forge-config: default.isolate = false
 contract A {
-  /// forge-config: default.fuzz.runs = 9
-  function test_b() public {}
+  /// forge-config: default.fuzz.max-test-rejects = 9
+  function test_b() public { string memory text = "/// forge-config: default.ffi = true"; }
   /**
-   * forge-config: default.fuzz.runs = 9
-   * forge-config: ci.isolate=false
-   */
+   * forge-config: default.isolate = true
+   * forge-config: ci.hardfork="cancun" */
   function test_c() public {}
-}`
-  expect([...configuredInline(source, /isolate\s*=\s*false/)]).toEqual(['A', 'test_c'])
+  // forge-config: default.hardfork = "cancun"
+  function test_d() public {}
+}
+/** forge-config: default.fuzz = { runs = 3 } */
+contract B { function test_b() public {} }`
+  const of = (profile, contract, signature) =>
+    Object.fromEntries(inlineSettingsIn(source, profile)({ contract, signature }))
+  expect(of('default', 'A', 'test_b()')).toEqual({ isolate: false, 'fuzz.max_test_rejects': 9 })
+  expect(of('default', 'A', 'test_c()')).toEqual({ isolate: true })
+  expect(of('default', 'A', 'test_d()')).toEqual({ isolate: false })
+  expect(of('default', 'B', 'test_b()')).toEqual({ 'fuzz.runs': 3 })
+  expect(of('ci', 'A', 'test_c()')).toEqual({ hardfork: 'cancun' })
 })

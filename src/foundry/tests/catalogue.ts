@@ -2,22 +2,21 @@ import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { AbiFunction } from 'viem'
 import { formatAbiItem } from 'viem/utils'
-import type { Artifact } from '../artifacts.js'
+import { ForkbenchError } from '../../errors/error.js'
+import { LEFT_OUT_BY_NAME } from '../../results/run.js'
+import { type Artifact, nearest } from '../artifacts.js'
 import type { TestName } from './output.js'
 
 /** A test that the build holds. */
 export type DeclaredTest = TestName & {
   /** The function's name, or its signature where the contract overloads the name. */
   name: string
-  /** Why it is not run, for a kind of test that never is. */
+  /** Why it is not run, if it is not. */
   leftOut: string | undefined
 }
 
-/** How the name of an invariant test starts, as a pattern that forge can take too. */
-export const INVARIANT = '^(invariant|statefulFuzz)'
-
-/** forge fails such a test without running it, and then runs no other test of its contract. */
-export const TEST_FAIL = '^testFail'
+/** How the name of an invariant test starts. */
+export const INVARIANT = /^(invariant|statefulFuzz)/
 
 const PAUSES_TRACING =
   'A file that calls `vm.pauseTracing` is left out: forge cannot print its traces.'
@@ -26,11 +25,10 @@ const TEST = /^(test|table)/
 
 /** The tests of every contract that forge can deploy with no arguments, in the ABI's order. */
 export function declaredTests(artifacts: Artifact[], root: string): DeclaredTest[] {
-  const invariant = new RegExp(INVARIANT)
   return artifacts.filter(isDeployable).flatMap(({ source, name: contract, abi }) => {
     const tests = abi.filter(
       (item): item is AbiFunction =>
-        item.type === 'function' && (TEST.test(item.name) || invariant.test(item.name)),
+        item.type === 'function' && (TEST.test(item.name) || INVARIANT.test(item.name)),
     )
     const untraceable = tests.length > 0 && pausesTracing(resolve(root, source))
     const byName = Map.groupBy(tests, ({ name }) => name)
@@ -44,15 +42,47 @@ export function declaredTests(artifacts: Artifact[], root: string): DeclaredTest
   })
 }
 
+/** Leaves out the tests that these names stand for: `Contract`, `test_name` or `Contract.test_name`. */
+export function leaveOut(tests: DeclaredTest[], names: string[]): DeclaredTest[] {
+  return tests.map((test) =>
+    !test.leftOut && namesOf(test).some((name) => names.includes(name))
+      ? { ...test, leftOut: LEFT_OUT_BY_NAME }
+      : test,
+  )
+}
+
+/** Throws for a name that `leaveOut` would find no test for. */
+export function checkNames(tests: DeclaredTest[], names: string[]): void {
+  const known = names.length > 0 ? [...new Set(tests.flatMap(namesOf))] : []
+  const unknown = names.find((name) => !known.includes(name))
+  if (unknown === undefined) return
+  const [choice] = nearest(unknown, known)
+  throw new ForkbenchError(
+    'CONFIG_INVALID',
+    `There is no forge test or test contract called "${unknown}" to leave out.`,
+    choice ? `Did you mean ${choice}?` : 'Give `Contract`, `test_name` or `Contract.test_name`.',
+  )
+}
+
 /** A test's name as one string, for maps and sets. */
 export function testKey({ file, contract, signature }: TestName): string {
   return `${file}:${contract}:${signature}`
 }
 
-/** Why a test of this name or signature is never run; `undefined` for one that is. */
-export function whyLeftOut(name: string): string | undefined {
-  if (name.match(INVARIANT)) return 'Invariant tests are left out: their calls are random.'
-  if (name.match(TEST_FAIL)) return '`testFail` tests are left out: forge no longer runs them.'
+/** The name of a test's function, without its parameters. */
+export function functionOf({ signature }: Pick<TestName, 'signature'>): string {
+  return signature.replace(/\(.*/, '')
+}
+
+function namesOf(test: TestName): string[] {
+  return [test.contract, functionOf(test), `${test.contract}.${functionOf(test)}`]
+}
+
+function whyLeftOut(name: string): string | undefined {
+  if (INVARIANT.test(name)) return 'Invariant tests are left out: their calls are random.'
+  // forge fails such a test without running it, and then runs no other test of its contract.
+  if (name.startsWith('testFail'))
+    return '`testFail` tests are left out: forge no longer runs them.'
   return undefined
 }
 

@@ -7,27 +7,27 @@ import { forgeOptions } from '../forge.js'
 import { withoutSecrets } from '../messages.js'
 import { readTestOutput, type TestEvent, type TestName } from './output.js'
 
-/** One run of `forge test`. */
+/** One run of `forge test`. Where a setting is absent, the repo's own holds. */
 export type TestCommand = {
+  /** Run each of a test's calls as a transaction. */
+  isolate?: true | undefined
   /** As `FOUNDRY_HARDFORK` spells it. It sets the rules, and recompiles nothing. */
-  hardfork: string
-  /** The chain to run on. Without it, forge uses an empty one of its own. */
-  fork?: { url: string; block: number; chainId: number | string }
-  /** Files to leave out, relative to the root. Unlike a filter, this costs no extra compilation. */
-  skip: string[]
+  hardfork?: string | undefined
+  /** The chain to run on. */
+  fork?: { url: string; block: number; chainId: number | string } | undefined
   /** forge's own flags that select tests. */
-  filters: string[]
+  flags: string[]
   fuzzSeed: number
-  /** A fuzz test with many runs is split over the cores, and then its last input varies. */
-  oneThread: boolean
-  /** Also trace every opcode. */
-  steps: boolean
+  /** Trace each call, or every opcode too. */
+  traces?: 'calls' | 'steps'
   /** The tests whose results to read. */
   wanted(test: TestName): boolean
   signal: AbortSignal
 }
 
-/** Runs forge's tests with each of their calls as a transaction, and gives what forge prints. */
+const DEEPEST_CALL = 1025
+
+/** Runs forge's tests, and gives what forge prints. */
 export async function* runTests(build: Build, command: TestCommand): AsyncGenerator<TestEvent> {
   mkdirSync(build.cache, { recursive: true })
   const scratch = mkdtempSync(join(build.cache, 'forkbench-'))
@@ -56,25 +56,25 @@ export async function* runTests(build: Build, command: TestCommand): AsyncGenera
   }
 }
 
-function argumentsFor({ fork, skip, filters, steps, oneThread }: TestCommand): string[] {
+function argumentsFor({ fork, flags, traces }: TestCommand): string[] {
   const forking = fork && [`--fork-url=${fork.url}`, `--fork-block-number=${fork.block}`]
   return [
     'test',
     '--json',
-    steps ? '-vvvvv' : '-vvvv',
+    ...(traces ? [traces === 'steps' ? '-vvvvv' : '-vvvv'] : []),
     ...(forking ? [...forking, '--no-rpc-rate-limit'] : []),
-    ...(oneThread ? ['--threads=1'] : []),
-    ...filters,
-    ...skip.map((file) => `--skip=${file}`),
+    ...flags,
   ]
 }
 
 /** Variables, not flags: a test with an inline setting is configured anew without the flags. */
-function variablesFor({ hardfork, fork, fuzzSeed }: TestCommand) {
+function variablesFor({ isolate, hardfork, fork, fuzzSeed }: TestCommand) {
   const direct = [process.env.NO_PROXY ?? process.env.no_proxy, '127.0.0.1'].filter(Boolean).join()
   return {
-    FOUNDRY_ISOLATE: 'true',
-    FOUNDRY_HARDFORK: hardfork,
+    ...(isolate && { FOUNDRY_ISOLATE: 'true' }),
+    ...(hardfork && { FOUNDRY_HARDFORK: hardfork }),
+    // From forge 1.8, a lower depth in the repo's settings would prune the traces.
+    FOUNDRY_TRACING_TRACE_DEPTH: `${DEEPEST_CALL}`,
     FOUNDRY_FUZZ_RUNS: '1',
     FOUNDRY_FUZZ_SEED: `0x${fuzzSeed.toString(16)}`,
     // The dictionary draws on the bytecode, so with it an edit would change the inputs.

@@ -1,31 +1,65 @@
 import { keccak256, stringToHex } from 'viem/utils'
 import { L1_BLOCK, SLOT } from '../../environments/fee-parameters.js'
-import { type Header, latestHeader, quantity, type Request } from '../../environments/request.js'
+import {
+  getHeader,
+  type Header,
+  latestHeader,
+  quantity,
+  type Request,
+  word,
+} from '../../environments/request.js'
 import type { Rules } from '../../environments/rules.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../../foundry/build.js'
 import { serveForForge } from '../../foundry/fork-proxy.js'
+import type { TestCommand } from '../../foundry/tests/command.js'
 
 /** With any other chain id, forge picks rules of its own, whatever it is told. */
 const UNKNOWN_CHAIN = 31_337
 
 const STATE = /^eth_get(Balance|Code|TransactionCount|StorageAt|AccountInfo)$/
 const FEE_SCALARS = [SLOT.scalars, SLOT.scalar, SLOT.operator]
-const ZERO_HASH = `0x${'0'.repeat(64)}`
+const ZERO_HASH = word(0n)
+
+/** No block of a real chain has the zero that forge gives, and Anvil's differs in each run. */
+const PREVRANDAO = keccak256(stringToHex('forkbench'))
 
 /** The environment that forge tests run on. */
 export type TestChain = { kind: string; id: number; request: Request; rules: Rules }
 
+/** What forge needs to fork an environment, and the prices that a test sees there. */
+export type TestFork = NonNullable<TestCommand['fork']> & { baseFee: bigint; gasPrice: bigint }
+
+/** Serves an environment's state for forge to fork while `work` goes on. */
+export async function onChain<Result>(
+  chain: TestChain,
+  build: Build,
+  work: (fork: TestFork) => Promise<Result>,
+): Promise<Result> {
+  const { answer, ...view } = await viewOf(chain, build)
+  const { url, failure, close } = await serveForForge(answer, { reportedChainId: UNKNOWN_CHAIN })
+  const result = await work({ url, ...view })
+    .catch((error) => Promise.reject(failure() ?? error))
+    .finally(close)
+  // forge shows state that it could not fetch as a revert, which a test may even expect.
+  if (failure()) throw failure()
+  return result
+}
+
 /**
- * Serves an environment's state for forge to fork. On `local` a test keeps the block that the repo's
- * settings give it, since tests are written for a clock that starts at 1; a fork shows its own.
+ * The chain as forge tests see it: `answer` replies to JSON-RPC calls, and `block` is the one they
+ * run on. On `local` a test keeps the block that the repo's settings give it, since tests are written
+ * for a clock that starts at 1; a fork shows its own.
  */
-export async function serveChain({ kind, id, request, rules }: TestChain, { tests }: Build) {
+export async function viewOf({ kind, id, request, rules }: TestChain, { tests }: Build) {
   const head = await latestHeader(request)
   const isLocal = kind === 'local'
   const block = Number(isLocal ? tests.block.number : head.number)
   // forge would stop a call at the block's limit, where `forge test` alone lets it finish.
   const gasLimit = quantity(tests.block.gasLimit)
+  const mixHash = tests.block.prevrandao ? word(tests.block.prevrandao) : PREVRANDAO
+  const baseFee = isLocal ? tests.block.baseFee : BigInt(head.baseFeePerGas ?? 0)
+  const gasPrice = isLocal ? 0n : baseFee
 
   function localHeader(number: bigint) {
     return {
@@ -34,34 +68,50 @@ export async function serveChain({ kind, id, request, rules }: TestChain, { test
       // What forge's own empty chain gives for `blockhash`.
       hash: keccak256(stringToHex(`${number}`)),
       timestamp: quantity(tests.block.timestamp),
-      baseFeePerGas: quantity(tests.block.baseFee),
-      mixHash: ZERO_HASH,
+      baseFeePerGas: quantity(baseFee),
+      mixHash,
       gasLimit,
     }
   }
 
-  async function header(tag: string): Promise<object | null> {
-    if (isLocal) return localHeader(BigInt(tag.startsWith('0x') ? tag : block))
-    const found = await request<Header | null>('eth_getBlockByNumber', [tag, false])
-    // Anvil draws `prevrandao` at random for a block of its own.
-    return found && { ...found, gasLimit, ...(found.hash === head.hash && { mixHash: ZERO_HASH }) }
+  /** From 1.8, forge asks for a block, and for its state, by the hash that it was shown. */
+  const shown = new Map<string, Header>()
+
+  async function header(tag: string): Promise<Header | null> {
+    const found = isLocal
+      ? localHeader(BigInt(tag.startsWith('0x') ? tag : block))
+      : await real(tag)
+    if (found) shown.set(found.hash, found)
+    return found
+  }
+
+  async function real(tag: string) {
+    const found = await getHeader(request, tag)
+    return found && { ...found, gasLimit, ...(found.hash === head.hash && { mixHash }) }
+  }
+
+  /** The number of a block given as in EIP-1898; `undefined` for a tag such as `latest`. */
+  function numberOf(at: unknown): number | undefined {
+    const { blockHash, blockNumber } = Object(at)
+    const id = `${blockHash ?? blockNumber ?? at}`
+    const number = shown.get(id)?.number ?? id
+    return /^0x.{1,16}$/.test(number) ? Number(number) : undefined
   }
 
   async function answer(method: string, params: unknown[]): Promise<unknown> {
     if (method === 'eth_blockNumber') return quantity(block)
-    if (method === 'eth_gasPrice') return isLocal ? '0x0' : (head.baseFeePerGas ?? '0x0')
+    if (method === 'eth_gasPrice') return quantity(gasPrice)
     if (method === 'eth_getBlockByNumber') return header(`${params[0]}`)
+    if (method === 'eth_getBlockByHash') return shown.get(`${params[0]}`) ?? request(method, params)
     if (!STATE.test(method)) return request(method, params)
-    const at = params.at(-1)
-    if (typeof at === 'string' && /^0x.{1,16}$/.test(at) && Number(at) !== block) throw rolled(at)
+    const asked = numberOf(params.at(-1)) ?? block
+    if (asked !== block) throw rolled(asked)
     if (method === 'eth_getStorageAt' && hardforkFor(rules) !== rules.evm && isFeeScalar(params))
       return ZERO_HASH
     return request(method, [...params.slice(0, -1), 'latest'])
   }
 
-  const proxy = await serveForForge(answer, { reportedChainId: UNKNOWN_CHAIN })
-  const chainId = (isLocal && tests.chainId) || id
-  return { ...proxy, fork: { url: proxy.url, block, chainId } }
+  return { answer, block, baseFee, gasPrice, chainId: (isLocal && tests.chainId) || id }
 }
 
 /** The rules as `FOUNDRY_HARDFORK` spells them. Before Osaka, only the OP Stack has P256VERIFY. */
@@ -77,10 +127,10 @@ function isFeeScalar([address, slot]: unknown[]): boolean {
   return `${address}`.toLowerCase() === L1_BLOCK && FEE_SCALARS.includes(Number(slot))
 }
 
-function rolled(block: string): ForkbenchError {
+function rolled(block: number): ForkbenchError {
   return new ForkbenchError(
     'FORGE_FAILED',
-    `A forge test rolled the environment to block ${Number(block)}, and an environment has one block.`,
-    'Let that test make a fork of its own with `vm.createSelectFork`, or leave it out with `forgeTests.exclude`.',
+    `A forge test rolled the environment to block ${block}, and an environment has one block.`,
+    'Let that test make a fork of its own with `vm.createSelectFork`, or leave it out with `--skip`.',
   )
 }

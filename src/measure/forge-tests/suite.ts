@@ -1,19 +1,13 @@
-import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
 import type { Hex } from 'viem'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
-import {
-  type DeclaredTest,
-  INVARIANT,
-  TEST_FAIL,
-  testKey,
-  whyLeftOut,
-} from '../../foundry/tests/catalogue.js'
+import { type DeclaredTest, testKey } from '../../foundry/tests/catalogue.js'
 import { runTests } from '../../foundry/tests/command.js'
-import { configuredInline } from '../../foundry/tests/find.js'
+import type { InlineSettings } from '../../foundry/tests/inline-settings.js'
 import type { TestName } from '../../foundry/tests/output.js'
-import { hardforkFor, serveChain, type TestChain } from './chain-view.js'
+import { selectTests, type TestFilter } from '../../foundry/tests/selection.js'
+import type { Caveat } from '../../results/values.js'
+import { hardforkFor, onChain, type TestChain, type TestFork } from './chain-view.js'
 import type { Pricing } from './figures.js'
 import { type ExplainCall, type RecordedTest, recordTests } from './recorder.js'
 
@@ -28,96 +22,82 @@ export type Suite = {
   signal: AbortSignal
 }
 
-/** The tests to run. Files are relative to the Foundry root, and patterns are forge's. */
-export type Selection = {
-  files: string[]
-  matchTest?: string | undefined
-  matchContract?: string | undefined
+/** The tests to run. */
+export type Selection = TestFilter & {
   /** Trace every opcode, and explain each call of the tests that have these keys. */
   steps?: { explain: ExplainCall; keys: Set<string> }
 }
 
-const OWN_FORK = {
+const OWN_FORK: Caveat = {
   code: 'OWN_FORK',
   message:
     "The test forks a chain by itself, so this is that chain's state, not the environment's. Only the rules and the prices are the environment's.",
 }
 
+/** Inline settings that are allowed for, or that cannot change what a call costs. */
+const HARMLESS_SETTING =
+  /^((fuzz|invariant|symbolic|tracing|labels|rpc_endpoints)\..*|isolate|evm_version|allow_internal_expect_revert|assertions_revert|legacy_assertions|ffi|fs_permissions|gas_limit|memory_limit|verbosity|gas_snapshot_(check|emit)|unchecked_cheatcode_artifacts)$/
+
 /** Runs forge tests, and measures each call that they make. Invariant tests are left out. */
 export async function measureForgeTests(suite: Suite, selection: Selection) {
-  const first = await runOnEnvironment(suite, selection)
+  const first = await onChain(suite.chain, suite.build, (fork) => run(suite, selection, fork))
   const forking = first.filter(({ ownFork }) => ownFork)
   if (forking.length === 0) return first
 
   // forge gives a test's own fork the environment's chain id, so those tests run again without it.
   const files = [...new Set(forking.map(({ file }) => file))]
   const again = await run(suite, { ...selection, files })
-  const setUpForks = (test: TestName) =>
-    forking.some((each) => each.signature === 'setUp()' && sameContract(each, test))
   const isForking = (test: TestName) =>
-    setUpForks(test) ||
-    forking.some((each) => each.signature === test.signature && sameContract(each, test))
+    forking.some(
+      (each) => sameContract(each, test) && ['setUp()', test.signature].includes(each.signature),
+    )
   const rerun = again.filter((test) => test.ownFork || isForking(test))
-  for (const call of rerun.flatMap(({ calls }) => calls))
-    call.caveats = [OWN_FORK, ...(call.caveats ?? [])]
+  for (const test of rerun) addCaveats(test, [OWN_FORK])
   return [...first.filter(({ ownFork }) => !ownFork), ...rerun]
 }
 
-async function runOnEnvironment(suite: Suite, selection: Selection): Promise<RecordedTest[]> {
-  const { fork, failure, close } = await serveChain(suite.chain, suite.build)
-  const outcome = await run(suite, selection, fork)
-    .catch((error) => Promise.reject(failure() ?? error))
-    .finally(close)
-  // forge shows state that it could not fetch as a revert, which a test may even expect.
-  if (failure()) throw failure()
-  return outcome
-}
-
-function run(
-  { build, artifacts, declared, chain, fuzzSeed, signal }: Suite,
-  { files, matchTest, matchContract, steps }: Selection,
-  fork?: Awaited<ReturnType<typeof serveChain>>['fork'],
-): Promise<RecordedTest[]> {
-  const sources = new Map(
-    files.map((file) => [file, readFileSync(resolve(build.root, file), 'utf8')]),
-  )
-  const anySets = (key: RegExp) => sources.values().some((text) => configuredInline(text, key).size)
-  const notIsolated = new Map(
-    sources.entries().map(([file, text]) => [file, configuredInline(text, /isolate\s*=\s*false/)]),
-  )
-  // A filter costs forge one more compilation, so invariants are otherwise just given no runs.
-  const mustFilter =
-    anySets(/invariant\.runs/) ||
-    declared.some(({ file, name }) => sources.has(file) && name.match(TEST_FAIL))
-  const noMatchTest =
-    mustFilter && [INVARIANT, TEST_FAIL, build.tests.noMatchTest ?? []].flat().join('|')
-  const filters = Object.entries({
-    'match-test': matchTest,
-    'match-contract': matchContract,
-    'no-match-test': noMatchTest,
-  })
+async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise<RecordedTest[]> {
+  const { build, artifacts, declared, chain, fuzzSeed, signal } = suite
+  const { steps } = selection
+  const { settingsOf, wanted, ...selected } = selectTests(build, declared, selection)
+  const hardfork = hardforkFor(chain.rules)
   const events = runTests(build, {
-    hardfork: hardforkFor(chain.rules),
+    ...selected,
+    isolate: true,
+    hardfork,
     fork,
-    skip: [...new Set(declared.map(({ file }) => file))].filter((file) => !sources.has(file)),
-    filters: filters.flatMap(([flag, pattern]) => (pattern ? `--${flag}=${pattern}` : [])),
     fuzzSeed,
-    oneThread: anySets(/fuzz\.runs/),
-    steps: steps !== undefined,
-    wanted: (test) =>
-      sources.has(test.file) &&
-      !whyLeftOut(test.signature) &&
-      (steps?.keys.has(testKey(test)) ?? true),
+    traces: steps ? 'steps' : 'calls',
+    wanted: (test) => wanted(test) && (steps?.keys.has(testKey(test)) ?? true),
     signal,
   })
-  return recordTests(events, {
+  const recorded = await recordTests(events, {
     ...chain,
     artifacts,
+    build,
+    behaviour: build.behaviour,
+    block: { baseFee: fork?.baseFee ?? 0n, gasPrice: fork?.gasPrice ?? 0n },
     explain: steps?.explain,
     chainCode: fork && codeReader(chain),
-    isIsolated: ({ file, contract, signature }) =>
-      ![contract, signature.replace(/\(.*/, '')].some((name) => notIsolated.get(file)?.has(name)),
+    isIsolated: (test) => settingsOf(test).get('isolate') !== false,
   })
+  for (const test of recorded) addCaveats(test, caveatsOnSettings(settingsOf(test), hardfork))
+  return recorded
+}
+
+function caveatsOnSettings(settings: InlineSettings, hardfork: string): Caveat[] {
+  return [...settings].flatMap(([key, value]): Caveat[] => {
+    if (HARMLESS_SETTING.test(key) || (key === 'hardfork' && value === hardfork)) return []
+    const sets = `A \`forge-config\` comment sets \`${key}\``
+    return key === 'hardfork'
+      ? [{ code: 'OWN_RULES', message: `${sets}, so the test ran under other rules.` }]
+      : [{ code: 'INLINE_SETTING', message: `${sets}, which may change this figure.` }]
+  })
+}
+
+function addCaveats({ calls }: RecordedTest, caveats: Caveat[]): void {
+  if (caveats.length === 0) return
+  for (const call of calls) call.caveats = [...caveats, ...(call.caveats ?? [])]
 }
 
 function codeReader({ request }: TestChain): (address: Hex) => Promise<Hex> {

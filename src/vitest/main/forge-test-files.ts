@@ -1,18 +1,24 @@
 import { existsSync } from 'node:fs'
 import { join, posix, relative, resolve } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
-import { findBinary } from '../../foundry/binaries.js'
+import { projectOf } from '../../foundry/build.js'
 import { settingsOf } from '../../foundry/saved-settings.js'
 import { portable, solidityFiles } from '../../foundry/sources.js'
-import { findTestFiles } from '../../foundry/tests/find.js'
+import { findTestFiles, testFolders } from '../../foundry/tests/find.js'
+import { checkedForge, fallbackFailed } from '../../measure/forge-tests/checked-build.js'
 import type { ForgeTestsSettings, Settings } from './options.js'
 
 /** The Solidity files that `forgeTests` makes bench files. */
-export type ForgeTestFiles = { folders: string[]; has(file: string): boolean }
+export type ForgeTestFiles = {
+  folders: string[]
+  /** Those that were there at the start, as absolute paths. */
+  files: string[]
+  has(file: string): boolean
+}
 
 /** Looks for the repo's forge tests; `undefined` when `forgeTests` is off. */
 export async function findForgeTests(
-  { forgeTests, forge }: Settings,
+  { forgeTests, forge: chosen }: Settings,
   root: string,
 ): Promise<ForgeTestFiles | undefined> {
   if (!forgeTests) return undefined
@@ -22,8 +28,11 @@ export async function findForgeTests(
       `There is no foundry.toml in ${root}, so there are no forge tests to measure.`,
       "Run from the Foundry repo, or set the plugin's `root` to its folder.",
     )
-  const settings = await settingsOf({ forge: findBinary('forge', forge, root), root })
-  const folders = [settings.src, settings.test]
+  const { forge, folder, because } = await checkedForge(chosen, root)
+  const settings = await settingsOf(projectOf(forge, root, { folder })).catch((error) => {
+    throw because ? fallbackFailed(because, error) : error
+  })
+  const folders = testFolders(settings)
   const select = () =>
     new Set(findTestFiles(settings).filter((file) => isSelected(forgeTests, root, file)))
   const seen = new Set(solidityFiles(...folders))
@@ -36,6 +45,7 @@ export async function findForgeTests(
     )
   return {
     folders,
+    files: [...selected],
     // A file that was not there at the start is one that watch mode found.
     has: (file) => (seen.has(resolve(file)) ? selected : select()).has(resolve(file)),
   }

@@ -1,15 +1,25 @@
 import { relative, resolve } from 'node:path'
 import { connect } from '../../environments/connect.js'
 import type { Ask, Environment } from '../../environments/environment.js'
+import { ForkbenchError } from '../../errors/error.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import { type Build, withProgress } from '../../foundry/build.js'
 import { withoutSecrets } from '../../foundry/messages.js'
-import { portable } from '../../foundry/sources.js'
-import { type DeclaredTest, declaredTests, testKey } from '../../foundry/tests/catalogue.js'
+import { isInside, portable } from '../../foundry/sources.js'
+import {
+  checkNames,
+  type DeclaredTest,
+  declaredTests,
+  leaveOut,
+  testKey,
+} from '../../foundry/tests/catalogue.js'
+import { findTestFiles, testFolders } from '../../foundry/tests/find.js'
+import { describeFailures, SET_UP } from '../../measure/forge-tests/failures.js'
 import type { RecordedTest } from '../../measure/forge-tests/recorder.js'
 import { measureForgeTests, type Suite } from '../../measure/forge-tests/suite.js'
 import { toJson } from '../../results/json.js'
 import type { ForgeTestFile, ForgeTestResult } from '../protocol.js'
+import { isSelected } from './forge-test-files.js'
 import type { ForgeTestsSettings, Settings } from './options.js'
 
 /** The results in one Solidity file, by its absolute path. */
@@ -24,11 +34,17 @@ export type ForgeTestsRun = {
   settings: Settings
   home: string
   update: boolean
+  /** These are the contracts of a base, where tests may fail or be absent with no need to say why. */
+  isBase?: boolean | undefined
   onCompiler(version: string): void
   progress(line: string): void
   signal: AbortSignal
 }
 
+/** What forge ran, and why each test that failed did, by its key. */
+type Measured = { recorded: RecordedTest[]; failures?: Map<string, string> }
+
+const NO_RESULT = 'The build has this test, but forge gave no result for it. Try `forge clean`.'
 const NOT_ON_LIVE = 'Forge tests need cheatcodes, which a live network does not have.'
 
 /** Runs forge once for an environment, and keeps the results until a worker asks for a file's. */
@@ -36,28 +52,41 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
   const { build, environment } = run
   const sourceOf = (file: string) => portable(relative(build.root, file))
   const artifacts = notingCompilers(openArtifacts(build), run.onCompiler)
-  const declared = declaredTests(artifacts.all(), build.root)
+  const { skip, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
+  const declared = leaveOut(declaredTests(artifacts.all(), build.root), skip)
+  if (!run.isBase) checkNames(declared, skip)
+  checkAllFound(run, declared)
+  const isFiltered = Boolean(matchTest || matchContract || build.tests.filtered)
   const byFile = Map.groupBy(declared, ({ file }) => file)
   const isLive = environment.connection.kind === 'live'
   const files = run.files
     .map(sourceOf)
     .filter((file) => byFile.get(file)?.some(({ leftOut }) => !leftOut))
-  const recorded =
-    isLive || files.length === 0 ? [] : await measure(run, artifacts, declared, files)
+  const { recorded, failures }: Measured =
+    isLive || files.length === 0 ? { recorded: [] } : await measure(run, artifacts, declared, files)
   const byKey = new Map(recorded.map((test) => [testKey(test), test]))
 
   function resultOf(test: DeclaredTest): ForgeTestResult[] {
     const { contract, name } = test
-    const skip = isLive ? NOT_ON_LIVE : test.leftOut
-    if (skip) return [{ contract, name, skip, measurements: [] }]
-    const found = byKey.get(testKey(test)) ?? byKey.get(testKey({ ...test, signature: 'setUp()' }))
-    // A filter in the repo's settings may have left it out.
-    if (!found) return []
+    const skipped = (skip: string) => [{ contract, name, skip, measurements: [] }]
+    if (isLive) return skipped(NOT_ON_LIVE)
+    if (test.leftOut) return skipped(test.leftOut)
+    const failed = (message: string, signature: string) => [
+      { contract, name, failure: { message, signature }, measurements: [] },
+    ]
+    const found = [test.signature, ...SET_UP]
+      .map((signature) => byKey.get(testKey({ ...test, signature })))
+      .find(Boolean)
+    if (!found) return isFiltered ? [] : failed(NO_RESULT, test.signature)
+    const { status, reason } = found.outcome
+    if (status === 'Failure')
+      return failed(failures?.get(testKey(found)) ?? withoutSecrets(reason ?? ''), found.signature)
+    if (status === 'Skipped') return skipped(withoutSecrets(reason || 'The test called `vm.skip`.'))
     const prefix = testId(run, test)
     const measurements = found.calls.map((call) =>
       toJson({ id: `${prefix} > ${call.label}`, environment: run.name, ...call }),
     )
-    return [{ contract, name, ...verdictOn(found), measurements }]
+    return [{ contract, name, measurements }]
   }
 
   return (file) => {
@@ -71,7 +100,7 @@ async function measure(
   artifacts: Artifacts,
   declared: DeclaredTest[],
   files: string[],
-): Promise<RecordedTest[]> {
+): Promise<Measured> {
   const { build, environment, signal } = run
   const { connection, services } = environment
   const { fuzzSeed, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
@@ -82,7 +111,8 @@ async function measure(
   const chain = { ...node, kind: connection.kind, id: node.chain.id, approximate } as Suite['chain']
   const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal }
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
-  const measuring = measureForgeTests(suite, { files, matchTest, matchContract })
+  const filter = { files, matchTest, matchContract }
+  const measuring = measureForgeTests(suite, filter)
   const recorded = await withProgress(measuring, 'Running the forge tests', progress)
   if (run.settings.explain) {
     const { explainChanges } = await import('./forge-test-causes.js')
@@ -92,7 +122,9 @@ async function measure(
     const idOf = (test: RecordedTest) => testId(run, byKey.get(testKey(test)) as DeclaredTest)
     await withProgress(explainChanges(suite, recorded, against, idOf), 'Tracing steps', progress)
   }
-  return recorded
+  if (run.isBase) return { recorded }
+  const describing = describeFailures(suite, filter, recorded)
+  return { recorded, failures: await withProgress(describing, 'Trying the failed tests', progress) }
 }
 
 /** As vitest names the test: its file is relative to vitest's root, not to Foundry's. */
@@ -100,21 +132,21 @@ function testId({ home, build }: ForgeTestsRun, { file, contract, name }: Declar
   return `${portable(relative(home, resolve(build.root, file)))} > ${contract} > ${name}`
 }
 
-function verdictOn({
-  signature,
-  outcome,
-}: RecordedTest): Pick<ForgeTestResult, 'skip' | 'failure'> {
-  const { status, reason, counterexample } = outcome
-  if (status === 'Success') return {}
-  if (status === 'Skipped') return { skip: withoutSecrets(reason || 'The test called `vm.skip`.') }
-  const subject = signature === 'setUp()' ? 'setUp() failed' : 'The test failed'
-  const { args, calldata } = counterexample?.Single ?? {}
-  const lines = [
-    `${subject}: ${reason ?? 'an assertion did not hold'}`,
-    calldata && `Counterexample: ${args ? `args=[${args}] ` : ''}calldata=${calldata}`,
-    "If it passes under `forge test`, try `forge test --isolate`: here each call is a transaction of its own, under the environment's rules and chain id.",
-  ]
-  return { failure: { message: withoutSecrets(lines.filter(Boolean).join('\n')), signature } }
+/** vitest was given the files by their text. One that the build shows to hold tests must be there. */
+function checkAllFound({ build, files, settings }: ForgeTestsRun, declared: DeclaredTest[]): void {
+  const others = [...new Set(declared.map(({ file }) => file))]
+    .map((file) => resolve(build.root, file))
+    .filter((file) => isSelected(settings.forgeTests as ForgeTestsSettings, build.root, file))
+    .filter((file) => file.endsWith('.sol') && !files.includes(file))
+    .filter((file) => testFolders(build).some((folder) => isInside(folder, file)))
+  const found = others.length > 0 ? findTestFiles(build) : []
+  const missed = others.filter((file) => !found.includes(file))
+  if (missed.length === 0) return
+  throw new ForkbenchError(
+    'FORGE_FAILED',
+    `forge has tests in ${missed.map((file) => relative(build.root, file)).join(', ')} that forkbench did not find.`,
+    'Declare one public test function in each such file, or leave it out with `forgeTests.exclude`.',
+  )
 }
 
 function notingCompilers(artifacts: Artifacts, onCompiler: (version: string) => void): Artifacts {

@@ -1,0 +1,59 @@
+import { parse } from 'smol-toml'
+import { COMMENT_OR_STRING, outlineOf } from '../outline.js'
+import { functionOf } from './catalogue.js'
+import type { TestName } from './output.js'
+
+/** Settings by their dotted keys, such as `fuzz.runs`. */
+export type InlineSettings = Map<string, unknown>
+
+const MARK = 'forge-config:'
+
+/**
+ * What the `forge-config:` comments of a source text set for each of its tests under a profile. They
+ * beat every flag and variable. forge reads doc comments only, and none that a contract inherits.
+ *
+ * @example
+ * inlineSettingsIn(text, 'default')(test).get('isolate')
+ */
+export function inlineSettingsIn(text: string, profile: string) {
+  const byOwner = new Map<string, [string, unknown][]>()
+  for (const [owner, line] of text.includes(MARK) ? settingLines(text) : [])
+    byOwner.set(owner, [...(byOwner.get(owner) ?? []), ...entriesOf(line, profile)])
+
+  return (test: Omit<TestName, 'file'>): InlineSettings => {
+    const owners = [test.contract, `${test.contract}.${functionOf(test)}`]
+    return new Map(owners.flatMap((owner) => byOwner.get(owner) ?? []))
+  }
+}
+
+/** Each setting, with the `Contract` or `Contract.function` that follows its comment. */
+function* settingLines(text: string): Generator<[owner: string, line: string]> {
+  const { declarations } = outlineOf(text)
+  for (const { 0: comment, index } of text.matchAll(COMMENT_OR_STRING)) {
+    if (!/^\/(\/\/|\*\*)/.test(comment) || !comment.includes(MARK)) continue
+    const around = declarations.findLast(({ start }) => start < index)
+    const after = around?.code.slice(index - around.start).trim() ?? ''
+    const member = /^function\s+([\w$]+)/.exec(after)?.[1]
+    const owner = after
+      ? `${around?.name}.${member}`
+      : declarations.find(({ start }) => start > index)?.name
+    for (const [, line = ''] of comment.replace(/\*\/$/, '').matchAll(/forge-config:(.*)/g))
+      if (owner) yield [owner, line]
+  }
+}
+
+function entriesOf(line: string, profile: string): [string, unknown][] {
+  try {
+    return flatten(parse(line.trim(), { integersAsBigInt: 'asNeeded' })[profile], [])
+  } catch {
+    // forge refuses such a line, and says where it is.
+    return []
+  }
+}
+
+function flatten(value: unknown, path: string[]): [string, unknown][] {
+  if (value === undefined) return []
+  if (typeof value !== 'object' || Array.isArray(value))
+    return [[path.join('.').replaceAll('-', '_'), value]]
+  return Object.entries(value as object).flatMap(([key, inner]) => flatten(inner, [...path, key]))
+}
