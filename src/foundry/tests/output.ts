@@ -10,6 +10,8 @@ const outcome = z.object({
     .nullish(),
   /** Its one key is `Unit`, `Fuzz`, `Table` or `Invariant`. */
   kind: z.record(z.string(), z.unknown()),
+  /** What `vm.label` named, by address. */
+  labeled_addresses: z.record(z.string(), z.string()).optional(),
 })
 
 /** forge's verdict on a test. */
