@@ -8,8 +8,8 @@ export type Start = {
   traced: boolean
 }
 
-/** A name. After a dot it has a qualifier, which is empty unless that is a name too. */
-const MENTION = /(?<=(?:([\w$]*)\s*\.\s*)?)[A-Za-z_$][\w$]*/g
+/** A name, or names with dots between. It starts with a dot when it follows a bracket. */
+const MENTION = /(?:\.\s*)?[\w$]+(?:\s*\.\s*[\w$]+)*/g
 const LOW_LEVEL_CALL = /\b((static|delegate)?call|callcode)\s*[({]/
 const LOW_LEVEL_CREATION = /\b(create2?|deployCode(To)?)\s*\(|\.\s*creationCode\b/
 const NEW = /\bnew\s+(?:[\w$]+\s*\.\s*)*([\w$]+)/g
@@ -28,8 +28,9 @@ export function reachedFrom(
   const index = indexNames(files)
   const isCallable = (routine: Routine) =>
     routine.isPublic && (isOwn(routine) || !ONLY_FORGE_CALLS.test(routine.name))
+  const distinct = [...new Map(starts.map((start) => [JSON.stringify(start), start])).values()]
   const [traced = [], untraced = []] = [true, false].map((is) =>
-    starts.filter(({ traced }) => traced === is),
+    distinct.filter(({ traced }) => traced === is),
   )
   return follow(traced, index, (routine) => isCallable(routine) && !isOwn(routine)).union(
     follow(untraced, index, isCallable),
@@ -39,6 +40,7 @@ export function reachedFrom(
 /** `mayBeCalled` says which routines a call to another contract can land in. */
 function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) => boolean) {
   const reached = new Set<Routine>()
+  const mentions = new Map<Holder | SourceFile, Set<string>>()
   const constructed = new Set<Holder>()
   const add = (routines: Routine[]) => routines.forEach((routine) => void reached.add(routine))
   const callAnything = once(() => add(index.routines.filter(mayBeCalled)))
@@ -53,14 +55,18 @@ function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) =
     }
   }
 
-  function read(code: string, holder: Holder | undefined, { aliases }: SourceFile): void {
-    const real = (name: string) => aliases.get(name) ?? name
-    for (const [name, qualifier] of code.matchAll(MENTION))
-      add(
-        qualifier === undefined
-          ? meanings(undefined, real(name), holder)
-          : meanings(real(qualifier), name, holder),
-      )
+  function read(code: string, holder: Holder | undefined, file: SourceFile): void {
+    const real = (name: string) => file.aliases.get(name) ?? name
+    const seen = mentions.get(holder ?? file) ?? new Set()
+    mentions.set(holder ?? file, seen)
+    for (const mention of code.match(MENTION) ?? []) {
+      if (seen.has(mention)) continue
+      seen.add(mention)
+      const [first = '', ...members] = mention.split('.').map((name) => name.trim())
+      const qualifiers = [real(first), ...members]
+      add(meanings(undefined, real(first), holder))
+      for (const [at, name] of members.entries()) add(meanings(qualifiers[at], name, holder))
+    }
     for (const [, name] of code.matchAll(NEW)) construct(index.lineage(real(name as string)))
     if (LOW_LEVEL_CALL.test(code)) callAnything()
     if (LOW_LEVEL_CREATION.test(code)) createAnything()
