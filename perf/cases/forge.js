@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { spawn } from 'node:child_process'
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { findBinary } from '../../dist/foundry/binaries.js'
 import { configText } from '../../test/support/linked-repo.js'
 import { makeRepo } from '../support/repo.js'
@@ -34,17 +34,19 @@ ${Array.from({ length: contracts }, contractText).join('\n')}`,
 /** forge prints a test contract's code with each of its tests, so the spread changes the time. */
 async function speed(contracts) {
   const repo = await forgeSuite(contracts)
+  // As a Foundry repo has it: with no config.
+  rmSync(repo.path('vitest.config.js'))
   const passing = async (running) => assert.match((await running).stdout, /1000 (tests )?passed/)
   const { ours, forge } = await interleave(
     {
-      ours: () => millisecondsOf(() => passing(repo.bench())),
+      ours: () => millisecondsOf(() => passing(repo.cli(['run']))),
       forge: () => millisecondsOf(() => passing(repo.forge(['test', '--gas-report', '--isolate']))),
     },
     5,
   )
   assert.equal(repo.json('.forkbench/latest.json').measurements.length, TESTS)
   return {
-    work: `1,000 forge tests of one ERC-20 write each, ${TESTS / contracts} to a contract, whole process`,
+    work: `1,000 forge tests of one ERC-20 write each, ${TESTS / contracts} to a contract, \`forkbench run\``,
     ours: seconds(ours),
     beside: `${seconds(forge)} for forge test --gas-report --isolate`,
     result: `${times(ours / forge)} its time`,

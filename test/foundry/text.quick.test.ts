@@ -1,16 +1,23 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { readJson } from '../../src/files/json-stream.js'
+import { jsonReader } from '../../src/files/json-stream.js'
 import { withoutSecrets } from '../../src/foundry/messages.js'
 import { originOf } from '../../src/foundry/sources.js'
 import { inlineSettingsIn } from '../../src/foundry/tests/inline-settings.js'
 
-async function* inChunks(text, size) {
+function readInChunks(text, size, actionAt) {
+  const events = []
+  const reader = jsonReader({
+    actionAt,
+    take: (path, value) => events.push({ path: [...path], value }),
+  })
   const bytes = Buffer.from(text)
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size)
+  for (let at = 0; at < bytes.length; at += size) reader.write(bytes.subarray(at, at + size))
+  reader.end()
+  return events
 }
 
-/** What `readJson` should give, worked out from the parsed document. */
+/** What the reader should give, worked out from the parsed document. */
 function expectedEvents(value, actionAt, path = []) {
   const action = path.length === 0 ? 'enter' : actionAt(path)
   if (action === 'skip') return []
@@ -20,31 +27,31 @@ function expectedEvents(value, actionAt, path = []) {
   return [...inner, { path }]
 }
 
-test('the JSON stream gives what JSON.parse does, however the text is cut', async () => {
+test('the JSON stream gives what JSON.parse does, however the text is cut', () => {
+  const unit = fc.constantFrom('a'.repeat(79), 'b', '"', '\\', '\n', ']')
+  const longString = fc.string({ unit })
   const document = fc.dictionary(
     fc.string({ unit: 'grapheme' }),
-    fc.jsonValue({ stringUnit: 'binary' }),
+    fc.oneof(fc.jsonValue({ stringUnit: 'binary' }), fc.array(longString)),
   )
   const actions = fc.array(fc.constantFrom('enter', 'enter', 'parse', 'skip'), { minLength: 3 })
-  const property = fc.asyncProperty(
+  const property = fc.property(
     document,
     actions,
-    fc.integer({ min: 1, max: 40 }),
+    fc.oneof(fc.integer({ min: 1, max: 40 }), fc.integer({ min: 80, max: 400 })),
     fc.constantFrom(0, 2),
-    async (value, choices, size, indent) => {
+    (value, choices, size, indent) => {
       const text = JSON.stringify(value, null, indent)
       const actionAt = (path) => choices[(path.length + `${path.at(-1)}`.length) % choices.length]
-      const events = await Array.fromAsync(readJson(inChunks(`note {\n${text}\n`, size), actionAt))
+      const events = readInChunks(`note {\n${text}\n`, size, actionAt)
       expect(events).toEqual(expectedEvents(JSON.parse(text), actionAt))
     },
   )
-  await fc.assert(property, { seed: 11, numRuns: 300 })
+  fc.assert(property, { seed: 11, numRuns: 300 })
 })
 
-test('a JSON stream that ends early is an error', async () => {
-  await expect(Array.fromAsync(readJson(inChunks('{"a":[1,', 3), () => 'skip'))).rejects.toThrow(
-    'ends early',
-  )
+test('a JSON stream that ends early is an error', () => {
+  expect(() => readInChunks('{"a":[1,', 3, () => 'skip')).toThrow('ends early')
 })
 
 test.for([

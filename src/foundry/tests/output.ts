@@ -1,5 +1,6 @@
+import type { Hex } from 'viem'
 import { z } from 'zod'
-import { type JsonAction, type JsonPath, readJson } from '../../files/json-stream.js'
+import { type JsonAction, type JsonPath, jsonReader } from '../../files/json-stream.js'
 import { type TraceNode, traceNode } from './trace.js'
 
 const outcome = z.object({
@@ -41,6 +42,8 @@ export async function* readTestOutput(
   let setUpSuite: unknown
   let phase: unknown
   let test: TestName | undefined
+  let root: { address: Hex; calls: Set<number> } | undefined
+  const events: TestEvent[] = []
 
   function actionAt(path: JsonPath): JsonAction {
     const key = path.at(-1)
@@ -58,18 +61,33 @@ export async function* readTestOutput(
     return path.length === NODE_DEPTH ? 'parse' : 'enter'
   }
 
-  for await (const { path, value } of readJson(stdout, actionAt)) {
-    if (!test) continue
-    if (path.length === NODE_DEPTH)
-      yield { type: phase === 'Execution' ? 'call' : 'set-up', test, node: traceNode.parse(value) }
-    else if (path.length === PHASE_DEPTH && value) phase = value
+  function take(path: JsonPath, value: unknown): void {
+    if (!test) return
+    if (path.length === NODE_DEPTH) {
+      const type = phase === 'Execution' ? 'call' : 'set-up'
+      events.push({ type, test, node: asBundled(traceNode.parse(value)) })
+    } else if (path.length === PHASE_DEPTH && value) phase = value
     else if (path.length === FIELD_DEPTH) fields[path[3] as string] = value
     else if (path.length === TEST_DEPTH) {
-      yield { type: 'end', test, outcome: outcome.parse(fields) }
+      events.push({ type: 'end', test, outcome: outcome.parse(fields) })
       fields = {}
       setUpSuite = path[0]
     }
   }
+
+  /** From 1.8, forge gives a pranked call's sender as its caller, where 1.7 gives the test. */
+  function asBundled(node: TraceNode): TraceNode {
+    if (node.idx === 0) root = { address: node.trace.address, calls: new Set(node.children) }
+    else if (root?.calls.has(node.idx)) node.trace.caller = root.address
+    return node
+  }
+
+  const reader = jsonReader({ actionAt, take })
+  for await (const chunk of stdout) {
+    reader.write(chunk)
+    yield* events.splice(0)
+  }
+  reader.end()
 }
 
 function nameAt([suite, , signature]: JsonPath): TestName {
