@@ -4,7 +4,8 @@ import type { Readable } from 'node:stream'
 import type { Commit, Revision } from '../compare/history.js'
 import { ForkbenchError } from '../errors/error.js'
 import { decodeText, LARGEST_FILE, tooLarge } from '../files/read.js'
-import { parseBaselineFigures } from '../results/baseline-figures.js'
+import { isBaseline, parseBaseline } from '../results/baseline.js'
+import { invalidFile, parseJson } from '../results/parse.js'
 
 /** A commit that touched the baseline, and the id of the file's content. A deletion has none. */
 export type BaselineCommit = { commit: Commit; blob?: string }
@@ -64,7 +65,9 @@ function revisionOf(commit: Commit, bytes: Buffer | undefined): Revision {
   if (!bytes) return { commit, problem: 'git could not give the content of the baseline.' }
   try {
     if (bytes.length > LARGEST_FILE) throw tooLarge(name)
-    return { commit, figures: parseBaselineFigures(decodeText(bytes, name), name) }
+    const json = parseJson(decodeText(bytes, name), name)
+    if (!isBaseline(json)) throw invalidFile(name, 'is not a baseline')
+    return { commit, baseline: parseBaseline(json, name) }
   } catch (error) {
     if (!(error instanceof ForkbenchError)) throw error
     // Advice on repairing a file is of no use for an old commit, but upgrading is.

@@ -1,10 +1,11 @@
 import type { Fee } from '../fees/total.js'
 import type { EnvironmentTag } from '../results/environment-tag.js'
 import type { Measurement } from '../results/measurement.js'
-import { controlledSize } from '../results/result-set.js'
+import { controlledSize, rowsOf } from '../results/result-set.js'
 import type { Run } from '../results/run.js'
 import { commonFee } from './common-fee.js'
 import { isOnOwnFork } from './functions.js'
+import { matchRows } from './match.js'
 
 /** From the closest to the furthest. */
 export const AGREEMENTS = ['identical', 'prices', 'calldata', 'execution'] as const
@@ -43,9 +44,7 @@ export function sideBySide(run: Run): SideBySide | undefined {
 
   // The fork comes first, because the others are checked against it.
   const order = run.environments.toSorted((a, b) => +(b.tier === 'fork') - +(a.tier === 'fork'))
-  // A call on a forge test's own fork says nothing about the environment that it is listed under.
-  const comparable = run.measurements.filter((measurement) => !isOnOwnFork(measurement))
-  const groups = [...Map.groupBy(comparable, ({ kind, id }) => `${kind} ${id}`).values()]
+  const groups = matchedAcross(run)
   const rows = groups
     .filter((group) => group.length > 1)
     .map((group) => {
@@ -67,6 +66,19 @@ export function sideBySide(run: Run): SideBySide | undefined {
       return { id: first.id, kind: first.kind, agreement, results }
     })
   return { pricedAt, rows, unmatched: groups.length - rows.length }
+}
+
+/** Each measurement with its matches on the other environments. */
+function matchedAcross(run: Run): Measurement[][] {
+  const groups = new Map<Measurement, Measurement[]>()
+  for (const environment of run.environments) {
+    // A call on a forge test's own fork says nothing about the environment that it is listed under.
+    const rows = rowsOf(run, environment).filter((row) => !isOnOwnFork(row))
+    for (const { before, after } of matchRows([...groups.keys()], rows).matches)
+      if (before?.kind === after.kind) groups.get(before)?.push(after)
+      else groups.set(after, [after])
+  }
+  return [...groups.values()]
 }
 
 function agreementOf(a: Measurement, b: Measurement): Agreement | undefined {

@@ -1,5 +1,12 @@
 import { type Frame, type GasKind, totalsBy } from '../results/explanation.js'
-import { type Item, itemsOf, keyOf, NO_LINE, type Parted } from '../results/gas-by-place.js'
+import {
+  type Item,
+  itemsOf,
+  keyOf,
+  NO_LINE,
+  type Parted,
+  withComputeByFunction,
+} from '../results/gas-by-place.js'
 
 /** A change in the gas of one kind at one place. */
 export type Cause = {
@@ -17,33 +24,31 @@ export type Cause = {
 }
 
 /** An item with the change in its gas. `isNew` and `removed` are said of its whole line. */
-type Change = Item & { isNew: boolean; removed: boolean }
+type ItemChange = Item & { isNew: boolean; removed: boolean }
 
 const MOST_CAUSES = 3
 /** Beside the largest cause, less than this is the compiler shuffling a few opcodes. */
 const LEAST_SHARE = 0.03
 const STORAGE: GasKind[] = ['storage-write', 'cold-read', 'warm-read']
-/** Version 0.1 wrote shorter anchors, and took its lines from the source map unchecked. */
+/** The anchors of 0.1 are the start of today's. */
 const UNCHECKED_ANCHOR = 6
 
 const sum = (items: { gas: number }[]) => items.reduce((total, { gas }) => total + gas, 0)
 const lineKey = ({ place, anchor }: Item) => `${place}\n${anchor}`
 const familyOf = ({ kind }: Item) => (STORAGE.includes(kind) ? 'storage' : kind)
-const isUnchecked = (items: Item[]) =>
-  items.some(({ anchor }) => anchor.length === UNCHECKED_ANCHOR)
 
 /**
  * The main reasons why gas changed, the largest first; `undefined` unless both sides are explained
  * alike. Lines are matched by their text, and gas that only moved between lines is no cause.
  */
 export function causesBetween(base: Parted, head: Parted): Cause[] | undefined {
-  const [before, after] = [itemsOf(base), itemsOf(head)]
-  if (!before || !after) return undefined
-  if (isByCallOnly(before) !== isByCallOnly(after)) return undefined
+  const sides = alikeItems(base, head)
+  if (!sides) return undefined
+  const { before, after, atBaseDetail } = sides
   const causes =
-    isUnchecked(before) || isUnchecked(after)
-      ? uncheckedCauses(before, after)
-      : checkedCauses(before, withNewCallsWhole(head.explanation, before, after))
+    base.uncheckedLines || head.uncheckedLines
+      ? uncheckedCauses(before, atBaseDetail(after), head.uncheckedLines)
+      : checkedCauses(before, atBaseDetail(withNewCallsWhole(head.explanation, before, after)))
   const sorted = causes
     .filter(({ gas }) => gas !== 0)
     .sort((a, b) => Math.abs(b.gas) - Math.abs(a.gas))
@@ -52,13 +57,41 @@ export function causesBetween(base: Parted, head: Parted): Cause[] | undefined {
     .slice(0, MOST_CAUSES)
 }
 
+/**
+ * The head's gas less the base's, on each of the head's lines. One with no `line` is the rest of its
+ * function: lines that are gone, and compute that a baseline does not keep by line.
+ */
+export function lineChanges(
+  base: Parted,
+  head: Parted,
+): Pick<Item, 'place' | 'line' | 'gas'>[] | undefined {
+  const sides = !base.uncheckedLines && !head.uncheckedLines && alikeItems(base, head)
+  if (!sides) return undefined
+  const changes = changesBetween(sides.before, sides.atBaseDetail(sides.after))
+  return totalsBy(changes, ({ place, line }) => `${place}\n${line}`).map(
+    ({ place, line, gas }) => ({ place, line, gas }),
+  )
+}
+
+/** Both sides' items, if they can be compared. Where one has compute by function, so must the other. */
+function alikeItems(base: Parted, head: Parted) {
+  const [before, after] = [itemsOf(base), itemsOf(head)]
+  if (!before || !after || isByCallOnly(before) !== isByCallOnly(after)) return undefined
+  return {
+    before: head.knownLines ? withComputeByFunction(before) : before,
+    after,
+    atBaseDetail: (items: Item[]) =>
+      base.knownLines ? withComputeByFunction(items, base.knownLines) : items,
+  }
+}
+
 /** Even without steps, the gas of a precompile counts as compute. */
 function isByCallOnly(items: Item[]): boolean {
   const kinds = items.flatMap(({ kind, place }) => (place.endsWith(' precompile') ? [] : kind))
   return kinds.includes('unplaced') && !kinds.includes('compute')
 }
 
-function changesBetween(before: Item[], after: Item[]): Change[] {
+function changesBetween(before: Item[], after: Item[]): ItemChange[] {
   const earlier = new Set(before.map(lineKey))
   const lines = new Map(after.map((item) => [lineKey(item), item.line]))
   const negated = before.map((item) => ({ ...item, gas: -item.gas }))
@@ -75,7 +108,7 @@ function checkedCauses(before: Item[], after: Item[]): Cause[] {
   const subjectsOf = (items: Item[]) => new Set(items.map(({ subject }) => subject))
   const lasting = subjectsOf(before).intersection(subjectsOf(after))
   // A subject that only one side has may have been renamed.
-  const groupOf = (change: Change) =>
+  const groupOf = (change: ItemChange) =>
     change.subject && lasting.has(change.subject)
       ? `${familyOf(change)} ${change.subject}`
       : change.kind
@@ -83,7 +116,7 @@ function checkedCauses(before: Item[], after: Item[]): Cause[] {
 }
 
 /** The causes in a group of changes, once those that cancel each other are taken out. */
-function netted(group: Change[]): Cause[] {
+function netted(group: ItemChange[]): Cause[] {
   const total = sum(group)
   const isWith = ({ gas }: { gas: number }) => gas * total > 0
   if (group.every(isWith)) return group.map(toCause)
@@ -92,7 +125,7 @@ function netted(group: Change[]): Cause[] {
   const lines = pairEdits(totalsBy(group, lineKey))
   const moved = Math.abs(sum(lines.filter((line) => !isWith(line))))
   const causes: Cause[] = []
-  const doubtful: Change[] = []
+  const doubtful: ItemChange[] = []
   let left = total
   for (const line of lines.filter(isWith)) {
     // A line that changed by no more than what moved may have done nothing but take that over.
@@ -109,9 +142,9 @@ function netted(group: Change[]): Cause[] {
 }
 
 /** An edited line, or one in a renamed function, looks like one removed and one added. */
-function pairEdits(lines: Change[]): Change[] {
+function pairEdits(lines: ItemChange[]): ItemChange[] {
   const open = new Set(lines)
-  const tests: ((gone: Change, added: Change) => boolean)[] = [
+  const tests: ((gone: ItemChange, added: ItemChange) => boolean)[] = [
     (gone, added) => gone.anchor === added.anchor,
     (gone, added) => gone.place === added.place && gone.subject === added.subject,
   ]
@@ -126,7 +159,7 @@ function pairEdits(lines: Change[]): Change[] {
   return totalsBy([...open], lineKey)
 }
 
-function toCause({ kind, gas, place, subject, line, removed }: Change): Cause {
+function toCause({ kind, gas, place, subject, line, removed }: ItemChange): Cause {
   return { kind, gas, place, subject, line, ...(removed && { removed }) }
 }
 
@@ -156,14 +189,13 @@ function withNewCallsWhole(head: Frame | undefined, before: Item[], after: Item[
  * With unchecked lines on a side, only the totals by kind can be trusted. A line is named only if it
  * is new in a checked head, and every other line of its kind has the same gas on both sides.
  */
-function uncheckedCauses(before: Item[], after: Item[]): Cause[] {
+function uncheckedCauses(before: Item[], after: Item[], headToo?: boolean): Cause[] {
   const shortened = (item: Item) => ({ ...item, anchor: item.anchor.slice(0, UNCHECKED_ANCHOR) })
   const unnamed = (items: Item[]) =>
     items.map((item) => ({ ...shortened(item), subject: undefined }))
   const changes = changesBetween(unnamed(before), unnamed(after))
   return [...Map.groupBy(changes, ({ kind }) => kind)].flatMap(([kind, group]) => {
-    if (isUnchecked(after) || !group.every(({ isNew }) => isNew))
-      return { kind, gas: sum(group), place: '' }
+    if (headToo || !group.every(({ isNew }) => isNew)) return { kind, gas: sum(group), place: '' }
     const added = new Set(group.map(lineKey))
     return after
       .filter((item) => item.kind === kind && added.has(lineKey(shortened(item))))

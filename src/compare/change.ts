@@ -1,10 +1,19 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
 import type { Allowance, Allowances } from '../results/gate-options.js'
-import type { Entry } from '../results/result-set.js'
+import { didRevert, type Entry, holdsTestCode } from '../results/result-set.js'
+import type { Attribution } from './attribution.js'
 import { type Cause, causesBetween } from './causes.js'
 import { commonFee } from './common-fee.js'
-import { compressedSize, gatedDeltas, gatedGas, whyNoGas } from './gated-figures.js'
+import {
+  compressedSize,
+  type GatedDeltas,
+  gatedDeltas,
+  gatedGas,
+  wholeDeltas,
+  whyNoGas,
+} from './gated-figures.js'
+import type { Match } from './match.js'
 import type { TimingChange } from './significance.js'
 import { exceeds } from './tolerance.js'
 
@@ -14,7 +23,7 @@ export const STATUSES = [
   'regressed',
   'tolerated',
   'improved',
-  /** A forge test's figure differs, and the contracts are not what moved it. */
+  /** A forge test's figure differs through the tests, or fell where that cannot be ruled out. */
   'moved',
   'unchanged',
   'new',
@@ -67,47 +76,44 @@ export type Change = {
 }
 
 /** What the two sides of one environment are compared under. */
-export type ChangeContext = {
-  prices?: Prices
-  live?: boolean
-  /** One of the sides does not record which calls revert. */
-  revertsUnknown?: boolean
-}
+export type ChangeContext = { prices?: Prices; live?: boolean }
 
-/** Compares two entries of the same id. */
+/** Two rows that measure the same thing, and what is known of the edits between them. */
+export type MatchedRows = Match & Attribution & { before: Entry }
+
+/** Compares a row of the head with its match in the base. */
 export function changeBetween(
-  before: Entry,
-  after: Entry,
-  context: ChangeContext & { tolerance: Allowances },
+  rows: MatchedRows,
+  { prices, tolerance, live = false }: ChangeContext & { tolerance: Allowances },
 ): Change {
-  const { prices, tolerance, live = false } = context
+  const { before, after } = rows
   const deltas = before.kind === after.kind ? gatedDeltas(before, after, live) : {}
   const gas = { ...shownGas(before, after, deltas.gas), delta: deltas.gas }
   const size = { base: compressedSize(before), head: compressedSize(after), delta: deltas.size }
   const work = deltas.work
     ? { base: before.gas?.work, head: after.gas?.work, delta: deltas.work }
     : undefined
-  const mismatch = mismatchOf(before, after, gas, context)
-  const moves: Move[] = [
-    { ...gas, allowance: tolerance.gas },
-    { ...size, allowance: tolerance.size },
-    { base: gas.base, delta: work?.delta, allowance: tolerance.gas },
+  const checksOf = (each: GatedDeltas): Check[] => [
+    { base: gas.base, delta: each.gas, allowance: tolerance.gas },
+    { base: size.base, delta: each.size, allowance: tolerance.size },
+    { base: gas.base, delta: each.work, allowance: tolerance.gas },
   ]
-  const compared = gas.delta !== undefined && !mismatch
-  return {
-    entry: after,
-    before,
-    status: compared ? statusOf(moves) : 'uncompared',
-    mismatch,
-    outOfDate: compared
-      ? moves.some((move) => isBeyond(move, -1n))
-      : gatedGas(after, live) !== undefined,
-    gas,
-    size,
-    work,
-    fee: feesOf(before, after, gas, prices),
-    causes: compared && (gas.delta || work) ? causesOf(before, after, gas) : undefined,
-  }
+  const mismatch = mismatchOf(before, after, gas, live)
+  const { otherArguments } = deltas
+  const figures = { entry: after, before, otherArguments, gas, size, work }
+  const change = { ...figures, fee: feesOf(before, after, gas, prices) }
+  if (mismatch && rows.testsAlone) return { ...change, status: 'moved', outOfDate: true }
+  if (mismatch || gas.delta === undefined)
+    return {
+      ...change,
+      status: 'uncompared',
+      mismatch,
+      outOfDate: gatedGas(after, live) !== undefined,
+    }
+  const whole = checksOf(after.forgeTest ? wholeDeltas(before, after, live) : deltas)
+  const verdict = verdictOf(rows, { judged: checksOf(deltas), whole, otherArguments })
+  const explains = verdict.status !== 'moved' && (gas.delta || work)
+  return { ...change, ...verdict, causes: explains ? causesOf(before, after, gas) : undefined }
 }
 
 /** A measurement that only one side has. */
@@ -134,11 +140,6 @@ export function isFailing({ status, mismatch }: Change): boolean {
   return status === 'regressed' || mismatch !== undefined
 }
 
-/** Whether a call reverted, as a run or a baseline records it. */
-export function didRevert(entry: Entry): boolean {
-  return entry.reverts ?? entry.reverted !== undefined
-}
-
 /** Orders changes by how far gas moved, the largest first, then by hidden work, then by size. */
 export function bySize(a: Change, b: Change): number {
   const larger = (figure: 'gas' | 'work' | 'size') =>
@@ -146,35 +147,66 @@ export function bySize(a: Change, b: Change): number {
   return larger('gas') || larger('work') || larger('size')
 }
 
-type Move = Figures & { allowance: Allowance | undefined }
+/** A change in one figure, and the rise that passes. */
+type Check = { base?: bigint; delta?: bigint; allowance: Allowance | undefined }
 
-function isBeyond({ base, delta, allowance }: Move, direction: 1n | -1n): boolean {
+/** `judged` leaves out what other arguments moved, and `whole` does not. */
+function verdictOf(
+  rows: MatchedRows,
+  { judged, whole, otherArguments }: { judged: Check[]; whole: Check[]; otherArguments?: boolean },
+): Pick<Change, 'status' | 'doubt' | 'outOfDate'> {
+  const status = statusOf(judged)
+  const moved = {
+    status: 'moved',
+    outOfDate: whole.some((check) => isBeyond(check, 1n) || isBeyond(check, -1n)),
+  } as const
+  if (status === 'unchanged')
+    return whole.some(({ delta }) => delta) ? moved : { status, outOfDate: false }
+  if (rows.testsAlone) return moved
+  const doubt = doubtOf(rows, otherArguments)
+  if (status === 'improved' && (doubt || rows.otherState))
+    return { ...moved, doubt: doubt ?? 'match' }
+  return { status, doubt, outOfDate: judged.some((check) => isBeyond(check, -1n)) }
+}
+
+function doubtOf(rows: MatchedRows, otherArguments?: boolean): Doubt | undefined {
+  if (rows.doubtful || (rows.testEdited && otherArguments)) return 'match'
+  return rows.testEdited && holdsTestCode(rows.after) ? 'test-changed' : undefined
+}
+
+function isBeyond({ base, delta, allowance }: Check, direction: 1n | -1n): boolean {
   return (
     base !== undefined && delta !== undefined && exceeds(base, base + direction * delta, allowance)
   )
 }
 
-function statusOf(moves: Move[]): Status {
-  if (moves.every(({ delta }) => !delta)) return 'unchanged'
-  if (moves.some((move) => isBeyond(move, 1n))) return 'regressed'
-  return moves.some(({ delta = 0n }) => delta > 0n) ? 'tolerated' : 'improved'
+function statusOf(checks: Check[]): Status {
+  if (checks.every(({ delta }) => !delta)) return 'unchanged'
+  if (checks.some((check) => isBeyond(check, 1n))) return 'regressed'
+  return checks.some(({ delta = 0n }) => delta > 0n) ? 'tolerated' : 'improved'
 }
 
 function mismatchOf(
   before: Entry,
   after: Entry,
   gas: Figures,
-  { live = false, revertsUnknown }: ChangeContext,
+  live: boolean,
 ): Mismatch | undefined {
   if (gatedGas(before, live) === undefined && gas.delta === undefined) return undefined
   if (before.kind !== after.kind) return 'other-kind'
   if (gas.delta === undefined) return 'lost-gas'
   // A call that stops early costs less, and would otherwise pass as an improvement.
-  if (revertsUnknown || didRevert(before) === didRevert(after)) return undefined
+  if (!changesOutcome(before, after)) return undefined
   return didRevert(after) ? 'now-reverts' : 'now-succeeds'
 }
 
-function gasOf({ gas }: Entry): bigint | undefined {
+/** Whether a call is known to revert on one side and not on the other. */
+export function changesOutcome(before: Entry, after: Entry): boolean {
+  return !before.revertsUnknown && !after.revertsUnknown && didRevert(before) !== didRevert(after)
+}
+
+/** A row's gas used, or its execution gas where a baseline keeps only that. */
+export function gasOf({ gas }: Entry): bigint | undefined {
   return gas?.used ?? gas?.execution
 }
 
@@ -211,7 +243,7 @@ function feesOf(before: Entry, after: Entry, gas: Figures, prices?: Prices): Fig
   }
 }
 
-/** Why gas moved. Explanations are of the real figures, so the metadata's share is taken out. */
+/** Why gas moved. Explanations are of the real figures, so the share that is not judged is taken out. */
 export function causesOf(
   before: Entry,
   after: Entry,

@@ -1,13 +1,27 @@
 import type { Prices } from '../fees/parameters.js'
 import type { GateSettings } from '../results/gate-options.js'
-import { isAlike, isLive, type PartialTag, type ResultSet } from '../results/result-set.js'
+import {
+  holdsTestCode,
+  isAlike,
+  isLive,
+  type PartialTag,
+  type ResultSet,
+  rowsOf,
+} from '../results/result-set.js'
 import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
+import { attributor } from './attribution.js'
 import { caveatIf, distinctCaveats, runCaveats } from './caveats.js'
 import { type Change, changeBetween, loneChange } from './change.js'
-import type { ChangedFunction, CodeSizeChange } from './contract-changes.js'
+import { type ContractChanges, contractChanges } from './contract-changes.js'
 import { mayStillExist } from './coverage.js'
-import { type Difference, differenceCaveat, differencesBetween } from './differences.js'
+import {
+  type Difference,
+  differenceCaveat,
+  differencesBetween,
+  isSameSetUp,
+} from './differences.js'
+import { matchRows } from './match.js'
 import { compareTimings } from './significance.js'
 import { idMatcher, toleranceFinder } from './tolerance.js'
 
@@ -27,22 +41,16 @@ export type EnvironmentComparison = {
 }
 
 /** All that changed between two result sets. Whether that passes is for `applyGate` to say. */
-export type Comparison = {
+export type Comparison = ContractChanges & {
   /** How many measurements both sides have figures for. With none, nothing was checked. */
   inCommon: number
   environments: EnvironmentComparison[]
   differences: Difference[]
-  /** Whether a contract, a dependency or a setting changed. Absent unless both sides record it. */
-  contractsChanged?: boolean
-  /** The repo's contracts whose code size changed, the largest change first. */
-  codeSizes: CodeSizeChange[]
-  /** The repo's functions that changed or are new, and that no measured call reached. */
-  unreached: ChangedFunction[]
   caveats: Caveat[]
 }
 
 /**
- * Before and after, like with like: the same id, in an environment of the same name and tier. With
+ * Before and after, like with like: matching rows, in an environment of the same name and tier. With
  * `gate` at `false`, no environment is gated.
  *
  * @example
@@ -53,48 +61,17 @@ export function compareResults(
   head: ResultSet,
   gate: GateSettings | false = {},
 ): Comparison {
-  const before = Map.groupBy(base.measurements, ({ environment }) => environment)
-  const after = Map.groupBy(head.measurements, ({ environment }) => environment)
-  const toleranceOf = toleranceFinder(gate || {})
-  const notGone = mayStillExist(head)
-  const pairs: [PartialTag, PartialTag][] = []
-
-  const environments = head.environments.map((environment): EnvironmentComparison => {
-    const twin = base.environments.find((other) => isAlike(other, environment))
-    if (twin) pairs.push([twin, environment])
-    const context = {
-      prices: environment.prices ?? twin?.prices,
-      live: isLive(environment),
-      revertsUnknown: environment.revertsUnknown || twin?.revertsUnknown,
-    }
-    const earlier = (twin && before.get(twin.name)) || []
-    const unmatched = new Map(earlier.map((entry) => [entry.id, entry]))
-    const changes = (after.get(environment.name) ?? []).map((entry) => {
-      const match = unmatched.get(entry.id)
-      if (!match) return loneChange(entry, 'new', context)
-      unmatched.delete(entry.id)
-      return changeBetween(match, entry, { ...context, tolerance: toleranceOf(entry) })
-    })
-    const removed = [...unmatched.values()].filter((entry) => !notGone(entry))
-    return {
-      environment,
-      inBase: earlier.length > 0,
-      gated: gate !== false && (gate.live === true || !context.live),
-      prices: context.prices,
-      changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', context))),
-      notMeasured: unmatched.size - removed.length,
-    }
-  })
-
+  const differences = differencesBetween(base, head)
+  const environments = head.environments.map((environment) =>
+    compareEnvironment(environment, { base, head, gate, differences }),
+  )
   const changes = environments.flatMap((each) => each.changes)
   compareLatencies(changes)
-  const differences = differencesBetween(base, head, pairs)
   return {
     inCommon: changes.filter(({ gas, latency }) => gas.delta !== undefined || latency).length,
     environments,
     differences,
-    codeSizes: [],
-    unreached: [],
+    ...contractChanges(base, head),
     caveats: [
       ...differences.map(differenceCaveat),
       ...environmentCaveats(base, head),
@@ -102,6 +79,44 @@ export function compareResults(
       ...idlePatternCaveats(gate, head),
       ...bothRunsCaveats(base, head),
     ],
+  }
+}
+
+type Sides = {
+  base: ResultSet
+  head: ResultSet
+  gate: GateSettings | false
+  differences: Difference[]
+}
+
+function compareEnvironment(
+  environment: PartialTag,
+  { base, head, gate, differences }: Sides,
+): EnvironmentComparison {
+  const twin = base.environments.find((other) => isAlike(other, environment))
+  const context = { prices: environment.prices ?? twin?.prices, live: isLive(environment) }
+  const toleranceOf = toleranceFinder(gate || {})
+  const attributionOf = attributor(base, head, isSameSetUp(differences, environment))
+  const earlier = twin ? rowsOf(base, twin) : []
+  const { matches, unmatched } = matchRows(earlier, rowsOf(head, environment))
+  const changes = matches.map(({ before, ...match }) => {
+    const { after } = match
+    if (before) {
+      const rows = { before, ...match, ...attributionOf(before) }
+      return changeBetween(rows, { ...context, tolerance: toleranceOf(after) })
+    }
+    const change = loneChange(after, 'new', context)
+    return twin?.callsOnly && holdsTestCode(after) ? { ...change, outOfDate: false } : change
+  })
+  const notGone = mayStillExist(head)
+  const removed = unmatched.filter((entry) => !notGone(entry))
+  return {
+    environment,
+    inBase: earlier.length > 0,
+    gated: gate !== false && (!context.live || (gate.live === true && !base.base)),
+    prices: context.prices,
+    changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', context))),
+    notMeasured: unmatched.length - removed.length,
   }
 }
 

@@ -1,9 +1,15 @@
-import { ID_SEPARATOR } from '../results/ids.js'
+import { ID_SEPARATOR, splitForgeId } from '../results/ids.js'
 import type { Entry, ResultSet } from '../results/result-set.js'
 
 /** Whether an entry that `run` lacks may have been filtered out or skipped, and not removed. */
 export function mayStillExist(run: ResultSet): (entry: Entry) => boolean {
-  return run.partial ? () => true : isInTests(run.skipped)
+  if (!run.partial) return isInTests(run.skipped)
+  // A forge test runs whole or not at all.
+  const ran = run.measurements
+    .filter(({ forgeTest }) => forgeTest)
+    .map(({ id, environment }) => ({ id: splitForgeId(id).test, environment }))
+  const [didRun, failed] = [isInTests([...ran, ...(run.unmeasured ?? [])]), isInTests(run.failed)]
+  return (entry) => !entry.forgeTest || !didRun(entry) || failed(entry)
 }
 
 /** Whether an entry was measured in one of these tests, suites or files. */

@@ -1,16 +1,17 @@
-import type { PartialTag, ResultSet } from '../results/result-set.js'
+import type { CaveatCode } from '../results/caveat-codes.js'
+import { isAlike, type PartialTag, type ResultSet } from '../results/result-set.js'
 import type { Caveat } from '../results/values.js'
 
 /** Something besides the code that is not the same on both sides. */
 export type Difference = {
-  code: string
+  code: CaveatCode
   what: string
   environment?: string
   base: string
   head: string
 }
 
-type Fact<Subject> = [code: string, what: string, read: (subject: Subject) => unknown]
+type Fact<Subject> = [code: CaveatCode, what: string, read: (subject: Subject) => unknown]
 
 const RUN_FACTS: Fact<ResultSet>[] = [
   ['DIFFERENT_COMPILERS', 'optimizer', (run) => run.compiler?.optimizer],
@@ -29,24 +30,30 @@ const ENVIRONMENT_FACTS: Fact<PartialTag>[] = [
   ['DIFFERENT_PROVIDERS', 'provider', (tag) => listOf(tag.providers)],
 ]
 
+const HARMLESS: CaveatCode[] = ['DIFFERENT_REGIONS', 'DIFFERENT_PROVIDERS']
+
 /** What else differed. A fact that one side does not record is not a difference. */
-export function differencesBetween(
-  base: ResultSet,
-  head: ResultSet,
-  pairs: [PartialTag, PartialTag][],
-): Difference[] {
+export function differencesBetween(base: ResultSet, head: ResultSet): Difference[] {
   return [
     ...solcDifference(base, head),
     ...differing(RUN_FACTS, base, head),
-    ...pairs.flatMap(([before, after]) =>
-      [...rulesDifference(before, after), ...differing(ENVIRONMENT_FACTS, before, after)].map(
-        (each) => ({
-          ...each,
-          environment: after.name,
-        }),
-      ),
-    ),
+    ...head.environments.flatMap((after) => {
+      const before = base.environments.find((other) => isAlike(other, after))
+      if (!before) return []
+      const found = [
+        ...rulesDifference(before, after),
+        ...differing(ENVIRONMENT_FACTS, before, after),
+      ]
+      return found.map((each) => ({ ...each, environment: after.name }))
+    }),
   ]
+}
+
+/** Whether none of these differences can move gas in an environment. */
+export function isSameSetUp(differences: Difference[], { name }: PartialTag): boolean {
+  return differences.every(
+    ({ code, environment = name }) => environment !== name || HARMLESS.includes(code),
+  )
 }
 
 /** The version of forge, where forge ran the calls and so could move their gas. */
@@ -69,7 +76,7 @@ function solcDifference(base: ResultSet, head: ResultSet) {
   return differing([['DIFFERENT_COMPILERS', 'compiler (solc)', versions]], base, head)
 }
 
-/** Early files name no rules, only the hardfork that Anvil reported. */
+/** Where a side names no rules, the hardfork that Anvil reported is all that is known of them. */
 function rulesDifference(before: PartialTag, after: PartialTag) {
   if (!before.rules && !after.rules)
     return differing<PartialTag>(

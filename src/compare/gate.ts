@@ -1,5 +1,5 @@
 import type { RecordedGate } from '../results/gate-options.js'
-import { isAlike, isLive, type ResultSet } from '../results/result-set.js'
+import { isAlike, isLive, NO_RESULTS, type ResultSet } from '../results/result-set.js'
 import { type Change, causesOf, isFailing } from './change.js'
 import { type Comparison, compareResults } from './compare.js'
 
@@ -25,13 +25,13 @@ export type GateInput = {
 /** What the gate decided. It passed when there are no failures. */
 export type GateResult = {
   gate: RecordedGate | false
+  head: ResultSet
+  base?: ResultSet
   /** The head against the base, or against nothing when there is no base. */
   comparison: Comparison
   /** The gravest first. */
   failures: GateFailure[]
 }
-
-const NO_RESULTS: ResultSet = { environments: [], measurements: [] }
 
 /**
  * The one policy that decides a pass: for a run, for `forkbench compare` and so for the action.
@@ -42,10 +42,10 @@ const NO_RESULTS: ResultSet = { environments: [], measurements: [] }
 export function applyGate({ head, base, gate, accepted }: GateInput): GateResult {
   const comparison = compareResults(base ?? NO_RESULTS, head, gate)
   const failures = runFailures(head)
-  if (!gate) return { gate, comparison, failures }
+  if (!gate) return { gate, head, base, comparison, failures }
   if (!base) {
     if (gate.required) failures.push({ reason: 'no-baseline' })
-    return { gate, comparison, failures }
+    return { gate, head, base, comparison, failures }
   }
 
   // The head must hold against its own baseline as well, since that one is gated after the merge.
@@ -54,17 +54,19 @@ export function applyGate({ head, base, gate, accepted }: GateInput): GateResult
   const failing = accepted
     ? acceptChanges(gatedChanges(comparison), ownChanges)
     : ownChanges.filter(isFailing)
+  // A run on another commit's contracts is made afresh, so it is never out of date.
+  const strict = gate.strict && !base.base
   const ofChanges = [
     { reason: 'regressed', changes: failing.filter(({ mismatch }) => !mismatch) },
     { reason: 'mismatched', changes: failing.filter(({ mismatch }) => mismatch) },
     {
       reason: 'out-of-date',
-      changes: ownChanges.filter((each) => gate.strict && each.outOfDate && !isFailing(each)),
+      changes: ownChanges.filter((each) => strict && each.outOfDate && !isFailing(each)),
     },
   ] as const
   if (failures.length === 0) failures.push(...coverageFailures(own, accepted ?? base, head, gate))
   failures.push(...ofChanges.filter(({ changes }) => changes.length > 0))
-  return { gate, comparison, failures }
+  return { gate, head, base, comparison, failures }
 }
 
 /** What keeps a run from passing whatever its figures are. */
@@ -82,7 +84,9 @@ function gatedChanges({ environments }: Comparison): Change[] {
 /** Marks the failing changes that the head's own baseline has, and gives those that still fail. */
 function acceptChanges(againstBase: Change[], againstOwn: Change[]): Change[] {
   const keyOf = ({ entry }: Change) => `${entry.environment}\n${entry.id}`
-  const own = new Map(againstOwn.map((change) => [keyOf(change), change]))
+  // A removed call can have the id of one that was renumbered.
+  const present = againstOwn.filter(({ status }) => status !== 'removed')
+  const own = new Map(present.map((change) => [keyOf(change), change]))
   const failing = new Map(againstOwn.filter(isFailing).map((change) => [keyOf(change), change]))
   for (const change of againstBase.filter(isFailing)) {
     const twin = own.get(keyOf(change))
@@ -91,7 +95,7 @@ function acceptChanges(againstBase: Change[], againstOwn: Change[]): Change[] {
     const known = twin?.gas.delta !== undefined || change.mismatch === 'lost-gas'
     change.accepted = known && twin !== undefined && !isFailing(twin)
     // A forge test is traced only where it differs from its own baseline, so that has its parts.
-    if (change.before && twin?.before && twin.status === 'unchanged')
+    if (change.before && twin?.before && twin.gas.delta === 0n)
       change.causes ??= causesOf(change.before, twin.before, { ...change.gas, head: twin.gas.base })
     if (!change.accepted) failing.set(keyOf(change), change)
   }
@@ -132,7 +136,7 @@ function coverageFailures(
 
 /** Whether a run of all the configured environments lacks one that the base has. */
 function isRenamed(base: ResultSet, head: ResultSet): boolean {
-  // A file with no `gate` is not a run, or is too old to say whether it ran them all.
+  // Only a run that records its gate says whether it ran them all.
   if (head.selected || !head.gate) return false
   return base.environments.some(
     (old) => !isLive(old) && !head.environments.some((now) => isAlike(old, now)),

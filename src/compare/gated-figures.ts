@@ -1,4 +1,4 @@
-import { controlledSize, type Entry } from '../results/result-set.js'
+import { controlledSize, type Entry, isForgeCall } from '../results/result-set.js'
 
 /** How far the code moved a measurement. A figure that one side lacks is absent. */
 export type GatedDeltas = {
@@ -7,13 +7,21 @@ export type GatedDeltas = {
   size?: bigint
   /** Execution gas that the calldata floor hides on both sides. */
   work?: bigint
+  /** A forge test made the two calls with other arguments, so `gas` is of their execution alone. */
+  otherArguments?: boolean
 }
 
-/** What a calldata byte costs more when it is not zero: plain, on the floor, under a capped refund. */
-const NONZERO_BYTE_SURCHARGES = [12, 30, 9.6]
+/** EIP-2028: what a calldata byte costs more when it is not zero. */
+const NONZERO_BYTE = 12
+
+/** The same: plain, on the floor, and under a capped refund. */
+const NONZERO_BYTE_SURCHARGES = [NONZERO_BYTE, 30, 9.6]
 
 /** More zero bytes than this in a metadata hash happen about once in 100,000 builds. */
-const MOST_ZERO_BYTES = 3
+const MOST_IN_HASH = 3
+
+/** More zero bytes than this happen in about one address of 15,000. */
+const MOST_IN_ADDRESS = 2
 
 /** The gas that the gate looks at: the part that comments, prices and addresses cannot move. */
 export function gatedGas({ kind, gas }: Entry, live: boolean): bigint | undefined {
@@ -26,23 +34,32 @@ export function gatedGas({ kind, gas }: Entry, live: boolean): bigint | undefine
 
 /** The changes that the gate judges, between two figures of one measurement. */
 export function gatedDeltas(before: Entry, after: Entry, live: boolean): GatedDeltas {
+  const whole = wholeDeltas(before, after, live)
+  if (whole.gas === undefined || !isForgeCall(after)) return whole
+  const gas = hasOtherArguments(before, after)
+    ? executionDelta(before, after, whole.gas)
+    : undefined
+  if (gas !== undefined) return { gas, otherArguments: true, work: gas ? undefined : whole.work }
+  // With the same arguments, only the address that the test called can move a call's size.
+  return after.kind === 'deploy' ? whole : { ...whole, size: whole.size && 0n }
+}
+
+/** The changes in the whole transaction, whatever its arguments were. */
+export function wholeDeltas(before: Entry, after: Entry, live: boolean): GatedDeltas {
   const real = minus(after.gas?.used, before.gas?.used)
-  const gas = minus(gatedGas(after, live), gatedGas(before, live))
-  if (live) return { gas: matchesEarlyExecution(before, after) ? 0n : (gas ?? earlyDelta()) }
+  const gas =
+    minus(gatedGas(after, live), gatedGas(before, live)) ??
+    (hasOnlyGasUsed(before, live) && hasOnlyGasUsed(after, live) ? real : undefined)
+  if (live) return { gas: matchesFirstExecution(before, after) ? 0n : gas }
   const work = minus(after.gas?.work, before.gas?.work)
   const size = minus(compressedSize(after), compressedSize(before))
-  if (after.kind === 'userOperation') return { gas: gas ?? earlyDelta(), size, work }
-  if (isNormalized(before) === isNormalized(after)) return { gas, size, work }
-  // One side was written before metadata was masked, so only the real figures are alike.
+  if (after.kind === 'userOperation' || isNormalized(before) === isNormalized(after))
+    return { gas, size, work }
+  // Only one side has bytes that were masked, so only the real figures are alike.
   const [plain, masked] = isNormalized(after) ? [before, after] : [after, before]
-  return differsByMetadata(plain, masked)
+  return plain.firstRelease && differsByMetadata(plain, masked)
     ? { gas: 0n, size: size && 0n, work }
     : { gas: real, size, work }
-
-  /** Two early run files have no better figure than `used`. */
-  function earlyDelta() {
-    return [before, after].every((each) => isEarly(each, live)) ? real : undefined
-  }
 }
 
 /** The reason that a measurement gives for having no gas to gate. */
@@ -57,9 +74,51 @@ export function compressedSize(entry: Entry): bigint | undefined {
   return size && BigInt(size.compressed)
 }
 
-/** A newer run that lacks the gated figure says why. */
-function isEarly(entry: Entry, live: boolean): boolean {
-  return gatedGas(entry, live) === undefined && whyNoGas(entry) === undefined
+/** Without a hash of the arguments, other ones show in the size or in what the calldata cost. */
+function hasOtherArguments(before: Entry, after: Entry): boolean {
+  if (before.inputHash && after.inputHash) return before.inputHash !== after.inputHash
+  const [then, now] = [controlledSize(before), controlledSize(after)]
+  // A deployment's calldata is mostly its code, which is the contract's to answer for.
+  if (after.kind === 'deploy') return then?.raw === now?.raw && then?.zeroBytes !== now?.zeroBytes
+  const upFront = ({ gas }: Entry) => minus(gas?.used, gas?.execution)
+  return (
+    then?.raw !== now?.raw ||
+    then?.zeroBytes !== now?.zeroBytes ||
+    Boolean(minus(upFront(after), upFront(before)))
+  )
+}
+
+/** The change in what the code spent, as far as the two rows show it. */
+function executionDelta(before: Entry, after: Entry, whole: bigint): bigint | undefined {
+  const spent = ({ gas }: Entry) => gas?.work ?? gas?.execution
+  const delta = minus(spent(after), spent(before))
+  if (delta === undefined) return withoutZeroBytes(before, after, whole)
+  // forge hides the work of a write under the floor, so that `execution` is only the most it can be.
+  const isHidden = ({ gas }: Entry) => gas?.floor && gas.work === undefined
+  if (isHidden(delta > 0n ? after : before)) return 0n
+  return before.gas?.work !== undefined && after.gas?.work !== undefined ? 0n : delta
+}
+
+/** With calldata of one length, takes out what its zero bytes moved. Their count includes `to`'s. */
+function withoutZeroBytes(before: Entry, after: Entry, whole: bigint): bigint | undefined {
+  const [then, now] = [controlledSize(before), controlledSize(after)]
+  if (!then || !now || then.raw !== now.raw) return undefined
+  const filled = then.zeroBytes - now.zeroBytes
+  const slack = after.kind === 'deploy' ? 0 : MOST_IN_ADDRESS
+  if (isCostOfBytes(whole, filled - slack, filled + slack)) return 0n
+  return whole - BigInt(NONZERO_BYTE * filled)
+}
+
+/** Whether `gas` is what between `least` and `most` calldata bytes cost more for not being zero. */
+function isCostOfBytes(gas: bigint, least: number, most: number): boolean {
+  return NONZERO_BYTE_SURCHARGES.some((surcharge) => {
+    const bytes = Math.round(Number(gas) / surcharge)
+    return bytes >= least && bytes <= most && Math.abs(Number(gas) - bytes * surcharge) < 1
+  })
+}
+
+function hasOnlyGasUsed(entry: Entry, live: boolean): boolean {
+  return entry.firstRelease === true && gatedGas(entry, live) === undefined
 }
 
 function isNormalized({ gas }: Entry): boolean {
@@ -67,25 +126,21 @@ function isNormalized({ gas }: Entry): boolean {
 }
 
 /**
- * Whether `plain` is `masked` with some real hash in place of the stand-ins. A stand-in has no zero
- * bytes, so the hash's own zero bytes must account for the whole difference in gas.
+ * Whether `plain` is `masked` with some real hash in place of the mask. A mask has no zero bytes, so
+ * the hash's own zero bytes must account for the whole difference in gas.
  */
 function differsByMetadata(plain: Entry, masked: Entry): boolean {
   const saved = minus(masked.gas?.normalized, plain.gas?.used)
-  const [real, standIn] = [controlledSize(plain), controlledSize(masked)]
-  if (saved === undefined || real?.raw !== standIn?.raw) return false
-  const zeroBytes = real && standIn ? real.zeroBytes - standIn.zeroBytes : MOST_ZERO_BYTES
-  return NONZERO_BYTE_SURCHARGES.some((surcharge) => {
-    const bytes = Math.round(Number(saved) / surcharge)
-    return bytes >= 0 && bytes <= zeroBytes && Math.abs(Number(saved) - bytes * surcharge) < 1
-  })
+  const [real, mask] = [controlledSize(plain), controlledSize(masked)]
+  if (saved === undefined || real?.raw !== mask?.raw) return false
+  return isCostOfBytes(saved, 0, real && mask ? real.zeroBytes - mask.zeroBytes : MOST_IN_HASH)
 }
 
-/** Early baselines stored `used − intrinsic`, which differs from `execution` under a capped refund. */
-function matchesEarlyExecution(before: Entry, { kind, gas }: Entry): boolean {
-  if (kind === 'userOperation' || gas?.floor) return false
-  const early = minus(gas?.used, gas?.intrinsic)
-  return early !== undefined && early === before.gas?.execution
+/** The first release stored `used − intrinsic`, which is not `execution` under a capped refund. */
+function matchesFirstExecution(before: Entry, { kind, gas }: Entry): boolean {
+  if (!before.firstRelease || kind === 'userOperation' || gas?.floor) return false
+  const net = minus(gas?.used, gas?.intrinsic)
+  return net !== undefined && net === before.gas?.execution
 }
 
 function minus(a: bigint | undefined, b: bigint | undefined): bigint | undefined {

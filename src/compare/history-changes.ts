@@ -1,13 +1,14 @@
-import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
-import type { BaselineLine } from '../results/baseline-figures.js'
-import type { Cause } from './causes.js'
-import { type Change, changeBetween } from './change.js'
+import { isLive, type PartialTag } from '../results/result-set.js'
+import { type Change, changeBetween, gasOf } from './change.js'
 import { feeDifference } from './fee-difference.js'
-import { gasChange, type Move, type Series } from './history.js'
+import type { History, Move, Series } from './history.js'
 
 /** A measurement from its first baseline to its last. */
 export type OverallChange = {
+  first: number
+  last: number
+  /** The sum of its moves, so without what comments and other arguments moved. */
   gas: number
   /** Of its first gas. */
   fraction?: number
@@ -15,23 +16,26 @@ export type OverallChange = {
   fee?: { last: Fee; change: Fee }
 }
 
-/** How far a measurement has come. Fees need `prices`, and the sizes that live entries lack. */
-export function overallChange({ first, last }: Series, prices?: Prices): OverallChange {
-  const gas = gasChange(first, last)
-  const { base, head } = (prices && compare(first, last, prices)?.fee) ?? {}
+/** How far a measurement has come. Fees need prices, and the sizes that live rows lack. */
+export function overallChange(
+  series: Series,
+  { prices }: Pick<PartialTag, 'prices'> = {},
+): OverallChange {
+  const [first, last] = [Number(gasOf(series.first)), Number(gasOf(series.last))]
+  const gas = series.points.reduce((sum, { delta = 0 }) => sum + delta, 0)
+  const rows = { before: series.first, after: series.last }
+  const { base, head } = changeBetween(rows, { prices, tolerance: {} }).fee
   return {
+    first,
+    last,
     gas,
-    fraction: first.gas > 0 ? gas / first.gas : undefined,
+    fraction: first > 0 ? gas / first : undefined,
     fee: base && head && { last: head, change: feeDifference(head, base) },
   }
 }
 
-/** Why a commit moved a measurement, where the baselines on both sides of it are explained. */
-export function causesOf({ before, after }: Move): Cause[] | undefined {
-  return before.explained && after.explained ? compare(before, after)?.causes : undefined
-}
-
-function compare(before: BaselineLine, after: BaselineLine, prices?: Prices): Change | undefined {
-  const [base, head] = [before.entry(), after.entry()]
-  return base && head && changeBetween(base, head, { prices, tolerance: {}, revertsUnknown: true })
+/** What the gate makes of a move, with its causes where both baselines have them. */
+export function judged({ rows }: Move, { environments }: Pick<History, 'environments'>): Change {
+  const live = environments.some((each) => each.name === rows.after.environment && isLive(each))
+  return changeBetween(rows, { live, tolerance: {} })
 }

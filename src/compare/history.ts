@@ -1,13 +1,25 @@
-import type { BaselineFigures, BaselineLine } from '../results/baseline-figures.js'
 import { nameOf } from '../results/ids.js'
-import { isAlike, type PartialTag, type ResultSet } from '../results/result-set.js'
-import { type Difference, differencesBetween } from './differences.js'
+import {
+  controlledSize,
+  type Entry,
+  isAlike,
+  isLive,
+  NO_RESULTS,
+  type PartialTag,
+  type ResultSet,
+  rowsOf,
+} from '../results/result-set.js'
+import { type Attribution, attributor } from './attribution.js'
+import { gasOf, type MatchedRows } from './change.js'
+import { type Difference, differencesBetween, isSameSetUp } from './differences.js'
+import { gatedDeltas } from './gated-figures.js'
+import { type Match, matchRows } from './match.js'
 
 /** A commit that changed the baseline. `date` is ISO 8601. */
 export type Commit = { hash: string; date: string; subject: string }
 
 /** The baseline at one commit, or why it could not be read there. */
-export type Revision = { commit: Commit } & ({ figures: BaselineFigures } | { problem: string })
+export type Revision = { commit: Commit } & ({ baseline: ResultSet } | { problem: string })
 
 /** A measurement's figures from one commit on. It has no gas from the commit that removed it. */
 export type Point = {
@@ -18,18 +30,27 @@ export type Point = {
   size?: number
   /** The change from its earlier gas. The first point and a removal have none. */
   delta?: number
+  /** The change in the work that the calldata floor hides, where there is one. */
+  work?: number
 }
 
 /** What one commit did to one measurement. */
-export type Move = { at: number; delta: number; before: BaselineLine; after: BaselineLine }
+export type Move = {
+  at: number
+  /** The changes that the gate judges: of gas, of work under the calldata floor, and of size. */
+  delta: number
+  work: number
+  size: number
+  rows: MatchedRows
+}
 
 /** One measurement over the commits. */
 export type Series = {
-  first: BaselineLine
-  last: BaselineLine
+  first: Entry
+  last: Entry
   /** Where it appeared, moved or was removed. */
   points: Point[]
-  /** How many commits changed its gas or size. */
+  /** How many commits changed its gas, its work or its size. */
   moves: number
   /** The largest first. Only these are kept, because each holds two whole entries. */
   largestMoves: Move[]
@@ -62,157 +83,192 @@ export type History = {
 
 const MOST_MOVES_KEPT = 10
 
-/** Follows the measurements that `wanted` accepts through the revisions, holding one at a time. */
+/** Follows the measurements that `wanted` accepts through the revisions, holding two at a time. */
 export async function buildHistory(
   revisions: AsyncIterable<Revision> | Iterable<Revision>,
   wanted: (id: string) => boolean = () => true,
 ): Promise<History> {
   const steps: Step[] = []
   const unreadable: History['unreadable'] = []
-  const environments = new Map<string, PartialTag>()
-  const series = new Map<string, Series>()
-  const replaced: Series[] = []
-  let previous: ResultSet | undefined
+  const tracks = new Map<string, Track>()
+  let previous = NO_RESULTS
   let afterUnreadable = false
 
   for await (const revision of revisions) {
     if ('problem' in revision) {
       unreadable.push(revision)
-      afterUnreadable = previous !== undefined
+      afterUnreadable = steps.length > 0
       continue
     }
-    const { header, lines } = revision.figures
+    const { commit, baseline } = revision
+    const differences = differencesBetween(previous, baseline)
+    const counts = { up: 0, down: 0, added: 0, removed: 0 }
     const step: Step = {
-      commit: revision.commit,
-      counts: { up: 0, down: 0, added: 0, removed: 0 },
+      commit,
+      counts,
       gas: { net: 0, absolute: 0 },
-      differences: previous ? differencesOf(previous, header) : [],
+      differences,
       afterUnreadable,
     }
-    const otherTier = header.environments
-      .filter((tag) => !isAlike(tag, environments.get(tag.name) ?? tag))
-      .map(({ name }) => name)
-    const isSame = ({ last }: Series, line: BaselineLine) =>
-      last.kind === line.kind && !otherTier.includes(line.environment)
-    const mine = lines.filter(({ id }) => wanted(id))
-    replaced.push(...applyRevision(series, mine, { step, at: steps.length, isSame }))
-    for (const tag of header.environments) environments.set(tag.name, tag)
+    for (const environment of baseline.environments) {
+      const track = tracks.get(environment.name) ?? {
+        environment,
+        all: [],
+        present: new Map(),
+        gone: new Map(),
+      }
+      if (!isAlike(track.environment, environment)) closeTrack(track, step, steps.length)
+      tracks.set(environment.name, { ...track, environment })
+    }
+    for (const track of tracks.values()) {
+      const attributionOf = attributor(
+        previous,
+        baseline,
+        isSameSetUp(differences, track.environment),
+      )
+      const rows = rowsOf(baseline, track.environment).filter(({ id }) => wanted(id))
+      follow(track, rows, { step, at: steps.length, attributionOf })
+    }
     steps.push(step)
-    previous = header
+    previous = baseline
     afterUnreadable = false
   }
-  const all = [...series.values(), ...replaced]
-  return { steps, series: all, environments: [...environments.values()], unreadable }
+  const all = [...tracks.values()]
+  const environments = all.map(({ environment }) => environment)
+  return { steps, series: all.flatMap((track) => track.all), environments, unreadable }
 }
 
-type Context = { step: Step; at: number; isSame: (series: Series, line: BaselineLine) => boolean }
+/** The series of one environment. */
+type Track = {
+  environment: PartialTag
+  all: Series[]
+  /** By their rows in the last baseline, in its order. */
+  present: Map<Entry, Series>
+  /** Those that may come back, by id. */
+  gone: Map<string, Series>
+}
 
-/** Brings every series up to one revision. Returns those whose id now means something else. */
-function applyRevision(
-  all: Map<string, Series>,
-  lines: BaselineLine[],
-  context: Context,
-): Series[] {
-  const { step, at, isSame } = context
-  const gone = new Set(all.values().filter(({ removed }) => !removed))
-  const added = lines.filter((line) => {
-    const series = all.get(line.key)
-    if (!series || !isSame(series, line)) return true
-    gone.delete(series)
-    advance(series, line, context)
-    return false
+type Context = { step: Step; at: number; attributionOf: (before: Entry) => Attribution }
+
+/** Brings the series of one environment up to its rows in one revision. */
+function follow(track: Track, rows: Entry[], context: Context): void {
+  const { step, at } = context
+  const left = track.present
+  const { matches } = matchRows([...left.keys()], rows)
+  const live = isLive(track.environment)
+  const followed = matches.map((match) => {
+    const { before, after } = match
+    const series = before ? left.get(before) : track.gone.get(after.id)
+    if (series?.last.kind !== after.kind) return undefined
+    if (before) left.delete(before)
+    else track.gone.delete(after.id)
+    advance(series, match, live, context)
+    return series
   })
+  const renamed = renamesOf(
+    [...left.values()],
+    rows.filter((_, index) => !followed[index]),
+  )
+  for (const series of renamed.values()) left.delete(series.last)
+  removeAll(track, step, at)
+  track.present = new Map(
+    rows.map((row, index) => {
+      const series = followed[index] ?? renamed.get(row) ?? addSeries(track, row, context)
+      series.last = row
+      return [row, series]
+    }),
+  )
+}
 
-  const replaced: Series[] = []
-  const renamed = renamesOf([...gone], added)
-  for (const series of renamed.values()) {
-    gone.delete(series)
-    all.delete(series.last.key)
-  }
-  for (const line of added) {
-    const namesake = all.get(line.key)
-    if (namesake) replaced.push(namesake)
-    const series = renamed.get(line) ?? newSeries(line, at)
-    series.last = line
-    all.set(line.key, series)
-  }
-  for (const series of gone) {
+function addSeries(track: Track, row: Entry, { step, at }: Context): Series {
+  const points = [pointOf(row, at)]
+  const series = { first: row, last: row, points, moves: 0, largestMoves: [], removed: false }
+  track.all.push(series)
+  step.counts.added++
+  return series
+}
+
+function removeAll({ present, gone }: Track, step: Step, at: number): void {
+  for (const series of present.values()) {
     series.removed = true
     series.points.push({ at })
+    gone.set(series.last.id, series)
   }
-  step.counts.added += added.length - renamed.size
-  step.counts.removed = gone.size
-  return replaced
+  step.counts.removed += present.size
+  present.clear()
 }
 
-function newSeries(line: BaselineLine, at: number): Series {
-  const points = [{ at, gas: line.gas, size: line.size }]
-  return { first: line, last: line, points, moves: 0, largestMoves: [], removed: false }
+/** On another tier, an id no longer names the same measurement. */
+function closeTrack(track: Track, step: Step, at: number): void {
+  removeAll(track, step, at)
+  track.gone.clear()
 }
 
-function advance(series: Series, after: BaselineLine, { step, at }: Context): void {
-  const before = series.last
-  const delta = gasChange(before, after)
-  const sizeDelta = before.size && after.size ? after.size - before.size : 0
-  const moved = delta !== 0 || sizeDelta !== 0
-  if (moved || series.removed) series.points.push({ at, gas: after.gas, size: after.size, delta })
+function pointOf(row: Entry, at: number): Point {
+  return { at, gas: Number(gasOf(row)), size: controlledSize(row)?.compressed }
+}
+
+function advance(series: Series, match: Match, live: boolean, context: Context): void {
+  const { step, at } = context
+  const [before, after] = [series.last, match.after]
+  const deltas = gatedDeltas(before, after, live)
+  const [delta, work, size] = [
+    Number(deltas.gas ?? 0),
+    Number(deltas.work ?? 0),
+    Number(deltas.size ?? 0),
+  ]
+  const change = delta || work || size
+  if (change || series.removed)
+    series.points.push(Object.assign(pointOf(after, at), { delta, work: work || undefined }))
   if (series.removed) step.counts.added++
   series.removed = false
-  series.last = after
-  if (!moved) return
+  if (!change) return
 
   series.moves++
-  step.counts[(delta || sizeDelta) > 0 ? 'up' : 'down']++
+  step.counts[change > 0 ? 'up' : 'down']++
   step.gas.net += delta
-  step.gas.absolute += Math.abs(delta)
-  const move = { at, delta, before, after }
-  const exceeds = (other: Move) => Math.abs(delta) > Math.abs(other.delta)
-  if (!step.largestMove || exceeds(step.largestMove)) step.largestMove = move
+  const weight = Math.abs(delta || work)
+  step.gas.absolute += weight
+  const exceeds = (other?: Move) => !other || weight > Math.abs(other.delta || other.work)
   const { largestMoves } = series
+  if (!exceeds(step.largestMove) && !exceeds(largestMoves[MOST_MOVES_KEPT - 1])) return
+  const move = {
+    at,
+    delta,
+    work,
+    size,
+    rows: { ...match, before, ...context.attributionOf(before) },
+  }
+  if (exceeds(step.largestMove)) step.largestMove = move
   const rank = largestMoves.findIndex(exceeds)
   largestMoves.splice(rank < 0 ? largestMoves.length : rank, 0, move)
   if (largestMoves.length > MOST_MOVES_KEPT) largestMoves.pop()
-}
-
-/** As the gate sees it: where both lines allow, without the gas that a comment can move. */
-export function gasChange(before: BaselineLine, after: BaselineLine): number {
-  return before.normalized !== undefined && after.normalized !== undefined
-    ? after.normalized - before.normalized
-    : after.gas - before.gas
 }
 
 /**
  * A measurement was renamed when it left and another came in one commit, with the same figures,
  * with its label or its test unchanged, and with no other candidate on either side.
  */
-function renamesOf(gone: Series[], added: BaselineLine[]): Map<BaselineLine, Series> {
-  const renames = new Map<BaselineLine, Series>()
+function renamesOf(gone: Series[], added: Entry[]): Map<Entry, Series> {
+  const renames = new Map<Entry, Series>()
   if (gone.length === 0) return renames
   for (const kept of ['label', 'group'] as const) {
-    const keyOf = ({ environment, id, kind, gas, size }: BaselineLine) =>
-      JSON.stringify([environment, kind, gas, size, nameOf({ id })[kept]])
+    const keyOf = (row: Entry) =>
+      [row.kind, gasOf(row), row.size?.compressed, nameOf({ id: row.id })[kept]].join('\n')
     const taken = new Set(renames.values())
     const before = Map.groupBy(
       gone.filter((series) => !taken.has(series)),
       ({ last }) => keyOf(last),
     )
     const after = Map.groupBy(
-      added.filter((line) => !renames.has(line)),
+      added.filter((row) => !renames.has(row)),
       keyOf,
     )
-    for (const [key, [line, ...otherLines]] of after) {
+    for (const [key, [row, ...otherRows]] of after) {
       const [series, ...otherSeries] = before.get(key) ?? []
-      const alone = otherLines.length + otherSeries.length === 0
-      if (line && series && alone && line.id !== series.last.id) renames.set(line, series)
+      const alone = otherRows.length + otherSeries.length === 0
+      if (row && series && alone && row.id !== series.last.id) renames.set(row, series)
     }
   }
   return renames
-}
-
-function differencesOf(before: ResultSet, after: ResultSet): Difference[] {
-  const pairs = after.environments.flatMap((tag): [PartialTag, PartialTag][] => {
-    const twin = before.environments.find((other) => isAlike(other, tag))
-    return twin ? [[twin, tag]] : []
-  })
-  return differencesBetween(before, after, pairs)
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { byCodeUnit, ID_SEPARATOR, nameOf } from './ids.js'
+import { byCodeUnit, isForgeId, nameOf } from './ids.js'
 import type { Entry } from './result-set.js'
 
 type Callee = NonNullable<Entry['callee']>
@@ -56,13 +56,8 @@ export function restoreCallee(
   known: Contracts,
 ): Callee | undefined {
   if (typeof stored === 'object') return stored
-  const text = stored ?? (isForgeTest(id) ? nameOf({ id }).label.replace(/ #\d+$/, '') : '')
+  const text = stored ?? (isForgeId(id) ? nameOf({ id }).label.replace(/ #\d+$/, '') : '')
   const [, contract, name] = /^([^.]+)\.(.+)$/.exec(text) ?? []
   const shared = contract && Object.hasOwn(known, contract) && known[contract]
   return shared && name ? { contract, function: name, ...shared } : undefined
-}
-
-/** Whether an id is that of a call made by a forge test. */
-export function isForgeTest(id: string): boolean {
-  return id.split(ID_SEPARATOR, 1)[0]?.endsWith('.sol') ?? false
 }

@@ -1,6 +1,8 @@
 /** Joins the parts of an id: `file > describe > test > label`. */
 export const ID_SEPARATOR = ' > '
 
+const FORGE_LABEL = /^([^( ]*).*?(?: #(\d+))?$/s
+
 /**
  * Splits an id into its label, with the variant where it has one, and what comes before: the file
  * and the test.
@@ -16,6 +18,25 @@ export function nameOf({ id, label, variant }: { id: string; label?: string; var
   const ending = ID_SEPARATOR + last
   const group = id.endsWith(ending) ? id.slice(0, -ending.length) : id
   return { group: group === last ? undefined : group, label: last }
+}
+
+/** The id of a forge test's row: `file > contract > test`, then `Contract.function(types) #2`. */
+export function splitForgeId(id: string): { test: string; called: string; number: number } {
+  let end = -1
+  for (let part = 0; part < 3; part++) end = id.indexOf(ID_SEPARATOR, end + 1)
+  const [, called = '', number = 1] = FORGE_LABEL.exec(id.slice(end + ID_SEPARATOR.length)) ?? []
+  return { test: id.slice(0, end), called, number: Number(number) }
+}
+
+/** The file that an id begins with. */
+export function fileOf(id: string): string {
+  const end = id.indexOf(ID_SEPARATOR)
+  return end < 0 ? id : id.slice(0, end)
+}
+
+/** Whether an id is that of a forge test's row. */
+export function isForgeId(id: string): boolean {
+  return fileOf(id).endsWith('.sol')
 }
 
 /** Orders text the same way on every machine, which `localeCompare` does not. */

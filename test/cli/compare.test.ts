@@ -111,7 +111,7 @@ test.for([
 test.for([
   ['merge-conflict markers', BASELINE.replace('  "comp', '<<<<<<< HEAD\n  "comp')],
   ['truncated', BASELINE.slice(0, -40)],
-  ['newer than this forkbench', BASELINE.replace('"version": 1', '"version": 2')],
+  ['newer than this forkbench', BASELINE.replace('"version": 1', '"version": 3')],
   ['another encoding', Buffer.from(BASELINE, 'latin1')],
   ['measurements.0.gas', BASELINE.replace('"50000"', '"5e4"')],
   ['is empty', ''],

@@ -2,7 +2,7 @@ import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { causesBetween } from '../../src/compare/causes.js'
 import { causeNote, explanationNotes } from '../../src/reports/sections/explanation.js'
-import { toGasByPlace } from '../../src/results/gas-by-place.js'
+import { coarseParts } from '../../src/results/gas-by-place.js'
 
 /** Gas on the line whose text is `text`, or with no text only in the function. */
 const at = (line, text, kind, gas, subject, scope = 'Box.set') => ({
@@ -20,7 +20,7 @@ const frame = (parts, calls = [], name = 'Box.set') => ({
   parts,
   calls,
 })
-const baseline = (...frameArgs) => ({ parts: toGasByPlace({ explanation: frame(...frameArgs) }) })
+const baseline = (...frameArgs) => coarseParts({ explanation: frame(...frameArgs) })
 const run = (...frameArgs) => ({ explanation: frame(...frameArgs) })
 const notes = (base, head) => causesBetween(base, head)?.map(causeNote)
 
@@ -68,8 +68,9 @@ test('a new call is one cause, on the line that makes it', () => {
 })
 
 test("version 0.1's lines are never named, and a new line only if they all still hold", () => {
-  const right = { parts: { 'src/Box.sol#Box.set': { 'aaaaaa storage-write': 20_000 } } }
-  const wrong = { parts: { 'src/Errors.sol#Errors': { 'ffffff storage-write': 20_000 } } }
+  const unchecked = (parts) => ({ parts, uncheckedLines: true })
+  const right = unchecked({ 'src/Box.sol#Box.set': { 'aaaaaa storage-write': 20_000 } })
+  const wrong = unchecked({ 'src/Errors.sol#Errors': { 'ffffff storage-write': 20_000 } })
   const head = run([WRITE, at(6, 'b', 'storage-write', 2900, 'owner')])
   expect(notes(right, head)).toEqual(['+2,900 storage write to `owner` in Box.set at Box.sol:6'])
   expect(notes(wrong, head)).toEqual(['+2,900 storage write'])

@@ -3,7 +3,7 @@ import { buildHistory } from '../../src/compare/history.js'
 import { render } from '../../src/reports/renderers/render.js'
 import { sparkline } from '../../src/reports/renderers/sparkline.js'
 import { historyReport } from '../../src/reports/sections/history-report.js'
-import { parseBaselineFigures } from '../../src/results/baseline-figures.js'
+import { parseBaseline } from '../../src/results/baseline.js'
 import { baselineText } from './baselines.js'
 import { cellsOf, recordsOf } from './reporting.js'
 
@@ -11,7 +11,7 @@ import { cellsOf, recordsOf } from './reporting.js'
 async function historyOf(...baselines) {
   const revisions = baselines.map((each, at) => ({
     commit: { hash: `c${at}`, date: `2026-01-0${at + 1}T00:00:00Z`, subject: `step ${at}` },
-    figures: parseBaselineFigures(typeof each === 'string' ? each : baselineText(each), 'it'),
+    baseline: parseBaseline(JSON.parse(typeof each === 'string' ? each : baselineText(each)), 'it'),
   }))
   const source = { path: 'it', shallow: false, newest: revisions.at(-1).commit }
   const report = historyReport(await buildHistory(revisions), source)
@@ -136,7 +136,7 @@ test.for([
   ['no lines', baselineText({}, { measurements: null }), 'measurements'],
   ['a newer format', baselineText({}, { version: 99 }), 'newer'],
 ])('a baseline with %s is refused', ([, text, words]) => {
-  expect(() => parseBaselineFigures(text, 'it')).toThrow(words)
+  expect(() => parseBaseline(JSON.parse(text), 'it')).toThrow(words)
 })
 
 test('a sparkline keeps a spike of one commit in 500, and ends on the last value', () => {

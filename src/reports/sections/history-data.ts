@@ -1,25 +1,35 @@
 // The exact figures of a history: what `--format json` and `--format csv` print.
 import type { History, Move, Series, Step } from '../../compare/history.js'
-import { causesOf, overallChange } from '../../compare/history-changes.js'
+import { judged, overallChange } from '../../compare/history-changes.js'
 import { nameOf } from '../../results/ids.js'
 import type { FlatRecord } from '../view.js'
 import { causeNote } from './explanation.js'
 
 /** The commits, the oldest first, and each measurement with a point wherever it changed. */
-export function historyData({ steps, series, environments, unreadable }: History): object {
+export function historyData(history: History): object {
+  const { steps, series, environments, unreadable } = history
   const hashAt = (at: number) => (steps[at] as Step).commit.hash
   // Gas is a decimal string in all of forkbench's JSON.
   const decimal = (gas: number | undefined) => gas?.toString()
-  const moveData = (move: Move) => ({
-    commit: hashAt(move.at),
-    subject: steps[move.at]?.commit.subject,
-    delta: decimal(move.delta),
-    causes: causesOf(move),
-  })
+  const moveData = (move: Move) => {
+    const { status, doubt, causes } = judged(move, history)
+    return {
+      commit: hashAt(move.at),
+      subject: steps[move.at]?.commit.subject,
+      delta: decimal(move.delta),
+      work: decimal(move.work || undefined),
+      status,
+      doubt,
+      causes,
+    }
+  }
   const seriesData = (each: Series) => {
     const { first, last, points, largestMoves, removed } = each
-    const prices = environments.find(({ name }) => name === last.environment)?.prices
-    const { gas, fee } = overallChange(each, prices)
+    const change = overallChange(
+      each,
+      environments.find(({ name }) => name === last.environment),
+    )
+    const { fee } = change
     return {
       environment: last.environment,
       id: last.id,
@@ -27,13 +37,14 @@ export function historyData({ steps, series, environments, unreadable }: History
       kind: last.kind,
       firstId: first.id === last.id ? undefined : first.id,
       removed,
-      gas: { first: decimal(first.gas), last: decimal(last.gas), delta: decimal(gas) },
+      gas: { first: decimal(change.first), last: decimal(change.last), delta: decimal(change.gas) },
       fee: fee && { last: fee.last.total, delta: fee.change.total },
-      points: points.map(({ at, gas, size, delta }) => ({
+      points: points.map(({ at, gas, size, delta, work }) => ({
         commit: hashAt(at),
         gas: decimal(gas),
         size,
         delta: decimal(delta),
+        work: decimal(work),
       })),
       largestMoves: largestMoves.map(moveData),
     }
@@ -52,10 +63,11 @@ export function historyData({ steps, series, environments, unreadable }: History
 }
 
 /** A line for each time that a measurement appeared, moved or was removed. */
-export function historyRecords({ steps, series }: History): FlatRecord[] {
+export function historyRecords(history: History): FlatRecord[] {
+  const { steps, series } = history
   return series.flatMap(({ last, points, largestMoves }) => {
-    const causes = new Map(largestMoves.map((move) => [move.at, causesOf(move)]))
-    return points.map(({ at, gas, size, delta }, index) => {
+    const causes = new Map(largestMoves.map((move) => [move.at, judged(move, history).causes]))
+    return points.map(({ at, gas, size, delta, work }, index) => {
       const { hash, date, subject } = (steps[at] as Step).commit
       const isNew = points[index - 1]?.gas === undefined
       return {
@@ -70,6 +82,7 @@ export function historyRecords({ steps, series }: History): FlatRecord[] {
         gas_delta: delta,
         size_compressed: size,
         causes: causes.get(at)?.map(causeNote).join('; '),
+        work_delta: work,
       }
     })
   })

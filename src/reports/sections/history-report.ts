@@ -1,16 +1,16 @@
 import { caveatIf } from '../../compare/caveats.js'
 import { differenceCaveat } from '../../compare/differences.js'
 import type { Commit, History, Step } from '../../compare/history.js'
-import { causesOf } from '../../compare/history-changes.js'
+import { judged } from '../../compare/history-changes.js'
 import { nameOf } from '../../results/ids.js'
-import { formatNumber, withSign } from '../../results/units.js'
+import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
 import { counted, someOf } from '../../results/words.js'
 import type { Report, Row, Section } from '../view.js'
-import { changeCell, numberCell } from './cells.js'
+import { changeCell, columnsOf, numberCell } from './cells.js'
 import { causeNote } from './explanation.js'
 import { historyData, historyRecords } from './history-data.js'
-import { commitName, historySection } from './history-section.js'
+import { commitName, describeMove, historySection } from './history-section.js'
 
 /** Where a history was read from. */
 export type HistorySource = {
@@ -50,22 +50,22 @@ function summaryOf({ series, steps }: History, { shallow }: HistorySource): stri
   return `${moved} of ${counted(series.length, 'measurement')} moved in ${span}.${warning}`
 }
 
-function commitSections({ steps }: History): Section[] {
-  const rows = steps
+function commitSections(history: History): Section[] {
+  const rows = history.steps
     .filter(({ largestMove }) => largestMove)
     .sort((a, b) => b.gas.absolute - a.gas.absolute)
-    .map(commitRow)
-  const columns = ['Date', 'Up', 'Down', 'Net gas'].map((title) => ({ title }))
+    .map((step) => commitRow(step, history))
+  const columns = columnsOf('Date', 'Up', 'Down', 'Net gas')
   const table = { title: 'Commit', columns, rows, textRows: MOST_COMMITS }
   return rows.length > 0 ? [{ title: 'The commits that moved gas most', tables: [table] }] : []
 }
 
-function commitRow({ commit, counts, gas, largestMove, differences, afterUnreadable }: Step): Row {
+function commitRow(step: Step, history: History): Row {
+  const { commit, counts, gas, largestMove, differences, afterUnreadable } = step
   const notes = differences.map((difference) => differenceCaveat(difference).message)
-  if (largestMove?.delta) {
-    const { delta, after } = largestMove
-    const [cause] = causesOf(largestMove) ?? []
-    const what = `${withSign(delta, formatNumber(delta))} in ${nameOf(after).label}`
+  if (largestMove?.delta || largestMove?.work) {
+    const { entry, causes: [cause] = [] } = judged(largestMove, history)
+    const what = `${describeMove(largestMove)} in ${nameOf(entry).label}`
     notes.unshift(`largest: ${what}${cause ? ` (${causeNote(cause)})` : ''}`)
   }
   if (afterUnreadable) notes.push('It also has the changes of unreadable commits just before it.')
@@ -92,10 +92,12 @@ function historyCaveats({ steps, unreadable }: History, source: HistorySource): 
       'SHALLOW_CLONE',
       `This is a shallow clone, so the history starts at ${short(steps[0]?.commit)}. Run \`git fetch --unshallow\`, or give actions/checkout \`fetch-depth: 0\`.`,
     ),
-    ...[...byProblem].map(([problem, group]) => ({
-      code: 'UNREADABLE_COMMIT',
-      message: `Left out ${someOf(group.map(({ commit }) => short(commit)))}: ${problem}`,
-    })),
+    ...[...byProblem].map(
+      ([problem, group]): Caveat => ({
+        code: 'UNREADABLE_COMMIT',
+        message: `Left out ${someOf(group.map(({ commit }) => short(commit)))}: ${problem}`,
+      }),
+    ),
     ...caveatIf(
       source.newest !== last,
       'LAST_COMMIT_UNREADABLE',

@@ -1,21 +1,23 @@
+import { changesOutcome, type Status } from '../../compare/change.js'
 import { differenceCaveat } from '../../compare/differences.js'
 import type { Commit, History, Move, Series, Step } from '../../compare/history.js'
-import { causesOf, type OverallChange, overallChange } from '../../compare/history-changes.js'
+import { judged, type OverallChange, overallChange } from '../../compare/history-changes.js'
 import { nameOf } from '../../results/ids.js'
 import { isLive, type PartialTag } from '../../results/result-set.js'
-import { formatNumber, formatPercent, withSign } from '../../results/units.js'
-import type { Chart, Row, Section, Table, Trend } from '../view.js'
-import { changeCell, feeChangeCell, numberCell } from './cells.js'
+import { formatNumber, formatPercent } from '../../results/units.js'
+import type { Chart, Row, Section, Table, Tone, Trend } from '../view.js'
+import { changeCell, columnsOf, feeChangeCell, numberCell, signed } from './cells.js'
 import { causeNote } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 
-const COLUMNS = ['Trend', 'First', 'Last', 'Change', '%', 'Fee change'].map((title) => ({ title }))
+const COLUMNS = columnsOf('Trend', 'First', 'Last', 'Change', '%', 'Fee change')
 
 /** Up to this many measurements are shown whole: nothing is folded, and each lists more commits. */
 const FEW = 10
 const MOST_CHARTS = 9
 const MOST_TEXT_ROWS = 50
 const LONGEST_SUBJECT = 50
+const TONES: Partial<Record<Status, Tone>> = { regressed: 'bad', improved: 'good' }
 
 type Item = { series: Series; change: OverallChange }
 
@@ -28,7 +30,7 @@ export function historySection(
   const { name, prices } = environment
   const items = history.series
     .filter(({ last }) => last.environment === name)
-    .map((series) => ({ series, change: overallChange(series, prices) }))
+    .map((series) => ({ series, change: overallChange(series, environment) }))
     .sort((a, b) => Math.abs(b.change.fraction ?? 0) - Math.abs(a.change.fraction ?? 0))
   const {
     moved = [],
@@ -46,7 +48,7 @@ export function historySection(
   const table = (title: string, members: Item[] = []): Table => ({
     title,
     columns: COLUMNS,
-    rows: members.map((item) => seriesRow(item, { steps: history.steps, prices, commitsShown })),
+    rows: members.map((item) => seriesRow(item, { history, prices, commitsShown })),
     textRows: filtered ? undefined : MOST_TEXT_ROWS,
   })
   return {
@@ -58,7 +60,7 @@ export function historySection(
     ].filter((line) => typeof line === 'string'),
     charts: (few ? items : distinct)
       .slice(0, MOST_CHARTS)
-      .map(({ series }) => chartOf(series, history.steps)),
+      .map(({ series }) => chartOf(series, history)),
     tables: [
       table('Moved', distinct),
       { ...table('Other forge calls of those functions', repeated), folded: true },
@@ -90,14 +92,15 @@ export function commitName({ hash, subject }: Commit): string {
 function seriesRow(
   { series, change }: Item,
   {
-    steps,
+    history,
     prices,
     commitsShown,
-  }: Pick<History, 'steps'> & Pick<PartialTag, 'prices'> & { commitsShown: number },
+  }: Pick<PartialTag, 'prices'> & { history: History; commitsShown: number },
 ): Row {
+  const { steps } = history
   const { first, last, moves, largestMoves, points, removed } = series
   const shown = largestMoves.slice(0, commitsShown)
-  const notes = shown.map((move) => moveNote(move, steps))
+  const notes = shown.map((move) => moveNote(move, history))
   if (moves > shown.length) notes.push(`and ${formatNumber(moves - shown.length)} smaller`)
   if (first.id !== last.id) notes.push(`renamed from ${first.id}`)
   if (removed)
@@ -111,40 +114,47 @@ function seriesRow(
     ...nameOf(last),
     cells: [
       {
-        text: `${formatNumber(first.gas)} to ${formatNumber(last.gas)} gas`,
+        text: `${formatNumber(change.first)} to ${formatNumber(change.last)} gas`,
         trend: trendOf(series, steps),
       },
-      numberCell(first.gas),
-      numberCell(last.gas),
+      numberCell(change.first),
+      numberCell(change.last),
       ...(moves > 0 ? changes : []),
     ],
     notes,
   }
 }
 
-/** `+22,100 in 1a2b3c4 Count transfers: +22,100 storage write to count`. */
-function moveNote(move: Move, steps: Step[]): string {
-  const { at, delta, before, after } = move
-  const { commit, differences } = steps[at] as Step
-  const signed = (value: number) => withSign(value, formatNumber(value))
-  const amount = delta ? signed(delta) : `${signed((after.size ?? 0) - (before.size ?? 0))} bytes`
+/** `+22,100`, or what changed when the gas used did not. */
+export function describeMove({ delta, work, size }: Move): string {
+  if (delta) return signed(delta)
+  return work ? `${signed(work)} of work under the calldata floor` : `${signed(size)} bytes`
+}
+
+/** `+22,100 in 1a2b3c4 Count transfers (+22,100 storage write to count)`. */
+function moveNote(move: Move, history: History): string {
+  const { commit, differences } = history.steps[move.at] as Step
+  const { before, after, testsAlone } = move.rows
+  const { doubt, causes = [] } = judged(move, history)
   const reasons = [
-    ...(before.reverts === after.reverts
-      ? []
-      : [after.reverts ? 'it reverts' : 'it no longer reverts']),
+    testsAlone && 'moved by the tests',
+    doubt && (doubt === 'match' ? 'it may be another call' : 'its test changed too'),
+    changesOutcome(before, after) && (after.reverts ? 'it reverts' : 'it no longer reverts'),
     ...differences
       .filter(({ environment = after.environment }) => environment === after.environment)
       .map((difference) => differenceCaveat(difference).message.replace(/\.$/, '')),
-    ...(causesOf(move) ?? []).slice(0, 2).map(causeNote),
-  ]
-  return `${amount} in ${commitName(commit)}${reasons.length > 0 ? ` (${reasons.join('; ')})` : ''}`
+    ...causes.slice(0, 2).map(causeNote),
+  ].filter(Boolean)
+  const why = reasons.length > 0 ? ` (${reasons.join('; ')})` : ''
+  return `${describeMove(move)} in ${commitName(commit)}${why}`
 }
 
 function trendOf({ points }: Series, steps: Step[]): Trend {
   return { length: steps.length, points: points.map(({ at, gas }) => ({ at, value: gas })) }
 }
 
-function chartOf(series: Series, steps: Step[]): Chart {
+function chartOf(series: Series, history: History): Chart {
+  const { steps } = history
   const { label, group } = nameOf(series.last)
   const dateOf = (step?: Step) => step?.commit.date.slice(0, 10) ?? ''
   return {
@@ -154,8 +164,8 @@ function chartOf(series: Series, steps: Step[]): Chart {
     ends: [dateOf(steps[0]), dateOf(steps.at(-1))],
     marks: series.largestMoves.map((move) => ({
       at: move.at,
-      text: `${dateOf(steps[move.at])}: ${moveNote(move, steps)}`,
-      tone: move.delta > 0 ? 'bad' : move.delta < 0 ? 'good' : 'muted',
+      text: `${dateOf(steps[move.at])}: ${moveNote(move, history)}`,
+      tone: TONES[judged(move, history).status] ?? 'muted',
     })),
   }
 }
