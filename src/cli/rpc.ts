@@ -1,10 +1,8 @@
-import { resolveRpcAlias } from '../foundry/rpc-aliases.js'
-import { readVariable } from '../foundry/variables.js'
 import { listProbes } from '../probes/catalogue.js'
 import type { ProbeOptions, ProbeProgress } from '../probes/options.js'
 import { runProbes } from '../probes/run.js'
 import { probeReport } from '../reports/sections/probe-report.js'
-import { isEndpointUrl } from '../rpc/hosts.js'
+import { toEndpoint } from './endpoint.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
 
 const PASSED_ON = ['chain', 'concurrency', 'samples', 'timeout', 'duration', 'rate'] as const
@@ -44,19 +42,6 @@ export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
   print(probeReport(run))
   if (run.interrupted) return INTERRUPTED
   return run.healthy ? 0 : 1
-}
-
-/** Resolves a URL, an alias or a variable's name. No error quotes it, as it may hold a key. */
-function toEndpoint(given: string, name: string) {
-  const variable = /^\w+$/.test(given) ? readVariable('.', given) : undefined
-  const endpoint = isEndpointUrl(given)
-    ? { url: given }
-    : (resolveRpcAlias('.', given) ?? { url: variable ?? '' })
-  if (isEndpointUrl(endpoint.url)) return endpoint
-  throw badUsage(
-    `${name} is not a valid URL.`,
-    'Give an http(s) or ws(s) URL, an alias from foundry.toml, or the name of a variable that holds one.',
-  )
 }
 
 function probesOf({ probe, research }: RpcFlags): string[] | undefined {
