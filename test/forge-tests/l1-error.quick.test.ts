@@ -1,7 +1,7 @@
 import { parseTransaction } from 'viem'
 import { expect, test } from 'vitest'
 import { rulesNamed } from '../../src/environments/rules.js'
-import { NO_CHEATCODES } from '../../src/foundry/tests/cheatcodes.js'
+import { NO_CHEATCODES } from '../../src/foundry/tests/cheatcodes/state.js'
 import { figuresOf } from '../../src/measure/forge-tests/figures.js'
 import { pages } from '../support/docs.js'
 import { sharedData } from '../support/shared-data.js'
@@ -13,16 +13,21 @@ const vectors = sharedData('l1-fee-vectors.json').filter(
 /** The L1 fee that a forge test would get for making this transaction's call, over the real one. */
 function errorOf({ rawTx, params, expected }) {
   const { to, data = '0x', value = 0n } = parseTransaction(rawTx)
-  const trace = { kind: to ? 'CALL' : 'CREATE', address: to, data, value, output: '0x' }
+  const trace = { type: to ? 'CALL' : 'CREATE', to, input: data, value, output: '0x' }
   const call = {
-    trace: { ...trace, gas_used: 5_000_000, gas_refund_counter: 0, success: true },
+    trace: { ...trace, gasUsed: 5_000_000, refund: 0, calls: [] },
     cheatcodes: NO_CHEATCODES,
-    reached: [],
+    isolated: true,
   }
   const prices = { formula: 'fjord', gasPrice: 0n }
   for (const name of ['l1BaseFee', 'l1BlobBaseFee', 'baseFeeScalar', 'blobBaseFeeScalar'])
     prices[name] = BigInt(params[name])
-  const { fee } = figuresOf(call, 'write', { rules: rulesNamed('azul'), prices }, new Set())
+  const { fee } = figuresOf(
+    call,
+    'write',
+    { rules: rulesNamed('azul'), prices, behaviour: {} },
+    new Set(),
+  )
   return (100 * Number(fee.l1)) / Number(expected.l1Fee) - 100
 }
 

@@ -1,70 +1,68 @@
-import type { Hex } from 'viem'
+import type { Address, Hex } from 'viem'
+import { creates, failed } from '../../evm/call-tree.js'
+import type { ForgeBehaviour } from '../behaviour.js'
+import { notePrank, type Pranks, takePrank } from './cheatcodes/pranks.js'
 import {
   afterCall,
   afterCheatcode,
   type CheatcodeState,
   etchedBy,
   NO_CHEATCODES,
-  VM,
-} from './cheatcodes.js'
-import { type CallTrace, creates, halted, type TraceNode } from './trace.js'
+} from './cheatcodes/state.js'
+import { VM } from './cheatcodes/vm.js'
+import { type ForgeCall, type TraceNode, toForgeCall } from './trace.js'
 
-/** A call that a test made to another contract, with what happened beneath it. */
+/** A call that a test made to another contract. */
 export type TestCall = {
-  trace: CallTrace
-  /** False where forge did not run it as a transaction of its own. */
+  /** With all beneath it. Each call's `from` is its pranked sender. */
+  trace: ForgeCall
+  /** False where the test made it inside a call to itself. */
   topLevel: boolean
-  /** It is the creation inside `vm.deployCode`. */
-  byCheatcode: boolean
-  /** The pranked sender, or the test contract. */
-  sender: Hex
+  /** forge ran it as a transaction. It runs the others inside the test's, and gives their code's gas. */
+  isolated: boolean
   /** As they stood when it began. */
   cheatcodes: CheatcodeState
-  /** Where a proxy passed the call on to, the nearest first. */
-  implementations: Hex[]
-  /** The addresses that were called beneath it, and its own once that is called again. */
-  reached: Set<Hex>
   /** forge answered this call itself, or some call beneath it. */
-  mocked?: 'itself' | 'beneath'
+  mocked?: 'itself' | 'beneath' | undefined
   /** Gas metering was off for some of it. */
   paused: boolean
-  usesCheatcodes: boolean
-  /** The most gas that an exception burned in it, at any depth. */
-  burned: number
-  /** The call and all beneath it, by index, when the trace is kept. */
-  nodes?: TraceNode[]
 }
-
-/** A contract's runtime code, and the code that created it unless it was etched. */
-export type Deployed = { code: Hex; creation?: Hex }
 
 /** What a test can see of the chain that its trace does not show again. */
 export type TestState = {
   cheatcodes: CheatcodeState
-  /** The contracts that set-up and the test have put in place, by address. */
-  code: Map<string, Deployed>
+  pranks: Pranks
+  /** The code that set-up and the test have put in place, with the code that created it. */
+  code: Map<Address, { code: Hex; creation?: Hex }>
 }
 
-const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
+/** The address that a test calls to log. */
+export const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
 
 /** The state before a test contract is deployed. */
 export function initialState(): TestState {
-  return { cheatcodes: NO_CHEATCODES, code: new Map() }
+  return { cheatcodes: NO_CHEATCODES, pranks: [], code: new Map() }
 }
 
 /** A copy that a test can change, leaving its contract's set-up as it was for the next. */
-export function copyState({ cheatcodes, code }: TestState): TestState {
-  return { cheatcodes, code: new Map(code) }
+export function copyState({ cheatcodes, pranks, code }: TestState): TestState {
+  return { cheatcodes, pranks: [...pranks], code: new Map(code) }
 }
 
+/** How forge ran the tests, and whether to keep their whole traces. */
+export type FollowOptions = { behaviour: ForgeBehaviour; keepTraces?: boolean | undefined }
+
 /**
- * Follows one trace call by call and updates `state`. It holds one of the test's calls at a time:
- * take it with `finish` before visiting a node that `endsCall`, and after the last node.
+ * Follows traces node by node and updates `state`. Unless traces are kept, it holds one of the test's
+ * calls at a time: take it with `finish` before visiting a node that `endsCall`, and after the last.
  */
-export function followCalls(state: TestState, keepNodes = false) {
+export function followCalls(state: TestState, { behaviour, keepTraces }: FollowOptions) {
   /** The calls above the present one, from the test down. */
-  const stack: CallTrace[] = []
+  const stack: ForgeCall[] = []
+  /** The outermost calls so far, when traces are kept. */
+  const roots: ForgeCall[] = []
   let open: TestCall | undefined
+  let openDepth = 0
 
   function finish(): TestCall | undefined {
     const done = open
@@ -72,76 +70,77 @@ export function followCalls(state: TestState, keepNodes = false) {
     return done
   }
 
-  const endsCall = ({ trace }: TraceNode) => open !== undefined && trace.depth <= open.trace.depth
+  const endsCall = ({ trace }: TraceNode) => open !== undefined && trace.depth <= openDepth
 
-  function visit(node: TraceNode): void {
-    const { trace } = node
+  function visit(node: TraceNode): ForgeCall {
+    const { depth } = node.trace
+    const call = toForgeCall(node)
     if (endsCall(node)) finish()
-    stack.length = trace.depth
-    if (open) noteBeneath(open, trace, state.cheatcodes)
-    else if (leavesTheTest(trace, stack)) {
-      open = begin(trace, stack, state.cheatcodes, keepNodes)
+    stack.length = depth
+    if (open || keepTraces) (stack.at(-1)?.calls ?? roots).push(call)
+    if (call.to === VM) applyCheatcode(state, call, stack)
+    else if (call.to !== CONSOLE) applyCall(state, call, stack)
+
+    if (open) noteBeneath(open, call, state.cheatcodes)
+    else if (leavesTheTest(call, stack)) {
+      open = begin(call, stack, state.cheatcodes, behaviour)
+      openDepth = depth
       state.cheatcodes = afterCall(state.cheatcodes)
     }
-    if (open?.nodes) open.nodes[node.idx] = node
-    stack.push(trace)
-    apply(state, trace)
+    stack.push(call)
+    return call
   }
 
-  return { endsCall, finish, visit }
+  return { endsCall, finish, visit, roots }
 }
 
-function leavesTheTest({ depth, address }: CallTrace, [test]: CallTrace[]): boolean {
-  return depth > 0 && address !== VM && address !== CONSOLE && address !== test?.address
+function leavesTheTest({ to }: ForgeCall, [test]: ForgeCall[]): boolean {
+  return test !== undefined && to !== VM && to !== CONSOLE && to !== test.to
 }
 
 function begin(
-  trace: CallTrace,
-  stack: CallTrace[],
+  trace: ForgeCall,
+  stack: ForgeCall[],
   cheatcodes: CheatcodeState,
-  keepNodes: boolean,
+  { isolatesDeployCode }: ForgeBehaviour,
 ): TestCall {
-  const byCheatcode = stack.at(-1)?.address === VM
+  const byCheatcode = stack.at(-1)?.to === VM
+  const topLevel = stack.length === (byCheatcode ? 2 : 1)
+  const isIsolatedKind =
+    trace.type === 'CALL' || (trace.type === 'CREATE' && (!byCheatcode || isolatesDeployCode))
   return {
     trace,
-    topLevel: trace.depth === (byCheatcode ? 2 : 1),
-    byCheatcode,
-    sender: cheatcodes.prank?.sender ?? trace.caller,
+    topLevel,
+    isolated: topLevel && isIsolatedKind,
     cheatcodes,
-    implementations: [],
-    reached: new Set(),
     mocked: isMocked(trace, cheatcodes) ? 'itself' : undefined,
     paused: cheatcodes.paused,
-    usesCheatcodes: false,
-    burned: halted(trace) ? trace.gas_used : 0,
-    nodes: keepNodes ? [] : undefined,
   }
 }
 
-function noteBeneath(call: TestCall, trace: CallTrace, cheatcodes: CheatcodeState): void {
-  const { address, kind, data, depth } = trace
-  const next = call.trace.depth + 1 + call.implementations.length
-  if (kind === 'DELEGATECALL' && depth === next && data.startsWith(call.trace.data))
-    call.implementations.push(address)
-  call.reached.add(address)
-  if (address === VM) {
-    call.usesCheatcodes = true
-    call.paused ||= afterCheatcode(cheatcodes, trace).paused
-  }
-  if (isMocked(trace, cheatcodes)) call.mocked ??= 'beneath'
-  if (halted(trace)) call.burned = Math.max(call.burned, trace.gas_used)
+function noteBeneath(open: TestCall, call: ForgeCall, cheatcodes: CheatcodeState): void {
+  open.paused ||= cheatcodes.paused
+  if (isMocked(call, cheatcodes)) open.mocked ??= 'beneath'
 }
 
 /** A call that forge answers uses no gas, which no contract's code can do. */
-function isMocked({ address, data, gas_used }: CallTrace, { mocked, redirected }: CheatcodeState) {
-  return (mocked.has(address) && gas_used === 0) || redirected.has(address + data.slice(2, 10))
+function isMocked({ to, input, gasUsed }: ForgeCall, { mocked, redirected }: CheatcodeState) {
+  return (mocked.has(to) && gasUsed === 0) || redirected.has(to + input.slice(2, 10))
 }
 
-function apply(state: TestState, trace: CallTrace): void {
-  if (!trace.success) return
-  if (creates(trace)) state.code.set(trace.address, { code: trace.output, creation: trace.data })
-  if (trace.address !== VM) return
-  state.cheatcodes = afterCheatcode(state.cheatcodes, trace)
-  const etched = etchedBy(trace)
+function applyCheatcode(state: TestState, call: ForgeCall, stack: ForgeCall[]): void {
+  if (failed(call)) return
+  notePrank(state.pranks, stack.length, call.from, call.input)
+  state.cheatcodes = afterCheatcode(state.cheatcodes, call.input)
+  const etched = etchedBy(call.input)
   if (etched) state.code.set(etched.address, { code: etched.code })
+}
+
+function applyCall(state: TestState, call: ForgeCall, stack: ForgeCall[]): void {
+  // A prank on `vm.deployCode` is for the creation inside it.
+  const depth = stack.length - Number(stack.at(-1)?.to === VM)
+  const prank = takePrank(state.pranks, depth, call.from)
+  if (prank && call.type !== 'DELEGATECALL') call.from = prank.sender
+  if (creates(call) && !failed(call))
+    state.code.set(call.to, { code: call.output, creation: call.input })
 }

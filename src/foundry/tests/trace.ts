@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { z } from 'zod'
+import type { TracedCall } from '../../evm/call-tree.js'
 
 const hex = z.custom<Hex>((value) => typeof value === 'string' && value.startsWith('0x'))
 
@@ -20,11 +21,11 @@ export const traceNode = z.object({
     output: hex,
     gas_used: z.number(),
     gas_limit: z.number(),
-    gas_refund_counter: z.number().default(0),
+    gas_refund_counter: z.number().optional(),
     success: z.boolean(),
     status: z.string().nullable(),
     /** Empty below `-vvvvv`. */
-    steps: z.custom<TraceStep[]>(Array.isArray).default([]),
+    steps: z.custom<TraceStep[]>(Array.isArray).optional(),
   }),
 })
 
@@ -40,21 +41,28 @@ export type TraceStep = {
 /** One call in forge's trace of a test. */
 export type TraceNode = z.output<typeof traceNode>
 
-/** The call itself, without its place in the trace. */
-export type CallTrace = TraceNode['trace']
-
-/** Whether a call deploys a contract. */
-export function creates({ kind }: CallTrace): boolean {
-  return kind.startsWith('CREATE')
+/** A call that forge traced, with all beneath it. */
+export type ForgeCall = Omit<TracedCall, 'calls'> & {
+  /** The gas that it earned back. For a call that ran as a transaction, that is after the cap. */
+  refund: number
+  steps: TraceStep[]
+  calls: ForgeCall[]
 }
 
-/** Whether a call ended by an exception, which burns all the gas that it was given. */
-export function halted({ success, status }: CallTrace): boolean {
-  return !success && status !== 'Revert'
-}
-
-/** Whether an address is a precompile's: 1 to 0x11, or P256VERIFY. */
-export function isPrecompile(address: Hex): boolean {
-  const number = BigInt(address)
-  return (number >= 1n && number <= 0x11n) || number === 0x100n
+/** A node as a call, as yet with none beneath it. */
+export function toForgeCall({ trace }: TraceNode): ForgeCall {
+  return {
+    type: trace.kind,
+    from: trace.caller,
+    to: trace.address,
+    value: BigInt(trace.value),
+    input: trace.data,
+    output: trace.output,
+    gas: trace.gas_limit,
+    gasUsed: trace.gas_used,
+    error: trace.success ? undefined : (trace.status ?? 'Halt'),
+    refund: trace.success ? (trace.gas_refund_counter ?? 0) : 0,
+    steps: trace.steps ?? [],
+    calls: [],
+  }
 }

@@ -1,8 +1,53 @@
 import type { Abi, Address, Hex } from 'viem'
 import { getAddress } from 'viem/utils'
-import type { Artifact } from '../../foundry/artifacts.js'
+import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { Callee } from '../../results/measurement.js'
 import { functionNameOf } from './functions.js'
+
+/** A contract's runtime code, and the code that created it where that is known. */
+export type Deployed = { code: Hex; creation?: Hex }
+
+/** A call, with the code at its address and then that of each implementation that it was passed to. */
+export type CallToName = {
+  to: Address
+  data: Hex | undefined
+  codes: Deployed[]
+  /** The ABI that the caller used, if that is known. */
+  abi?: Abi | undefined
+}
+
+/** The function that a call ran, and an ABI that describes it. */
+export type NamedCall = { callee: Callee; abi: Abi }
+
+const identified = new WeakMap<Deployed, Artifact | undefined>()
+
+/** The contract that some code was built from. */
+export function identify(artifacts: Artifacts, deployed: Deployed): Artifact | undefined {
+  const { creation, code } = deployed
+  // Contracts that differ only in their constructors run the same code.
+  if (!identified.has(deployed))
+    identified.set(
+      deployed,
+      (creation && artifacts.identify(creation, 'creation')) || artifacts.identify(code),
+    )
+  return identified.get(deployed)
+}
+
+/** Names a call by the code that ran, so a call to a proxy by its implementation. */
+export function nameCall(
+  { artifacts }: { artifacts: Artifacts },
+  { to, data = '0x', codes, abi: used }: CallToName,
+): NamedCall {
+  const hasFunction = ({ abi }: Artifact) => functionNameOf(abi, data) !== undefined
+  const known = codes.flatMap((each) => identify(artifacts, each) ?? [])
+  const artifact = known.findLast(hasFunction) ?? known.at(-1)
+  // Code with no source is most likely called through one of the repo's interfaces.
+  const abi =
+    [used, artifact?.abi].find((each) => each?.length) ??
+    artifacts.all().find(hasFunction)?.abi ??
+    []
+  return { callee: calleeOf(artifact ?? to, data, abi), abi }
+}
 
 /** The constructor of a contract that forge built, or of the one at an address. */
 export function constructorOf(contract: Artifact | Address): Callee {

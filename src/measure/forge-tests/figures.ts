@@ -1,15 +1,21 @@
-import type { Hex } from 'viem'
+import type { Address } from 'viem'
 import { bytesOf } from '../../environments/request.js'
-import type { Rules } from '../../environments/rules.js'
-import { calldataFloor } from '../../fees/intrinsic.js'
+import { allCalls, failed } from '../../evm/call-tree.js'
+import { calldataFloor } from '../../evm/intrinsic.js'
+import { isPrecompile } from '../../evm/precompiles.js'
 import type { Prices } from '../../fees/parameters.js'
 import { priceTransaction } from '../../fees/total.js'
+import type { ForgeBehaviour } from '../../foundry/behaviour.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
-import { isPrecompile } from '../../foundry/tests/trace.js'
 import type { Figures } from '../session.js'
-import { type GasOfTransaction, intrinsicGasOf, splitGas } from '../transaction/gas.js'
+import {
+  afterRefundCap,
+  type GasOfTransaction,
+  intrinsicGasOf,
+  splitGas,
+} from '../transaction/gas.js'
 import { normalize } from '../transaction/normalize.js'
-import { caveatsOn, type Limits, ranAsTransaction, transactionOf } from './trust.js'
+import { caveatsOn, type Limits, transactionOf } from './trust.js'
 
 /** What turns a call's gas into fees. */
 export type Pricing = Limits & { prices: Prices }
@@ -24,20 +30,23 @@ const NOTHING_MASKED = new Set<string>()
 export function figuresOf(
   call: TestCall,
   kind: 'write' | 'read' | 'deploy',
-  pricing: Pricing,
+  pricing: Pricing & { behaviour: ForgeBehaviour },
   codeDependent: ReadonlySet<string>,
 ): Figures {
-  const { rules, prices, codeSizeLimit } = pricing
-  const measured = { ...gasOf(call, rules), transaction: transactionOf(call) }
+  const { rules, prices, codeSizeLimit, behaviour } = pricing
+  const measured = {
+    ...gasOf(call, rules.calldataFloor, behaviour),
+    transaction: transactionOf(call),
+  }
   const normalized = normalize(measured, codeDependent)
   const gas = { ...splitGas(measured), normalized: normalized.gas }
   const caveats = caveatsOn(call, gas, pricing)
   const common = { kind, gas, caveats: caveats.length > 0 ? caveats : undefined }
   if (kind === 'read') return common
 
-  // There is no signature, so the size is the one with stand-ins.
+  // There is no signature, so the size is the one with placeholders.
   const size = codeDependent.size > 0 ? normalize(measured, NOTHING_MASKED).size : normalized.size
-  const deployed = kind === 'deploy' && call.trace.success
+  const deployed = kind === 'deploy' && !failed(call.trace)
   return {
     ...common,
     size: { ...size, normalized: normalized.size },
@@ -47,29 +56,33 @@ export function figuresOf(
   }
 }
 
-function gasOf(call: TestCall, rules: Rules): Omit<GasOfTransaction, 'transaction'> {
-  const hasFloor = rules.calldataFloor
+function gasOf(
+  call: TestCall,
+  hasFloor: boolean,
+  { gasBeforeRefund }: ForgeBehaviour,
+): Omit<GasOfTransaction, 'transaction'> {
   const intrinsic = intrinsicGasOf(transactionOf(call))
-  const floor = hasFloor ? calldataFloor(bytesOf(call.trace.data)) : 0n
-  const reported = BigInt(call.trace.gas_used)
-  const refund = call.trace.success ? BigInt(call.trace.gas_refund_counter) : 0n
-  if (ranAsTransaction(call))
-    return {
-      used: reported,
-      hasFloor,
-      // Under the floor, forge does not show what the code itself spent.
-      gross: reported === floor ? undefined : reported + refund - intrinsic,
-    }
+  const floor = hasFloor ? calldataFloor(bytesOf(call.trace.input)) : 0n
+  const [reported, refund] = [BigInt(call.trace.gasUsed), BigInt(call.trace.refund)]
+  if (call.isolated) {
+    const used = gasBeforeRefund ? max(reported - refund, floor) : reported
+    // Under the floor, forge does not show what the code itself spent.
+    return { used, hasFloor, gross: used === floor ? undefined : used + refund - intrinsic }
+  }
 
   const gross = reported - BigInt(wronglyCold(call).length) * COLD_SURCHARGE
   const total = intrinsic + gross
-  const net = total - (refund < total / 5n ? refund : total / 5n)
-  return { used: net > floor ? net : floor, gross, hasFloor }
+  return { used: max(max(total - refund, afterRefundCap(total)), floor), gross, hasFloor }
 }
 
 /** Before a read forge makes all but precompiles cold. A transaction starts with these three warm. */
-function wronglyCold({ trace, sender, cheatcodes, reached }: TestCall): Hex[] {
-  if (trace.kind !== 'STATICCALL') return []
-  const warm = [trace.address, sender, cheatcodes.coinbase]
+function wronglyCold({ trace, cheatcodes }: TestCall): Address[] {
+  if (trace.type !== 'STATICCALL') return []
+  const warm = [trace.to, trace.from, cheatcodes.coinbase]
+  const reached = new Set(trace.calls.flatMap((call) => allCalls(call)).map(({ to }) => to))
   return [...reached].filter((address) => warm.includes(address) && !isPrecompile(address))
+}
+
+function max(a: bigint, b: bigint): bigint {
+  return a > b ? a : b
 }

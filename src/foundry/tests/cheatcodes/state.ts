@@ -1,9 +1,5 @@
-import type { Hex } from 'viem'
-import { toFunctionSelector } from 'viem/utils'
-import type { CallTrace } from './trace.js'
-
-/** The address that a test calls for a cheatcode. */
-export const VM = '0x7109709ecfa91a80626ff3989d68f67f5b1dd12d'
+import type { Address, Hex } from 'viem'
+import { addressAt, bySignature, bytesAt, overloads } from './vm.js'
 
 /** What the cheatcodes so far have done that bears on the gas of a call. */
 export type CheatcodeState = {
@@ -14,9 +10,7 @@ export type CheatcodeState = {
   /** Addresses, each followed by a selector, whose calls run another contract's code. */
   redirected: ReadonlySet<string>
   /** The coinbase that the test set, which is warm in a transaction. */
-  coinbase?: Hex
-  /** The sender of the test's next call, or with `lasting` of all its calls. */
-  prank?: { sender: Hex; lasting: boolean }
+  coinbase?: Address
   /** What was attached to the next transaction, beyond its data and value. */
   attached?: { what: 'access list' | 'delegation'; lasting: boolean }
   /** The test switched to a fork of its own. */
@@ -34,16 +28,12 @@ export const NO_CHEATCODES: CheatcodeState = {
   ownRules: false,
 }
 
-type Effect = (state: CheatcodeState, address: Hex, data: Hex) => Partial<CheatcodeState>
-
-const overloads = (name: string, ...parameters: string[]) =>
-  parameters.map((types) => `${name}(${types})`)
+type Effect = (input: Hex, state: CheatcodeState) => Partial<CheatcodeState>
 
 const MOCK = ['address,bytes', 'address,bytes4', 'address,uint256,bytes', 'address,uint256,bytes4']
-const PRANK = ['address', 'address,address', 'address,bool', 'address,address,bool']
 const DELEGATION = ['(uint8,bytes32,bytes32,uint64,address)']
 
-const EFFECTS: [signatures: string[], effect: Effect][] = [
+const effectOf = bySignature<Effect>([
   [['pauseGasMetering()'], () => ({ paused: true })],
   [['resumeGasMetering()', 'resetGasMetering()'], () => ({ paused: false })],
   [
@@ -53,19 +43,16 @@ const EFFECTS: [signatures: string[], effect: Effect][] = [
       ...overloads('mockCalls', ...MOCK.map((types) => `${types},bytes[]`)),
       ...overloads('mockCallRevert', ...MOCK.map((types) => `${types},bytes`)),
     ],
-    ({ mocked }, address) => ({ mocked: new Set(mocked).add(address) }),
+    (input, { mocked }) => ({ mocked: new Set(mocked).add(addressAt(input, 0)) }),
   ],
   [
     ['mockFunction(address,address,bytes)'],
-    ({ redirected }, address, data) => ({
-      redirected: new Set(redirected).add(address + data.slice(wordAt(4), wordAt(4) + 8)),
+    (input, { redirected }) => ({
+      redirected: new Set(redirected).add(addressAt(input, 0) + bytesAt(input, 2).slice(2, 10)),
     }),
   ],
-  [['coinbase(address)'], (_, coinbase) => ({ coinbase })],
+  [['coinbase(address)'], (input) => ({ coinbase: addressAt(input, 0) })],
   [['clearMockedCalls()'], () => ({ mocked: new Set() })],
-  [overloads('prank', ...PRANK), (_, sender) => ({ prank: { sender, lasting: false } })],
-  [overloads('startPrank', ...PRANK), (_, sender) => ({ prank: { sender, lasting: true } })],
-  [['stopPrank()'], () => ({ prank: undefined })],
   [
     ['accessList((address,bytes32[])[])'],
     () => ({ attached: { what: 'access list', lasting: true } }),
@@ -91,45 +78,22 @@ const EFFECTS: [signatures: string[], effect: Effect][] = [
     () => ({ ownFork: true }),
   ],
   [['setEvmVersion(string)'], () => ({ ownRules: true })],
-]
+])
 
-const effects = new Map(
-  EFFECTS.flatMap(([signatures, effect]) =>
-    signatures.map((signature) => [toFunctionSelector(signature) as string, effect] as const),
-  ),
-)
+const etchIn = bySignature([[['etch(address,bytes)'], true]])
 
-const ETCH = toFunctionSelector('etch(address,bytes)')
-
-/** The state after a call to `VM`. */
-export function afterCheatcode(state: CheatcodeState, { data }: CallTrace): CheatcodeState {
-  const effect = effects.get(data.slice(0, 10))
-  return effect ? { ...state, ...effect(state, firstAddress(data), data) } : state
+/** The state after a cheatcode. */
+export function afterCheatcode(state: CheatcodeState, input: Hex): CheatcodeState {
+  const effect = effectOf(input)
+  return effect ? { ...state, ...effect(input, state) } : state
 }
 
 /** The state after a call by the test, which uses up what was meant for one call. */
 export function afterCall(state: CheatcodeState): CheatcodeState {
-  const { prank, attached } = state
-  if (!prank && !attached) return state
-  return {
-    ...state,
-    prank: prank?.lasting ? prank : undefined,
-    attached: attached?.lasting ? attached : undefined,
-  }
+  return state.attached?.lasting === false ? { ...state, attached: undefined } : state
 }
 
-/** The code that a call to `VM` puts at an address, if it is `vm.etch`. */
-export function etchedBy({ data }: CallTrace): { address: Hex; code: Hex } | undefined {
-  if (!data.startsWith(ETCH)) return undefined
-  const length = Number.parseInt(data.slice(wordAt(2), wordAt(3)), 16)
-  return { address: firstAddress(data), code: `0x${data.slice(wordAt(3), wordAt(3) + 2 * length)}` }
-}
-
-/** Where an argument word starts in the hex of calldata. */
-function wordAt(index: number): number {
-  return 10 + 64 * index
-}
-
-function firstAddress(data: Hex): Hex {
-  return `0x${data.slice(34, 74)}`
+/** The code that a cheatcode puts at an address, if it is `vm.etch`. */
+export function etchedBy(input: Hex): { address: Address; code: Hex } | undefined {
+  return etchIn(input) ? { address: addressAt(input, 0), code: bytesAt(input, 1) } : undefined
 }
