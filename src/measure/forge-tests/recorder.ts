@@ -23,8 +23,6 @@ export type RecordedTest = TestName & {
   ownFork: boolean
   /** The gas of the test and its set-up, less code deposits: a measure of its trace's length. */
   work: number
-  /** Present with `keepTraces`. */
-  trace?: TestTrace | undefined
 }
 
 /** All that a test ran, cheatcodes included. Each call's `from` is its pranked sender. */
@@ -49,7 +47,8 @@ export type ExplainCall = (call: {
 /** What reading a trace needs. */
 export type RecorderContext = CallContext & {
   isIsolated(test: TestName): boolean
-  keepTraces?: boolean | undefined
+  /** Gets each test's whole trace, which is then held until the test ends. */
+  onTrace?: ((test: RecordedTest, trace: TestTrace) => Promise<void> | void) | undefined
   explain?: ExplainCall
 }
 
@@ -91,9 +90,9 @@ export async function recordTests(
 type SetUp = { state: TestState; codeDependent: Set<string>; work: number; roots: ForgeCall[] }
 
 /** Follows a contract's set-up, or a test from where that left off. */
-function openTrace(context: RecorderContext, setUp?: SetUp) {
+function openTrace({ behaviour, onTrace }: RecorderContext, setUp?: SetUp) {
   const state = setUp ? copyState(setUp.state) : initialState()
-  const follower = followCalls(state, context)
+  const follower = followCalls(state, { behaviour, keepTraces: onTrace !== undefined })
   const trace = {
     ...follower,
     state,
@@ -124,7 +123,7 @@ function openTest(test: TestName, setUp: SetUp, context: RecorderContext) {
     if (!row) return
     if (calls.length >= MOST_CALLS) return void dropped++
     calls.push(row)
-    if (context.keepTraces) traced.push(call.trace)
+    if (context.onTrace) traced.push(call.trace)
     if (!context.explain || !row.gas) return
     const known = new Map<string, Hex | undefined>()
     for (const { trace } of arena)
@@ -162,15 +161,12 @@ function openTest(test: TestName, setUp: SetUp, context: RecorderContext) {
       await record(trace.finish())
       if ('Table' in outcome.kind) for (const call of calls) addCaveats(call, [LAST_ROW_ONLY])
       if (dropped > 0) addCaveats(calls.at(-1) as UnlabelledCall, [tooManyCalls(dropped)])
-      const root = roots.at(-1)
-      return {
-        ...test,
-        outcome,
-        calls: withLabels(calls),
-        work: trace.work,
-        ownFork: state.cheatcodes.ownFork,
-        trace: root && { setUp: setUp.roots, before: roots.slice(0, -1), test: root, rows: traced },
-      }
+      const { ownFork } = state.cheatcodes
+      const recorded = { ...test, outcome, calls: withLabels(calls), work: trace.work, ownFork }
+      const [root, before] = [roots.at(-1), roots.slice(0, -1)]
+      if (root)
+        await context.onTrace?.(recorded, { setUp: setUp.roots, before, test: root, rows: traced })
+      return recorded
     },
   }
 }
