@@ -13,7 +13,7 @@ export function fundedOverride(from: string = NOBODY, rest?: object) {
 
 /**
  * Under the OP Stack's rules some nodes, Anvil among them, want the L1 fee even for `eth_call`.
- * Such a call is tried again with a balance lent to its sender.
+ * Such a call is tried again with its sender's balance overridden.
  */
 export function withFundedCalls<Wrapped extends Send>(send: Wrapped): Wrapped {
   const funded: Send = async (method, params = []) => {
@@ -29,8 +29,8 @@ export function withFundedCalls<Wrapped extends Send>(send: Wrapped): Wrapped {
       if (BigInt(call.value ?? 0) > 0n) throw error
       // Some nodes fill a missing sender in with an account of their own.
       const { from = NOBODY } = call
-      const lent = { ...overrides, ...fundedOverride(from, overrides?.[from]) }
-      return send(method, [{ ...call, from }, block, lent])
+      const all = { ...overrides, ...fundedOverride(from, overrides?.[from]) }
+      return send(method, [{ ...call, from }, block, all])
     }
   }
   return funded as Wrapped

@@ -3,9 +3,7 @@ import { ForkbenchError } from '../errors/error.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import type { Call } from './node.js'
 import { bytesOf, quantity, type Request } from './request.js'
-
-/** What a call's code spent, before refunds and with no intrinsic gas. */
-export type Metered = { gross: bigint; failed: boolean }
+import type { Simulation } from './simulation.js'
 
 /** Stops at once when anyone else calls the sender, as an account with no code would. */
 const ONLY_SELF = '333014600757005b'
@@ -21,20 +19,20 @@ const ALL_GAS = 0xffff_ffffn
 
 /**
  * Runs a call or a deployment on a node that serves no traces, and gives the gas of its code. The
- * sender is lent code that makes the call between two readings of GAS, so sender and origin stay as
- * they were. `executionGas` limits the gas that the code gets, and `lent` overrides the sender's balance.
+ * sender's code is overridden to make the call between two readings of GAS, so sender and origin stay
+ * as they were. The gas is before refunds and has no intrinsic gas, and `executionGas` limits it.
  */
 export async function meterCall(
   request: Request,
   call: Call,
   executionGas = ALL_GAS,
-  lent?: { balance: Hex },
-): Promise<Metered> {
+  funds?: { balance: Hex },
+): Promise<Simulation> {
   const { code, overhead, gas } = call.to
     ? callMeter(call.to, BigInt(call.value ?? 0) > 0n, executionGas)
     : createMeter(bytesOf(call.data), executionGas)
   const overrides = {
-    [call.from]: { ...lent, code: `0x${ONLY_SELF}${COPY_CALLDATA}${code}${REPORT}` },
+    [call.from]: { ...funds, code: `0x${ONLY_SELF}${COPY_CALLDATA}${code}${REPORT}` },
   }
   const output = await request('eth_call', [{ ...call, to: call.from, gas }, 'latest', overrides])
   if (output.length !== 130)
@@ -44,7 +42,7 @@ export async function meterCall(
       'Use another endpoint.',
     )
   return {
-    gross: BigInt(output.slice(0, 66)) - overhead,
+    gas: BigInt(output.slice(0, 66)) - overhead,
     failed: BigInt(`0x${output.slice(66)}`) === 0n,
   }
 }

@@ -109,8 +109,6 @@ type CommonNode = {
     method: string,
     params: unknown[],
   ): Promise<{ result: Result; milliseconds: number; clean: boolean }>
-  /** The gas that a call would use as a transaction. */
-  gasOfCall(call: Call): Promise<bigint>
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
   prepareSender(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>

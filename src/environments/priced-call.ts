@@ -1,15 +1,16 @@
 import type { Address, Hex } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
+import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
 import type { Call, ChainNode, Draft, FeesPerGas } from './node.js'
 import { haltOf, lacksFunds, replyOf } from './node-error.js'
 import { quantity } from './request.js'
-import { planTransaction, TRANSACTION_GAS_CAP, toCall } from './submit.js'
+import { planTransaction, toCall } from './submit.js'
 
-/** A state override that lends the sender ether. */
-export type Loan = Record<Address, { balance: Hex }>
+/** A state override that raises the sender's balance. */
+export type BalanceOverride = Record<Address, { balance: Hex }>
 
 /** Asks a node to run a call, with a state override if there is one. */
-export type RunCall<Result> = (call: Call, ...loan: [Loan?]) => Promise<Result>
+export type RunCall<Result> = (call: Call, ...override: [BalanceOverride?]) => Promise<Result>
 
 /**
  * A draft as a call at the prices that it will be sent with. A call with no prices sees `tx.gasprice`
@@ -19,7 +20,7 @@ export type PricedCall = {
   call: Call
   /** The base fee that its prices allow for. */
   baseFee: bigint
-  /** Runs it. A sender that cannot pay for so much gas is lent the ether. */
+  /** Runs it. The balance of a sender that cannot pay for so much gas is overridden. */
   run<Result>(gas: bigint | undefined, run: RunCall<Result>): Promise<Result>
   /** The same, for a node that would cut the gas to what the sender can pay, and not say so. */
   runWithAllGas<Result>(run: RunCall<Result>): Promise<Result>
@@ -43,13 +44,13 @@ export function priceCall(node: ChainNode, draft: Draft, fees: FeesPerGas): Pric
   const getBalance = () =>
     (balance ??= node.request('eth_getBalance', [call.from, 'latest']).then(BigInt))
 
-  async function runOnLoan<Result>(gas: bigint | undefined, run: RunCall<Result>) {
+  async function runFunded<Result>(gas: bigint | undefined, run: RunCall<Result>) {
     const own = await getBalance()
-    // No more is lent than is needed, because the code can read the balance.
+    // The balance is raised no further than is needed, because the code can read the balance.
     for (const room of own < (draft.value ?? 0n) ? [] : [0n, L1_FEE_ROOM]) {
-      const loan = { [call.from]: { balance: quantity(own + costOf(gas) + room) } }
+      const override = { [call.from]: { balance: quantity(own + costOf(gas) + room) } }
       try {
-        return await run(limited(call, gas), loan)
+        return await run(limited(call, gas), override)
       } catch (error) {
         if (cannotAfford(error)) continue
         if (haltOf(error) || !replyOf(error)) throw error
@@ -64,7 +65,7 @@ export function priceCall(node: ChainNode, draft: Draft, fees: FeesPerGas): Pric
     try {
       return await run(limited(call, gas))
     } catch (error) {
-      if (cannotAfford(error)) return runOnLoan(gas, run)
+      if (cannotAfford(error)) return runFunded(gas, run)
       if (refusesPrices(error)) return run(limited(unpriced, gas))
       throw error
     }
@@ -76,7 +77,7 @@ export function priceCall(node: ChainNode, draft: Draft, fees: FeesPerGas): Pric
     run: runPriced,
     runWithAllGas: async (run) =>
       (await getBalance()) < costOf() + (draft.value ?? 0n)
-        ? runOnLoan(undefined, run)
+        ? runFunded(undefined, run)
         : runPriced(undefined, run),
   }
 }

@@ -1,3 +1,5 @@
+import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
+
 /** An Ethereum hardfork, spelled as forge and Anvil spell it. */
 export type EvmVersion = 'paris' | 'shanghai' | 'cancun' | 'prague' | 'osaka'
 
@@ -29,8 +31,6 @@ export type Rules = {
   /** Whether a transaction pays at least the floor price for its calldata (EIP-7623). */
   calldataFloor: boolean
 }
-
-const TRANSACTION_GAS_CAP = 16_777_216n
 
 const EVM_OF: Record<RulesName, EvmVersion> = {
   azul: 'osaka',

@@ -1,10 +1,8 @@
-import type { Account, Hex, TransactionSerializable } from 'viem'
+import type { Account, Address, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
-import type { Call, ChainNode, Draft, NonceAndFees, Pending, Plan } from './node.js'
-
-/** Base's cap on the gas of one transaction (EIP-7825). */
-export const TRANSACTION_GAS_CAP = 16_777_216n
+import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
+import type { Call, ChainNode, Draft, FeesPerGas, NonceAndFees, Pending, Plan } from './node.js'
 
 const STALE_NONCE_TRIES = 3
 
@@ -31,9 +29,9 @@ export function gasLimitFor(estimate: bigint): bigint {
   return estimate > TRANSACTION_GAS_CAP ? estimate : TRANSACTION_GAS_CAP
 }
 
-/** The estimate that `gasLimitFor` makes this limit of. */
-export function estimateBehind(limit: bigint): bigint {
-  return (limit * 5n + 5n) / 6n
+/** The fees per gas that a sender's next transaction would offer. */
+export async function feesPerGasOf(node: ChainNode, sender: Address): Promise<FeesPerGas> {
+  return node.kind === 'anvil' ? node.feesPerGas() : node.getNonceAndFees(sender)
 }
 
 /** Fills in what a draft leaves out, which makes it ready to sign. */
@@ -86,21 +84,20 @@ export async function sign({ sender, transaction }: Plan): Promise<Hex | undefin
   return sender.type === 'local' ? sender.signTransaction(transaction) : undefined
 }
 
-/**
- * Broadcasts what `signWith` gives. If the nonce proves stale, it is signed again with a fresh one.
- */
-export async function broadcast<Signed extends { plan: Plan; raw: Hex | undefined }>(
+/** Calls `send` again with a fresh nonce while it gives nothing, or finds its nonce taken. */
+export async function withFreshNonce<Sent>(
   node: ChainNode,
   draft: Draft,
-  firstNonceAndFees: NonceAndFees,
-  signWith: (nonceAndFees: NonceAndFees) => Promise<Signed>,
-): Promise<{ signed: Signed; pending: Pending }> {
+  first: NonceAndFees,
+  send: (nonceAndFees: NonceAndFees) => Promise<Sent | undefined>,
+): Promise<Sent> {
   const { address } = draft.sender
-  let nonceAndFees = firstNonceAndFees
+  let nonceAndFees = first
   for (let tries = draft.nonce === undefined ? STALE_NONCE_TRIES : 1; tries > 0; tries--) {
-    const signed = await signWith(nonceAndFees)
-    const pending = await node.broadcast(signed.plan, signed.raw)
-    if (pending) return { signed, pending }
+    const sent = await send(nonceAndFees).catch((error) => {
+      if (error?.code !== 'NONCE_TAKEN') throw error
+    })
+    if (sent) return sent
     nonceAndFees = await node.getNonceAndFees(address)
   }
   throw new ForkbenchError(
@@ -127,15 +124,10 @@ export async function submit(
     steps.gas(),
     node.getNonceAndFees(draft.sender.address),
   ])
-  const { signed, pending } = await broadcast(
-    node,
-    draft,
-    firstNonceAndFees,
-    async (nonceAndFees) => {
-      const plan = planTransaction(node, draft, gas, nonceAndFees)
-      await node.ensureFunds([plan])
-      return { plan, raw: await sign(plan) }
-    },
-  )
-  return { plan: signed.plan, pending }
+  return withFreshNonce(node, draft, firstNonceAndFees, async (nonceAndFees) => {
+    const plan = planTransaction(node, draft, gas, nonceAndFees)
+    await node.ensureFunds([plan])
+    const pending = await node.broadcast(plan, await sign(plan))
+    return pending && { plan, pending }
+  })
 }

@@ -1,36 +1,27 @@
 import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
+import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
+import type { TracedCall } from '../evm/call-tree.js'
+import type { AnvilNode, Call } from './node.js'
 import type { Request } from './request.js'
 
-/** A call as the `callTracer` of geth, reth and Anvil gives it. */
-export type CallTrace = {
-  type: string
-  to?: Hex
-  input: Hex
-  output?: Hex
-  gasUsed: Hex
-  error?: string
-  calls?: CallTrace[]
+/** The tree of calls that a transaction would make on Anvil. */
+export async function traceCall(
+  node: AnvilNode,
+  call: Call,
+  block: 'latest' | 'pending',
+  stateOverrides?: object,
+): Promise<TracedCall> {
+  return fromCallTracer(await node.trace(call, block, { ...CALL_TRACER, stateOverrides }))
 }
 
-/** The options that ask a `debug_trace` method for the tree of calls. */
-export const CALL_TRACER = { tracer: 'callTracer' }
-
 /** The tree of calls of a mined transaction. */
-export async function traceMined(request: Request, hash: Hex): Promise<CallTrace> {
-  const trace = await request<Partial<CallTrace> | null>('debug_traceTransaction', [
-    hash,
-    CALL_TRACER,
-  ])
-  if (trace?.type && trace.gasUsed && trace.input) return trace as CallTrace
+export async function traceMined(request: Request, hash: Hex): Promise<TracedCall> {
+  const reply = await request<CallTracerReply | null>('debug_traceTransaction', [hash, CALL_TRACER])
+  if (reply?.type && reply.gasUsed && reply.input) return fromCallTracer(reply)
   throw new ForkbenchError(
     'NO_TRACES',
     'The endpoint has no `callTracer`.',
     'Use one that serves traces.',
   )
-}
-
-/** The call and every call under it, in the order made. */
-export function callsIn(call: CallTrace): CallTrace[] {
-  return [call, ...(call.calls ?? []).flatMap(callsIn)]
 }

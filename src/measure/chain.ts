@@ -9,10 +9,9 @@ import type {
   PrivateKeyAccount,
   TransactionReceipt,
 } from 'viem'
-import { isHex } from 'viem/utils'
 import { notOnLive } from '../environments/node-error.js'
 import type { ForkbenchError } from '../errors/error.js'
-import { checkedAddress, checkedAmount, invalidRequest } from './checks.js'
+import { checkedAddress, checkedAmount, checkedBytes } from './checks.js'
 import type { ChainClient, OnAnvil } from './client.js'
 import { deal } from './deal.js'
 import { readOnce } from './read.js'
@@ -219,7 +218,11 @@ export function createChain(session: Session, skip = rethrow): Chain {
       ),
     setCode: (address, code) =>
       onAnvil('setCode', async () => {
-        await node.request('anvil_setCode', [checkedAddress(address, 'address'), checkedCode(code)])
+        const advice = "Give a contract's runtime code, with its libraries linked, such as 0x6080…."
+        await node.request('anvil_setCode', [
+          checkedAddress(address, 'address'),
+          checkedBytes(code, 'code', advice),
+        ])
       }),
     impersonate: (address) =>
       onAnvil('impersonate', async (anvil) => {
@@ -228,12 +231,4 @@ export function createChain(session: Session, skip = rethrow): Chain {
       }),
     warp: (seconds) => onAnvil('warp', (anvil) => anvil.warp(checkedAmount(seconds, 'seconds'))),
   }
-}
-
-function checkedCode(code: unknown): Hex {
-  if (isHex(code) && code.length % 2 === 0) return code
-  throw invalidRequest(
-    '`code` is not whole bytes of hex.',
-    "Give a contract's runtime code, with its libraries linked, such as 0x6080….",
-  )
 }

@@ -1,5 +1,5 @@
-import type { Address } from 'viem'
-import { isAddress } from 'viem/utils'
+import type { Address, Hex } from 'viem'
+import { isAddress, isHex } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
 
 /** The error for a request that cannot be carried out as it is written. */
@@ -19,6 +19,16 @@ export function checkedAddress(value: unknown, name: string): Address {
     `\`${name}\` is not an address.`,
     'Give 0x and 40 hex digits; for a contract, spread in what `await chain.deploy(…)` gave.',
   )
+}
+
+/** Gives `value` if it is whole bytes of hex. */
+export function checkedBytes(
+  value: unknown,
+  name: string,
+  advice = 'Give a string such as 0x1234.',
+): Hex {
+  if (isHex(value) && value.length % 2 === 0) return value
+  throw invalidRequest(`\`${name}\` is not whole bytes of hex.`, advice)
 }
 
 /** Gives `value` as a `bigint` if it is a whole number that is not negative. */

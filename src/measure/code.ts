@@ -1,16 +1,13 @@
 import type { Address, Hex } from 'viem'
 import { getAddress } from 'viem/utils'
-import type { ChainNode } from '../environments/node.js'
+import type { ChainNode, Draft } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { toCall } from '../environments/submit.js'
 import { ForkbenchError } from '../errors/error.js'
+import { applyAuthorizations, delegateOf } from '../evm/delegation.js'
+import { isPrecompile } from '../evm/precompiles.js'
 import type { Caveat } from '../results/values.js'
-import { findDelegation } from './delegation.js'
 import type { PreparedRequest } from './transaction/prepare.js'
-
-/** Ethereum's precompiles are at 1 to 17, and P256VERIFY is at 256. */
-const LAST_PRECOMPILE = 0x11n
-const P256_VERIFY = 0x100n
 
 /** The code at an address; `0x` where there is no address, as in a deployment. */
 export async function codeAt(node: ChainNode, address: Address | undefined): Promise<Hex> {
@@ -32,12 +29,15 @@ export async function checkHasCode(
   const { draft, action } = prepared
   const { delegate, skipped } = await findDelegation(node, draft, own)
   const code = delegate ? await codeAt(node, delegate) : own
-  const caveats = skipped.map((sentence) => ({
-    code: 'AUTHORIZATION_SKIPPED',
-    message: `${sentence} The chain charges for it and skips it.`,
-  }))
+  const caveats = skipped.map(
+    (sentence): Caveat => ({
+      code: 'AUTHORIZATION_SKIPPED',
+      message: `${sentence} The chain charges for it and skips it.`,
+    }),
+  )
   if (code !== '0x' || !prepared.function || !draft.to) return { code, caveats }
-  if (!delegate && (await isPrecompile(node, prepared))) return { code, caveats }
+  if (!delegate && (isPrecompile(draft.to) || (await answers(node, draft))))
+    return { code, caveats }
   const through = delegate ? `delegates to ${getAddress(delegate)}, which ` : ''
   throw new ForkbenchError(
     'NO_CODE',
@@ -48,10 +48,27 @@ export async function checkHasCode(
   )
 }
 
+/** Whose code a call runs once its authorizations are applied, and a sentence on each that is skipped. */
+async function findDelegation(node: ChainNode, draft: Draft, code: Hex) {
+  const outcomes = await applyAuthorizations(
+    draft.authorizationList ?? [],
+    { sender: draft.sender.address, chainId: node.chain.id },
+    async (address) => ({
+      nonce: Number(await node.request('eth_getTransactionCount', [address, 'latest'])),
+      code: await codeAt(node, address),
+    }),
+  )
+  const target = outcomes
+    .filter((outcome) => 'after' in outcome)
+    .findLast(({ authority }) => authority === draft.to?.toLowerCase())
+  return {
+    delegate: delegateOf(target?.after.code ?? code),
+    skipped: outcomes.flatMap((outcome) => ('skipped' in outcome ? outcome.skipped : [])),
+  }
+}
+
 /** A chain may have precompiles of its own. Unlike an empty account, they answer or revert. */
-async function isPrecompile(node: ChainNode, { draft }: PreparedRequest): Promise<boolean> {
-  const number = BigInt(draft.to ?? 0)
-  if ((number > 0n && number <= LAST_PRECOMPILE) || number === P256_VERIFY) return true
+function answers(node: ChainNode, draft: Draft): Promise<boolean> {
   return node.request('eth_call', [toCall(draft), 'latest']).then(
     (output) => output !== '0x',
     (error) => (haltOf(error) ? true : Promise.reject(error)),

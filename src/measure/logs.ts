@@ -3,6 +3,7 @@ import { encodeEventTopics } from 'viem/utils'
 import { quantity } from '../environments/request.js'
 import { messageOf } from '../errors/error.js'
 import type { LogCounts } from '../results/measurement.js'
+import type { Caveat } from '../results/values.js'
 import { checkedAddress, checkedAmount, checkedCount, encoding, invalidRequest } from './checks.js'
 import type { AnyAbi } from './requests.js'
 import type { Figures, Session } from './session.js'
@@ -94,7 +95,7 @@ export async function measureLogs(
   } catch (error) {
     const finding = FINDINGS[(error as { code: string }).code]
     if (!finding) throw error
-    const caveats = [{ code: 'LOGS_REFUSED', message: messageOf(error) }]
+    const caveats: Caveat[] = [{ code: 'LOGS_REFUSED', message: messageOf(error) }]
     return { kind: 'logs', logs, missing: { 'logs.count': finding, latency: finding }, caveats }
   }
 }

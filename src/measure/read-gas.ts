@@ -1,31 +1,28 @@
 import type { Abi } from 'viem'
 import { isBase } from '../environments/chains.js'
+import { judgeGasLimit, max } from '../environments/gas-search.js'
 import type { ChainNode, Draft } from '../environments/node.js'
 import { type PricedCall, priceCall } from '../environments/priced-call.js'
 import { bytesOf, quantity } from '../environments/request.js'
-import { TRANSACTION_GAS_CAP, toCall } from '../environments/submit.js'
-import type { CallTrace } from '../environments/trace.js'
+import { isSameWork, type Simulation } from '../environments/simulation.js'
+import { feesPerGasOf, toCall } from '../environments/submit.js'
 import { ForkbenchError, messageOf } from '../errors/error.js'
+import type { TracedCall } from '../evm/call-tree.js'
 import { calldataFloor } from '../evm/intrinsic.js'
+import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
 import type { Explained } from '../results/explanation.js'
+import { formatNumber } from '../results/units.js'
 import type { Caveat } from '../results/values.js'
 import type { Session } from './session.js'
-import { digits } from './transaction/chain-limits.js'
 import { type GasOfTransaction, intrinsicGasOf, paysFloor, splitGas } from './transaction/gas.js'
 import { type GasLimit, gasLimitCaveats, starved } from './transaction/gas-limit.js'
 import type { PreparedRequest } from './transaction/prepare.js'
-import {
-  hasStarvedCall,
-  isSame,
-  type Simulate,
-  type Simulation,
-  simulatorsFor,
-} from './transaction/simulate.js'
+import { type Simulate, simulatorsFor } from './transaction/simulate.js'
 
 /** The gas of a read, or why there is none. */
 export type GasOfRead = {
   gas?: GasOfTransaction
-  trace?: CallTrace
+  trace?: TracedCall
   explained?: Explained
   caveats: Caveat[]
   missing?: Record<string, string>
@@ -50,14 +47,14 @@ export async function gasOfRead(
       ...gasLimitCaveats(prepared, await checkLimit(node, prepared, simulate, run)),
       ...capCaveats(node, prepared, gas.used),
     ]
-    // Only Anvil lends the sender of a trace the ether for its gas.
-    const call = node.trace ? priced.call : toCall(draft)
+    // Only on Anvil is the sender of a trace given the ether for its gas.
+    const call = node.kind === 'anvil' ? priced.call : toCall(draft)
     const limit = draft.gas === undefined ? undefined : quantity(draft.gas)
     const finish = await explain?.({ ...call, gas: limit }, 'latest', abi as Abi)
     return { gas, caveats, trace: run.trace, explained: await finish?.(splitGas(gas)) }
   } catch (error) {
     // Anvil can always tell, so there a failure is a fault.
-    if (node.trace || (error instanceof ForkbenchError && error.code === 'CALL_STARVED'))
+    if (node.kind === 'anvil' || (error instanceof ForkbenchError && error.code === 'CALL_STARVED'))
       throw error
     return { caveats: [], missing: { gas: messageOf(error) } }
   }
@@ -69,7 +66,7 @@ async function simulateRead(node: ChainNode, draft: Draft, reverts: boolean) {
     const [simulate] = simulatorsFor(node, draft, priced, 'latest')
     return { priced, simulate, run: await simulate(draft.gas) }
   }
-  const fees = node.feesPerGas?.() ?? (await node.getNonceAndFees(draft.sender.address))
+  const fees = await feesPerGasOf(node, draft.sender.address)
   const priced = await runAs(priceCall(node, draft, fees))
   if (priced.run.failed === reverts) return priced
   return runAs(priceCall(node, draft, { maxFeePerGas: 0n, maxPriorityFeePerGas: 0n }))
@@ -78,8 +75,8 @@ async function simulateRead(node: ChainNode, draft: Draft, reverts: boolean) {
 function toGas(node: ChainNode, { to, data, accessList }: Draft, run: Simulation) {
   const hasFloor = node.rules?.calldataFloor
   // The meter of a live network counts no floor.
-  const floor = hasFloor === false || node.trace ? 0n : calldataFloor(bytesOf(data))
-  const used = run.gas > floor ? run.gas : floor
+  const floor = hasFloor === false || node.kind === 'anvil' ? 0n : calldataFloor(bytesOf(data))
+  const used = max(run.gas, floor)
   const gas: GasOfTransaction = { transaction: { to, data, accessList }, used, hasFloor }
   return paysFloor(gas) ? { ...gas, gross: run.gross ?? run.work } : gas
 }
@@ -92,13 +89,16 @@ async function checkLimit(
   run: Simulation,
 ): Promise<Omit<GasLimit, 'limit'>> {
   if (prepared.draft.gas !== undefined)
-    return { limitStarves: !run.failed && !isSame(run, await simulate()) }
+    return { limitStarves: !run.failed && !isSameWork(run, await simulate()) }
   if (run.gas < MODEST_GAS) return {}
-  const limit = await gasOfferedBy(node)
-  const lower = await simulate(limit - limit / 32n)
-  if (isSame(lower, run) || lower.failed !== run.failed) return {}
-  if (hasStarvedCall(run, lower)) throw starved(prepared, limit)
-  return { followsLimit: true }
+  const ceiling = await gasOfferedBy(node)
+  const { outcome } = await judgeGasLimit({
+    simulate: async (gas) => (gas === ceiling ? run : simulate(gas)),
+    limit: ceiling,
+    ceiling,
+  })
+  if (outcome === 'starved' && !run.failed) throw starved(prepared, ceiling)
+  return { followsLimit: outcome !== 'enough' }
 }
 
 /** The gas limit that a node gives a call which names none. The GAS opcode itself costs 2. */
@@ -110,6 +110,6 @@ async function gasOfferedBy(node: ChainNode): Promise<bigint> {
 function capCaveats(node: ChainNode, { action }: PreparedRequest, used: bigint): Caveat[] {
   const cap = node.rules?.gasCap ?? (isBase(node.chain.id) ? TRANSACTION_GAS_CAP : undefined)
   if (cap === undefined || used <= cap) return []
-  const message = `${action} uses more than the ${digits(cap)} gas that a transaction may have. It works in \`eth_call\`, and no transaction could call it.`
+  const message = `${action} uses more than the ${formatNumber(cap)} gas that a transaction may have. It works in \`eth_call\`, and no transaction could call it.`
   return [{ code: 'OVER_GAS_CAP', message }]
 }

@@ -2,18 +2,16 @@ import type { Abi } from 'viem'
 import { cannotPay, haltOf, lacksFunds } from '../environments/node-error.js'
 import { quantity } from '../environments/request.js'
 import { toCall } from '../environments/submit.js'
-import { CALL_TRACER, type CallTrace } from '../environments/trace.js'
+import { traceCall } from '../environments/trace.js'
 import { ForkbenchError } from '../errors/error.js'
+import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
+import { creates, halted, type TracedCall } from '../evm/call-tree.js'
 import { calleeOf } from './abi/callee.js'
 import { describeHalt, NO_REASON } from './abi/revert-reason.js'
 import { codeAt } from './code.js'
 import type { ExpectRevert } from './requests.js'
 import type { Session } from './session.js'
 import type { PreparedRequest } from './transaction/prepare.js'
-
-/** How nodes say that the EVM ran out of gas. A contract's own reason has other words around it. */
-export const OUT_OF_GAS =
-  /^(EVM error:? )?(\w*OOG|out ?of ?gas)(:| \(|$)|^gas required exceeds|^Transaction ran out of gas/i
 
 /** What the user expects of a call. Set-up expects success, and is not `measured`. */
 export type Expectation = { measured?: boolean; expectRevert?: ExpectRevert }
@@ -66,28 +64,30 @@ async function describeInnerFailure(session: Session, prepared: PreparedRequest)
   const { node } = session
   const { draft } = prepared
   const call = { ...toCall(draft), gas: draft.gas === undefined ? undefined : quantity(draft.gas) }
-  const root = await (node.trace?.<CallTrace>(call, 'pending', CALL_TRACER) ??
-    node.request<CallTrace>('debug_traceCall', [call, 'latest', CALL_TRACER]))
+  const root =
+    node.kind === 'anvil'
+      ? await traceCall(node, call, 'pending')
+      : fromCallTracer(await node.request('debug_traceCall', [call, 'latest', CALL_TRACER]))
 
-  const failed: CallTrace[] = []
-  let last = root.calls?.at(-1)
-  for (; last?.error; last = last.calls?.at(-1)) failed.push(last)
+  const failed: TracedCall[] = []
+  let last = root.calls.at(-1)
+  for (; last?.error; last = last.calls.at(-1)) failed.push(last)
   const names = await Promise.all(failed.map((each) => nameOfCall(session, prepared, each)))
   const deepest = failed.at(-1)
-  const how = deepest && !/revert/i.test(deepest.error ?? '') ? ` (${deepest.error})` : ''
+  const how = deepest && halted(deepest) ? ` (${deepest.error})` : ''
   const path = deepest ? ` The inner call that failed is ${names.join(' → ')}${how}.` : ''
   // Solidity reverts with no reason when a call that should return something finds no code.
   const foundNoCode =
-    last?.to &&
-    last.input !== '0x' &&
-    !last.output?.slice(2) &&
-    (await codeAt(node, last.to)) === '0x'
+    last && last.input !== '0x' && last.output === '0x' && (await codeAt(node, last.to)) === '0x'
   return foundNoCode ? `${path} Its last call was to ${last?.to}, which has no code.` : path
 }
 
-async function nameOfCall({ node, artifacts }: Session, { abi }: PreparedRequest, call: CallTrace) {
-  if (call.type.startsWith('CREATE') || !call.to)
-    return `new ${artifacts.identify(call.input, 'creation')?.name ?? 'contract'}`
+async function nameOfCall(
+  { node, artifacts }: Session,
+  { abi }: PreparedRequest,
+  call: TracedCall,
+) {
+  if (creates(call)) return `new ${artifacts.identify(call.input, 'creation')?.name ?? 'contract'}`
   const artifact = artifacts.identify(await codeAt(node, call.to))
   const callee = calleeOf(artifact ?? call.to, call.input, abi as Abi)
   return `${callee.contract}.${callee.function}`

@@ -6,7 +6,7 @@ import {
   type Pending,
   type Plan,
 } from '../environments/node.js'
-import { planTransaction, sign } from '../environments/submit.js'
+import { feesPerGasOf, planTransaction, sign } from '../environments/submit.js'
 import { summarize } from '../results/distribution.js'
 import type { ThroughputCounts } from '../results/measurement.js'
 import { assertMayLoad } from '../rpc/load-permission.js'
@@ -138,7 +138,7 @@ async function estimateAll(session: Session, requests: PreparedRequest[]): Promi
     const value = own.reduce((sum, { draft }) => sum + (draft.value ?? 0n), 0n)
     await node.prepareSender({ ...(own[0] as PreparedRequest).draft, value })
     const queue: Write[] = []
-    const fees = node.feesPerGas?.() ?? (await node.getNonceAndFees(sender))
+    const fees = await feesPerGasOf(node, sender)
     for (const prepared of own) queue.push(await estimateWrite(session, prepared, fees))
     queues.push(queue)
   }

@@ -7,7 +7,6 @@ import type { AnvilNode, Call, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { getHeader, type Header, quantity, type Request } from '../request.js'
 import { plannedCall } from '../submit.js'
-import { CALL_TRACER, type CallTrace } from '../trace.js'
 import { DEV_ADDRESSES, devKey } from './accounts.js'
 import type { AnvilConnection, RpcCall } from './connection.js'
 import { openAccess } from './state/access.js'
@@ -55,10 +54,6 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
       return { result, milliseconds: performance.now() - start, clean: true }
     },
     trace: (call, block, options) => traceCall(read, call, block, options),
-    async gasOfCall(call) {
-      const options = { ...CALL_TRACER, tracerConfig: { onlyTopCall: true } }
-      return BigInt((await traceCall<CallTrace>(read, call, 'latest', options)).gasUsed)
-    },
 
     async prepareSender({ sender: { type, address } }) {
       if (type === 'local' || isImpersonated(anvil, address)) return
@@ -130,7 +125,7 @@ async function warp(anvil: TrackedAnvil, seconds: bigint): Promise<void> {
   await mineBlock(anvil)
 }
 
-/** In its OP Stack mode Anvil wants the L1 fee even for a trace, so a poor sender is lent it. */
+/** In its OP Stack mode Anvil wants the L1 fee even for a trace, so a poor sender's balance is overridden. */
 function traceCall<Result>(read: Request, call: Call, block: string, options: object) {
   const { stateOverrides: own } = options as { stateOverrides?: Record<string, object> }
   const trace = (stateOverrides?: object) =>

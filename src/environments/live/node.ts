@@ -6,7 +6,6 @@ import { watchBlocks } from './blocks.js'
 import { openBundler } from './bundler.js'
 import type { LiveConnection } from './connection.js'
 import { type LiveContext, openContext } from './context.js'
-import { meterGas } from './meter.js'
 import { createWallet } from './wallet.js'
 
 /** Methods that hand a transaction to a node, a sequencer or a relay. */
@@ -31,7 +30,6 @@ export function liveNode(context: LiveContext): LiveNode {
     codeSizeLimit: CODE_SIZE_LIMIT,
     request: (method, params) => readOnlyRequest(context, method, params),
     timed: reader.timed,
-    gasOfCall: (call) => meterGas(reader.request, call),
     ...createWallet(context, () => node),
     watchInclusion: (head, sent) => watchBlocks(reader, head, sent, connection.inclusionTimeout),
     bundler: () => (bundler ??= openBundler(context)),

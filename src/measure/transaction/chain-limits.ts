@@ -1,6 +1,8 @@
 import type { ChainNode } from '../../environments/node.js'
+import { OUT_OF_GAS } from '../../environments/simulation.js'
 import { ForkbenchError } from '../../errors/error.js'
-import { type Expectation, isExpected, OUT_OF_GAS } from '../reverts.js'
+import { formatNumber } from '../../results/units.js'
+import { type Expectation, isExpected } from '../reverts.js'
 import type { PreparedRequest } from './prepare.js'
 
 /** Refuses a transaction that the chain would refuse for its gas limit (EIP-7825). */
@@ -15,16 +17,16 @@ export function checkGasCap(
   const overCap = (problem: string, advice: string) =>
     new ForkbenchError(
       'OVER_GAS_CAP',
-      `${action} ${problem}, and under ${rules?.name} rules a transaction may have at most ${digits(cap)}.`,
+      `${action} ${problem}, and under ${rules?.name} rules a transaction may have at most ${formatNumber(cap)}.`,
       advice,
     )
   if (draft.gas !== undefined) {
     if (draft.gas > cap)
-      throw overCap(`asks for ${digits(draft.gas)} gas`, 'Lower `gas`, or leave it out.')
+      throw overCap(`asks for ${formatNumber(draft.gas)} gas`, 'Lower `gas`, or leave it out.')
     return
   }
   const advice = 'Split the work over several transactions.'
-  if (estimate > cap) throw overCap(`needs ${digits(estimate)} gas`, advice)
+  if (estimate > cap) throw overCap(`needs ${formatNumber(estimate)} gas`, advice)
   if (OUT_OF_GAS.test(reverts) && !isExpected(reverts, expectRevert))
     throw overCap('runs out of gas under any limit', advice)
 }
@@ -44,15 +46,10 @@ export function checkSize(
   const [part, code, limit] = isInitCode
     ? ['init code', draft.data, 2 * codeSizeLimit]
     : ['code', artifact?.runtime.object, codeSizeLimit]
-  const size = code ? ` is ${digits(code.length / 2 - 1)} bytes, which` : ''
+  const size = code ? ` is ${formatNumber(code.length / 2 - 1)} bytes, which` : ''
   throw new ForkbenchError(
     'CODE_TOO_LARGE',
-    `${action} failed: its ${part}${size} is over the chain's limit of ${digits(limit)} bytes.`,
+    `${action} failed: its ${part}${size} is over the chain's limit of ${formatNumber(limit)} bytes.`,
     'Turn on the optimiser or split it; `forge build --sizes` shows every size.',
   )
-}
-
-/** A number with commas between its thousands. */
-export function digits(value: bigint | number): string {
-  return value.toLocaleString('en-US')
 }

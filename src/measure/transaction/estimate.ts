@@ -1,11 +1,12 @@
 import type { FeesPerGas } from '../../environments/node.js'
 import { type PricedCall, priceCall } from '../../environments/priced-call.js'
+import type { Simulation } from '../../environments/simulation.js'
 import { checkHasCode, codeAt, type Target } from '../code.js'
 import { checkOutcome, type Expectation, revertReason } from '../reverts.js'
 import type { Session } from '../session.js'
 import { checkGasCap, checkSize } from './chain-limits.js'
 import type { PreparedRequest } from './prepare.js'
-import { gasCeiling, type Simulate, type Simulation, simulatorsFor } from './simulate.js'
+import { gasCeiling, type Simulate, simulatorsFor } from './simulate.js'
 
 /** What the node says of a transaction before it is sent. */
 export type Estimated = Target & {
@@ -19,22 +20,19 @@ export type Estimated = Target & {
 
 /**
  * Estimates a transaction, and in the same round trip reads the code that it calls and runs it with
- * all the gas it could have. Throws if it should not be sent. A run under `likelyEstimate` is started
- * too, because choosing the limit will need it if that guess is right.
+ * all the gas it could have. Throws if it should not be sent.
  */
 export async function estimateTransaction(
   session: Session,
   prepared: PreparedRequest,
   fees: FeesPerGas,
   expectation: Expectation = {},
-  likelyEstimate?: bigint,
 ): Promise<Estimated> {
   const { node } = session
   const { draft } = prepared
   const priced = priceCall(node, draft, fees)
   const simulators = simulatorsFor(node, draft, priced)
   simulators[0](gasCeiling(node))
-  if (likelyEstimate) simulators[0](likelyEstimate)
   const [code, { estimate, reverts }] = await Promise.all([
     codeAt(node, draft.to),
     estimateOrReason(session, prepared, priced),
@@ -50,7 +48,7 @@ export async function estimateTransaction(
   for (const simulate of simulators) {
     const full = await simulate(gasCeiling(node)).catch((error) => {
       // Anvil can simulate whatever it can estimate, so there a failure is a fault.
-      if (node.trace && reverts === undefined) throw error
+      if (node.kind === 'anvil' && reverts === undefined) throw error
     })
     if (full && full.failed === (reverts !== undefined))
       return { ...target, estimate, reverts, simulation: { full, simulate } }
@@ -60,8 +58,8 @@ export async function estimateTransaction(
 
 async function estimateOrReason(session: Session, prepared: PreparedRequest, priced: PricedCall) {
   try {
-    const estimate = await priced.run(undefined, (call, ...loan) =>
-      session.node.request('eth_estimateGas', [call, 'pending', ...loan]),
+    const estimate = await priced.run(undefined, (call, ...funds) =>
+      session.node.request('eth_estimateGas', [call, 'pending', ...funds]),
     )
     return { estimate: BigInt(estimate) }
   } catch (error) {
@@ -82,7 +80,7 @@ export function reasonUnder(
   block: 'latest' | 'pending',
 ): Promise<string | undefined> {
   return priced
-    .run(limit, (call, ...loan) => session.node.request('eth_call', [call, block, ...loan]))
+    .run(limit, (call, ...funds) => session.node.request('eth_call', [call, block, ...funds]))
     .then(
       () => undefined,
       (error) => revertReason(session, prepared, error),

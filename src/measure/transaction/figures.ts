@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { isBase } from '../../environments/chains.js'
 import { bytesOf } from '../../environments/request.js'
-import { TRANSACTION_GAS_CAP } from '../../environments/submit.js'
+import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import { dataSize } from '../../fees/l1.js'
 import { summarize } from '../../results/distribution.js'
 import type { Explained } from '../../results/explanation.js'

@@ -1,13 +1,21 @@
+import type { Hex } from 'viem'
+import { justUnder, max, min, searchGasLimit } from '../../environments/gas-search.js'
 import type { ChainNode, Draft } from '../../environments/node.js'
 import { bytesOf } from '../../environments/request.js'
-import { gasLimitFor, TRANSACTION_GAS_CAP } from '../../environments/submit.js'
+import { isSameWork, isStarved, type Simulation } from '../../environments/simulation.js'
+import { gasLimitFor } from '../../environments/submit.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
+import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
-import { digits } from './chain-limits.js'
 import type { Estimated } from './estimate.js'
 import type { PreparedRequest } from './prepare.js'
-import { gasCeiling, hasStarvedCall, isSame, type Simulate, type Simulation } from './simulate.js'
+import { gasCeiling } from './simulate.js'
+
+const [GAS, PUSH1, PUSH32] = [0x5a, 0x60, 0x7f]
+/** CALL, CALLCODE, DELEGATECALL and STATICCALL. */
+const CALLS = [0xf1, 0xf2, 0xf4, 0xfa]
 
 /** The gas limit to send a transaction with. */
 export type GasLimit = {
@@ -25,7 +33,7 @@ export type GasLimit = {
 }
 
 /** The limit that most transactions get: the user's own, or a fifth over the estimate. */
-export function defaultGasLimit(draft: Draft, { estimate, simulation }: Estimated): bigint {
+function defaultGasLimit(draft: Draft, { estimate, simulation }: Estimated): bigint {
   if (draft.gas !== undefined) return draft.gas
   if (estimate !== undefined) return gasLimitFor(estimate)
   // No node estimates a revert, so its limit comes from the gas that it uses up to there.
@@ -33,11 +41,7 @@ export function defaultGasLimit(draft: Draft, { estimate, simulation }: Estimate
   return gasLimitFor(min(used, TRANSACTION_GAS_CAP))
 }
 
-/**
- * A limit under which the transaction does all of its work. An estimate is only the least gas at
- * which it does not revert, so a call inside try/catch, or work behind a `gasleft()` check, can be cut
- * short without a sign. The work is whole where it takes the same gas as with all the gas there is.
- */
+/** A limit under which the transaction does all of its work. */
 export async function chooseGasLimit(
   node: ChainNode,
   prepared: PreparedRequest,
@@ -50,37 +54,44 @@ export async function chooseGasLimit(
   if (!runsCode) return { limit }
   if (!simulation) return { limit, unchecked: draft.gas === undefined && estimate !== undefined }
 
-  const { simulate } = simulation
-  const ceiling = gasCeiling(node)
-  const nearCeiling = ceiling - ceiling / 64n
-  // A revert that takes nearly all the gas gets the ceiling itself, which would compare with itself.
-  const least = estimate ?? draft.gas ?? min(limit, nearCeiling)
-  if (isSame(await simulate(least), simulation.full))
-    return { limit, followsLimit: draft.gas === undefined && simulation.full.gas >= ceiling }
+  const { simulate, full } = simulation
+  if (estimate !== undefined && ignoresLimit(full, draft.to ? code : draft.data)) return { limit }
 
-  // A live chain may have moved between the two runs.
-  const full = node.trace ? simulation.full : await simulate(ceiling - 1n)
-  if (isSame(await simulate(least), full)) return { limit }
-  const run = await simulate(limit)
   const isOwn = draft.gas !== undefined
-  if (!isSame(await simulate(nearCeiling), full)) {
-    const starves = hasStarvedCall(run, full)
+  const most = gasCeiling(node)
+  // A revert that takes nearly all the gas gets the ceiling itself, which would compare with itself.
+  const least = await simulate(estimate ?? draft.gas ?? min(limit, justUnder(most)))
+  if (isSameWork(least, full)) return { limit, followsLimit: !isOwn && full.gas >= most }
+
+  // A live chain may have moved between the two runs, so there the full one is made anew.
+  const ceiling = node.kind === 'live' ? most - 1n : most
+  if (isSameWork(least, await simulate(ceiling))) return { limit }
+  const found = await searchGasLimit({ simulate, limit, ceiling })
+  const { outcome, run } = found
+  if (outcome === 'follows-limit' || outcome === 'starved') {
+    const starves = !run.failed && isStarved(run, limit < ceiling ? found.full : least)
     if (isOwn) return { limit, run, limitStarves: starves }
-    if (starves) throw starved(prepared, ceiling)
+    if (starves) throw starved(prepared, most)
     return { limit, run, followsLimit: true }
   }
-  if (isOwn && !isSame(run, full)) return { limit, run, limitStarves: !run.failed }
-  return {
-    limit: await raiseLimit(limit, ceiling, full, simulate),
-    estimateStarves: estimate !== undefined,
-  }
+  if (isOwn && outcome === 'raised') return { limit, run, limitStarves: !run.failed }
+  return { limit: found.limit, estimateStarves: estimate !== undefined }
 }
 
-async function raiseLimit(limit: bigint, ceiling: bigint, full: Simulation, simulate: Simulate) {
-  if (isSame(await simulate(limit), full)) return limit
-  for (let gas = (max(limit, full.gas) * 5n) / 4n; gas < ceiling; gas *= 2n)
-    if (isSame(await simulate(gas), full)) return min(gasLimitFor(gas), ceiling)
-  return ceiling
+/**
+ * Whether a run is the same under every limit at which it succeeds. Only the GAS opcode and an inner
+ * call's running out can tell code how much gas it has.
+ */
+function ignoresLimit({ trace }: Simulation, code: Hex | undefined): boolean {
+  if (!trace || trace.calls.length > 0) return false
+  const bytes = bytesOf(code)
+  for (let at = 0; at < bytes.length; at++) {
+    const opcode = bytes[at] as number
+    // Just before a call, GAS is only that call's argument, and this run made none.
+    if (opcode === GAS && !CALLS.includes(bytes[at + 1] as number)) return false
+    if (opcode >= PUSH1 && opcode <= PUSH32) at += opcode - PUSH1 + 1
+  }
+  return true
 }
 
 /**
@@ -102,7 +113,7 @@ export function wasStarved(
 export function starved({ action }: PreparedRequest, limit: bigint): ForkbenchError {
   return new ForkbenchError(
     'CALL_STARVED',
-    `${action} succeeds, but ${digits(limit)} gas is not enough for its inner calls to finish, so its gas would not be that of the whole work.`,
+    `${action} succeeds, but ${formatNumber(limit)} gas is not enough for its inner calls to finish, so its gas would not be that of the whole work.`,
     'Give the request a `gas` limit of your own to run it under that limit.',
   )
 }
@@ -112,27 +123,27 @@ export function gasLimitCaveats(
   { action }: PreparedRequest,
   chosen: Omit<GasLimit, 'limit'>,
 ): Caveat[] {
-  const caveats = [
-    chosen.limitStarves && {
+  const caveats: Caveat[] = []
+  if (chosen.limitStarves)
+    caveats.push({
       code: 'LIMIT_STARVES',
       message: `${action} was starved by the request's own \`gas\`: an inner call ran out of gas or work was skipped, so this figure is of starved work. Raise \`gas\`, or leave it out.`,
-    },
-    chosen.estimateStarves && {
+    })
+  if (chosen.estimateStarves)
+    caveats.push({
       code: 'ESTIMATE_STARVES',
       message: `${action} would be starved at the node's gas estimate: it succeeds there, but an inner call runs out of gas or work is skipped. A wallet that trusts the estimate would send it so.`,
-    },
-    chosen.followsLimit && {
+    })
+  if (chosen.followsLimit)
+    caveats.push({
       code: 'GAS_FOLLOWS_LIMIT',
       message: `${action} uses more gas under every higher limit, so its figure is that of the limit it was sent with. Set \`gas\` in the request to choose it.`,
-    },
-    chosen.unchecked && {
+    })
+  if (chosen.unchecked)
+    caveats.push({
       code: 'STARVATION_UNCHECKED',
       message:
         'The endpoint could not simulate a transaction, so nothing shows that its gas limit left room for all of its work. Use an endpoint that applies state overrides, or set `gas` in the request.',
-    },
-  ]
-  return caveats.filter((caveat) => typeof caveat === 'object')
+    })
+  return caveats
 }
-
-const min = (a: bigint, b: bigint) => (a < b ? a : b)
-const max = (a: bigint, b: bigint) => (a > b ? a : b)

@@ -28,17 +28,14 @@ export async function findGas(node: ChainNode, sent: SentTransaction): Promise<G
   const enough = (trustsEstimate && estimated.estimate) || gasLimit.limit
   // A revert gets no refund.
   if (!hidesWork(gas, reverted === undefined ? enough : used)) return gas
-  if (
-    gas.transaction.to &&
-    estimated.code === '0x' &&
-    !gas.transaction.authorizationList &&
-    !node.trace
-  )
+  const { to, authorizationList } = gas.transaction
+  if (to && estimated.code === '0x' && !authorizationList && node.kind === 'live')
     return { ...gas, gross: 0n }
 
-  const gross = node.trace
-    ? await tracedGross(node, mined.receipt.transactionHash)
-    : (gasLimit.run ?? estimated.simulation?.full)?.gross
+  const gross =
+    node.kind === 'anvil'
+      ? await tracedGross(node, mined.receipt.transactionHash)
+      : (gasLimit.run ?? estimated.simulation?.full)?.gross
   return gross !== undefined && agrees(gas, gross) ? { ...gas, gross } : { ...gas, unknown: true }
 }
 

@@ -1,10 +1,9 @@
 import type { Abi, AbiFunction, Account, Address, Hex } from 'viem'
-import { isHex } from 'viem/utils'
 import type { ChainNode, Draft } from '../../environments/node.js'
 import type { Artifact } from '../../foundry/artifacts.js'
 import { encodeArguments } from '../abi/arguments.js'
 import { findFunction, selectorOf } from '../abi/functions.js'
-import { checkedAddress, checkedAmount, invalidRequest } from '../checks.js'
+import { checkedAddress, checkedAmount, checkedBytes, invalidRequest } from '../checks.js'
 import type { AnyAbi, SendRequest, TransactionFields, WriteRequest } from '../requests.js'
 import { checkFieldNames, checkPlainFields } from '../stray-fields.js'
 
@@ -29,14 +28,26 @@ export function prepareCall(
   node: ChainNode,
   request: WriteRequest,
 ): PreparedRequest & { function: AbiFunction } {
-  const { address, abi, functionName, args, dataSuffix = '0x' } = request
-  const called = findFunction(abi as Abi, functionName, args as unknown[])
-  const encoded = encodeArguments(functionName, called.inputs, args)
-  const suffix = checkedBytes(dataSuffix, 'dataSuffix')
-  const data: Hex = `${selectorOf(called)}${encoded.slice(2)}${suffix.slice(2)}`
+  const { address, abi, functionName } = request
+  const { data, function: called } = encodeCall(request)
   const draft = toDraft(node, request, checkedAddress(address, 'address'), data)
   const action = functionName.includes('(') ? functionName : `${called.name}()`
   return { draft, abi, action, function: called }
+}
+
+/** Finds a function in an ABI, checks its arguments and encodes its call. */
+export function encodeCall(call: {
+  abi?: AnyAbi
+  functionName?: string
+  args?: unknown
+  dataSuffix?: Hex
+}): { data: Hex; function: AbiFunction } {
+  const { abi, args, dataSuffix = '0x' } = call
+  const name = call.functionName as string
+  const called = findFunction(abi as Abi, name, args as unknown[])
+  const encoded = encodeArguments(name, called.inputs, args)
+  const suffix = checkedBytes(dataSuffix, 'dataSuffix')
+  return { data: `${selectorOf(called)}${encoded.slice(2)}${suffix.slice(2)}`, function: called }
 }
 
 /** Prepares a plain transaction. */
@@ -63,11 +74,6 @@ export function toDraft(
   const sender = senderOf(node, fields.account)
   checkFieldNames(fields, sender.address)
   return { ...fields, gas, sender, to, data }
-}
-
-function checkedBytes(value: Hex, name: string): Hex {
-  if (isHex(value) && value.length % 2 === 0) return value
-  throw invalidRequest(`\`${name}\` is not whole bytes of hex.`, 'Give a string such as 0x1234.')
 }
 
 function senderOf(node: ChainNode, account: Account | Address | undefined): Account {

@@ -1,17 +1,19 @@
+import { setImmediate } from 'node:timers/promises'
 import type { Abi } from 'viem'
 import type { FeesPerGas, Finality, Mined, Plan } from '../../environments/node.js'
 import { priceCall } from '../../environments/priced-call.js'
-import { broadcast, estimateBehind, plannedCall } from '../../environments/submit.js'
-import { callsIn } from '../../environments/trace.js'
+import { plannedCall, planTransaction, sign, withFreshNonce } from '../../environments/submit.js'
+import { allCalls } from '../../evm/call-tree.js'
+import { formatNumber } from '../../results/units.js'
 import { checkOutcome, type Expectation } from '../reverts.js'
 import type { FinishExplanation, Session } from '../session.js'
-import { digits } from './chain-limits.js'
 import { addCodeDependent } from './code-dependent.js'
 import { type Estimated, estimateTransaction, reasonUnder } from './estimate.js'
-import { chooseGasLimit, defaultGasLimit, type GasLimit, starved, wasStarved } from './gas-limit.js'
+import { chooseGasLimit, type GasLimit, starved, wasStarved } from './gas-limit.js'
 import type { PreparedRequest } from './prepare.js'
-import type { Quote } from './quote.js'
-import { createSigner } from './signer.js'
+import { type Quote, quoteL1Fee } from './quote.js'
+
+type SendOptions = Expectation & { waitFor?: Finality }
 
 /** A transaction that is in a block, with all that was learnt on the way. */
 export type SentTransaction = {
@@ -37,41 +39,24 @@ export type SentTransaction = {
 export async function sendTransaction(
   session: Session,
   prepared: PreparedRequest,
-  options: Expectation & { waitFor?: Finality } = {},
+  options: SendOptions = {},
 ): Promise<SentTransaction> {
   const { node } = session
   const { draft } = prepared
-  const measured = options.measured === true
   await node.prepareSender(draft)
 
-  // Estimate it. Where this function was sent before, signing starts meanwhile, on a guess.
-  const signer = createSigner(node, draft, measured)
-  const guess = node.guessTransaction?.(draft)
-  if (guess) signer.signAhead(guess.gas, guess.nonceAndFees)
   const asked = node.getNonceAndFees(draft.sender.address)
-  const fees = node.feesPerGas?.() ?? (await asked)
+  const fees = node.kind === 'anvil' ? node.feesPerGas() : await asked
   const [estimated, nonceAndFees] = await Promise.all([
-    estimateTransaction(session, prepared, fees, options, guess && estimateBehind(guess.gas)),
+    estimateTransaction(session, prepared, fees, options),
     asked,
   ])
-
-  // Choose a gas limit that starves nothing. It is nearly always the default one.
-  signer.signAhead(defaultGasLimit(draft, estimated), nonceAndFees)
   const gasLimit = await chooseGasLimit(node, prepared, estimated)
+  const sent = await withFreshNonce(node, draft, nonceAndFees, (current) =>
+    signAndSend(session, prepared, planTransaction(node, draft, gasLimit.limit, current), options),
+  )
 
-  // Sign and send it. An explanation has to start while the chain is still as the transaction finds it.
-  const { signed, pending } = await broadcast(node, draft, nonceAndFees, async (current) => {
-    const ready = await signer.sign(gasLimit.limit, current)
-    const call = measured && session.explain && plannedCall(draft.sender, ready.plan.transaction)
-    const abi = prepared.abi as Abi
-    return {
-      ...ready,
-      finishExplanation: call ? await session.explain?.(call, 'pending', abi) : undefined,
-    }
-  })
-
-  // Read the receipt. The node prices the transaction from it and from the signed bytes.
-  const mined = await pending.confirm(options.waitFor)
+  const { mined } = sent
   const used = BigInt(mined.receipt.gasUsed)
   const failed = mined.receipt.status !== '0x1'
   const reverted = failed
@@ -82,8 +67,29 @@ export async function sendTransaction(
     throw starved(prepared, gasLimit.limit)
 
   const trace = estimated.simulation?.full.trace
-  if (trace) addCodeDependent(session.codeDependent, callsIn(trace))
-  return { ...signed, prepared, estimated, gasLimit, mined, reverted }
+  if (trace) addCodeDependent(session.codeDependent, allCalls(trace))
+  return { ...sent, prepared, estimated, gasLimit, reverted }
+}
+
+/** Resolves when the transaction is in a block, or to nothing if its nonce was stale. */
+async function signAndSend(
+  { node, explain }: Session,
+  { abi }: PreparedRequest,
+  plan: Plan,
+  { measured, waitFor }: SendOptions,
+) {
+  await node.ensureFunds([plan])
+  const [raw, quote, finishExplanation] = await Promise.all([
+    // Signing holds the thread, so the node gets its requests first and works meanwhile.
+    setImmediate().then(() => sign(plan)),
+    measured ? quoteL1Fee(node, plan.transaction) : undefined,
+    // An explanation has to start while the chain is still as the transaction finds it.
+    measured
+      ? explain?.(plannedCall(plan.sender, plan.transaction), 'pending', abi as Abi)
+      : undefined,
+  ])
+  const pending = await node.broadcast(plan, raw)
+  return pending && { plan, quote, finishExplanation, mined: await pending.confirm(waitFor) }
 }
 
 /** A receipt has no reason, so a transaction that failed is run again under the limit that it had. */
@@ -101,7 +107,7 @@ async function failureOf(
   )
   const fromGasUsed =
     10n * used >= 9n * limit
-      ? `out of gas (it needed more than it did in the node's simulation; give it a \`gas\` over ${digits(limit)})`
+      ? `out of gas (it needed more than it did in the node's simulation; give it a \`gas\` over ${formatNumber(limit)})`
       : 'no reason could be found'
   return reason ?? reverts ?? fromGasUsed
 }

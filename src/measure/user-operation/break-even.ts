@@ -7,7 +7,7 @@ import type { Prices } from '../../fees/parameters.js'
 import { type Fee, priceTransaction } from '../../fees/total.js'
 import { intrinsicGasOf } from '../transaction/gas.js'
 import type { UserOperationRequest } from './operation.js'
-import type { Simulation, Simulator } from './simulator.js'
+import type { BundleRun, Simulator } from './simulator.js'
 
 const MOST_ROUNDS = 6
 
@@ -24,12 +24,12 @@ export async function signToBreakEven(
   simulator: Simulator,
   request: UserOperationRequest,
   prices: Prices,
-): Promise<Simulation> {
+): Promise<BundleRun> {
   const { operationFees, bundleFees, operationPrice, bundlePrice } = feesFor(
     request,
     prices.gasPrice,
   )
-  async function simulate(preVerificationGas: bigint): Promise<Simulation> {
+  async function simulate(preVerificationGas: bigint): Promise<BundleRun> {
     const fields = { ...request, ...operationFees, preVerificationGas }
     const simulation = await simulator.simulate(fields, bundleFees)
     simulator.assertSucceeds(simulation)
@@ -74,7 +74,7 @@ export function feesFor(request: UserOperationRequest, baseFee: bigint) {
 /** What the bundle will cost its sender, from the very bytes that will be sent. */
 async function bundleFee(
   node: ChainNode,
-  { draft, trace }: Simulation,
+  { draft, bundle }: BundleRun,
   prices: Prices,
 ): Promise<Fee> {
   const plan = planTransaction(
@@ -84,5 +84,5 @@ async function bundleFee(
     await node.getNonceAndFees(draft.sender.address),
   )
   const raw = (await sign(plan)) as Hex
-  return priceTransaction(BigInt(trace.gasUsed), dataSize(bytesOf(raw)), prices)
+  return priceTransaction(BigInt(bundle.gasUsed), dataSize(bytesOf(raw)), prices)
 }

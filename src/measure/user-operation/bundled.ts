@@ -1,5 +1,6 @@
 import { formatUserOperationRequest } from 'viem/account-abstraction'
-import type { Bundler, ChainNode } from '../../environments/node.js'
+import type { Bundler, LiveNode } from '../../environments/node.js'
+import { outOfGasIn } from '../../environments/simulation.js'
 import { traceMined } from '../../environments/trace.js'
 import { messageOf } from '../../errors/error.js'
 import { formatNumber } from '../../results/units.js'
@@ -11,7 +12,7 @@ import { findPhases, gasOf } from './phases.js'
 import type { PlainCall } from './plain.js'
 import { readEvents, type SentOperation } from './sent.js'
 import { signOperation } from './sign.js'
-import { FOLLOWS_LIMIT, outOfGasIn } from './whole-work.js'
+import { FOLLOWS_LIMIT } from './whole-work.js'
 
 const NO_BUNDLER_PRICE: Caveat = {
   code: 'BUNDLER_PRICE_UNKNOWN',
@@ -27,12 +28,12 @@ const RAN_OUT: Caveat = {
 
 /** Sends an operation through the live environment's bundler, at the bundler's price and limits. */
 export async function sendToBundler(
-  node: ChainNode,
-  bundler: Bundler,
+  node: LiveNode,
   request: UserOperationRequest,
   plain: PlainCall[],
 ): Promise<SentOperation> {
   const { address: sender, entryPoint } = request.account
+  const bundler = await node.bundler()
   const caveats: Caveat[] = []
   const priced = await withBundlerFees(node, bundler, request)
   if (!priced) caveats.push(NO_BUNDLER_PRICE)
@@ -64,7 +65,7 @@ export async function sendToBundler(
   try {
     const trace = await traceMined(node.request, bundle.receipt.transactionHash)
     const phases = findPhases(trace, entryPoint.address, signed)
-    const ranOut = outOfGasIn(phases).length > 0
+    const ranOut = outOfGasIn(phases.execution).length > 0
     if (ranOut) caveats.push(RAN_OUT)
     // The bundler's limits and prices move the rest of the gas, so only the calls are gated.
     const normalizedGas = phases.execution && gasOf(phases.execution)
@@ -84,7 +85,7 @@ export async function sendToBundler(
 }
 
 /** The request with both fees per gas, or `undefined` when the bundler does not tell its own. */
-async function withBundlerFees(node: ChainNode, bundler: Bundler, request: UserOperationRequest) {
+async function withBundlerFees(node: LiveNode, bundler: Bundler, request: UserOperationRequest) {
   const { maxFeePerGas, maxPriorityFeePerGas } = request
   if (maxFeePerGas !== undefined && maxPriorityFeePerGas !== undefined) return request
   const asked = await askBundlerFees(bundler.request, node.request)

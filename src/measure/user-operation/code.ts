@@ -1,15 +1,15 @@
-import type { AbiFunction, Address, Hex } from 'viem'
-import { getAbiItem, getContractAddress } from 'viem/utils'
+import type { Address, Hex } from 'viem'
+import { getContractAddress, isAddressEqual } from 'viem/utils'
 import { fundedOverride } from '../../environments/funded-calls.js'
 import type { ChainNode } from '../../environments/node.js'
+import { simulateCalls } from '../../environments/simulation.js'
+import { designatorFor } from '../../evm/delegation.js'
 import type { Caveat } from '../../results/values.js'
 import { checkHasCode, codeAt } from '../code.js'
 import type { EncodedCall, UserOperationRequest } from './operation.js'
 
-type SimulatedBlock = { calls: { status: Hex; returnData: Hex }[] }
-
-/** An unused address, which is lent code that returns the target's EXTCODESIZE. */
-const PROBE = `0x${'c0de'.repeat(10)}`
+/** An unused address, whose code is overridden to return the target's EXTCODESIZE. */
+const PROBE: Address = `0x${'c0de'.repeat(10)}`
 
 /** Stands for the factory in an operation of an EIP-7702 account. */
 const NO_FACTORY = /^0x77020*$/
@@ -25,12 +25,10 @@ export async function checkTargetsHaveCode(
 ): Promise<Caveat[]> {
   const { account } = request
   const caveats: Caveat[] = []
-  for (const [index, { to, data = '0x' }] of calls.entries()) {
-    const abi = request.calls[index]?.abi
+  for (const [index, { to, data, function: called }] of calls.entries()) {
     // The EntryPoint runs no calls for an account with no code, and is itself checked elsewhere.
-    const isOwn = [account, account.entryPoint].some(({ address }) => isSame(address, to))
-    if (!abi || isOwn || (await codeAt(node, to)) !== '0x') continue
-    const called = getAbiItem({ abi, name: data.slice(0, 10) } as never) as unknown as AbiFunction
+    const isOwn = [account, account.entryPoint].some(({ address }) => isAddressEqual(address, to))
+    if (!called || isOwn || (await codeAt(node, to)) !== '0x') continue
     const action = `${called.name}()`
     const getsCode = await hasCodeAfter(node, request, calls.slice(0, index), to).catch(
       () => undefined,
@@ -43,7 +41,7 @@ export async function checkTargetsHaveCode(
       data,
       authorizationList: request.authorization && [request.authorization],
     }
-    await checkHasCode(node, { draft, abi, action, function: called }, '0x')
+    await checkHasCode(node, { draft, abi: [], action, function: called }, '0x')
   }
   return caveats
 }
@@ -76,15 +74,11 @@ async function hasCodeAfter(
     ...fundedOverride(creator),
     ...fundedOverride(entryPoint),
     [PROBE]: { code: `0x73${target.slice(2)}3b60005260206000f3` },
-    ...(delegate && { [account.address]: { code: `0xef0100${delegate.slice(2)}` } }),
+    ...(delegate && { [account.address]: { code: designatorFor(delegate) } }),
   }
   const probe = { from: creator, to: PROBE }
-  const [block] = await node.request<SimulatedBlock[]>('eth_simulateV1', [
-    { blockStateCalls: [{ calls: [...steps, probe], stateOverrides }] },
-    'latest',
-  ])
-  const size =
-    block?.calls.every(({ status }) => status === '0x1') && block.calls.at(-1)?.returnData
+  const runs = await simulateCalls(node.request, [...steps, probe], { stateOverrides })
+  const size = runs.every(({ failed }) => !failed) && runs.at(-1)?.output
   return size ? BigInt(size) > 0n : undefined
 }
 
@@ -93,8 +87,4 @@ function unchecked(action: string, to: Address): Caveat {
     code: 'CODE_UNCHECKED',
     message: `${action} is called at ${to}, which had no code before the operation, and the node could not show whether the operation puts any there first. If it does not, the call did nothing.`,
   }
-}
-
-function isSame(a: Address, b: Address): boolean {
-  return a.toLowerCase() === b.toLowerCase()
 }

@@ -20,7 +20,7 @@ export async function provideDelegate(
 ): Promise<void> {
   const address = (authorization ?? account.authorization)?.address
   if (!address || (await node.request('eth_getCode', [address, 'latest'])) !== '0x') return
-  const version = node.trace && SIMPLE_7702_ACCOUNTS[address.toLowerCase()]
+  const version = node.kind === 'anvil' && SIMPLE_7702_ACCOUNTS[address.toLowerCase()]
   const contract = version && loadReferenceContract(root, version, 'Simple7702Account')
   if (!contract)
     throw new ForkbenchError(

@@ -1,6 +1,7 @@
 import type { Account } from 'viem'
 import { encodeFunctionData } from 'viem/utils'
-import type { ChainNode } from '../../environments/node.js'
+import type { AnvilNode, ChainNode } from '../../environments/node.js'
+import { didLessWork, outOfGasIn } from '../../environments/simulation.js'
 import type { Caveat } from '../../results/values.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
@@ -13,7 +14,7 @@ import { LIMIT_NAMES, type Limits, totalGas, type UserOperationRequest } from '.
 import { gasOf } from './phases.js'
 import type { SentOperation } from './sent.js'
 import { createSimulator } from './simulator.js'
-import { didLessWork, FOLLOWS_LIMIT, outOfGasIn } from './whole-work.js'
+import { FOLLOWS_LIMIT } from './whole-work.js'
 
 /** A deposit worth more gas than this was made on purpose, and is no operation's change. */
 const MOST_CHANGE = 3_000_000n
@@ -27,14 +28,13 @@ const STARVED_BY_REQUEST: Caveat = {
 /** Acts as the bundler on Anvil: estimates the operation, prices it, and sends it alone. */
 export async function sendDirectly(
   session: Session,
-  trace: NonNullable<ChainNode['trace']>,
+  node: AnvilNode,
   request: UserOperationRequest,
 ): Promise<SentOperation> {
-  const { node } = session
   const { account } = request
   await provideEntryPoint(session, account.entryPoint)
-  const simulator = createSimulator(session, trace, request, await findBundler(node, request))
-  const prices = (await node.currentPrices?.()) ?? node.prices
+  const simulator = createSimulator(session, node, request, await findBundler(node, request))
+  const prices = await node.currentPrices()
 
   const { bundleFees } = feesFor(request, prices.gasPrice)
   const { limits, reference, followsLimit, starved } = await estimateLimits(
@@ -56,8 +56,8 @@ export async function sendDirectly(
   const hasOwnLimit = request.callGasLimit !== undefined
   // Where gas follows the limit, less gas is no sign of starving.
   const isStarved = followsLimit
-    ? outOfGasIn(phases).length > outOfGasIn(reference.phases).length
-    : starved || didLessWork(phases, reference.phases)
+    ? outOfGasIn(simulation.trace).length > outOfGasIn(reference.trace).length
+    : starved || didLessWork(simulation, reference)
   const { deployment, verification, paymasterVerification, execution, postOp } = phases
   return {
     signed,

@@ -60,7 +60,7 @@ export async function provideEntryPoint(
 ): Promise<void> {
   const { node } = session
   if ((await node.request('eth_getCode', [address, 'latest'])) !== '0x') return
-  if (!node.trace)
+  if (node.kind === 'live')
     throw missing(
       `${node.chain.name} has no EntryPoint at ${address}.`,
       'Check the address and the version.',

@@ -1,8 +1,10 @@
-import type { CallTrace } from '../../environments/trace.js'
+import { min } from '../../environments/gas-search.js'
+import { didLessWork, failuresIn } from '../../environments/simulation.js'
+import type { TracedCall } from '../../evm/call-tree.js'
 import type { Limits, UserOperationRequest } from './operation.js'
-import { failuresIn, gasOf, type Phases } from './phases.js'
-import type { BundleFees, Simulation, Simulator } from './simulator.js'
-import { didLessWork, findWholeWork, largestCallGasLimit, starvedError } from './whole-work.js'
+import { gasOf, type Phases } from './phases.js'
+import type { BundleFees, BundleRun, Simulator } from './simulator.js'
+import { findWholeWork, largestCallGasLimit, starvedError } from './whole-work.js'
 
 /** The limits that bound an operation's calls. `preVerificationGas` is only a payment. */
 export type CallLimits = Required<Omit<Limits, 'preVerificationGas'>>
@@ -44,19 +46,19 @@ export async function estimateLimits(
   const most = { ...GENEROUS, callGasLimit: reference.signed.operation.callGasLimit }
   const limits = paddedLimits(reference.phases, version)
   for (const name of Object.keys(limits) as (keyof CallLimits)[])
-    limits[name] = least(limits[name], most[name])
+    limits[name] = min(limits[name], most[name])
   if (whole.followsLimit) limits.callGasLimit = most.callGasLimit
   for (;;) {
-    const short = limitTooLow(await run(limits), reference.phases, version)
+    const short = limitTooLow(await run(limits), reference, version)
     if (!short || limits[short] === most[short]) return { ...whole, limits }
-    limits[short] = least((limits[short] * 3n) / 2n + 5000n, most[short])
+    limits[short] = min((limits[short] * 3n) / 2n + 5000n, most[short])
   }
 }
 
 /** Gives the calls all that a bundle can hold beside the other phases of the `first` run. */
 function runInFull(
-  first: Simulation,
-  run: (limits: CallLimits) => Promise<Simulation>,
+  first: BundleRun,
+  run: (limits: CallLimits) => Promise<BundleRun>,
   gasCap: bigint,
   version: string,
 ) {
@@ -72,7 +74,7 @@ function runInFull(
 
 /** A tenth over what each phase used, since every call keeps back a 64th of its gas. */
 function paddedLimits(phases: Phases, version: string): CallLimits {
-  const padded = (...calls: (CallTrace | undefined)[]) => (gasOf(...calls) * 11n) / 10n + 5000n
+  const padded = (...calls: (TracedCall | undefined)[]) => (gasOf(...calls) * 11n) / 10n + 5000n
   // 0.6 has one limit for the account and the paymaster.
   const shared = version === '0.6' ? [phases.paymasterVerification, phases.postOp] : []
   return {
@@ -86,23 +88,19 @@ function paddedLimits(phases: Phases, version: string): CallLimits {
 
 /** The limit of the first phase that did less than in `reference`. */
 function limitTooLow(
-  { phases, trace }: Simulation,
-  reference: Phases,
+  run: BundleRun,
+  reference: BundleRun,
   version: string,
 ): keyof CallLimits | undefined {
   const fails = (phase: keyof Phases) =>
-    Boolean(reference[phase] && !phases[phase]) ||
-    failuresIn(phases[phase]).length > failuresIn(reference[phase]).length
+    Boolean(reference.phases[phase] && !run.phases[phase]) ||
+    failuresIn(run.phases[phase]).length > failuresIn(reference.phases[phase]).length
   const ofPaymaster = (name: keyof CallLimits) =>
     version === '0.6' ? 'verificationGasLimit' : name
 
   if (fails('deployment') || fails('verification')) return 'verificationGasLimit'
   if (fails('paymasterVerification')) return ofPaymaster('paymasterVerificationGasLimit')
-  if (trace.error) return 'verificationGasLimit'
-  if (fails('execution') || didLessWork(phases, reference)) return 'callGasLimit'
+  if (run.bundle.error) return 'verificationGasLimit'
+  if (fails('execution') || didLessWork(run, reference)) return 'callGasLimit'
   return fails('postOp') ? ofPaymaster('paymasterPostOpGasLimit') : undefined
-}
-
-function least(a: bigint, b: bigint): bigint {
-  return a < b ? a : b
 }

@@ -1,5 +1,4 @@
 import type { Hex } from 'viem'
-import type { Bundler } from '../../environments/node.js'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures, Session } from '../session.js'
@@ -27,7 +26,8 @@ export async function measureUserOperation(
   const { node } = session
   const calls = encodeCalls(request)
   const { address: sender, entryPoint } = request.account
-  const bundler = await node.bundler?.()
+  // A run that may not send is told so before anything else.
+  if (node.kind === 'live') await node.bundler()
   await provideDelegate(session, request)
   const unchecked = await checkTargetsHaveCode(node, request, calls)
 
@@ -35,9 +35,10 @@ export async function measureUserOperation(
   const plain = await simulatePlainCalls(node, sender, calls).catch((error) => {
     missing['userOperation.overhead'] = messageOf(error)
   })
-  const sent = node.trace
-    ? await sendDirectly(session, node.trace, request)
-    : await sendToBundler(node, bundler as Bundler, request, plain ?? [])
+  const sent =
+    node.kind === 'anvil'
+      ? await sendDirectly(session, node, request)
+      : await sendToBundler(node, request, plain ?? [])
   const { signed, bundle, phases } = sent
   const events = readEvents(bundle, entryPoint.address, signed.hash)
   if (!events.success) throw failedInside(session, request, events.reason)
@@ -75,7 +76,7 @@ export async function measureUserOperation(
       hash: signed.hash,
       sender,
       entryPoint: { address: entryPoint.address, version: entryPoint.version },
-      estimatedBy: bundler ? 'bundler' : 'forkbench',
+      estimatedBy: node.kind === 'live' ? 'bundler' : 'forkbench',
       estimates,
       actualGasUsed: used,
       actualGasCost,

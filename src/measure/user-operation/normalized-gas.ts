@@ -3,9 +3,9 @@ import type { SmartAccount, UserOperation } from 'viem/account-abstraction'
 import { intrinsicGasOf, paysFloor } from '../transaction/gas.js'
 import { normalize } from '../transaction/normalize.js'
 import { encodeBundle, limitsOf } from './operation.js'
-import type { Simulation, Simulator } from './simulator.js'
+import type { BundleRun, Simulator } from './simulator.js'
 
-// Stand-ins with no zero byte, longer than any real value. Changing one would move baselines.
+// Placeholders with no zero byte, longer than any real value. Changing one would move baselines.
 const AMOUNT = 0xffff_ffff_ffff_ffffn
 const LIMIT = 0xff_ffffn
 
@@ -16,22 +16,22 @@ const ZERO_BYTE_GAS = 4n
  * and code-dependent addresses held no zero byte. Any of them could move the real gas by twelve.
  *
  * The real bundle is run with zeros appended until its calldata costs that much. The EntryPoint
- * ignores them, and the refund cap and the calldata floor then apply as they would to the stand-in.
+ * ignores them, and the refund cap and the calldata floor then apply as they would to the placeholders.
  */
 export async function normalizedGas(
   simulator: Simulator,
   account: SmartAccount,
-  { signed, draft }: Simulation,
+  { signed, draft }: BundleRun,
   codeDependent: ReadonlySet<string>,
 ): Promise<{ gas: bigint; paysFloor: boolean }> {
-  const data = encodeBundle(account, withStandIns(signed.operation), draft.sender.address)
-  const standIn = { to: draft.to, data }
-  const intrinsic = intrinsicGasOf(standIn)
-  const masked = normalize(
-    { transaction: standIn, used: intrinsic, hasFloor: false },
+  const data = encodeBundle(account, withPlaceholders(signed.operation), draft.sender.address)
+  const transaction = { to: draft.to, data }
+  const intrinsic = intrinsicGasOf(transaction)
+  const normalized = normalize(
+    { transaction, used: intrinsic, hasFloor: false },
     new Set([...codeDependent, account.address.toLowerCase()]),
   )
-  const extra = (masked.gas ?? intrinsic) - intrinsicGasOf({ to: draft.to, data: draft.data })
+  const extra = (normalized.gas ?? intrinsic) - intrinsicGasOf({ to: draft.to, data: draft.data })
   const zeros = extra > 0n ? extra / ZERO_BYTE_GAS : 0n
   const padded = { ...draft, data: `${draft.data}${'00'.repeat(Number(zeros))}` as Hex }
   const used = BigInt((await simulator.trace(padded)).gasUsed)
@@ -41,7 +41,7 @@ export async function normalizedGas(
   }
 }
 
-function withStandIns(operation: UserOperation): UserOperation {
+function withPlaceholders(operation: UserOperation): UserOperation {
   const { signature, paymasterData, paymasterAndData, paymasterSignature } =
     operation as UserOperation & { paymasterSignature?: Hex }
   const filled = (bytes: Hex | undefined) => bytes && `0x${'f'.repeat(bytes.length - 2)}`

@@ -1,4 +1,4 @@
-import type { Address, Hex, SignedAuthorization } from 'viem'
+import type { AbiFunction, Address, Hex, SignedAuthorization } from 'viem'
 import {
   type PrepareUserOperationParameters,
   type SmartAccount,
@@ -6,8 +6,9 @@ import {
   type UserOperation,
 } from 'viem/account-abstraction'
 import { encodeFunctionData } from 'viem/utils'
-import { checkedAddress, encoding, invalidRequest } from '../checks.js'
+import { checkedAddress, checkedAmount, checkedBytes, invalidRequest } from '../checks.js'
 import type { AnyAbi } from '../requests.js'
+import { encodeCall } from '../transaction/prepare.js'
 
 /** One call that a smart account makes, as viem takes it. */
 export type OperationCall = {
@@ -24,7 +25,7 @@ export type OperationCall = {
   data?: Hex
   /** The ABI that encodes `functionName` and `args`, and decodes a revert. */
   abi?: AnyAbi
-  /** The function to call. */
+  /** The function to call: its name, or for one overload its whole signature. */
   functionName?: string
   /** The function's arguments. */
   args?: readonly unknown[]
@@ -96,7 +97,7 @@ export const LIMIT_NAMES = [
 export type Limits = Partial<Record<(typeof LIMIT_NAMES)[number], bigint>>
 
 /** A call with its calldata encoded. */
-export type EncodedCall = { to: Address; data?: Hex; value?: bigint }
+export type EncodedCall = { to: Address; data?: Hex; value?: bigint; function?: AbiFunction }
 
 /** An operation that is ready to send. */
 export type SignedOperation = {
@@ -113,13 +114,18 @@ export function encodeCalls({ account, calls }: UserOperationRequest): EncodedCa
       'Make one with `toSmartAccount` or the like.',
     )
   if (!calls?.length) throw invalidRequest('A user operation has no `calls`.', 'Give at least one.')
-  return calls.map(({ to, address, value, data, abi, functionName, args }) => ({
-    to: checkedAddress(to ?? address, 'to'),
-    value,
-    data: abi
-      ? encoding(`${functionName}`, () => encodeFunctionData({ abi, functionName, args } as never))
-      : data,
-  }))
+  return calls.map((call) => {
+    const { to, address, value, data, abi, functionName } = call
+    const target = {
+      to: checkedAddress(to ?? address, 'to'),
+      value: value === undefined ? undefined : checkedAmount(value, 'value'),
+    }
+    if (functionName === undefined && (!abi || data !== undefined))
+      return { ...target, data: data === undefined ? undefined : checkedBytes(data, 'data') }
+    // viem lets the name be left out where the ABI has one item.
+    const only = abi?.length === 1 ? (abi[0] as AbiFunction).name : undefined
+    return { ...target, ...encodeCall({ ...call, functionName: functionName ?? only }) }
+  })
 }
 
 /** The gas fields that an operation has. EntryPoint 0.6 has none for the paymaster. */

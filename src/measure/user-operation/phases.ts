@@ -1,49 +1,44 @@
 import type { Address } from 'viem'
-import { type CallTrace, callsIn } from '../../environments/trace.js'
+import { allCalls, creates, type TracedCall } from '../../evm/call-tree.js'
 import type { SignedOperation } from './operation.js'
 
 /** The calls that the EntryPoint makes for one operation. Those it does not need are absent. */
 export type Phases = {
-  deployment?: CallTrace
-  verification?: CallTrace
-  paymasterVerification?: CallTrace
+  deployment?: TracedCall
+  verification?: TracedCall
+  paymasterVerification?: TracedCall
   /** The EntryPoint's call to itself around the last two. It returns the `actualGasCost`. */
-  innerHandleOp?: CallTrace
-  execution?: CallTrace
-  postOp?: CallTrace
+  innerHandleOp?: TracedCall
+  execution?: TracedCall
+  postOp?: TracedCall
 }
 
 /** Finds one operation's calls in the trace of a bundle, which may hold others. */
 export function findPhases(
-  bundle: CallTrace,
+  bundle: TracedCall,
   entryPoint: Address,
   { operation, hash, paymaster }: SignedOperation,
 ): Phases {
-  const isTo = (address: string | undefined) => (call: CallTrace) =>
-    call.to?.toLowerCase() === address?.toLowerCase()
-  const handleOps = callsIn(bundle).find(isTo(entryPoint))?.calls ?? []
+  const isTo = (address: string | undefined) => (call: TracedCall) =>
+    call.to === address?.toLowerCase()
+  const handleOps = allCalls(bundle).find(isTo(entryPoint))?.calls ?? []
   const own = handleOps.filter(({ input }) => input.includes(hash.slice(2)))
   const innerHandleOp = own.find(isTo(entryPoint))
-  const creates = (call: CallTrace) =>
-    callsIn(call).some((each) => each.type.startsWith('CREATE') && isTo(operation.sender)(each))
+  const deploys = (call: TracedCall) =>
+    allCalls(call).some((each) => creates(each) && isTo(operation.sender)(each))
   return {
-    deployment: handleOps.find(creates),
+    deployment: handleOps.find(deploys),
     verification: own.find(isTo(operation.sender)),
     paymasterVerification: paymaster && own.find(isTo(paymaster)),
     innerHandleOp,
-    execution: innerHandleOp?.calls?.find(isTo(operation.sender)),
-    postOp: paymaster && innerHandleOp?.calls?.find(isTo(paymaster)),
+    execution: innerHandleOp?.calls.find(isTo(operation.sender)),
+    postOp: paymaster && innerHandleOp?.calls.find(isTo(paymaster)),
   }
 }
 
 /** The gas that these calls used together. */
-export function gasOf(...calls: (CallTrace | undefined)[]): bigint {
+export function gasOf(...calls: (TracedCall | undefined)[]): bigint {
   return calls.reduce((sum, call) => sum + BigInt(call?.gasUsed ?? 0), 0n)
-}
-
-/** These calls and those under them that failed, whether or not the failure was caught. */
-export function failuresIn(...calls: (CallTrace | undefined)[]): CallTrace[] {
-  return calls.flatMap((call) => (call ? callsIn(call) : [])).filter(({ error }) => error)
 }
 
 /** The gas of each phase as the run file has it. */

@@ -1,8 +1,13 @@
-import type { Address, Hex } from 'viem'
+import type { Address } from 'viem'
 import { fundedOverride } from '../../environments/funded-calls.js'
+import { max } from '../../environments/gas-search.js'
+import { meterCall } from '../../environments/meter.js'
 import type { Call, ChainNode } from '../../environments/node.js'
-import { quantity } from '../../environments/request.js'
-import { callsIn } from '../../environments/trace.js'
+import { bytesOf, quantity } from '../../environments/request.js'
+import { simulateCalls } from '../../environments/simulation.js'
+import { traceCall } from '../../environments/trace.js'
+import { allCalls } from '../../evm/call-tree.js'
+import { calldataFloor } from '../../evm/intrinsic.js'
 import { RpcError } from '../../rpc/errors.js'
 import { afterRefundCap, intrinsicGasOf, paysFloor } from '../transaction/gas.js'
 import type { EncodedCall } from './operation.js'
@@ -16,8 +21,6 @@ export type PlainCall = {
   /** The gas that its code needs at the least. */
   work: bigint
 }
-
-type SimulatedBlock = { calls: { gasUsed: Hex; status: Hex }[] }
 
 /** Simulates the calls, each as a transaction of a plain account at the smart account's address. */
 export async function simulatePlainCalls(
@@ -47,11 +50,11 @@ export function whyNotComparable(
   if (limitSetsWork) return "the operation's gas limit decided how much work its calls did"
   // Several calls can cost less in one bundle, but one call cannot.
   const didMore = calls.length === 1 && plainGas > BigInt(bundle.receipt.gasUsed)
-  const made = phases?.execution ? callsIn(phases.execution) : []
+  const made = phases?.execution ? allCalls(phases.execution) : []
   const least = calls.reduce((sum, call) => {
     const index = made.findIndex(
       ({ to, input }) =>
-        to?.toLowerCase() === call.to.toLowerCase() && input === (call.data ?? '0x').toLowerCase(),
+        to === call.to.toLowerCase() && input === (call.data ?? '0x').toLowerCase(),
     )
     const gross = index < 0 ? 0n : gasOf(...made.splice(index, 1))
     return sum + afterRefundCap(intrinsicGasOf(call) + gross)
@@ -62,23 +65,17 @@ export function whyNotComparable(
 async function gasOfEach(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
   const [first] = calls
   if (!first || calls.length > 1) return simulateInOrder(node, from, calls)
-  const alone = async () => [await node.gasOfCall(first)]
-  // On a live network `gasOfCall` cannot see refunds, so it is the second choice.
-  return node.trace
-    ? alone()
-    : simulateInOrder(node, from, calls).catch((error) =>
-        error instanceof RpcError ? alone() : Promise.reject(error),
-      )
+  if (node.kind === 'anvil') return [BigInt((await traceCall(node, first, 'latest')).gasUsed)]
+  return simulateInOrder(node, from, calls).catch(async (error) => {
+    if (!(error instanceof RpcError)) throw error
+    // The meter cannot see refunds, so it is the second choice.
+    const { gas } = await meterCall(node.request, first)
+    return [max(intrinsicGasOf(first) + gas, calldataFloor(bytesOf(first.data)))]
+  })
 }
 
-/** Each call sees what the ones before it did. */
 async function simulateInOrder(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
-  const blockStateCalls = [{ calls, stateOverrides: fundedOverride(from) }]
-  const [block] = await node.request<SimulatedBlock[]>('eth_simulateV1', [
-    { blockStateCalls },
-    'latest',
-  ])
-  if (!block?.calls.every(({ status }) => status === '0x1'))
-    throw new Error('the calls fail from a plain account')
-  return block.calls.map(({ gasUsed }) => BigInt(gasUsed))
+  const runs = await simulateCalls(node.request, calls, { stateOverrides: fundedOverride(from) })
+  if (runs.some(({ failed }) => failed)) throw new Error('the calls fail from a plain account')
+  return runs.map(({ gas }) => gas)
 }

@@ -9,6 +9,7 @@ import { signAuthorization } from 'viem/actions'
 import type { ChainNode } from '../../environments/node.js'
 import type { Request } from '../../environments/request.js'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
+import { designatorFor } from '../../evm/delegation.js'
 import { withoutUrlSecrets } from '../../rpc/redact.js'
 import { invalidRequest } from '../checks.js'
 import { createReadClient } from '../client.js'
@@ -60,7 +61,7 @@ async function firstUseFields(client: Client, node: ChainNode, request: UserOper
   const code = await node.request('eth_getCode', [account.address, 'latest'])
   // An EIP-7702 account may have code and yet be delegated to another implementation.
   const isReady = account.authorization
-    ? code.toLowerCase() === `0xef0100${account.authorization.address.slice(2).toLowerCase()}`
+    ? code.toLowerCase() === designatorFor(account.authorization.address)
     : code !== '0x'
   if (isReady) return {}
   const { factory, factoryData } = await account.getFactoryArgs.call({

@@ -1,9 +1,12 @@
 import type { Account, Hex } from 'viem'
-import type { ChainNode, Draft } from '../../environments/node.js'
+import type { AnvilNode, Draft } from '../../environments/node.js'
 import { quantity } from '../../environments/request.js'
-import { TRANSACTION_GAS_CAP, toCall } from '../../environments/submit.js'
-import { CALL_TRACER, type CallTrace } from '../../environments/trace.js'
+import type { Simulation } from '../../environments/simulation.js'
+import { toCall } from '../../environments/submit.js'
+import { traceCall } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
+import type { TracedCall } from '../../evm/call-tree.js'
+import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
@@ -15,14 +18,14 @@ import {
   totalGas,
   type UserOperationRequest,
 } from './operation.js'
-import { findPhases, type Phases } from './phases.js'
+import { findPhases, gasOf, type Phases } from './phases.js'
 import { signOperation } from './sign.js'
 
-/** A bundle of one operation, and what it would do if it were sent now. */
-export type Simulation = {
+/** A bundle of one operation, and what it would do if it were sent now. The run is that of its calls. */
+export type BundleRun = Simulation & {
   signed: SignedOperation
   draft: Draft & { data: Hex; gas: bigint }
-  trace: CallTrace
+  bundle: TracedCall
   phases: Phases
 }
 
@@ -31,14 +34,17 @@ export type BundleFees = Pick<Draft, 'maxFeePerGas' | 'maxPriorityFeePerGas'>
 
 /** Tries one request out on Anvil, with some of its fields replaced. */
 export type Simulator = {
-  simulate(fields: Partial<UserOperationRequest>, fees?: BundleFees): Promise<Simulation>
+  simulate(fields: Partial<UserOperationRequest>, fees?: BundleFees): Promise<BundleRun>
   /** Runs a bundle without sending it. */
-  trace(draft: Simulation['draft']): Promise<CallTrace>
+  trace(draft: BundleRun['draft']): Promise<TracedCall>
   /** Throws, with the decoded reason, if the operation would fail. */
-  assertSucceeds(simulation: Simulation): void
+  assertSucceeds(simulation: BundleRun): void
   /** The most gas that a bundle may have. */
   gasCap: bigint
 }
+
+/** Two runs of the same work sign different hashes, which can move gas by about this much. */
+const SAME_WORK = 200n
 
 /** Gas for the EntryPoint's own work, beyond the limits of the operation. */
 const ENTRY_POINT_GAS = 100_000n
@@ -46,21 +52,21 @@ const ENTRY_POINT_GAS = 100_000n
 /** `bundler` is the account that would send the bundle and be paid for it. */
 export function createSimulator(
   session: Session,
-  traceCall: NonNullable<ChainNode['trace']>,
+  node: AnvilNode,
   request: UserOperationRequest,
   bundler: Account,
 ): Simulator {
   const { account, calls } = request
-  const gasCap = session.node.rules?.gasCap ?? TRANSACTION_GAS_CAP
+  const gasCap = node.rules.gasCap ?? TRANSACTION_GAS_CAP
 
-  function trace(draft: Simulation['draft']): Promise<CallTrace> {
+  function trace(draft: BundleRun['draft']): Promise<TracedCall> {
     const { gas, maxFeePerGas, maxPriorityFeePerGas = 0n } = draft
     // A call with no price sees a base fee of zero, and the EntryPoint would charge nothing.
     const fees = maxFeePerGas !== undefined && {
       maxFeePerGas: quantity(maxFeePerGas),
       maxPriorityFeePerGas: quantity(maxPriorityFeePerGas),
     }
-    return traceCall({ ...toCall(draft), ...fees, gas: quantity(gas) }, 'pending', CALL_TRACER)
+    return traceCall(node, { ...toCall(draft), ...fees, gas: quantity(gas) }, 'pending')
   }
 
   function draftOf({ operation }: SignedOperation) {
@@ -79,18 +85,24 @@ export function createSimulator(
     gasCap,
     trace,
     async simulate(fields, fees) {
-      const signed = await signOperation(session.node, noBundler, withFields(request, fields))
+      const signed = await signOperation(node, noBundler, withFields(request, fields))
       const draft = { ...draftOf(signed), ...fees }
-      const calls = await trace(draft)
-      const phases = findPhases(calls, account.entryPoint.address, signed)
-      return { signed, draft, trace: calls, phases }
+      const bundle = await trace(draft)
+      const phases = findPhases(bundle, account.entryPoint.address, signed)
+      const { execution } = phases
+      const run = {
+        gas: gasOf(execution),
+        failed: execution?.error !== undefined,
+        trace: execution,
+      }
+      return { ...run, tolerance: SAME_WORK, signed, draft, bundle, phases }
     },
-    assertSucceeds({ trace, phases }) {
+    assertSucceeds({ bundle, phases }) {
       const { execution, postOp, innerHandleOp } = phases
-      const failed = [trace, execution, postOp, innerHandleOp].find((call) => call?.error)
+      const failed = [bundle, execution, postOp, innerHandleOp].find((call) => call?.error)
       if (!failed?.error) return
       const abi = [...account.entryPoint.abi, ...calls.flatMap((call) => call.abi ?? [])]
-      const halt = { message: failed.error, data: failed.output ?? '0x' }
+      const halt = { message: failed.error, data: failed.output }
       throw new ForkbenchError(
         'REVERTED',
         `The user operation fails: ${describeHalt(session, abi, halt)}.`,

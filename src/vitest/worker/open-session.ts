@@ -36,7 +36,7 @@ export async function openSession(provided: Provided): Promise<string | undefine
   }
   if (answer.explain) {
     const { createExplainer } = await import('../../explain/explainer.js')
-    session.explain = createExplainer(session.node, session.artifacts.all, answer.build)
+    session.explain = createExplainer(session.node, session.artifacts, answer.build)
   }
   worker.opened = { environment, session, chain: createChain(session, skip) }
   // A worker thread is ended with no chance to write this.

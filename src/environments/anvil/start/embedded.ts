@@ -1,6 +1,6 @@
 import { messageOf } from '../../../errors/error.js'
+import { CODE_SIZE_LIMIT } from '../../../evm/limits.js'
 import type { StartContext } from '../../environment.js'
-import { CODE_SIZE_LIMIT } from '../../node.js'
 import type { Request } from '../../request.js'
 import { choosesRules, type Flags, flagValue, rulesFlags } from '../process/flags.js'
 import { startAnvil } from '../process/instance.js'
