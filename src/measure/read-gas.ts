@@ -1,6 +1,6 @@
 import type { Abi } from 'viem'
 import { isBase } from '../environments/chains.js'
-import { judgeGasLimit, max } from '../environments/gas-search.js'
+import { judgeGasLimit, justUnder, max } from '../environments/gas-search.js'
 import type { ChainNode, Draft } from '../environments/node.js'
 import { type PricedCall, priceCall } from '../environments/priced-call.js'
 import { bytesOf, quantity } from '../environments/request.js'
@@ -91,7 +91,8 @@ async function checkLimit(
   if (prepared.draft.gas !== undefined)
     return { limitStarves: !run.failed && !isSameWork(run, await simulate()) }
   if (run.gas < MODEST_GAS) return {}
-  const ceiling = await gasOfferedBy(node)
+  // The meter of a live network passes on a 64th less than the node offers.
+  const ceiling = justUnder(await gasOfferedBy(node))
   const { outcome } = await judgeGasLimit({
     simulate: async (gas) => (gas === ceiling ? run : simulate(gas)),
     limit: ceiling,

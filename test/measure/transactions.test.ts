@@ -37,7 +37,7 @@ test('the total is the balance change, and the parts are those of the receipt', 
   expect([first - second, third, Number(by('many').gas.used)]).toEqual([17_100, second, second])
 })
 
-test('a transaction signed ahead is sent only if its guessed limit and nonce were right', async () => {
+test('a transaction is signed once, with a limit and a nonce that are right for that moment', async () => {
   await run(`
     const counter = await chain.deploy({ contract: 'Counter' })
     const [sender] = chain.accounts
@@ -47,7 +47,6 @@ test('a transaction signed ahead is sent only if its guessed limit and nonce wer
       signed.push({ nonce: transaction.nonce, gas: transaction.gas })
       return signTransaction(transaction)
     }
-    const wrongGuesses = []
     // New and changed slots, so that the same function needs now the same gas and now another.
     for (const [index, key] of [1n, 2n, 2n, 2n, 3n, 3n].entries()) {
       if (index === 3) await chain.client.request({ method: 'anvil_setNonce', params: [sender.address, '0x40'] })
@@ -58,15 +57,12 @@ test('a transaction signed ahead is sent only if its guessed limit and nonce wer
       const { transactionHash: hash, gas } = await measure.write('set ' + index, request)
       const right = { nonce, gas: (estimate * 6n) / 5n }
       expect(await chain.client.getTransaction({ hash })).toMatchObject(right)
-      expect([gas.estimate, signed.pop()]).toEqual([estimate, right])
+      expect([gas.estimate, signed]).toEqual([estimate, [right]])
       expect(await chain.client.getTransactionCount({ ...sender, blockTag: 'pending' })).toBe(nonce + 1)
-      wrongGuesses.push(signed.flatMap((guess) => Object.keys(right).filter((key) => guess[key] !== right[key])).join())
-    }
-    // The first has nothing to guess from, and the second's guess is right, so each is signed once.
-    expect(wrongGuesses).toEqual(['', '', 'gas', 'nonce', 'gas', 'gas'])`)
+    }`)
 })
 
-test('calls made at once are all answered, even when they overflow a frame', async () => {
+test('calls made at once are all answered, even when they come to 20 MB', async () => {
   await run(`
     const identity = '0x' + '4'.padStart(40, '0')
     const inputs = Array.from({ length: 40 }, (_, index) => '0x' + String(index + 10).repeat(250_000))

@@ -1,5 +1,6 @@
 import type { Abi, Address, Hex } from 'viem'
 import type { Artifact, Code } from '../../foundry/artifacts.js'
+import { linkCode, linksOf } from '../../foundry/link.js'
 import { encodeArguments } from '../abi/arguments.js'
 import { checkedAddress, invalidRequest } from '../checks.js'
 import type { AnyAbi, DeployRequest } from '../requests.js'
@@ -92,30 +93,22 @@ function librariesBehind({ artifacts }: Session, code: Code): string[] {
   return [...found]
 }
 
-function linksOf({ linkReferences = {} }: Code) {
-  return Object.entries(linkReferences).flatMap(([source, byName]) =>
-    Object.entries(byName).map(([name, ranges]) => ({ id: `${source}:${name}`, ranges })),
-  )
-}
-
 async function link(session: Session, creation: CreationCode, libraries: Libraries): Promise<Hex> {
-  let code = creation.object.trim().replace(/^0x/, '')
-  for (const { id, ranges } of linksOf(creation)) {
-    const address = (libraries.get(id) ?? (await deployLibrary(session, id, libraries))).slice(2)
-    for (const { start } of ranges)
-      code = code.slice(0, 2 * start) + address + code.slice(2 * start + address.length)
-  }
-  if (code === '')
+  const code = await linkCode(
+    creation,
+    (id) => libraries.get(id) ?? deployLibrary(session, id, libraries),
+  )
+  if (code === '0x')
     throw invalidRequest(
       `${creation.name} has no code: it is abstract or an interface.`,
       'Deploy a contract that implements it.',
     )
-  if (code.length % 2 !== 0 || /[^0-9a-f]/i.test(code))
+  if (code.length % 2 !== 0 || /[^0-9a-f]/i.test(code.slice(2)))
     throw invalidRequest(
       'The bytecode is not hex, or still has library placeholders.',
       'Give `bytecode: { object, linkReferences }`, or name a contract that forge built.',
     )
-  return `0x${code}`
+  return code
 }
 
 async function deployLibrary(session: Session, contract: string, libraries: Libraries) {
