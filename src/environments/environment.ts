@@ -1,4 +1,5 @@
 import type { EnvironmentTag } from '../results/environment-tag.js'
+import type { Measurement } from '../results/measurement.js'
 import type { AnvilConnection, AnvilServices } from './anvil/connection.js'
 import type { LiveConnection, LiveServices } from './live/connection.js'
 
@@ -21,6 +22,8 @@ export type Environment = {
   /** The tag as it stands now: traffic, spending and caveats grow during the run. */
   tag(): Omit<EnvironmentTag, 'name'>
   stop(): Promise<void>
+  /** A measurement as the chain has it after `stop`. On a live network a reorg may have changed it. */
+  revise(measurement: Measurement): Measurement
 }
 
 /** What an environment needs from the run in order to start. */

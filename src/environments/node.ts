@@ -12,6 +12,8 @@ import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
 import type { Sample } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
+import type { ChainFacts } from './chains.js'
+import type { ConfigOf } from './options.js'
 import type { Request } from './request.js'
 import type { Rules } from './rules.js'
 
@@ -88,6 +90,19 @@ export type Bundler = {
   ): Promise<{ bundle: Mined; settle(cost: bigint, succeeded: boolean): Promise<void> }>
 }
 
+/** Where a fork's state comes from, as plain data from which the same chain can be read again. */
+export type ForkOrigin = {
+  chain: ChainFacts
+  block: number
+  rpc: ConfigOf<'fork'>['rpc']
+  /** The folder that holds `foundry.toml` and `.env`. */
+  root: string
+  /** The folder of recordings. */
+  recordings: string
+  /** The `anvil` option. */
+  anvil: string | undefined
+}
+
 /** What Anvil and a live network can both do. */
 type CommonNode = {
   /** The chain's id and name. */
@@ -132,6 +147,8 @@ type CommonNode = {
 export type AnvilNode = CommonNode & {
   kind: 'anvil'
   rules: Rules
+  /** Present on a fork that forkbench started. */
+  forkedFrom?: ForkOrigin
   /** The prices that the next transaction will be charged at. */
   currentPrices(): Promise<Prices>
   /** The fees per gas of the next transaction, which are known without asking. */

@@ -2,7 +2,7 @@ import type { Address } from 'viem'
 import type { FeeParameters, Prices } from '../../fees/parameters.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
 import type { Upgrade } from '../fee-parameters.js'
-import type { Call } from '../node.js'
+import type { Call, ForkOrigin } from '../node.js'
 import type { Rules } from '../rules.js'
 
 /** A JSON-RPC method and its parameters. */
@@ -18,7 +18,9 @@ export type AnvilFormulas = {
 export type AnvilConnection = {
   kind: 'local' | 'fork' | 'attach'
   chain: { id: number; name: string }
-  endpoint: EndpointOptions
+  /** The socket of an Anvil of our own, or the endpoint of the user's. */
+  endpoint: { socket: string } | EndpointOptions
+  forkedFrom?: ForkOrigin
   /** The base fee that every block is held at. */
   baseFee: bigint
   prices: Prices
@@ -26,8 +28,8 @@ export type AnvilConnection = {
   upgrade: Upgrade | undefined
   /** Absent for an Anvil in its Ethereum mode, which charges none of those fees. */
   anvilFormulas: AnvilFormulas | undefined
-  /** Whether this Anvil is known to begin the calls of one batch in their order. */
-  orderedBatches: boolean
+  /** Whether this Anvil is known to begin a batch's calls in order, and to have `anvil_addBalance`. */
+  isTestedVersion: boolean
   coinbase: Address
   autoImpersonate: boolean
   codeSizeLimit: number

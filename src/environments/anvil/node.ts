@@ -13,7 +13,7 @@ import { openAccess } from './state/access.js'
 import { applyCall, isImpersonated, nextBaseFee } from './state/settings.js'
 import { createSnapshots } from './state/snapshots.js'
 import { currentPrices, type TrackedAnvil, trackAnvil } from './state/state.js'
-import { afterCredits, balanceOf } from './transactions/balances.js'
+import { adjustBalance } from './transactions/balances.js'
 import { confirmTransaction, mineAll } from './transactions/confirm.js'
 import { mineBlock } from './transactions/mining.js'
 import { sendToPool } from './transactions/pool.js'
@@ -21,7 +21,7 @@ import { openTransport } from './transport.js'
 
 /** A worker's side of a local, forked or attached Anvil. */
 export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promise<AnvilNode> {
-  const { kind, chain, rules, prices, codeSizeLimit } = connection
+  const { kind, chain, rules, prices, codeSizeLimit, endpoint, forkedFrom } = connection
   const anvil = trackAnvil(await openTransport(connection, ask), connection)
   const snapshots = createSnapshots(anvil)
   const undoOnExit = kind === 'attach' ? (undo: RpcCall) => ask('undoOnExit', undo) : undefined
@@ -37,7 +37,8 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     currentPrices: () =>
       shared(async () => ({ ...(await currentPrices(anvil)), gasPrice: nextBaseFee(anvil) })),
     codeSizeLimit,
-    urls: kind === 'attach' ? [connection.endpoint.url] : [],
+    forkedFrom,
+    urls: 'url' in endpoint ? [endpoint.url] : [],
     accounts: () =>
       (accounts ??= DEV_ADDRESSES.map((_, index) => privateKeyToAccount(devKey(index)))),
     request,
@@ -47,8 +48,8 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     },
 
     async timed<Result>(method: string, params: unknown[]) {
-      // Paid first, so that the clock runs over the one request.
-      await shared(() => afterCredits(anvil, async () => {}))
+      // A block or a revert that is under way must not count.
+      await shared(async () => {})
       const start = performance.now()
       const result = await request<Result>(method, params)
       return { result, milliseconds: performance.now() - start, clean: true }
@@ -81,11 +82,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     },
     watchInclusion: (_, sent) => sent.then(() => exclusive(() => mineAll(anvil))),
 
-    fund: (address, wei) =>
-      exclusive(async () => {
-        const balance = await balanceOf(anvil, address)
-        await anvil.change('anvil_setBalance', [address, quantity(balance + wei)])
-      }),
+    fund: (address, wei) => exclusive(() => adjustBalance(anvil, address, wei)),
     async impersonate(address) {
       await request('anvil_impersonateAccount', [address])
     },

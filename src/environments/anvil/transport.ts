@@ -29,8 +29,8 @@ export async function openTransport(connection: AnvilConnection, ask: Ask): Prom
 }
 
 /** The user's Anvil may stand behind a proxy that speaks only HTTP. */
-async function openWire({ kind, endpoint }: AnvilConnection): Promise<Request> {
-  if (kind !== 'attach') return (await openSocket(endpoint.url)).request
+async function openWire({ endpoint }: AnvilConnection): Promise<Request> {
+  if ('socket' in endpoint) return (await openSocket(endpoint.socket)).request
   const { createPool } = await import('../../rpc/pool/pool.js')
   return requestThrough(createPool({ endpoints: [endpoint] }))
 }

@@ -1,3 +1,4 @@
+import type { Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import { isSet } from '../../foundry/variables.js'
@@ -21,6 +22,8 @@ import { estimateFeesPerGas } from './fees.js'
 import { finishRun } from './finish.js'
 import { readKey } from './keys.js'
 import { type Ledger, newLedger } from './ledger.js'
+import { type Revision, recheckReceipts } from './recheck.js'
+import { reorgCaveats, reviseMeasurement } from './revise.js'
 import { assertSecure } from './security.js'
 
 const PROGRESS_INTERVAL = 10_000
@@ -33,6 +36,7 @@ export async function startLive(
   const { connection, caveats } = await inspect(config, context)
   const { chain, block, budget, prices, endpoints } = connection
   let ledger = newLedger()
+  let revisions = new Map<Hex, Revision>()
   const timer = setInterval(
     () => context.progress(progressLine(ledger, budget)),
     PROGRESS_INTERVAL,
@@ -58,10 +62,12 @@ export async function startLive(
       spending: { budget, spent: ledger.spent },
       caveats,
     }),
+    revise: (measurement) => reviseMeasurement(measurement, revisions),
     async stop() {
       const live = openContext(connection, ledger, async () => {})
       try {
-        caveats.push(...(await finishRun(live)))
+        revisions = await recheckReceipts(live)
+        caveats.push(...reorgCaveats(revisions), ...(await finishRun(live)))
       } finally {
         clearInterval(timer)
         await live.reader.pool.close()

@@ -8,7 +8,7 @@ import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
 
 /** The figures that gates compare: what is left when all that the code does not control is fixed. */
 export type Normalized = {
-  /** Absent where nothing in the calldata needed a stand-in. */
+  /** Absent where nothing in the calldata needed a placeholder. */
   gas?: bigint
   size: DataSize
 }
@@ -42,7 +42,7 @@ export function holdsMetadataHash(data: Hex): boolean {
 }
 
 /**
- * Gas and size with stand-ins for chain id, nonce, gas limit, prices and signature, for metadata
+ * Gas and size with placeholders for chain id, nonce, gas limit, prices and signature, for metadata
  * hashes anywhere in the calldata, and for `codeDependent`: lower-case addresses and hashes that
  * follow from a metadata hash. One zero byte more or less in any of them would move the real figures.
  *
@@ -56,8 +56,8 @@ export function normalize(
   const { transaction } = gas
   const { masked, masksCalldata } = mask(transaction, codeDependent)
   const isFixed = transaction.gasPrice !== undefined
-  const standIn = { ...masked, ...ENVELOPE, ...(isFixed ? FIXED_PRICE : MARKET_PRICE) }
-  const raw = serializeTransaction(standIn as TransactionSerializable, SIGNATURE)
+  const fixed = { ...masked, ...ENVELOPE, ...(isFixed ? FIXED_PRICE : MARKET_PRICE) }
+  const raw = serializeTransaction(fixed as TransactionSerializable, SIGNATURE)
   return {
     gas: masksCalldata ? gasWithCalldata(gas, bytesOf(masked.data)) : undefined,
     size: dataSize(bytesOf(raw)),
@@ -78,14 +78,17 @@ function gasWithCalldata(gas: GasOfTransaction, other: Uint8Array): bigint {
 }
 
 function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
-  // Equal values get equal stand-ins, so that repeats compress as they did.
-  const standIns = new Map<string, string>()
-  function standInFor(digits: string): string {
-    if (!standIns.has(digits)) standIns.set(digits, standIn(standIns.size, digits.length))
-    return standIns.get(digits) as string
+  // Equal values get equal placeholders, so that repeats compress as they did.
+  const placeholders = new Map<string, string>()
+  function placeholderFor(digits: string): string {
+    if (!placeholders.has(digits))
+      placeholders.set(digits, placeholder(placeholders.size, digits.length))
+    return placeholders.get(digits) as string
   }
   const address = (value: Hex): Hex =>
-    codeDependent.has(value.toLowerCase()) ? `0x${standInFor(value.slice(2).toLowerCase())}` : value
+    codeDependent.has(value.toLowerCase())
+      ? `0x${placeholderFor(value.slice(2).toLowerCase())}`
+      : value
 
   const { to, accessList, authorizationList } = transaction
   let data = transaction.data?.slice(2).toLowerCase() ?? ''
@@ -93,7 +96,7 @@ function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
   for (const [start, digits] of findMasked(data, codeDependent)) {
     if (start < end) continue
     end = start + digits.length
-    data = data.slice(0, start) + standInFor(digits) + data.slice(end)
+    data = data.slice(0, start) + placeholderFor(digits) + data.slice(end)
   }
   const masked = {
     ...transaction,
@@ -107,7 +110,9 @@ function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
     ),
   }
   function signatureFor(...parts: (Hex | undefined)[]) {
-    const [r, s] = parts.map((part = '0x') => `0x${standInFor(part.slice(2).padStart(64, '0'))}`)
+    const [r, s] = parts.map(
+      (part = '0x') => `0x${placeholderFor(part.slice(2).padStart(64, '0'))}`,
+    )
     return { r, s, yParity: 1, v: undefined }
   }
   return { masked, masksCalldata: end > 0 }
@@ -128,7 +133,8 @@ function findMasked(data: string, codeDependent: ReadonlySet<string>): [number, 
 }
 
 /** Hex digits that compress no better than a hash, with no zero byte. */
-function standIn(index: number, digits: number): string {
+function placeholder(index: number, digits: number): string {
+  // Changing this text would move every user's baseline.
   const bytes = createHash('sha256').update(`forkbench stand-in ${index}`).digest()
   return Buffer.from(bytes.map((byte) => byte || 1))
     .toString('hex')

@@ -66,8 +66,14 @@ export async function startFork(
         ? []
         : nativeTokenCaveats(chain.id, Number(header.timestamp), tag.hardfork)),
     ]
+    const { root, recordings } = context
     return {
-      connection: { ...connection, kind: 'fork', chain: { id: chain.id, name: chain.name } },
+      connection: {
+        ...connection,
+        kind: 'fork',
+        chain: { id: chain.id, name: chain.name },
+        forkedFrom: { chain, block, rpc: config.rpc, root, recordings, anvil: context.anvil },
+      },
       services: {
         expectCall: source.expect,
         async diagnose() {
@@ -87,6 +93,7 @@ export async function startFork(
         ...tag,
         caveats: [...caveats, ...provider.caveats],
       }),
+      revise: (measurement) => measurement,
       stop,
     }
   } catch (error) {

@@ -22,7 +22,7 @@ const SYSTEM_CONTRACT =
 
 /** A fork's provider. Its URL is not even looked for until something is missing. */
 export function lazyProvider(
-  config: ConfigOf<'fork'>,
+  config: Pick<ConfigOf<'fork'>, 'rpc' | 'block'>,
   chain: ChainFacts,
   { root, recording }: { root: string; recording: Recording },
 ) {

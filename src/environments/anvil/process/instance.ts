@@ -1,7 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
+import { rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
+import { Instance } from 'prool'
 import { ForkbenchError } from '../../../errors/error.js'
 import { findBinary } from '../../../foundry/binaries.js'
 import type { StartContext } from '../../environment.js'
@@ -10,14 +15,19 @@ import { startWatchdog } from './watchdog.js'
 
 /** A running Anvil process. */
 export type Anvil = {
-  url: string
+  /** The path of its IPC socket, for `openSocket`. */
+  address: string
   /** Throws if Anvil has stopped, with the end of what it wrote to stderr. */
   assertAlive(): Promise<void>
   stop(): Promise<void>
 }
 
+type Launch = { binary: string; flags: Flags; extra: string[]; cwd: string }
+
 const HOST = '127.0.0.1'
 const START_LIMIT = 120_000
+/** macOS takes no longer path for a socket, and Linux only four bytes more. */
+const SOCKET_PATH_BYTES = 103
 const EMPTY_CONFIG = fileURLToPath(new URL('../../../../assets/foundry.toml', import.meta.url))
 
 const COMMON_FLAGS: Flags = {
@@ -32,10 +42,13 @@ const COMMON_FLAGS: Flags = {
 }
 
 /** Starts Anvil. A flag among the user's `extra` arguments replaces ours of the same name. */
-export async function startAnvil(flags: Flags, extra: string[], context: StartContext) {
+export async function startAnvil(
+  flags: Flags,
+  extra: string[],
+  context: Pick<StartContext, 'root' | 'anvil'>,
+) {
   const binary = findBinary('anvil', context.anvil, context.root)
-  const launchWith = (own: Flags) =>
-    launch(binary, toArguments({ ...COMMON_FLAGS, ...own }, extra), context.root)
+  const launchWith = (own: Flags) => launch({ binary, flags: own, extra, cwd: context.root })
   return launchWith(flags).catch((error: Error) => {
     const { '--network': network, ...rest } = flags
     if (!network || !error.message.includes("unexpected argument '--network'")) throw error
@@ -44,25 +57,58 @@ export async function startAnvil(flags: Flags, extra: string[], context: StartCo
   })
 }
 
-async function launch(binary: string, args: string[], cwd: string): Promise<Anvil> {
-  const env = anvilEnvironment(args)
-  const child = spawn(binary, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] })
-  const exit = supervise(child)
-  const port = await Promise.race([listeningPort(child), exit])
-  if (typeof port !== 'number') throw port
+async function launch(parameters: Launch): Promise<Anvil> {
+  const instance = anvilInstance(parameters)
+  await instance.start()
+  const { address, exit } = instance._internal
   return {
-    url: `http://${HOST}:${port}`,
+    address,
     async assertAlive() {
       // A worker can see the socket close just before we see the exit.
       const error = await Promise.race([exit, sleep(20)])
       if (error) throw error
     },
+    stop: () => instance.stop(),
+  }
+}
+
+/**
+ * prool's own Anvil instance stops at any text on stderr, and hides the process id that the watchdog
+ * needs to end Anvil when vitest is killed outright.
+ */
+const anvilInstance = Instance.define(({ binary, flags, extra, cwd }: Launch) => {
+  const running: { address: string; exit?: Promise<ForkbenchError> } = { address: '' }
+  let child: ChildProcess | undefined
+  return {
+    name: 'anvil',
+    host: HOST,
+    port: 0,
+    _internal: running,
+    async start(_, { setEndpoint }) {
+      const socket = newSocketPath()
+      const args = toArguments({ ...COMMON_FLAGS, '--ipc': socket, ...flags }, extra)
+      const env = anvilEnvironment(args)
+      child = spawn(binary, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] })
+      running.exit = supervise(child, socket)
+      const started = await Promise.race([listening(child), running.exit])
+      if (started instanceof ForkbenchError) throw started
+      // The user's own `--ipc` replaces ours.
+      running.address = started.socket ?? socket
+      setEndpoint?.({ port: started.port })
+    },
     async stop() {
       // It has no state to save, so it needs no time to shut down.
-      child.kill('SIGKILL')
-      await exit
+      child?.kill('SIGKILL')
+      await running.exit
     },
   }
+})
+
+function newSocketPath(): string {
+  const name = `forkbench-${randomBytes(8).toString('hex')}.ipc`
+  if (process.platform === 'win32') return `\\\\.\\pipe\\${name}`
+  const path = join(tmpdir(), name)
+  return Buffer.byteLength(path) > SOCKET_PATH_BYTES ? join('/tmp', name) : path
 }
 
 function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
@@ -79,9 +125,10 @@ function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
   }
 }
 
-function listeningPort(child: ChildProcess): Promise<number> {
+function listening(child: ChildProcess): Promise<{ port: number; socket?: string }> {
   const limit = setTimeout(() => child.kill('SIGKILL'), START_LIMIT).unref()
   let banner = ''
+  child.stdout?.setEncoding('utf8')
   return new Promise((resolve) => {
     child.stdout?.on('data', function read(text) {
       banner += text
@@ -89,23 +136,27 @@ function listeningPort(child: ChildProcess): Promise<number> {
       if (!port) return
       clearTimeout(limit)
       child.stdout?.off('data', read).resume()
-      resolve(Number(port))
+      resolve({ port: Number(port), socket: /^IPC path: (.+)$/m.exec(banner)?.[1] })
     })
   })
 }
 
 /** Sees to it that the child ends with this process. Resolves when it has ended, with the reason. */
-function supervise(child: ChildProcess): Promise<ForkbenchError> {
-  const kill = () => child.kill('SIGKILL')
-  const watchdog = child.pid === undefined ? undefined : startWatchdog({ pid: child.pid })
-  process.once('exit', kill)
+function supervise(child: ChildProcess, socket: string): Promise<ForkbenchError> {
+  function cleanUp(): void {
+    child.kill('SIGKILL')
+    if (process.platform !== 'win32') rmSync(socket, { force: true })
+  }
+  const watchdog = child.pid === undefined ? undefined : startWatchdog({ pid: child.pid, socket })
+  process.once('exit', cleanUp)
   let stderr = ''
   child.stderr?.on('data', (text) => {
     stderr = `${stderr}${text}`.slice(-2000)
   })
   return new Promise((resolve) => {
     function end(how: string) {
-      process.off('exit', kill)
+      process.off('exit', cleanUp)
+      cleanUp()
       watchdog?.dismiss()
       const said = stripVTControlCharacters(stderr).trim()
       resolve(

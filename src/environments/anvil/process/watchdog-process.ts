@@ -1,10 +1,11 @@
 // Standard input ends when the process that started this one is gone. Its last line says what to clean up.
-import { readFileSync } from 'node:fs'
+import { readFileSync, rmSync } from 'node:fs'
 import type { CleanUp } from './watchdog.js'
 
 const cleanUp: CleanUp = JSON.parse(readFileSync(0, 'utf8').trimEnd().split('\n').at(-1) ?? '')
 
 if ('pid' in cleanUp) {
+  if (process.platform !== 'win32') rmSync(cleanUp.socket, { force: true })
   process.kill(cleanUp.pid, 'SIGKILL')
 } else {
   const { createPool } = await import('../../../rpc/pool/pool.js')

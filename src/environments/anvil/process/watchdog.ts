@@ -4,7 +4,8 @@ import type { EndpointOptions } from '../../../rpc/endpoint.js'
 import type { OriginalSettings } from '../start/restore.js'
 
 /** What must be undone if this process dies: an Anvil to end, or the user's to put back. */
-export type CleanUp = { pid: number } | { endpoint: EndpointOptions; original: OriginalSettings }
+export type CleanUp =
+  { pid: number; socket: string } | { endpoint: EndpointOptions; original: OriginalSettings }
 
 /**
  * Starts a small process that outlives this one just long enough to clean up. No handler of ours

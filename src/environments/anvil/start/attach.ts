@@ -17,7 +17,7 @@ import { type NodeInfo, prepareAnvil } from './prepare.js'
 import { restore, takeOver } from './restore.js'
 import { type AnvilRules, rulesCaveats, rulesOf } from './rules-check.js'
 
-/** Borrows an Anvil that the user started, and gives it back as it was. */
+/** Takes over an Anvil that the user started, and gives it back as it was. */
 export async function startAttach(
   config: ConfigOf<'attach'>,
   context: StartContext,
@@ -65,7 +65,7 @@ export async function startAttach(
         chain,
         endpoint,
         rules,
-        orderedBatches: false,
+        isTestedVersion: false,
         autoImpersonate: false,
         codeSizeLimit: CODE_SIZE_LIMIT,
       },
@@ -83,6 +83,7 @@ export async function startAttach(
         rules: rules.name,
         caveats,
       }),
+      revise: (measurement) => measurement,
       stop,
     }
   } catch (error) {

@@ -20,14 +20,14 @@ export type EmbeddedOptions = ChainSetUp & {
  * The versions whose source shows that the calls of a batch take their locks in order, and on
  * which that is tested. With any other, calls that depend on each other wait for each other.
  */
-const ORDERED_BATCHES = /^1\.7\./
+const TESTED_VERSION = /^1\.7\./
 
 /** Starts an Anvil of our own and makes it ready. If that fails, Anvil is stopped. */
 export async function embedAnvil(options: EmbeddedOptions, context: StartContext) {
   const { anvilArgs } = options.rules
   const anvil = await startWithRules(options, context)
   try {
-    const { request, close } = await openSocket(anvil.url)
+    const { request, close } = await openSocket(anvil.address)
     const ready = await Promise.all([
       request('anvil_setLoggingEnabled', [false]),
       options.install?.(request),
@@ -41,8 +41,8 @@ export async function embedAnvil(options: EmbeddedOptions, context: StartContext
       connection: {
         ...ready.connection,
         rules,
-        endpoint: { url: anvil.url },
-        orderedBatches: ORDERED_BATCHES.test(ready.tag.anvilVersion ?? ''),
+        endpoint: { socket: anvil.address },
+        isTestedVersion: TESTED_VERSION.test(ready.tag.anvilVersion ?? ''),
         autoImpersonate: anvilArgs.some((flag) => /^--auto-(impersonate|unlock)$/.test(flag)),
         codeSizeLimit: Number(flagValue(anvilArgs, '--code-size-limit') ?? CODE_SIZE_LIMIT),
       },

@@ -1,6 +1,5 @@
 import type { Request } from '../../request.js'
 import type { RpcCall } from '../connection.js'
-import { afterCredits } from '../transactions/balances.js'
 import { mineBlock } from '../transactions/mining.js'
 import { createDevMethods } from './dev-methods.js'
 import { createLock, type Lock } from './lock.js'
@@ -44,8 +43,7 @@ export function openAccess(
 
   const exclusive: Lock['exclusive'] = (task) =>
     lock.exclusive(() => task().finally(followMiningMode))
-  const read: Request = (method, params) =>
-    lock.shared(() => afterCredits(anvil, () => anvil.request(method, params)))
+  const read: Request = (method, params) => lock.shared(() => anvil.request(method, params))
 
   function request(method: string, params?: unknown[]): Promise<unknown> {
     if (READS.test(method)) return read(method, params)
@@ -53,7 +51,7 @@ export function openAccess(
     return exclusive(async () => {
       const undo = settingOf(call, anvil.connection)?.[1].undo
       if (undo) await beforeSetting?.(undo)
-      return afterCredits(anvil, () => devMethod(call))
+      return devMethod(call)
     })
   }
 

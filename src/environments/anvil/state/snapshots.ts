@@ -3,9 +3,8 @@ import { ForkbenchError } from '../../../errors/error.js'
 import { replyOf } from '../../node-error.js'
 import { quantity } from '../../request.js'
 import type { RpcCall } from '../connection.js'
-import { afterCredits } from '../transactions/balances.js'
 import { callsBetween } from './settings.js'
-import { type AnvilState, type Change, holdBaseFee, type TrackedAnvil } from './state.js'
+import { type AnvilState, holdBaseFee, type JournalEntry, type TrackedAnvil } from './state.js'
 
 /** Snapshots that can be restored any number of times, and in any order. */
 export type Snapshots = {
@@ -28,8 +27,8 @@ export function createSnapshots(anvil: TrackedAnvil): Snapshots {
 
   async function take(): Promise<AnvilState> {
     const upToDate = stack.at(-1)?.state.lastChange === anvil.state.lastChange
-    if (stack.length > 0 && upToDate && anvil.state.credits.size === 0) return anvil.state
-    const id = await afterCredits(anvil, () => anvil.request('evm_snapshot'))
+    if (stack.length > 0 && upToDate) return anvil.state
+    const id = await anvil.request('evm_snapshot')
     stack.push({ id, state: anvil.state })
     return anvil.state
   }
@@ -51,8 +50,11 @@ export function createSnapshots(anvil: TrackedAnvil): Snapshots {
 }
 
 /** The newest snapshot that a state came from, and the changes since, oldest first. */
-function nearestBefore(stack: Held[], target: AnvilState): { index: number; changes: Change[] } {
-  const changes: Change[] = []
+function nearestBefore(
+  stack: Held[],
+  target: AnvilState,
+): { index: number; changes: JournalEntry[] } {
+  const changes: JournalEntry[] = []
   for (let change = target.lastChange; ; change = change.previous) {
     const index = stack.findLastIndex(({ state }) => state.lastChange === change)
     if (index >= 0) return { index, changes: changes.reverse() }

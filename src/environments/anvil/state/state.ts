@@ -6,7 +6,7 @@ import type { AnvilConnection, RpcCall } from '../connection.js'
 import type { Sizes } from '../transactions/settlement.js'
 
 /** A call that changed Anvil, linked to the one before it, so that a state can be made again. */
-export type Change = { call: RpcCall; previous: Change | undefined; failed?: boolean }
+export type JournalEntry = { call: RpcCall; previous: JournalEntry | undefined; failed?: boolean }
 
 /** Something that was set on Anvil, and that `evm_revert` does not treat as part of the state. */
 export type Setting = {
@@ -36,11 +36,9 @@ export type PoolTransaction = Sizes & {
 
 /** All that forkbench knows of Anvil at one moment. It never changes, so it serves as a snapshot. */
 export type AnvilState = Readonly<{
-  lastChange: Change | undefined
+  lastChange: JournalEntry | undefined
   settings: ReadonlyMap<string, Setting>
   pool: readonly PoolTransaction[]
-  /** Wei that accounts are owed, which is added before anything can see their balances. */
-  credits: ReadonlyMap<Address, bigint>
   /** Senders' balances, kept only from a send until the next change of any other kind. */
   balances: ReadonlyMap<Address, bigint>
   /** Absent when L1Block may have changed since it was read. */
@@ -78,7 +76,6 @@ export function trackAnvil(request: Request, connection: AnvilConnection): Track
       lastChange: undefined,
       settings: NONE,
       pool: [],
-      credits: NONE,
       balances: NONE,
       prices: connection.prices,
       latestBaseFee: connection.baseFee,
@@ -90,7 +87,7 @@ export function trackAnvil(request: Request, connection: AnvilConnection): Track
       anvil.state = { ...anvil.state, ...patch }
     },
     change<Result>(method: string, params: unknown[] = []) {
-      const lastChange: Change = { call: [method, params], previous: anvil.state.lastChange }
+      const lastChange: JournalEntry = { call: [method, params], previous: anvil.state.lastChange }
       anvil.update(method.startsWith('eth_send') ? { lastChange } : { lastChange, balances: NONE })
       return request<Result>(method, params).catch((error) => {
         lastChange.failed = true
@@ -98,7 +95,7 @@ export function trackAnvil(request: Request, connection: AnvilConnection): Track
       })
     },
     async inOrder(steps) {
-      if (connection.orderedBatches) return Promise.all(steps.map((step) => step()))
+      if (connection.isTestedVersion) return Promise.all(steps.map((step) => step()))
       const results: unknown[] = []
       for (const step of steps) results.push(await step())
       return results

@@ -12,7 +12,7 @@ import { dropFromPool } from './pool.js'
 const IMPERSONATED: Caveat = {
   code: 'IMPERSONATED',
   message:
-    'An impersonated transaction has no signature, so its size and L1 fee are those of a stand-in that is as long as a real one and compresses no better.',
+    'An impersonated transaction has no signature, so its size and L1 fee are those of a placeholder that is as long as a real one and compresses no better.',
 }
 
 /** Mines a transaction unless it is mined already, and prices it as the chain does. */

@@ -7,7 +7,7 @@ import {
   type PoolTransaction,
   type TrackedAnvil,
 } from '../state/state.js'
-import { addTo, adjustBalances, afterCredits, balanceOf } from './balances.js'
+import { adjustBalance, balanceOf } from './balances.js'
 import { unchargedFees, VAULTS } from './settlement.js'
 
 /** A block that was just mined. */
@@ -32,14 +32,12 @@ export async function mineBlock(
   const { pool } = anvil.state
   const prices = await currentPrices(anvil)
   const debits = await planDebits(anvil, prices)
-  const replies = await afterCredits(anvil, () =>
-    anvil.inOrder([
-      ...debits.map(({ from, balance }) => {
-        return () => anvil.change('anvil_setBalance', [from, quantity(balance)])
-      }),
-      () => anvil.change(method),
-    ]),
-  )
+  const replies = await anvil.inOrder([
+    ...debits.map(({ from, balance }) => {
+      return () => anvil.change('anvil_setBalance', [from, quantity(balance)])
+    }),
+    () => anvil.change(method),
+  ])
   const [header, receipt] = await Promise.all([
     latestHeader(anvil.request),
     receiptOf ? readReceipt(anvil, receiptOf) : null,
@@ -57,7 +55,7 @@ export async function mineBlock(
   })
   const amounts = await feePayments(anvil, included, { prices, header, receipt })
   for (const { from, wei } of debits) addTo(amounts, from, wei)
-  await adjustBalances(anvil, amounts)
+  await Promise.all([...amounts].map(([address, wei]) => adjustBalance(anvil, address, wei)))
   return { reply: replies.at(-1), included: included.map(({ hash }) => hash), receipt }
 }
 
@@ -116,6 +114,10 @@ async function feePayments(
       }),
   )
   return amounts
+}
+
+function addTo(amounts: Map<Address, bigint>, address: Address, wei: bigint): void {
+  amounts.set(address, (amounts.get(address) ?? 0n) + wei)
 }
 
 /** Mines `count` blocks. Those that are empty, but for the last, are mined in one call. */

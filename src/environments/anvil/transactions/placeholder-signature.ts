@@ -7,7 +7,7 @@ import { fromRlp, toRlp } from 'viem/utils'
  * one. This puts in its place bytes of the real length that compress no better, and that are the
  * same in every run. A signed transaction is returned as it is.
  */
-export function withStandInSignature(raw: Hex, from: Address): Hex {
+export function withPlaceholderSignature(raw: Hex, from: Address): Hex {
   const type = Number.parseInt(raw.slice(2, 4), 16) < 0x80 ? raw.slice(2, 4) : ''
   const fields = fromRlp(`0x${raw.slice(2 + type.length)}`, 'hex') as Hex[]
   if (!fields.slice(-2).every(isBlank)) return raw

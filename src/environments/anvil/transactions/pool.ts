@@ -6,8 +6,8 @@ import { AnvilError } from '../../node-error.js'
 import { bytesOf } from '../../request.js'
 import type { RpcCall } from '../connection.js'
 import { currentPrices, type PoolTransaction, type TrackedAnvil } from '../state/state.js'
-import { afterCredits, balanceOf } from './balances.js'
-import { withStandInSignature } from './placeholder-signature.js'
+import { balanceOf } from './balances.js'
+import { withPlaceholderSignature } from './placeholder-signature.js'
 
 /** What must be known of a transaction to charge for it. */
 export type TransactionFields = {
@@ -29,7 +29,7 @@ const DEPOSIT_TYPE = '0x7e'
  */
 export async function sendToPool(anvil: TrackedAnvil, call: RpcCall, known?: TransactionFields) {
   const [hash, early, prices] = await Promise.all([
-    afterCredits(anvil, () => anvil.change(...call)),
+    anvil.change(...call),
     known && balanceOf(anvil, known.from),
     currentPrices(anvil),
   ])
@@ -44,7 +44,7 @@ export async function sendToPool(anvil: TrackedAnvil, call: RpcCall, known?: Tra
   const balance = early ?? (await balanceOf(anvil, from))
   const deposit = sent.toLowerCase().startsWith(DEPOSIT_TYPE)
   const raw =
-    deposit || call[0] === 'eth_sendRawTransaction' ? sent : withStandInSignature(sent, from)
+    deposit || call[0] === 'eth_sendRawTransaction' ? sent : withPlaceholderSignature(sent, from)
   const size = dataSize(bytesOf(raw))
 
   // A transaction replaces one that has its nonce.
