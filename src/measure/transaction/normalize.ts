@@ -64,6 +64,11 @@ export function normalize(
   }
 }
 
+/** Calldata with placeholders for the bytes that a comment can move. */
+export function maskCalldata(data: Hex, codeDependent: ReadonlySet<string>): Hex {
+  return mask({ data }, codeDependent).masked.data
+}
+
 /** The gas that the same work would use with other calldata of the same length. */
 function gasWithCalldata(gas: GasOfTransaction, other: Uint8Array): bigint {
   const { transaction, used, gross, hasFloor = true } = gas

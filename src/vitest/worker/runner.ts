@@ -8,7 +8,6 @@ import {
 } from 'vitest'
 import { messageOf } from '../../errors/error.js'
 import { declareForgeTests, isForgeTestFile } from './forge-test-file.js'
-import { openSession } from './open-session.js'
 import { createRewinder, type Rewinder } from './rewinder.js'
 import { worker } from './worker.js'
 
@@ -84,6 +83,8 @@ async function start(): Promise<Start> {
   // `vitest list` collects files and starts nothing.
   if (!provided) return {}
   try {
+    // A run of forge tests alone needs none of it.
+    const { openSession } = await import('./open-session.js')
     const skip = await openSession(provided)
     const session = worker.opened?.session
     if (session?.node.kind !== 'anvil') return { skip }
