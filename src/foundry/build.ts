@@ -45,10 +45,10 @@ const VERSION = /\d+\.\d+\.\d+/
 export async function buildContracts(
   forge: string,
   root: string,
-  options: BuildOptions = {},
+  { neededBy, leaveOutBroken, folder, env, progress = () => {} }: BuildOptions = {},
 ): Promise<Build> {
-  const { neededBy, leaveOutBroken, progress = () => {} } = options
-  const settings = await settingsOf(projectOf(forge, root, options))
+  const own = await settingsOf({ forge, root, env })
+  const settings = folder ? movedTo(folder, own) : own
   for (const warning of settings.warnings) progress(`forge: ${warning}`)
   const unneeded = neededBy === undefined ? [] : unmentionedFiles(settings, neededBy)
   const building = leaveOutBroken ? compileWhatCan(settings, unneeded) : compile(settings, unneeded)
@@ -59,14 +59,11 @@ export async function buildContracts(
   return { ...settings, solcVersion, complete, broken, behaviour: BUNDLED_BEHAVIOUR }
 }
 
-/** The project that a build with these options runs forge in. */
-export function projectOf(forge: string, root: string, { folder, env }: BuildOptions): Project {
-  const folders = folder && {
-    FOUNDRY_OUT: join(folder, 'out'),
-    FOUNDRY_BUILD_INFO_PATH: join(folder, 'out', 'build-info'),
-    FOUNDRY_CACHE_PATH: join(folder, 'cache'),
-  }
-  return { forge, root, env: { ...env, ...folders } }
+function movedTo(folder: string, settings: ForgeSettings): ForgeSettings {
+  const [out, cache] = [join(folder, 'out'), join(folder, 'cache')]
+  const buildInfo = join(out, 'build-info')
+  const env = { FOUNDRY_OUT: out, FOUNDRY_CACHE_PATH: cache, FOUNDRY_BUILD_INFO_PATH: buildInfo }
+  return { ...settings, out, cache, buildInfo, env: { ...settings.env, ...env } }
 }
 
 async function compile(settings: ForgeSettings, skipped: string[]): Promise<undefined> {

@@ -98,5 +98,5 @@ contract B { function test_b() public {} }`
   expect(of('default', 'A', 'test_c()')).toEqual({ isolate: true })
   expect(of('default', 'A', 'test_d()')).toEqual({ isolate: false })
   expect(of('default', 'B', 'test_b()')).toEqual({ 'fuzz.runs': 3 })
-  expect(of('ci', 'A', 'test_c()')).toEqual({ hardfork: 'cancun' })
+  expect(of('ci', 'A', 'test_c()')).toEqual({ isolate: true, hardfork: 'cancun' })
 })

@@ -16,13 +16,14 @@ const MARK = 'forge-config:'
  * inlineSettingsIn(text, 'default')(test).get('isolate')
  */
 export function inlineSettingsIn(text: string, profile: string) {
-  const byOwner = new Map<string, [string, unknown][]>()
-  for (const [owner, line] of text.includes(MARK) ? settingLines(text) : [])
-    byOwner.set(owner, [...(byOwner.get(owner) ?? []), ...entriesOf(line, profile)])
-
+  const lines = Map.groupBy(text.includes(MARK) ? settingLines(text) : [], ([owner]) => owner)
   return (test: Omit<TestName, 'file'>): InlineSettings => {
     const owners = [test.contract, `${test.contract}.${functionOf(test)}`]
-    return new Map(owners.flatMap((owner) => byOwner.get(owner) ?? []))
+    const own = owners.flatMap((owner) => lines.get(owner) ?? [])
+    // The default profile's settings hold under every other, unless that one has its own.
+    return new Map(
+      ['default', profile].flatMap((name) => own.flatMap(([, line]) => entriesOf(line, name))),
+    )
   }
 }
 

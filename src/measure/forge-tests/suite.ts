@@ -9,7 +9,12 @@ import { selectTests, type TestFilter } from '../../foundry/tests/selection.js'
 import type { Caveat } from '../../results/values.js'
 import { hardforkFor, onChain, type TestChain, type TestFork } from './chain-view.js'
 import type { Pricing } from './figures.js'
-import { type ExplainCall, type RecordedTest, recordTests } from './recorder.js'
+import {
+  type ExplainCall,
+  type RecordedTest,
+  type RecorderContext,
+  recordTests,
+} from './recorder.js'
 
 /** A repo's forge tests, and the environment to measure them on. */
 export type Suite = {
@@ -26,6 +31,9 @@ export type Suite = {
 export type Selection = TestFilter & {
   /** Trace every opcode, and explain each call of the tests that have these keys. */
   steps?: { explain: ExplainCall; keys: Set<string> }
+  /** Read only the tests that have these keys, and trace their every opcode. */
+  stepsOf?: Set<string> | undefined
+  onTrace?: RecorderContext['onTrace']
 }
 
 const OWN_FORK: Caveat = {
@@ -58,7 +66,7 @@ export async function measureForgeTests(suite: Suite, selection: Selection) {
 
 async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise<RecordedTest[]> {
   const { build, artifacts, declared, chain, fuzzSeed, signal } = suite
-  const { steps } = selection
+  const { steps, stepsOf = steps?.keys, onTrace } = selection
   const { settingsOf, wanted, ...selected } = selectTests(build, declared, selection)
   const hardfork = hardforkFor(chain.rules)
   const events = runTests(build, {
@@ -67,8 +75,8 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     hardfork,
     fork,
     fuzzSeed,
-    traces: steps ? 'steps' : 'calls',
-    wanted: (test) => wanted(test) && (steps?.keys.has(testKey(test)) ?? true),
+    traces: stepsOf ? 'steps' : 'calls',
+    wanted: (test) => wanted(test) && (stepsOf?.has(testKey(test)) ?? true),
     signal,
   })
   const recorded = await recordTests(events, {
@@ -78,6 +86,7 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     behaviour: build.behaviour,
     block: { baseFee: fork?.baseFee ?? 0n, gasPrice: fork?.gasPrice ?? 0n },
     explain: steps?.explain,
+    onTrace,
     chainCode: fork && codeReader(chain),
     isIsolated: (test) => settingsOf(test).get('isolate') !== false,
   })

@@ -1,11 +1,9 @@
 import { existsSync } from 'node:fs'
 import { join, posix, relative, resolve } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
-import { projectOf } from '../../foundry/build.js'
-import { settingsOf } from '../../foundry/saved-settings.js'
 import { portable, solidityFiles } from '../../foundry/sources.js'
 import { findTestFiles, testFolders } from '../../foundry/tests/find.js'
-import { checkedForge, fallbackFailed } from '../../measure/forge-tests/checked-build.js'
+import { settingsForTests } from '../../measure/forge-tests/checked-build.js'
 import type { ForgeTestsSettings, Settings } from './options.js'
 
 /** The Solidity files that `forgeTests` makes bench files. */
@@ -18,7 +16,7 @@ export type ForgeTestFiles = {
 
 /** Looks for the repo's forge tests; `undefined` when `forgeTests` is off. */
 export async function findForgeTests(
-  { forgeTests, forge: chosen }: Settings,
+  { forgeTests, forge }: Settings,
   root: string,
 ): Promise<ForgeTestFiles | undefined> {
   if (!forgeTests) return undefined
@@ -28,10 +26,7 @@ export async function findForgeTests(
       `There is no foundry.toml in ${root}, so there are no forge tests to measure.`,
       "Run from the Foundry repo, or set the plugin's `root` to its folder.",
     )
-  const { forge, folder, because } = await checkedForge(chosen, root)
-  const settings = await settingsOf(projectOf(forge, root, { folder })).catch((error) => {
-    throw because ? fallbackFailed(because, error) : error
-  })
+  const settings = await settingsForTests(forge, root)
   const folders = testFolders(settings)
   const select = () =>
     new Set(findTestFiles(settings).filter((file) => isSelected(forgeTests, root, file)))
