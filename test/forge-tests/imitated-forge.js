@@ -88,11 +88,11 @@ async function pinByHash(url, block) {
 async function main() {
   if (args[0] === '--version') return [0, `forge Version: ${version}\n`]
   const isNewer = version.startsWith('1.')
-  const valueOf = (flag) => args.find((arg) => arg.startsWith(`${flag}=`))?.split('=')[1]
-  const url = valueOf('--fork-url')
+  const flagValue = (flag) => args.find((arg) => arg.startsWith(`${flag}=`))?.split('=')[1]
+  const url = flagValue('--fork-url')
   if (url && isNewer)
     args[args.indexOf(`--fork-url=${url}`)] =
-      `--fork-url=${await pinByHash(url, valueOf('--fork-block-number'))}`
+      `--fork-url=${await pinByHash(url, flagValue('--fork-block-number'))}`
   const defaults = ['isolate', 'dynamic_test_linking']
     .filter((key) => isNewer && !config.includes(`${key} =`))
     .map((key) => [`FOUNDRY_${key.toUpperCase()}`, 'true'])
