@@ -12,10 +12,12 @@ import { execa } from 'execa'
 import type { Address } from 'viem'
 import type { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
+import type { TracedCall } from '../../evm/call-tree.js'
 import type { Build } from '../build.js'
 import { checkBuilt, QUIET_BUILD } from '../forge.js'
 import { serveForForge } from '../fork-proxy.js'
 import { withoutSecrets } from '../messages.js'
+import { toForgeCall } from '../tests/trace.js'
 import * as output from './output.js'
 
 /** A script, and the chain to run it against. */
@@ -36,8 +38,8 @@ export type DryRunRequest = {
 
 /** What a script did in forge's own EVM. Nothing has been sent. */
 export type DryRun = {
-  /** The trees of calls: libraries, the script's creation, `setUp` and last the function. */
-  trees: output.Frame[][]
+  /** The calls of each phase, in order: libraries, the script's creation, `setUp`, the function. */
+  phases: TracedCall[][]
   /** What the script printed with `console.log`. */
   logs: string[]
   transactions: output.ScriptTransaction[]
@@ -133,16 +135,16 @@ type Exit = { failed: boolean; stdout?: string; stderr?: string; code?: string; 
 function readDryRun(result: Exit, path: string, url: string): DryRun {
   const lines = (result.stdout ?? '').split('\n')
   const ran = findLine(lines, output.execution)
-  const trees = ran?.traces.map(([, { arena }]) => arena) ?? []
+  const phases = ran?.traces.map(([, { arena }]) => arena.map(toForgeCall)) ?? []
   const logs = ran?.logs ?? []
-  if (result.failed) return { trees, logs, transactions: [], failure: failureOf(result, lines) }
+  if (result.failed) return { phases, logs, transactions: [], failure: failureOf(result, lines) }
   if (!ran) throw unreadable(path)
   // A script that broadcasts nothing ends with its first line.
   if (!lines.some((line) => line.includes('"estimated_total_gas_used"')))
-    return { trees, logs, transactions: [] }
+    return { phases, logs, transactions: [] }
   const files = findLine(lines, output.saved)
   if (!files) throw unreadable(path)
-  return { trees, logs, transactions: readTransactions(files, path, url) }
+  return { phases, logs, transactions: readTransactions(files, path, url) }
 }
 
 function readTransactions(files: z.output<typeof output.saved>, path: string, url: string) {

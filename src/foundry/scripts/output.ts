@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { z } from 'zod'
+import { traceNode } from '../tests/trace.js'
 
 /** In lower case, so that addresses can be compared as they are. */
 const hex = z
@@ -9,23 +10,10 @@ const hex = z
 const quantity = hex.transform((value) => BigInt(value))
 const count = hex.transform(Number)
 
-const frame = z.object({
-  trace: z.object({
-    kind: z.string(),
-    address: hex,
-    success: z.boolean(),
-    data: hex,
-    output: hex,
-  }),
-})
-
-/** One call or creation in forge's trace of a script. */
-export type Frame = z.output<typeof frame>
-
 /** The line that `forge script --json` prints when the script has run, whether or not it failed. */
 export const execution = z.object({
   logs: z.array(z.string()),
-  traces: z.array(z.tuple([z.string(), z.object({ arena: z.array(frame) })])),
+  traces: z.array(z.tuple([z.string(), z.object({ arena: z.array(traceNode) })])),
 })
 
 /** The line that it prints for a transaction that fails when it is tried on its own. */

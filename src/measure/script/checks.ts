@@ -3,6 +3,7 @@ import { getAddress } from 'viem/utils'
 import type { ChainNode } from '../../environments/node.js'
 import { planTransaction } from '../../environments/submit.js'
 import { ForkbenchError } from '../../errors/error.js'
+import { creates } from '../../evm/call-tree.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
 import type { Step } from './steps.js'
 
@@ -11,9 +12,9 @@ const GAS_MARGIN_PERCENT = 130n
 
 /** Throws for what would otherwise stop a script half-way: a contract or a transaction too large. */
 export function checkLimits(node: ChainNode, path: string, dryRun: DryRun, steps: Step[]): void {
-  const created = dryRun.trees.flat().filter(({ trace }) => trace.kind.startsWith('CREATE'))
+  const created = dryRun.phases.flat().filter(creates)
   for (const { address, artifact } of steps.flatMap(({ creations }) => creations)) {
-    const code = created.findLast(({ trace }) => trace.address === address)?.trace.output ?? '0x'
+    const code = created.findLast(({ to }) => to === address)?.output ?? '0x'
     const size = code.length / 2 - 1
     if (size > node.codeSizeLimit)
       throw new ForkbenchError(

@@ -28,18 +28,18 @@ export function contractsOf(creations: Creation[]): ScriptResult['contracts'] {
 }
 
 /** The script's own contract, if these artifacts have it. */
-export function scriptArtifact({ trees }: DryRun, artifacts: Artifacts): Artifact | undefined {
-  const roots = trees.flatMap((tree) => tree[0]?.trace ?? [])
-  const created = roots.find(({ address }) => address === roots.at(-1)?.address)
-  return created && artifacts.identify(created.data, 'creation')
+export function scriptArtifact({ phases }: DryRun, artifacts: Artifacts): Artifact | undefined {
+  const roots = phases.flatMap(([root]) => root ?? [])
+  const created = roots.find(({ to }) => to === roots.at(-1)?.to)
+  return created && artifacts.identify(created.input, 'creation')
 }
 
 /** What the script's function returned. forge's own account of it is text, so it is decoded here. */
 export function returnsOf(dryRun: DryRun, artifacts: Artifacts): ScriptResult['returns'] {
-  const call = dryRun.trees.at(-1)?.[0]?.trace
+  const call = dryRun.phases.at(-1)?.[0]
   const called = scriptArtifact(dryRun, artifacts)?.abi.find(
     (item): item is AbiFunction =>
-      item.type === 'function' && call?.data.slice(0, 10) === toFunctionSelector(item),
+      item.type === 'function' && call?.input.slice(0, 10) === toFunctionSelector(item),
   )
   if (!called?.outputs.length) return {}
   const values = decodeAbiParameters(called.outputs, call?.output as Hex)

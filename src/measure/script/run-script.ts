@@ -49,7 +49,7 @@ export async function runScript(
   const { dryRun, steps, artifacts } = await plan(session, build, script)
 
   const creations = steps.flatMap((step) => step.creations)
-  const hadCode = givenCode(dryRun.trees.flat())
+  const hadCode = givenCode(dryRun.phases.flat())
   const callsInto = ({ draft }: Step) => draft.to !== undefined && hadCode.has(draft.to)
   const actionOf = (step: Step) =>
     `Transaction ${steps.indexOf(step) + 1} of ${steps.length} in ${path}`

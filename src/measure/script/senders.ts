@@ -35,7 +35,7 @@ export async function findSenders(
   return senders
 }
 
-async function fundedSender(node: ChainNode, { trees }: DryRun, from: Address): Promise<Account> {
+async function fundedSender(node: ChainNode, { phases }: DryRun, from: Address): Promise<Account> {
   if (node.kind === 'live')
     throw new ForkbenchError(
       'SENDER_UNKNOWN',
@@ -44,7 +44,7 @@ async function fundedSender(node: ChainNode, { trees }: DryRun, from: Address): 
     )
   await node.fund(from, GAS_MONEY)
   // A real signature gives the real size and L1 fee.
-  const signer = broadcastKeys(trees.flat())
+  const signer = broadcastKeys(phases.flat())
     .map(accountOf)
     .find((each) => each && isAddressEqual(each.address, from))
   if (signer) return signer

@@ -57,7 +57,7 @@ export async function simulate(session: Session, build: Build, script: Script): 
       request = withoutL1Fee(node)
       continue
     }
-    const unread = unreadVariable(dryRun.trees.flat())
+    const unread = unreadVariable(dryRun.phases.flat())
     const missing = unread !== undefined && !Object.hasOwn(variables, unread) ? unread : undefined
     if (missing === undefined || !namesPrivateKey(missing) || !publicKey)
       throw failed(script, dryRun, missing)
