@@ -10,12 +10,15 @@ import { readCommitted, readResultSet, staleRunCaveats } from './read-results.js
 
 const BASELINE = 'forkbench.baseline.json'
 
-type CompareFlags = OutputFlags & GateFlags & { baseline?: unknown; accept?: unknown }
+type CompareFlags = OutputFlags &
+  GateFlags &
+  Partial<Record<'baseline' | 'accept' | 'acceptedBy' | 'sources', unknown>>
 
 /** `forkbench compare`: prints before and after, and gives 1 when the gate fails. */
 export function compare(baseName: string, headName: string, flags: CompareFlags): number {
   const print = reportPrinter(flags)
   const head = readResultSet(headName)
+  if (flags.sources === false) head.sources = undefined
   const gate = gateWithFlags(head.gate, flags)
   // One of forge's files is compared with its own earlier self.
   const fromForge = head.environments.some(({ tier }) => !tier)
@@ -23,7 +26,8 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
     single(flags.baseline, '--baseline') ?? (fromForge ? headName : (gate.baseline ?? BASELINE))
   const base = existsSync(baseName) ? readResultSet(baseName) : readCommitted(baseName, committed)
   const acceptedName = single(flags.accept, '--accept')
-  const accepted = acceptedName === undefined ? undefined : readResultSet(acceptedName)
+  const acceptedBy = single(flags.acceptedBy, '--accepted-by')
+  const accepted = acceptedBy ? head : acceptedName ? readResultSet(acceptedName) : undefined
 
   const result = applyGate({ head, base, gate, accepted })
   // Not even a new baseline accepts this: a rise behind a renamed environment would be shown nowhere.
@@ -33,8 +37,13 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
       `${baseName} (${describe(base)}) and ${headName} (${describe(head)}) have nothing in common.`,
       'Measurements match by id, in environments of the same name and tier.',
     )
-  const shortBase = /^[\da-f]{40,}$/.test(baseName) ? baseName.slice(0, 7) : baseName
-  const subject = { base: shortBase, head: headName, accepted: acceptedName, fiat: head.fiat }
+  const subject = {
+    base: baseName,
+    head: headName,
+    accepted: acceptedName,
+    acceptedBy,
+    overview: true,
+  }
   const report = comparisonReport(result, subject)
   print({ ...report, caveats: [...staleRunCaveats(headName), ...report.caveats] })
   return result.failures.length > 0 ? 1 : 0

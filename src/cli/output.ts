@@ -1,6 +1,7 @@
 import type { Command } from 'cac'
 import { ForkbenchError } from '../errors/error.js'
 import { writeAtomically } from '../files/write.js'
+import { renderAnnotations } from '../reports/renderers/annotations.js'
 import { type Format, formats, render } from '../reports/renderers/render.js'
 import { appendStepSummary } from '../reports/renderers/step-summary.js'
 import { renderTerminal } from '../reports/renderers/terminal.js'
@@ -29,7 +30,7 @@ export function single(value: unknown, flag: string): string | undefined {
 
 /**
  * Checks the output flags before any work is done, and gives the function that prints the report
- * and adds it to GitHub's job summary.
+ * and gives GitHub its job summary and annotations.
  *
  * @example
  * const print = reportPrinter(flags)
@@ -45,5 +46,9 @@ export function reportPrinter(flags: OutputFlags): (report: Report) => void {
     else if (format === 'terminal') writeAtomically(output, renderTerminal(report, false))
     else writeAtomically(output, render(report, format))
     appendStepSummary(report)
+    if (format !== 'terminal' && format !== 'markdown') return
+    // GitHub reads both streams, and Markdown on stdout is on its way to a file.
+    const stream = format === 'markdown' && output === undefined ? process.stderr : process.stdout
+    stream.write(renderAnnotations(report))
   }
 }

@@ -8,12 +8,16 @@ import { LATEST_RUN } from '../results/run.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
 
 /** `forkbench report`: prints a run file. Returns the exit code. */
-export function report(path: string | undefined, flags: OutputFlags & { by?: unknown }): number {
+export function report(
+  path: string | undefined,
+  flags: OutputFlags & { by?: unknown; sources?: unknown },
+): number {
   const print = reportPrinter(flags)
   const by = single(flags.by, '--by')
   if (by !== undefined && by !== 'function')
     throw badUsage(`A run cannot be reported by "${by}".`, 'Use `--by function`, or leave it out.')
   const run = readRun(path)
+  if (flags.sources === false) run.sources = undefined
   print(by ? functionReport(run) : runReport(run))
   return 0
 }

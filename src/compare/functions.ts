@@ -1,64 +1,104 @@
-import type { Measurement } from '../results/measurement.js'
+import { nameOf } from '../results/ids.js'
+import type { Callee } from '../results/measurement.js'
+import { didRevert, type Entry } from '../results/result-set.js'
 
-/** One call of a function: a measurement, or one of the transactions of a repeated measurement. */
-export type FunctionCall = { measurement: Measurement } & Pick<Measurement, 'gas' | 'fee'>
+/** One call of a function: a measurement, one of its repeats, or a call made beneath it. */
+export type FunctionCall = {
+  measurement: Entry
+  gas?: bigint
+  fee?: Entry['fee']
+  reverted: boolean
+}
 
 /** What a call is filed under. */
-export type FunctionName = {
+type FunctionName = {
   /** Absent where the run does not say what was called. `function` is then the call's label. */
   contract?: string
   function: string
   /** The contract's source file, or the bench file of a call that is known only by its label. */
   source?: string
-  origin?: NonNullable<Measurement['callee']>['origin']
+  origin?: Callee['origin']
 }
 
-/** All the calls of one contract function in one environment. */
-export type FunctionSummary = FunctionName & {
+/** What sets one summary apart from the others. */
+type FunctionKey = FunctionName & {
   environment: string
   /** The calls ran on a fork that their forge test made, and not on the environment. */
   ownFork: boolean
+  /** Other contracts made the calls, so their gas is not a transaction's. */
+  inner: boolean
+}
+
+/** All the calls of one contract function in one environment. */
+export type FunctionSummary = FunctionKey & {
   calls: FunctionCall[]
-  /** Of the calls that have gas. With an even number, the median is the lower of the middle two. */
+  /** Of the calls that succeeded. With an even number, the median is the lower of the middle two. */
   least?: FunctionCall
   median?: FunctionCall
   most?: FunctionCall
-  /** The median of the calls that did not revert. */
-  medianSuccess?: FunctionCall
 }
 
-const CALL_KINDS: Measurement['kind'][] = ['write', 'read', 'deploy', 'send']
+const CALL_KINDS = ['write', 'read', 'deploy', 'send']
 const ORIGINS = ['own', undefined, 'external', 'test']
 
 /** Whether a measurement is a plain call. A user operation's gas includes the EntryPoint's work. */
-export function isCall({ kind }: Measurement): boolean {
+export function isCall({ kind }: Entry): boolean {
   return CALL_KINDS.includes(kind)
 }
 
 /** Whether a forge test made this call on a fork of its own, so that it is not the environment's. */
-export function isOnOwnFork({ caveats }: Measurement): boolean {
+export function isOnOwnFork({ caveats }: Entry): boolean {
   return caveats?.some(({ code }) => code === 'OWN_FORK') ?? false
 }
 
+/**
+ * The contract that a function is listed under. That is the one that defines it, unless the repo's
+ * own contract inherits it from a dependency: a reader looks for `transfer` under their token.
+ */
+export function definitionOf(callee: Callee): Omit<Callee, 'function'> {
+  const { contract, knownAs, source, origin, definedIn } = callee
+  if (definedIn?.origin === 'own') return definedIn
+  return { contract: knownAs ?? contract, source, origin }
+}
+
 /** Sums up calls by contract function: the repo's own contracts first, then by name. */
-export function summarizeFunctions(measurements: Measurement[]): FunctionSummary[] {
-  const groups = Map.groupBy(measurements.filter(isCall), (measurement) => {
-    const { source, contract, function: name } = functionNameOf(measurement)
-    return JSON.stringify([
-      measurement.environment,
-      isOnOwnFork(measurement),
-      source,
-      contract,
-      name,
-    ])
+export function summarizeFunctions(measurements: Entry[]): FunctionSummary[] {
+  const groups = Map.groupBy(measurements.flatMap(callsOf), ({ key }) => JSON.stringify(key))
+  return [...groups.values()]
+    .map((group) =>
+      summaryOf(
+        group[0]?.key as FunctionKey,
+        group.flatMap(({ calls }) => calls),
+      ),
+    )
+    .sort(inReportOrder)
+}
+
+/** A measurement's own calls, then those beneath it. */
+function callsOf(measurement: Entry): { key: FunctionKey; calls: FunctionCall[] }[] {
+  const place = { environment: measurement.environment, ownFork: isOnOwnFork(measurement) }
+  const beneath = (measurement.inner ?? []).map(({ callee, gas, reverted = false }) => ({
+    key: { ...calleeName(callee), ...place, inner: true },
+    calls: gas.map((used) => ({ measurement, gas: used, reverted })),
+  }))
+  if (!isCall(measurement)) return beneath
+  const reverted = didRevert(measurement)
+  const calls = (measurement.samples ?? [measurement]).map(({ gas, fee }) => {
+    return { measurement, gas: gas?.used, fee, reverted }
   })
-  return [...groups.values()].map(summaryOf).sort(inReportOrder)
+  return [{ key: { ...functionNameOf(measurement), ...place, inner: false }, calls }, ...beneath]
+}
+
+function calleeName(callee: Callee): FunctionName {
+  const { contract, source, origin } = definitionOf(callee)
+  return { contract, function: callee.function, source, origin }
 }
 
 /** Run files from before `callee` was recorded have only an explanation, or a label, to go by. */
-export function functionNameOf(measurement: Measurement): FunctionName {
-  const { callee, explanation, id, label, variant } = measurement
-  if (callee) return callee
+function functionNameOf(measurement: Entry): FunctionName {
+  const { callee, explanation, id } = measurement
+  if (callee) return calleeName(callee)
+  const { label } = nameOf(measurement)
   const deployed = /^new ([\w$]+)$/.exec(explanation?.name ?? '')?.[1]
   if (deployed && !deployed.startsWith('0x')) return { contract: deployed, function: 'constructor' }
   const [, contract, name] =
@@ -68,31 +108,16 @@ export function functionNameOf(measurement: Measurement): FunctionName {
       )
       .find(Boolean) ?? []
   if (name) return { contract, function: name }
-  return { function: variant ? `${label} [${variant}]` : label, source: id.split(' > ')[0] }
+  return { function: label, source: id.split(' > ')[0] }
 }
 
-function summaryOf(measurements: Measurement[]): FunctionSummary {
-  const first = measurements[0] as Measurement
-  const calls = measurements.flatMap((measurement): FunctionCall[] =>
-    (measurement.samples ?? [measurement]).map(({ gas, fee }) => ({ measurement, gas, fee })),
-  )
+function summaryOf(key: FunctionKey, calls: FunctionCall[]): FunctionSummary {
+  // A revert stops early, so its gas says nothing of what the function costs.
   const byGas = calls
-    .filter(({ gas }) => gas)
-    .sort((a, b) => Number(a.gas?.used) - Number(b.gas?.used))
-  return {
-    ...functionNameOf(first),
-    environment: first.environment,
-    ownFork: isOnOwnFork(first),
-    calls,
-    least: byGas[0],
-    median: medianOf(byGas),
-    most: byGas.at(-1),
-    medianSuccess: medianOf(byGas.filter(({ measurement }) => measurement.reverted === undefined)),
-  }
-}
-
-function medianOf(sorted: FunctionCall[]): FunctionCall | undefined {
-  return sorted[(sorted.length - 1) >> 1]
+    .filter(({ gas, reverted }) => gas !== undefined && !reverted)
+    .sort((a, b) => Number(a.gas) - Number(b.gas))
+  const median = byGas[(byGas.length - 1) >> 1]
+  return { ...key, calls, least: byGas[0], median, most: byGas.at(-1) }
 }
 
 function inReportOrder(a: FunctionSummary, b: FunctionSummary): number {
@@ -105,6 +130,7 @@ function inReportOrder(a: FunctionSummary, b: FunctionSummary): number {
     by('contract') ||
     by('source') ||
     Number(b.function === 'constructor') - Number(a.function === 'constructor') ||
-    by('function')
+    by('function') ||
+    Number(a.inner) - Number(b.inner)
   )
 }

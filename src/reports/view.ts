@@ -33,6 +33,8 @@ export type Column = {
   text?: boolean
   /** A terminal leaves the column out when there is no room for it. */
   optional?: boolean
+  /** Only HTML has the room for it. */
+  detail?: boolean
 }
 
 /** A bar of a flame graph, over the bars that make it up. `kind` picks its colour. */
@@ -66,6 +68,8 @@ export type Row = {
   cells: (Cell | undefined)[]
   /** Short lines under the row. */
   notes?: string[]
+  /** The row gets a mark for each that the report lists, and a note for any other. */
+  caveats?: Caveat[]
   /** The row's total fee, for the last column: the L1 fee's share of it. */
   share?: Cost
   /** Drawn on one axis, where the format can draw. */
@@ -89,8 +93,34 @@ export type Table = {
   folded?: boolean
   /** The terminal and Markdown show only this many rows, and count the rest. HTML has them all. */
   textRows?: number
+  /** Only HTML shows it. The other formats do not mention it, as something else gives its count. */
+  detail?: boolean
   /** A last row, such as a total, that is never sorted, filtered or cut. */
   footer?: Row
+}
+
+/** One line of source. */
+export type SourceLine = { number: number; text: string; gas?: number; change?: number }
+
+/** A function's source, with the gas of each line in one call. */
+export type Listing = {
+  /** `Token.transfer`. */
+  title: string
+  /** Its file, and the call that the figures are of. */
+  subtitle: string
+  lines: SourceLine[]
+  /** The function's gas, and its change, that are on none of these lines. */
+  elsewhere: Pick<SourceLine, 'gas' | 'change'>
+}
+
+/** A remark for GitHub to show in a pull request's diff. */
+export type Annotation = {
+  level: 'error' | 'warning'
+  /** From the top of the git repo. */
+  file: string
+  line?: number
+  title: string
+  message: string
 }
 
 /** A titled part of a report, such as one environment. */
@@ -104,6 +134,10 @@ export type Section = {
   charts?: Chart[]
   /** Tables with no rows are left out. */
   tables: Table[]
+  /** Small print, after the tables. */
+  notes?: string[]
+  /** Shown after the tables, where the format can draw. Made when asked for, as they are large. */
+  listings?: () => Listing[]
 }
 
 /** One line of a CSV file: exact figures by column name. */
@@ -126,6 +160,7 @@ export type Report = {
   verdict?: { tone: Tone; text: string }
   sections: Section[]
   caveats: Caveat[]
+  annotations?: Annotation[]
   /** What `--format json` prints, beside `caveats`. */
   data: object
   /** What `--format csv` prints. */

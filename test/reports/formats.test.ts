@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { folderWith, runText, write } from '../support/runs.js'
+import { reportOf } from './reporting.js'
 
 const LABELS = ['a | b', '`code`', '<img src=x>', '@name #12', '\x1b[31mred\n', '=1+1', '[a](b)']
 
@@ -29,15 +30,21 @@ test('labels stay text in every format', async () => {
   expect(new Set(rows.map((row) => row.split(/(?<!\\)\|/).length)).size).toBe(1)
 })
 
-test('Markdown leads with the verdict, folds what is unchanged, and fits a comment', async () => {
+test('Markdown leads with the verdict, counts what it does not show, and stays short', async () => {
   const labels = Array.from({ length: 3000 }, (_, index) => `ラベル ${index}`)
   const markdown = await comparing(labels)('markdown')
-  expect(markdown.length).toBeLessThan(65_536)
+  expect(markdown.length).toBeLessThan(5000)
   expect(markdown).toMatch(/^## ❌ Failed: 2,999 regressions, the largest \+2,999 gas/)
   const shown = [...markdown.matchAll(/^\| ラベル (\d+)/gm)].map(([, index]) => Number(index))
   expect(shown.slice(0, 3)).toEqual([2999, 2998, 2997])
-  expect(markdown).toContain('<details><summary>Unchanged (1)')
-  expect(markdown).toContain(
-    `${(3000 - new Set(shown).size).toLocaleString('en')} rows are left out`,
-  )
+  expect(markdown).toContain('1 unchanged')
+  expect(markdown).toContain(`${(2999 - shown.length).toLocaleString('en')} more`)
+})
+
+test("Markdown that cannot fit GitHub's limit says how many rows it cut", () => {
+  const rows = Array.from({ length: 3000 }, (_, index) => write(`ラベル ${index}`, 50_000))
+  const { markdown } = reportOf(rows)
+  expect(Buffer.byteLength(markdown)).toBeLessThan(65_536)
+  const cut = 3000 - markdown.match(/^\| ラベル/gm).length
+  expect(markdown).toContain(`${cut.toLocaleString('en')} rows are left out`)
 })

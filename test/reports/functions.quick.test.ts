@@ -10,17 +10,9 @@ test("forge calls have a row for each function, with the repo's own first and mo
     forgeCall('Ext.get', 23_000, { origin: 'external', kind: 'read', fee: undefined }),
     ...[900, 100, 400, 200].map((gas) => forgeCall('Vault.deposit', gas)),
   ])
-  expect(cellsOf(terminal, 'deposit')).toEqual([
-    '4',
-    '100',
-    '200',
-    '900',
-    '2,600 wei',
-    '4,600 wei',
-    '56.5%',
-  ])
+  expect(cellsOf(terminal, 'deposit')).toEqual(['4', '100', '200', '900', '4,600 wei', '56.5%'])
   expect(cellsOf(terminal, 'get')).toEqual(['1', '23,000', '23,000', '23,000'])
-  expect(terminal).toMatch(/Vault\n.*Ext\n.*Mocks and harnesses: 1\n/s)
+  expect(terminal).toMatch(/Vault\n.*Ext\n.*Mocks and harnesses: 1;/s)
   expect(terminal).not.toMatch(/AMock|never sent/)
   expect(markdown).toMatch(/\| Vault.deposit \| 4 .*<summary>Mocks and harnesses.*AMock.set/s)
   expect(html).toMatch(/<summary>Single calls \(6\)/)
@@ -36,10 +28,81 @@ test("forge calls have a row for each function, with the repo's own first and mo
   ])
 })
 
-test('when the median call reverted, the median of the others is given too', () => {
-  const reverts = [10, 11, 12].map((gas) => forgeCall('Vault.f', gas, { reverted: 'No()' }))
-  const { terminal } = reportOf([...reverts, forgeCall('Vault.f', 90), forgeCall('Vault.f', 80)])
-  expect(terminal).toContain('the least and the median; the median of the others is 80')
+test('reverted calls are counted, and are none of the least, the median and the most', () => {
+  const reverts = [10, 11, 999].map((gas) => forgeCall('Vault.f', gas, { reverted: 'No()' }))
+  const { terminal, json } = reportOf([
+    ...reverts,
+    ...[90, 80, 70].map((gas) => forgeCall('Vault.f', gas)),
+    forgeCall('Vault.g', 5, { reverted: 'No()' }),
+  ])
+  expect(cellsOf(terminal, 'f').slice(0, 6)).toEqual(['6', '3', '70', '80', '90', '3,400 wei'])
+  expect(cellsOf(terminal, 'g')).toEqual(['1', '1'])
+  expect(json.functions.map(({ gas }) => gas?.median)).toEqual(['80', undefined])
+})
+
+test('a caveat is given once, and marks its rows', () => {
+  const caveats = [{ code: 'WORK_UNDER_FLOOR', message: 'It pays the floor.' }]
+  const other = [{ code: 'WORK_UNDER_FLOOR', message: 'It pays 7.' }]
+  const report = reportOf([
+    ...['a', 'a', 'b', 'c'].map((name) => forgeCall(`Vault.${name}`, 100, { caveats })),
+    forgeCall('Vault.plain', 100),
+    write('bench', 100, { caveats: other }),
+  ])
+  for (const format of ['terminal', 'markdown', 'html']) {
+    expect(report[format].match(/It pays the floor/g)).toHaveLength(1)
+    expect(report[format]).toContain('It pays 7.')
+    expect(report[format]).toMatch(/\bb ¹/)
+    expect(report[format]).not.toContain('plain ¹')
+  }
+})
+
+test("the repo's functions are listed under the contract that defines them, inner calls too", () => {
+  const own = (contract) => ({ contract, source: `src/${contract}.sol`, origin: 'own' })
+  const through = (name, callee, more) => {
+    const call = forgeCall(name, 50_000, more)
+    return { ...call, callee: { ...call.callee, ...callee } }
+  }
+  const swap = { ...own('Pool'), function: 'swap' }
+  const inner = [
+    { callee: swap, gas: ['300', '100', '200'] },
+    { callee: swap, gas: ['7'], reverted: true },
+  ]
+  const { terminal, markdown, json } = reportOf([
+    through('MockWallet.execute', { origin: 'test', definedIn: own('Wallet') }),
+    through('Router.route', { origin: 'test' }, { inner }),
+    through('Token.transfer', { definedIn: { ...own('ERC20'), origin: 'external' } }),
+    through('unknown.permit', { origin: 'external', knownAs: 'Permit2' }),
+  ])
+  for (const name of ['Wallet.execute', 'Token.transfer', 'Permit2.permit'])
+    expect(markdown).toContain(`| ${name} |`)
+  expect(terminal).not.toContain('MockWallet')
+  expect(cellsOf(terminal, 'swap (inner)')).toEqual(['4', '1', '100', '200', '300'])
+  expect(json.functions[0]).toMatchObject({ contract: 'Pool', inner: true, reverted: 1 })
+})
+
+test('of many functions, text shows those in which most gas went', () => {
+  const calls = Array.from({ length: 60 }, (_, at) => forgeCall(`C${at % 3}.f${at}`, 30_000 + at))
+  const { terminal } = reportOf([forgeCall('C0.constructor', 3_000_000), ...calls])
+  expect(terminal).toMatch(/C2\n +f59 .*\n +f56 /)
+  expect(terminal).toContain('41 more')
+  expect(reportOf(calls, { by: functionReport }).terminal).toMatch(/ f0 /)
+})
+
+test('work inside a test is no transaction and has no fee, and idle tests are counted', () => {
+  const id = 'test/Lib.t.sol > LibTest > testSqrt > (internal)'
+  const inside = {
+    id,
+    label: '(internal)',
+    environment: 'local',
+    kind: 'internal',
+    forgeTest: true,
+  }
+  const unmeasured = [{ id: 'test/Lib.t.sol > LibTest > testIdle', environment: 'local' }]
+  const { terminal, html } = reportOf([{ ...inside, gas: { used: '700' } }], { unmeasured })
+  expect(terminal).toContain('not transactions, no fee')
+  expect(cellsOf(terminal, 'LibTest.testSqrt (internal)')).toEqual(['700'])
+  expect(terminal).toContain('1 test measured nothing')
+  expect(html).toContain('testIdle')
 })
 
 test('mocks are not folded when there is nothing else', () => {
@@ -57,9 +120,9 @@ test('a row says what to doubt, and calls on another chain or contract stay out 
     forgeCall('Vault.f', 999, { caveats: caveats('OWN_FORK') }),
     forgeCall('Vault.f', 777, { source: 'src/v2/Vault.sol' }),
   ])
-  expect(cellsOf(terminal, 'f').slice(0, 4)).toEqual(['4', '10', '50', '60'])
-  for (const note of ['1 reverted, including the least', '1 with no gas: paused', 'about MOCKED'])
-    expect(terminal).toContain(note)
+  expect(cellsOf(terminal, 'f ¹').slice(0, 4)).toEqual(['4', '1', '50', '50'])
+  expect(terminal).toContain('1 with no gas: paused')
+  expect(terminal).toMatch(/¹ .*about MOCKED/)
   expect(terminal).toMatch(/src\/v2\/Vault.sol:Vault\n +f +1 +777 /)
   expect(terminal).toMatch(/own fork, not on local.*f +1 +999 /s)
   expect(json.functions.map(({ ownFork }) => ownFork)).toEqual([false, true, false])
@@ -116,7 +179,7 @@ test('by function, a run of the first release goes by explanations and labels', 
     },
   ])
   expect(json.functions[2].gas).toEqual({ least: '50000', median: '50000', most: '70000' })
-  expect(terminal).toMatch(/rows are by label.*Left out: 1 measurement/s)
+  expect(terminal).toMatch(/Left out: 1 measurement.*rows are by label/s)
 })
 
 test('by function counts every call of a run file that the first release wrote', () => {

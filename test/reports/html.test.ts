@@ -5,7 +5,7 @@ import { systemProgram } from '../support/processes.js'
 import { benchText, makeRepo } from '../support/repo.js'
 import { folderWith, read, runText, write } from '../support/runs.js'
 import { baselineText, commit } from './baselines.js'
-import { variant } from './reporting.js'
+import { edited, variant } from './reporting.js'
 
 const executablePath = systemProgram('chromium')
 const MARKUP = '</td><img src=x onerror="document.title=1"><script>document.title=2</script>'
@@ -21,8 +21,8 @@ describe.skipIf(!executablePath)('in Chromium', () => {
   })
   afterAll(() => browser.close())
 
-  async function open(repo, options, command = 'report') {
-    await repo.cli([command, '--format', 'html', '--output', 'report.html'])
+  async function open(repo, options, command = ['report']) {
+    await repo.cli([...command, '--format', 'html', '--output', 'report.html'])
     const page = await browser.newPage(options)
     const surprises = []
     const url = pathToFileURL(repo.path('report.html')).href
@@ -99,7 +99,7 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       ['last', 200],
     ])
       await commit(repo, subject, { 'forkbench.baseline.json': baselineText({ mint, burn: 50 }) })
-    const page = await open(repo, { viewport: { width: 360, height: 700 } }, 'history')
+    const page = await open(repo, { viewport: { width: 360, height: 700 } }, ['history'])
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
     await page.getByLabel('Filter').fill('mint')
     const dots = page.locator('figure:visible circle')
@@ -122,7 +122,37 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     expect(await red('dark')).toBeGreaterThan(180)
   })
 
-  test('an explained run has a flame graph', async () => {
+  test("a comparison shows each line's gas and change as text, unless sources are left out", async () => {
+    const [before, after] = edited('Vault.deposit', 500, 20_000)
+    const text = `    function count() {\n        ${MARKUP.repeat(3)}\n        total++;\n    }`
+    const sources = { 'src/Vault.sol#Vault.count': { line: 10, text } }
+    const repo = folderWith({ base: runText([before]), head: runText([after], { sources }) })
+    const phone = { viewport: { width: 360, height: 700 } }
+    const page = await open(repo, phone, ['compare', 'base', 'head'])
+    const lines = await page.locator('.source > div').evaluateAll((all) =>
+      all.slice(1).map((line) => ({
+        cells: [...line.children].map((cell) => cell.textContent),
+        heat: Number.parseInt(line.style.getPropertyValue('--heat') || '0', 10),
+      })),
+    )
+    expect(lines.map(({ cells }) => cells)).toEqual([
+      ['10', '', '', 'function count() {'],
+      ['11', '500', '', `    ${MARKUP.repeat(3)}`],
+      ['12', '20,000', '+20,000', '    total++;'],
+      ['13', '', '', '}'],
+    ])
+    expect(lines[0].heat).toBeLessThan(lines[1].heat)
+    expect(lines[1].heat).toBeLessThan(lines[2].heat)
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+
+    for (const command of [['compare', 'base'], ['report']]) {
+      const { stdout } = await repo.cli([...command, 'head', '--format', 'html', '--no-sources'])
+      expect(stdout).toContain('deposit')
+      expect(stdout).not.toContain('total++')
+    }
+  })
+
+  test('an explained run has a flame graph, and its source with the gas of each line', async () => {
     const repo = makeRepo({
       options: { explain: true },
       files: {
@@ -138,5 +168,7 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       (await page.locator('.flame b', { hasText: text }).first().boundingBox()).width
     // The first write to `count` is about half of the transaction.
     expect((await width('Fixtures.sol:14')) / (await width(''))).toBeCloseTo(0.5, 1)
+    const line = page.locator('.listing', { hasText: 'Counter.increment' }).locator('.source > div')
+    expect(await line.allTextContents()).toContainEqual(expect.stringMatching(/^1422,\d{3}.*count/))
   })
 })

@@ -1,6 +1,7 @@
 import { formatNumber } from '../../results/units.js'
 import type { Report, Row, Section, Table } from '../view.js'
-import { leftOutNote, namesOf, stackOf, type TextTable, textTables } from './tables.js'
+import { withMarks } from './marks.js'
+import { countsNote, leftOutNote, namesOf, stackOf, type TextTable, textTables } from './tables.js'
 import { printable, splitVerdict, withCode } from './text.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
@@ -22,11 +23,16 @@ type Block = {
 
 /** GitHub Markdown that fits one comment: the verdict first, and a word on whatever was cut. */
 export function renderMarkdown(report: Report): string {
-  const { sections, caveats } = report
+  const { sections, caveats } = withMarks(report)
   const heading = headingOf(report)
   const blocks = sections.flatMap(sectionBlocks)
   const messages = caveats.map(({ message }) => message)
-  if (messages.length > 0) blocks.push(listBlock('\n### Caveats\n', messages))
+  if (messages.length > 0)
+    blocks.push({
+      ...listBlock(`\n<details><summary>Caveats (${messages.length})</summary>\n`, messages),
+      tail: '\n</details>\n',
+    })
+  if (report.verdict) blocks.push(smallPrint([report.title]))
 
   const kept = shareOut(blocks, BUDGET - Buffer.byteLength(heading))
   let page = heading
@@ -43,9 +49,9 @@ export function renderMarkdown(report: Report): string {
 
 function headingOf({ title, verdict }: Report): string {
   if (!verdict) return `## ${escapeText(title)}\n`
-  const [first, rest] = splitVerdict(verdict.text).map((text) => withCode(text, escapeText))
-  const paragraphs = [rest, escapeText(title)].filter(Boolean)
-  return `## ${ICONS[verdict.tone]}${first}\n\n${paragraphs.join('\n\n')}\n`
+  const [heading, ...rest] = splitVerdict(verdict.text).map((text) => withCode(text, escapeText))
+  const list = rest.map((sentence) => `- ${sentence}\n`).join('')
+  return `## ${ICONS[verdict.tone]}${heading}\n${list && `\n${list}`}`
 }
 
 function blockText({ head, count, footer = '', tail = '' }: Block, lines: string[]): string {
@@ -81,9 +87,20 @@ function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
 }
 
 function sectionBlocks(section: Section): Block[] {
-  const tag = section.tag?.length ? `\n${escapeText(section.tag.join(' · '))}\n` : ''
-  const head = `\n### ${escapeText(section.title)}\n${tag}`
-  return [listBlock(head, section.lines ?? []), ...textTables(section).map(tableBlock)]
+  const { title, tag = [], lines = [], notes = [] } = section
+  const { shown = [], counted } = Object.groupBy(textTables(section), ({ rows }) =>
+    rows.length > 0 ? 'shown' : 'counted',
+  )
+  return [
+    listBlock(`\n#### ${escapeText(title)}\n`, lines),
+    ...shown.map(tableBlock),
+    smallPrint([counted ? countsNote(counted) : '', ...notes, tag.join(' · ')]),
+  ]
+}
+
+function smallPrint(sentences: string[]): Block {
+  const text = sentences.filter(Boolean).map((each) => withCode(each, escapeText))
+  return listBlock(text.length > 0 ? `\n<sub>${text.join(' ')}</sub>\n` : '', [])
 }
 
 function listBlock(head: string, items: string[]): Block {
@@ -97,7 +114,6 @@ function listBlock(head: string, items: string[]): Block {
 function tableBlock(table: TextTable): Block {
   const { title, columns, rows, folded, footer, leftOut } = table
   const note = leftOut > 0 ? `\n_${escapeText(leftOutNote(table))}_\n` : ''
-  if (rows.length === 0) return listBlock(note, [])
   const header =
     tableLine([title, ...columns.map((column) => column.title)].map(escapeText)) +
     tableLine([':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))])

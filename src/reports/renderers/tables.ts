@@ -7,14 +7,14 @@ import {
   formatPercent,
   withSign,
 } from '../../results/units.js'
-import type { Cell, Cost, Row, Section, Table } from '../view.js'
+import type { Cell, Column, Cost, Row, Section, Table } from '../view.js'
 import { sparkline } from './sparkline.js'
 
 /** The tables of a section that have rows, without empty columns, and with one fee unit a column. */
 export function tablesToShow(section: Section): Table[] {
   return section.tables
     .filter((table) => table.rows.length > 0)
-    .map((table) => withOneUnitPerColumn(withoutEmptyColumns(table)))
+    .map((table) => withOneUnitPerColumn(withColumns(table, (_, at) => isFilled(table.rows, at))))
 }
 
 /** A table for a format that cannot draw or filter, and the number of rows that it leaves out. */
@@ -22,17 +22,30 @@ export type TextTable = Table & { leftOut: number }
 
 /** As `tablesToShow`, with sparklines and the L1 share as text, and cut to each `textRows`. */
 export function textTables(section: Section): TextTable[] {
-  return tablesToShow(section).map((table) => {
-    const rows = table.rows.slice(0, table.textRows)
-    const shown = withShareColumn(withSparklines({ ...table, rows }))
-    return { ...shown, leftOut: table.rows.length - rows.length }
-  })
+  return section.tables
+    .filter(({ rows, detail }) => rows.length > 0 && !detail)
+    .map((table) => {
+      const rows = table.rows.slice(0, table.textRows)
+      const cut = withColumns(
+        { ...table, rows },
+        (column, at) => !column.detail && isFilled(rows, at),
+      )
+      const shown = withShareColumn(withSparklines(withOneUnitPerColumn(cut)))
+      return { ...shown, leftOut: table.rows.length - rows.length }
+    })
 }
 
-/** Says how many rows a text format left out, and where they are. */
-export function leftOutNote({ title, rows, leftOut }: TextTable): string {
-  const count = formatNumber(leftOut)
-  return `${rows.length > 0 ? `${count} more` : `${title}: ${count}`}, listed by --format html and json.`
+/** Says how many rows a text format left out of a table, and where they are. */
+export function leftOutNote({ leftOut }: TextTable): string {
+  return `${formatNumber(leftOut)} more, listed by --format html and json.`
+}
+
+/** Gives the size of tables that a text format does not show, all in one line. */
+export function countsNote(tables: TextTable[]): string {
+  const counts = tables.map(
+    ({ title, rows, leftOut }) => `${title}: ${formatNumber(rows.length + leftOut)}`,
+  )
+  return `${counts.join('; ')}. Listed by --format html and json.`
 }
 
 /** A table's rows, then its footer. */
@@ -64,10 +77,14 @@ function withCells(table: Table, cellsOf: (row: Row) => Row['cells']): Table {
   return { ...table, rows: table.rows.map(change), footer: table.footer && change(table.footer) }
 }
 
-function withoutEmptyColumns(table: Table): Table {
-  const filled = table.columns.map((_, index) => table.rows.some((row) => row.cells[index]))
-  if (filled.every(Boolean)) return table
-  const keep = (_: unknown, index: number) => filled[index]
+function isFilled(rows: Row[], column: number): boolean {
+  return rows.some((row) => row.cells[column])
+}
+
+function withColumns(table: Table, wanted: (column: Column, index: number) => boolean): Table {
+  const kept = table.columns.map(wanted)
+  if (kept.every(Boolean)) return table
+  const keep = (_: unknown, index: number) => kept[index]
   const columns = table.columns.filter(keep)
   return withCells({ ...table, columns }, (row) => row.cells.filter(keep))
 }

@@ -1,4 +1,3 @@
-import { formatNumber } from '../../results/units.js'
 import type { Column, Row, Table } from '../view.js'
 import { allRows, leftOutNote, stackOf, type TextTable } from './tables.js'
 import { type Paint, WIDTH, widthOf, wrap } from './terminal-text.js'
@@ -11,12 +10,10 @@ const LEAST_LABEL_WIDTH = 14
 type SizedColumn = Column & { index: number; width: number }
 type Layout = { shown: SizedColumn[]; moved: SizedColumn[]; labelWidth: number }
 
-/** A table as lines of a terminal. A folded table is one line, with its number of rows. */
+/** A table as lines of a terminal. */
 export function tableLines(table: TextTable, paint: Paint): string[] {
-  const { title, columns, rows, footer, folded, leftOut } = table
+  const { title, columns, rows, footer, leftOut } = table
   const muted = (text: string) => wrap(text, '  ').map((line) => paint(line, 'muted'))
-  if (rows.length === 0) return muted(leftOutNote(table))
-  if (folded) return muted(`${title}: ${formatNumber(rows.length + leftOut)}`)
 
   const layout = layOut(table)
   const header = { label: title, cells: columns.map((column) => ({ text: column.title })) }

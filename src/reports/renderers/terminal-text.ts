@@ -39,7 +39,7 @@ let stringWidth: typeof import('string-width').default | undefined
 
 /** The columns that text takes up. The library for wide characters is slow to load, so it is lazy. */
 export function widthOf(text: string): number {
-  if (/^[ -~·→✓▁-█]*$/.test(text)) return text.length
+  if (/^[ -~·→✓⁰¹²³⁴-⁹▁-█]*$/.test(text)) return text.length
   stringWidth ??= createRequire(import.meta.url)('string-width').default as (text: string) => number
   return stringWidth(text)
 }

@@ -1,12 +1,15 @@
 import type { Report, Section } from '../view.js'
-import { textTables } from './tables.js'
+import { withMarks } from './marks.js'
+import { countsNote, textTables } from './tables.js'
 import { tableLines } from './terminal-table.js'
 import { type Paint, painter, wrap } from './terminal-text.js'
+import { splitVerdict } from './text.js'
 
 /** Text for a terminal, never wider than 100 columns. */
 export function renderTerminal(report: Report, color = wantsColor()): string {
   const paint = painter(color)
-  const { verdict, sections, caveats } = report
+  const { verdict } = report
+  const { sections, caveats } = withMarks(report)
   const blocks = sections.map((section) => sectionLines(section, paint))
   if (caveats.length > 0)
     blocks.push([
@@ -14,8 +17,13 @@ export function renderTerminal(report: Report, color = wantsColor()): string {
       ...caveats.flatMap(({ message }) => wrap(message, '  - ', '    ')),
     ])
   // The verdict comes last, because the end is what stays on the screen.
-  if (verdict)
-    blocks.push(wrap(verdict.text).map((line) => paint(paint(line, verdict.tone), 'strong')))
+  if (verdict) {
+    const [heading, ...rest] = splitVerdict(verdict.text)
+    blocks.push([
+      ...wrap(heading).map((line) => paint(paint(line, verdict.tone), 'strong')),
+      ...rest.flatMap((sentence) => wrap(sentence, '  ', '    ')),
+    ])
+  }
   return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`
 }
 
@@ -29,9 +37,15 @@ function wantsColor(): boolean {
 
 function sectionLines(section: Section, paint: Paint): string[] {
   const heading = [section.title, ...(section.tag ?? [])].join(' · ')
+  const { shown = [], counted } = Object.groupBy(textTables(section), ({ rows, folded }) =>
+    folded || rows.length === 0 ? 'counted' : 'shown',
+  )
+  const notes = [...(counted ? [countsNote(counted)] : []), ...(section.notes ?? [])]
   return [
     ...wrap(heading, '', '  ').map((line) => paint(line, 'strong')),
     ...(section.lines ?? []).flatMap((line) => wrap(line, '  ', '    ')),
-    ...textTables(section).flatMap((table) => ['', ...tableLines(table, paint)]),
+    ...shown.flatMap((table) => ['', ...tableLines(table, paint)]),
+    ...(shown.length > 0 && notes.length > 0 ? [''] : []),
+    ...notes.flatMap((note) => wrap(note, '  ', '    ')).map((line) => paint(line, 'muted')),
   ]
 }

@@ -19,8 +19,11 @@ export function withCode(text: string, escapeText: (text: string) => string): st
   return escapeText(text).replace(new RegExp(`${tick}([^\`]+?)${tick}`, 'g'), '<code>$1</code>')
 }
 
-/** A long verdict's first sentence, which can stand as a heading, and the rest of it. */
-export function splitVerdict(text: string): [string, string] {
-  const end = text.length > LONGEST_HEADING ? text.search(/(?<=\.) [A-Z\d]/) : -1
-  return end < 0 ? [text, ''] : [text.slice(0, end), text.slice(end + 1)]
+/** As many of a verdict's sentences as can stand as a heading, then each of the others. */
+export function splitVerdict(text: string): [string, ...string[]] {
+  const [first = '', ...rest] = text.split(/(?<=\.) (?=[A-Z\d])/)
+  let heading = first
+  while (rest.length > 0 && `${heading} ${rest[0]}`.length <= LONGEST_HEADING)
+    heading += ` ${rest.shift()}`
+  return [heading, ...rest]
 }

@@ -11,6 +11,9 @@ import {
 } from '../../results/units.js'
 import type { Cell, Column, Cost, Row, Table } from '../view.js'
 
+/** An environment's prices, and the run's price of ether. */
+export type Pricing = { prices?: Prices } & Pick<Run, 'fiat'>
+
 type Figure = number | bigint | undefined
 
 /** Columns of figures. */

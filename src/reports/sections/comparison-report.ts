@@ -2,40 +2,51 @@ import { type Change, isFailing, STATUSES, type Status } from '../../compare/cha
 import type { EnvironmentComparison } from '../../compare/compare.js'
 import type { GateFailure, GateResult } from '../../compare/gate.js'
 import { nameOf } from '../../results/ids.js'
-import type { Run } from '../../results/run.js'
 import type { FlatRecord, Report } from '../view.js'
+import { annotationsOf } from './annotations.js'
 import { comparisonSection } from './comparison-section.js'
 import { gateVerdict } from './comparison-verdict.js'
+import { refName } from './coverage-words.js'
 import { causeNote } from './explanation.js'
 
-/** What to call the two sides and the head's own baseline, and the price of ether. */
+/** What to call the two sides, and what else a report of them needs. */
 export type ComparisonSubject = {
+  /** A run on a ref's contracts is called by that ref instead. */
   base: string
   head: string
+  /** The head's own baseline. */
   accepted?: string
-  fiat?: Run['fiat']
+  /** What accepts a rise, where that is not a baseline: a pull request's label. */
+  acceptedBy?: string
+  /** Whether to add the repo's functions, as no report of the run itself comes with this one. */
+  overview?: boolean
 }
 
 /** Before and after, with the gate's verdict. */
 export function comparisonReport(result: GateResult, subject: ComparisonSubject): Report {
-  const { gate, failures, comparison } = result
-  const { environments, differences, caveats } = comparison
+  const { gate, failures, comparison, head } = result
+  const { environments, differences, caveats, codeSizes, unreached } = comparison
+  const onRef = result.base?.base
+  const base = refName(onRef?.ref ?? subject.base)
   const changes = environments.flatMap((each) => each.changes)
   const counts = Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>
   for (const { status } of changes) counts[status]++
-  const verdict = gateVerdict(result, subject.accepted ?? subject.base)
+  const verdict = gateVerdict(result, subject.accepted ?? base, subject.acceptedBy)
   return {
-    title: `forkbench: ${subject.head} against ${subject.base}`,
+    title: `forkbench: ${subject.head} against ${base}`,
     verdict,
     sections: environments
       .toSorted((a, b) => +hasFailures(b) - +hasFailures(a))
-      .map((each) => comparisonSection(each, { ...subject, gate })),
+      .map((each, at) =>
+        comparisonSection(each, result, { ...subject, base, codeSizes: at === 0 ? codeSizes : [] }),
+      ),
     caveats,
+    annotations: annotationsOf(result),
     data: {
       version: 1,
       verdict: failures.length > 0 ? 'fail' : 'pass',
       summary: verdict.text,
-      base: subject.base,
+      base,
       head: subject.head,
       gate,
       failures: failures.map(failureData),
@@ -48,6 +59,11 @@ export function comparisonReport(result: GateResult, subject: ComparisonSubject)
       })),
       changes: environments.flatMap(({ changes, gated }) => changes.map((c) => dataOf(c, gated))),
       differences,
+      codeSizes,
+      unreached,
+      unmeasured: head.unmeasured,
+      leftOut: head.leftOut,
+      unfit: onRef?.unfit,
     },
     records: () =>
       environments.flatMap(({ changes, gated }) => changes.map((c) => recordOf(c, gated))),
@@ -62,19 +78,21 @@ function failureData(failure: GateFailure) {
   return 'changes' in failure ? { reason: failure.reason, count: failure.changes.length } : failure
 }
 
-function dataOf(
-  { entry, before, status, mismatch, accepted, gas, size, work, fee, latency, causes }: Change,
-  gated: boolean,
-) {
+function dataOf(change: Change, gated: boolean) {
+  const { entry, before, status, mismatch, accepted, gas, size, work, fee, latency, causes } =
+    change
   const { id, environment, kind } = entry
   return {
     id,
+    baseId: before?.id === id ? undefined : before?.id,
     label: nameOf(entry).label,
     environment,
     kind,
     callee: entry.callee,
     status,
     mismatch,
+    doubt: change.doubt,
+    otherArguments: change.otherArguments,
     gated,
     accepted,
     gas,
@@ -111,5 +129,6 @@ function recordOf(change: Change, gated: boolean): FlatRecord {
     work_delta: change.work?.delta,
     mismatch: change.mismatch,
     accepted: change.accepted,
+    doubt: change.doubt,
   }
 }

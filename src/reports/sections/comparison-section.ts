@@ -1,143 +1,90 @@
-import { bySize, type Change } from '../../compare/change.js'
+import type { Change } from '../../compare/change.js'
 import type { EnvironmentComparison } from '../../compare/compare.js'
-import { feeDifference } from '../../compare/fee-difference.js'
-import { whyNoGas } from '../../compare/gated-figures.js'
-import type { Fee } from '../../fees/total.js'
-import type { GateSettings } from '../../results/gate-options.js'
+import type { CodeSizeChange } from '../../compare/contract-changes.js'
+import { summarizeFunctions } from '../../compare/functions.js'
+import type { GateResult } from '../../compare/gate.js'
 import { nameOf } from '../../results/ids.js'
-import type { Run } from '../../results/run.js'
-import { formatMilliseconds, formatNumber, formatPercent } from '../../results/units.js'
-import { counted } from '../../results/words.js'
+import { holdsTestCode } from '../../results/result-set.js'
+import { formatMilliseconds } from '../../results/units.js'
 import type { Row, Section, Table } from '../view.js'
-import {
-  changeCell,
-  columnsOf,
-  costOf,
-  feeCell,
-  feeChangeCell,
-  fiatChangeCell,
-  numberCell,
-  signed,
-  timeCell,
-} from './cells.js'
-import { withSummary } from './comparison-summary.js'
-import { describeGate, describeMismatch } from './comparison-words.js'
-import { causeNote, flameOf } from './explanation.js'
+import { changeCell, columnsOf, timeCell } from './cells.js'
+import { changeTables, MOST_ROWS, steadyTable } from './change-tables.js'
+import { codeSizeTable } from './code-sizes.js'
+import { describeGate } from './comparison-words.js'
+import { functionNotes, functionTables } from './function-tables.js'
+import { changeListings } from './listings.js'
 import { describePrices, tagOf } from './tag.js'
 
-type Pricing = Pick<EnvironmentComparison, 'prices'> & Pick<Run, 'fiat'>
+/** Of changes that ask for no decision, text shows only the largest. */
+const FEW_ROWS = 5
 
-const CHANGED = columnsOf(
-  'Gas before',
-  'Gas after',
-  'Change',
-  '%',
-  'Size',
-  'Fee',
-  'Fee change',
-  'Fiat',
-)
-const STEADY = columnsOf('Gas', 'Fee')
+/** A comment with no change to show gives the cost of this many of the repo's functions. */
+const MAIN_FUNCTIONS = 8
 
-/** One environment's changes: regressions, then the rest, each with its largest first. */
+type SectionOptions = {
+  /** What to call the base. */
+  base: string
+  /** Whether to add the repo's functions, as no report of the run itself comes with this one. */
+  overview?: boolean
+  codeSizes: CodeSizeChange[]
+}
+
+/** One environment's changes: regressions, then the rest. What did not change is left to HTML. */
 export function comparisonSection(
-  { environment, gated, prices, changes, notMeasured }: EnvironmentComparison,
-  { base, fiat, gate }: { base: string; fiat?: Run['fiat']; gate: GateSettings | false },
+  { environment, gated, prices, changes }: EnvironmentComparison,
+  { gate, head }: GateResult,
+  { base, overview, codeSizes }: SectionOptions,
 ): Section {
   const groups = Object.groupBy(changes, ({ status, mismatch, accepted }) =>
-    mismatch ? 'mismatched' : accepted ? 'accepted' : status,
+    accepted ? 'accepted' : mismatch ? 'mismatched' : status,
   )
-  const changed = (title: string, members: Change[] = []): Table[] =>
-    withSummary(members.sort(bySize), {
-      title,
-      columns: CHANGED,
-      rows: members.map((change) => changedRow(change, { prices, fiat })),
-    })
-  const steady = (title: string, members: Change[] = []): Table => ({
-    title,
-    columns: STEADY,
-    rows: members.map((change) => steadyRow(change, { prices })),
+  const pricing = { prices, fiat: head.fiat }
+  const all = { ...pricing, most: MOST_ROWS }
+  const few = { ...pricing, most: FEW_ROWS }
+  const listed = (title: string, members: Change[] = []): Table => ({
+    ...steadyTable(title, members, pricing),
+    folded: members.length > FEW_ROWS,
+    textRows: 2 * FEW_ROWS,
   })
-  const listed = (title: string, members: Change[] = []) =>
-    withSummary(members, steady(title, members))
   const timed = Object.groupBy(changes, ({ latency }) =>
     !latency ? 'untimed' : latency.verdict === 'same' ? 'same' : 'moved',
   )
+  const changed = [
+    ...changeTables(gated ? 'Regressions' : 'Higher, not gated', groups.regressed, all),
+    ...changeTables('No longer comparable', groups.mismatched, all),
+    ...changeTables('Accepted', groups.accepted, all),
+    ...changeTables('Improvements', groups.improved, groups.regressed ? few : all),
+    ...changeTables('Within tolerance', groups.tolerated, few),
+    ...changeTables('Moved by the tests', groups.moved, few),
+  ]
+  const anyChanged = changed.some(({ rows }) => rows.length > 0)
+  const measured = changes.flatMap(({ entry, status }) => (status === 'removed' ? [] : entry))
+  const functions = summarizeFunctions(overview ? measured.filter(({ callee }) => callee) : [])
+  const [own] = functionTables(functions, { ...environment, ...pricing }, MAIN_FUNCTIONS)
+  const anyInside = changes.some(({ entry, gas }) => gas.delta && holdsTestCode(entry))
   return {
     title: `${environment.name} against ${base}`,
     tag: [...tagOf(environment), ...(gated ? [] : ['not gated'])],
-    lines: [
+    tables: [
+      ...changed,
+      codeSizeTable(codeSizes),
+      { ...own, folded: anyChanged, detail: anyChanged },
+      listed('New', groups.new),
+      listed('Removed', groups.removed),
+      latencyTable('Latency changes', timed.moved),
+      { ...listed('Unchanged', groups.unchanged), folded: true, detail: true },
+      { ...listed('No gas to compare', groups.uncompared), folded: true },
+      { ...latencyTable('Latency within noise', timed.same), folded: true, detail: true },
+    ],
+    notes: [
+      changed.some(({ detail }) => detail) &&
+        'Of several calls, a row shows the one that changed most.',
+      ...(anyChanged || own.rows.length === 0 ? [] : functionNotes(functions)),
+      anyInside && 'Internal and region rows are not transactions, and have no fee.',
       gated && gate && describeGate(gate),
       prices && `Both sides priced at ${describePrices(prices)}.`,
-      notMeasured > 0 && `${counted(notMeasured, 'measurement')} of the base did not run.`,
-    ].filter((line) => typeof line === 'string'),
-    tables: [
-      ...changed(gated ? 'Regressions' : 'Higher, not gated', groups.regressed),
-      ...changed('No longer comparable', groups.mismatched),
-      ...changed('Accepted rises', groups.accepted),
-      ...changed('Improvements', groups.improved),
-      ...changed('Within tolerance', groups.tolerated),
-      ...listed('New', groups.new),
-      ...listed('Removed', groups.removed),
-      latencyTable('Latency changes', timed.moved),
-      { ...steady('Unchanged', groups.unchanged), folded: true },
-      { ...steady('No gas to compare', groups.uncompared), folded: true },
-      { ...latencyTable('Latency within noise', timed.same), folded: true },
-    ],
-  }
-}
-
-function changedRow(change: Change, pricing: Pricing): Row {
-  const { entry, gas, size, fee } = change
-  const fraction =
-    gas.base && gas.delta !== undefined ? Number(gas.delta) / Math.abs(Number(gas.base)) : undefined
-  const share = fee.head && costOf(fee.head, pricing.prices)
-  return {
-    ...nameOf(entry),
-    cells: [
-      numberCell(gas.base),
-      numberCell(gas.head),
-      changeCell(gas.delta, formatNumber),
-      changeCell(fraction, formatPercent),
-      changeCell(size.delta || undefined, (bytes) => `${formatNumber(bytes)} B`),
-      fee.head && share && feeCell(fee.head.total, share),
-      ...(fee.base && fee.head ? feeChangeCells(fee.base, fee.head, pricing) : []),
-    ],
-    notes: changeNotes(change),
-    flame: flameOf(entry),
-    share,
-  }
-}
-
-function changeNotes(change: Change): string[] {
-  const { entry, gas, work, mismatch, accepted, causes = [] } = change
-  const ignored = gas.delta === undefined ? 0n : (gas.head ?? 0n) - (gas.base ?? 0n) - gas.delta
-  return [
-    mismatch && `${describeMismatch(change)}${accepted ? ', which the new baseline accepts' : ''}`,
-    work?.delta !== undefined && `${signed(work.delta)} gas of work under the calldata floor`,
-    ...causes.map(causeNote),
-    ignored !== 0n && `not counted: ${signed(ignored)} gas from metadata, addresses or prices`,
-    !mismatch && entry.reverted !== undefined && `reverts: ${entry.reverted}`,
-  ].filter((note) => typeof note === 'string')
-}
-
-function feeChangeCells(base: Fee, head: Fee, { prices, fiat }: Pricing): Row['cells'] {
-  const change = feeDifference(head, base)
-  return [feeChangeCell(change, prices), fiatChangeCell(change, prices, fiat)]
-}
-
-function steadyRow({ entry, gas, fee }: Change, { prices }: Pricing): Row {
-  const paid = fee.head ?? fee.base
-  const share = paid && costOf(paid, prices)
-  const { group, label } = nameOf(entry)
-  const absent = gas.delta === undefined ? whyNoGas(entry) : undefined
-  return {
-    group,
-    label,
-    cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
-    flame: flameOf(entry),
-    notes: absent ? [`no gas${gas.head === undefined ? '' : ' to gate'}: ${absent}`] : undefined,
-    share,
+    ].filter((note) => typeof note === 'string'),
+    listings: () => changeListings(changes, head.sources),
   }
 }
 

@@ -1,12 +1,14 @@
-import { bySize, type Change, isFailing } from '../../compare/change.js'
+import { type Change, isFailing } from '../../compare/change.js'
 import type { Comparison } from '../../compare/compare.js'
 import type { Difference } from '../../compare/differences.js'
 import type { GateFailure, GateResult } from '../../compare/gate.js'
-import { formatNumber, formatPercent } from '../../results/units.js'
+import { formatNumber } from '../../results/units.js'
 import { counted, someOf } from '../../results/words.js'
 import type { Report } from '../view.js'
-import { signed } from './cells.js'
-import { describeMismatch, functionOf, subjectOf } from './comparison-words.js'
+import { type ChangeGroup, groupChanges, isDeployment } from './change-groups.js'
+import { describeOutgrown, outgrown } from './code-sizes.js'
+import { describeMismatch, describeRise, functionOf, subjectOf } from './comparison-words.js'
+import { describeIdleTests, describeUnfit, describeUnreached, refName } from './coverage-words.js'
 import { causeNote } from './explanation.js'
 
 type Verdict = NonNullable<Report['verdict']>
@@ -16,37 +18,55 @@ const RULES = ['DIFFERENT_RULES', 'DIFFERENT_HARDFORKS']
 /** The differences that move gas with no change to the code. */
 const SET_UP = [...RULES, 'DIFFERENT_COMPILERS', 'DIFFERENT_TOOLS', 'DIFFERENT_CHAINS']
 
-/** The gate's result in a few sentences: what failed and why, the counts, and what to do. */
-export function gateVerdict({ comparison, failures }: GateResult, baseline: string): Verdict {
+/**
+ * The gate's result in a few sentences: what failed and why, what went unchecked, the counts, and
+ * what to do. `acceptedBy` names what accepts a rise.
+ */
+export function gateVerdict(
+  { comparison, failures, head, base }: GateResult,
+  baseline: string,
+  acceptedBy = 'the new baseline',
+): Verdict {
   const changes = comparison.environments.flatMap((each) => each.changes)
+  const ref = base?.base && refName(base.base.ref)
   const aboutFigures = failures.some((failure) => 'changes' in failure)
   const onlyFigures = aboutFigures && failures.every((failure) => 'changes' in failure)
   const named = aboutFigures ? SET_UP : RULES
   const differences = comparison.differences.filter(({ code }) => named.includes(code))
   const { tone, text } =
     failures.length > 0
-      ? { tone: 'bad' as const, text: describeFailures(failures, baseline) }
-      : passOf(comparison, changes)
+      ? { tone: 'bad' as const, text: describeFailures(failures, baseline, ref) }
+      : passOf(comparison, changes, acceptedBy)
+  const warnings = [
+    describeOutgrown(outgrown(comparison.codeSizes)),
+    describeUnreached(comparison.unreached),
+    ...(base?.base ? describeUnfit(base.base) : []),
+    describeDoubts(changes, ref),
+    describeSetUp(differences, ref),
+  ].filter(Boolean)
+  const compared = failures.length === 0 || comparison.environments.some(({ inBase }) => inBase)
   const sentences = [
     text,
-    (failures.length === 0 || comparison.environments.some(({ inBase }) => inBase)) &&
-      tallyOf(comparison, changes),
-    differences.length > 0
-      ? describeSetUp(differences)
-      : onlyFigures && `If that is intended, run ${UPDATE} and commit the baseline.`,
+    compared && tallyOf(comparison, changes, ref),
+    describeIdleTests(head),
+    ...warnings,
+    onlyFigures &&
+      !ref &&
+      differences.length === 0 &&
+      `If that is intended, run ${UPDATE} and commit the baseline.`,
   ]
   return {
-    tone: tone === 'good' && differences.length > 0 ? 'warning' : tone,
+    tone: tone === 'good' && warnings.length > 0 ? 'warning' : tone,
     text: sentences.filter(Boolean).join(' '),
   }
 }
 
-/** `Failed: …`, with a sentence for each failure. `baseline` is what to call the baseline. */
-export function describeFailures(failures: GateFailure[], baseline: string): string {
-  return `Failed: ${failures.map((each) => describeFailure(each, baseline)).join(' Also, ')}`
+/** `Failed: …`, with a sentence for each failure. With a `ref`, there is no baseline to speak of. */
+export function describeFailures(failures: GateFailure[], baseline: string, ref?: string): string {
+  return `Failed: ${failures.map((each) => describeFailure(each, baseline, ref)).join(' Also, ')}`
 }
 
-function describeFailure(failure: GateFailure, baseline: string): string {
+function describeFailure(failure: GateFailure, baseline: string, ref?: string): string {
   const noBaseline = (why: string) =>
     `the gate has no baseline, as ${baseline} ${why}. Run ${UPDATE} and commit the file.`
   switch (failure.reason) {
@@ -56,8 +76,12 @@ function describeFailure(failure: GateFailure, baseline: string): string {
       return `the run did not finish: ${failure.why}.`
     case 'no-baseline':
       return noBaseline('does not exist')
-    case 'not-in-baseline':
-      return noBaseline(`has nothing that ${someOf(failure.environments)} measured`)
+    case 'not-in-baseline': {
+      const measured = `${someOf(failure.environments)} measured`
+      return ref
+        ? `nothing that ${measured} could be measured on ${ref}, so nothing was checked.`
+        : noBaseline(`has nothing that ${measured}`)
+    }
     case 'nothing-measured': {
       const where = failure.environments.length > 0 ? ` on ${someOf(failure.environments)}` : ''
       return `no gas was measured${where}, so nothing was checked. Look for skipped tests, or a filter that matches none.`
@@ -78,38 +102,28 @@ function describeFailure(failure: GateFailure, baseline: string): string {
 }
 
 function describeRegressions(changes: Change[]): string {
-  const worst = changes.toSorted(bySize)[0] as Change
-  const functions = new Set(changes.map(({ entry }) => functionOf(entry))).size
-  const spread =
-    functions < changes.length && changes.every(({ entry }) => entry.callee)
-      ? ` in ${counted(functions, 'function')}`
-      : ''
-  const lead = changes.length > 1 ? `${spread}, the largest` : ':'
-  const cause = worst.causes?.find(({ gas }) => gas > 0)
-  return `${counted(changes.length, 'regression')}${lead} ${describeRise(worst)} in ${subjectOf(worst.entry)}${cause ? `, from ${causeNote(cause)}` : ''}.`
+  const { lead, causes } = groupChanges(changes)[0] as ChangeGroup
+  // A deployment that grew with its code may have risen by more.
+  const besides = !isDeployment(lead) && changes.some(isDeployment) ? ' call' : ''
+  const which = changes.length > 1 ? `, the largest${besides}` : ':'
+  const cause = causes.find(({ gas }) => gas > 0)
+  return `${counted(changes.length, 'regression')}${which} ${describeRise(lead)} in ${subjectOf(lead.entry)}.${cause ? ` Cause: ${causeNote(cause)}.` : ''}`
 }
 
-function describeRise({ gas, work, size }: Change): string {
-  const rises = [
-    [gas, 'gas'],
-    [work, 'gas of work under the calldata floor'],
-    [size, 'compressed bytes'],
-  ] as const
-  const [figures, unit] = rises.find(([each]) => (each?.delta ?? 0n) > 0n) ?? rises[0]
-  const { base = 0n, delta = 0n } = figures ?? {}
-  const share = base > 0n ? ` (+${formatPercent(Number(delta) / Number(base))})` : ''
-  return `${signed(delta)} ${unit}${share}`
-}
-
-function passOf({ environments, inCommon, caveats }: Comparison, changes: Change[]): Verdict {
+function passOf(
+  { environments, inCommon, caveats }: Comparison,
+  changes: Change[],
+  acceptedBy: string,
+): Verdict {
   const warning = (text: string) => ({ tone: 'warning', text }) as const
   const accepted = changes.filter((change) => change.accepted)
-  const rises = accepted.filter(({ status }) => status === 'regressed').sort(bySize)
-  if (rises[0])
+  const rises = accepted.filter(({ status }) => status === 'regressed')
+  const rise = groupChanges(rises)[0]?.lead
+  if (rise)
     return warning(
-      `Passed, as the new baseline accepts ${rises.length > 1 ? 'rises of up to ' : ''}${describeRise(rises[0])} in ${subjectOf(rises[0].entry)}.`,
+      `Passed, as ${acceptedBy} accepts ${rises.length > 1 ? `${counted(rises.length, 'rise')}, such as ` : ''}${describeRise(rise)} in ${subjectOf(rise.entry)}.`,
     )
-  if (accepted.length > 0) return warning('Passed, with changes that the new baseline accepts.')
+  if (accepted.length > 0) return warning(`Passed, with changes that ${acceptedBy} accepts.`)
   if (changes.some(({ status }) => status === 'regressed'))
     return warning('Passed, with higher gas.')
   if (inCommon === 0) return warning('Nothing in common, so nothing was checked.')
@@ -124,7 +138,7 @@ function isUnchecked({ status, outOfDate, mismatch }: Change): boolean {
   return status === 'uncompared' && outOfDate && !mismatch
 }
 
-function tallyOf({ environments }: Comparison, changes: Change[]): string {
+function tallyOf({ environments }: Comparison, changes: Change[], ref?: string): string {
   const count = (test: (change: Change) => unknown) => changes.filter(test).length
   const withStatus = (status: Change['status']) => count((change) => change.status === status)
   const ungated = environments.flatMap(({ gated, changes }) =>
@@ -136,10 +150,11 @@ function tallyOf({ environments }: Comparison, changes: Change[]): string {
     'not comparable and not gated': ungated.filter(({ mismatch }) => mismatch).length,
     'within tolerance': withStatus('tolerated'),
     improved: withStatus('improved'),
+    'moved by the tests': withStatus('moved'),
     new: withStatus('new'),
     removed: withStatus('removed'),
     unchanged: withStatus('unchanged'),
-    'not checked until the baseline is updated': count(isUnchecked),
+    [ref ? 'not checked' : 'not checked until the baseline is updated']: count(isUnchecked),
     'not run': environments.reduce((sum, { notMeasured }) => sum + notMeasured, 0),
   })
     .filter(([, count]) => count > 0)
@@ -148,7 +163,18 @@ function tallyOf({ environments }: Comparison, changes: Change[]): string {
   return text && `${text}.`
 }
 
-function describeSetUp(differences: Difference[]): string {
+function describeDoubts(changes: Change[], ref?: string): string | undefined {
+  const count = changes.filter(({ doubt }) => doubt).length
+  if (count === 0) return undefined
+  const advice = ref ? '' : ': `forkbench run --base <ref>` judges the contracts alone'
+  return `${counted(count, 'change')} in doubt, as the tests changed too${advice}.`
+}
+
+function describeSetUp(differences: Difference[], ref?: string): string | undefined {
+  if (differences.length === 0) return undefined
   const facts = new Set(differences.map(({ what, base, head }) => `${what} ${base} → ${head}`))
-  return `The baseline has another set-up (${someOf([...facts])}), which can move gas by itself: go back to that one, or run ${UPDATE} in a commit of its own.`
+  const fact = `has another set-up (${someOf([...facts])}), which can move gas by itself`
+  return ref
+    ? `The base ${fact}.`
+    : `The baseline ${fact}: go back to that one, or run ${UPDATE} in a commit of its own.`
 }

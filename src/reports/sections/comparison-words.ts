@@ -1,23 +1,68 @@
 import type { Change } from '../../compare/change.js'
+import { definitionOf } from '../../compare/functions.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import { allowancesOf } from '../../compare/tolerance.js'
+import { totalsBy } from '../../results/explanation.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
-import { nameOf } from '../../results/ids.js'
-import type { Entry } from '../../results/result-set.js'
+import { ID_SEPARATOR, nameOf } from '../../results/ids.js'
+import type { Callee } from '../../results/measurement.js'
+import { type Entry, holdsTestCode } from '../../results/result-set.js'
+import { formatPercent } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
+import { signed } from './cells.js'
 
-/** `Vault.deposit`, or the label without its number where the callee is not known. */
+/**
+ * What a measurement is of: `Vault.deposit`, under the contract that defines it. Work inside a test
+ * goes by that test, and anything else by its label without its number.
+ */
 export function functionOf(entry: Entry): string {
-  const { callee } = entry
-  return callee
-    ? `${callee.contract}.${callee.function}`
-    : nameOf(entry).label.replace(/ #\d+$/, '')
+  const { label } = nameOf(entry)
+  if (holdsTestCode(entry)) return `${testOf(entry)} ${label}`
+  return entry.callee ? calleeName(entry.callee) : label.replace(/ #\d+$/, '')
 }
 
-/** A measurement's label, and the function that it calls where the label does not say. */
+/** `VaultTest.test_deposit`. */
+export function testOf(entry: Entry): string {
+  const [file = '', ...names] = (nameOf(entry).group ?? '').split(ID_SEPARATOR)
+  return names.join('.') || file
+}
+
+/** A forge call's function. Otherwise the label, and the function where the label does not say. */
 export function subjectOf(entry: Entry): string {
   const [{ label }, called] = [nameOf(entry), functionOf(entry)]
+  if (entry.forgeTest) return called
   return label.startsWith(called) ? label : `${label} (${called})`
+}
+
+/**
+ * The repo's functions beneath a call of a router or a mock, the dearest first. Where the base has
+ * them too, only those whose gas moved.
+ */
+export function reachedBy({ entry, before }: Change): string[] {
+  if (!entry.callee || definitionOf(entry.callee).origin === 'own') return []
+  const totals = ({ inner = [] }: Entry, sign: number) =>
+    inner.flatMap(({ callee, gas }) =>
+      gas.map((each) => ({ name: calleeName(callee), gas: sign * Number(each) })),
+    )
+  const both = [...totals(entry, 1), ...(before ? totals(before, -1) : [])]
+  return totalsBy(both, ({ name }) => name).map(({ name }) => name)
+}
+
+function calleeName(callee: Callee): string {
+  return `${definitionOf(callee).contract}.${callee.function}`
+}
+
+/** `+1,200 gas (+2.40%)`, or the same of the work or the size where gas did not rise. */
+export function describeRise({ gas, work, size }: Change): string {
+  const rises = [
+    [gas, 'gas'],
+    [work, 'gas of work under the calldata floor'],
+    [size, 'compressed bytes'],
+  ] as const
+  const [figures, unit] = rises.find(([each]) => (each?.delta ?? 0n) > 0n) ?? rises[0]
+  const { base = 0n, delta = 0n } = figures ?? {}
+  const share = base > 0n ? ` (+${formatPercent(Number(delta) / Number(base))})` : ''
+  return `${signed(delta)} ${unit}${share}`
 }
 
 /** What became of a measurement that cannot be checked any more. It follows the label. */

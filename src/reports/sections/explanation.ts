@@ -83,10 +83,30 @@ export function causeNote(cause: Cause): string {
   const { gas, place, line, removed } = cause
   const what = `${signed(gas)} ${spentOn(cause)}`
   if (!place) return what
-  const split = place.lastIndexOf('#')
-  const where = `${what} in ${place.slice(split + 1)}`
-  if (line !== undefined) return `${where} at ${fileName(place.slice(0, split))}:${line}`
+  const { file, scope } = splitPlace(place)
+  const where = `${what} in ${scope}`
+  if (file && line !== undefined) return `${where} at ${fileName(file)}:${line}`
   return removed ? `${where}, on a line that is gone or no longer runs` : where
+}
+
+/** A note for each line, or each place with no line. Its first cause says where, for the others too. */
+export function causeNotes(causes: Cause[]): string[] {
+  const byLine = Map.groupBy(causes, ({ place, line, removed }) => `${place}:${line}:${removed}`)
+  return [...byLine.values()].map((here) => {
+    const [first, ...others] = here as [Cause, ...Cause[]]
+    const more = others.map(({ gas, kind, subject }) => {
+      return `${signed(gas)} ${spentOn({ kind, subject: subject === first.subject ? undefined : subject })}`
+    })
+    return `${causeNote(first)}${more.length > 0 ? `, with ${more.join(' and ')}` : ''}`
+  })
+}
+
+/** The two halves of `src/Token.sol#Token.transfer`. Code with no source has no file. */
+export function splitPlace(place: string): { file?: string; scope: string } {
+  const split = place.lastIndexOf('#')
+  return split < 0
+    ? { scope: place }
+    : { file: place.slice(0, split), scope: place.slice(split + 1) }
 }
 
 /** The calls whose own gas differs between two environments. */

@@ -1,97 +1,107 @@
 import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
 import { formatNumber } from '../../results/units.js'
-import type { Row, Table } from '../view.js'
-import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
-import type { Pricing } from './transaction-tables.js'
+import type { Column, Row, Table } from '../view.js'
+import {
+  columnsOf,
+  costOf,
+  feeCell,
+  fiatCell,
+  l1FeeCell,
+  numberCell,
+  type Pricing,
+} from './cells.js'
 
-const COLUMNS = columnsOf('Calls', 'Least', 'Median', 'Most', 'L1 fee', 'Total', 'Fiat')
+const COLUMNS: Column[] = [
+  ...columnsOf('Calls', 'Reverts', 'Least', 'Median', 'Most'),
+  { title: 'L1 fee', detail: true },
+  ...columnsOf('Total', 'Fiat'),
+]
 
-/** A fuzzed address or a forked chain can bring any number of other contracts. */
-const MOST_OTHER_FUNCTIONS = 40
+/** Beside the repo's own functions, in a report that is cut short. */
+const MOST_OTHER_FUNCTIONS = 5
 
 /** What a reader must know to read the tables by function. */
-export function functionLines(functions: FunctionSummary[]): string[] {
+export function functionNotes(functions: FunctionSummary[]): string[] {
   if (functions.length === 0) return []
-  const lines = [
-    "A function's gas is of each call as a transaction, and its fees are the median call's.",
-  ]
-  if (functions.some(({ contract }) => contract === undefined))
-    lines.push('Where the run file does not say which function was called, rows are by label.')
-  return lines
+  return [
+    "Gas is of each call as a transaction, leaving out reverts. The fee is the median call's.",
+    functions.some(({ inner }) => inner) &&
+      'An inner call was made by another contract: its gas is its own, with no 21,000 and no fee.',
+    functions.some(({ contract }) => contract === undefined) &&
+      'Where the run file does not say which function was called, rows are by label.',
+  ].filter((note) => typeof note === 'string')
 }
 
-/** A row for each function: the repo's own, then others, with mocks and harnesses folded away. */
+/**
+ * A row for each function: the repo's own, then others, with mocks and harnesses folded away. With
+ * `most`, text shows only that many of the repo's own: those in which the run spent most gas.
+ */
 export function functionTables(
   functions: FunctionSummary[],
   environment: Pricing & { name: string },
-): Table[] {
+  most?: number,
+): [own: Table, ...others: Table[]] {
   const sources = Map.groupBy(functions, ({ contract }) => contract)
   const groupOf = ({ contract, source }: FunctionSummary) => {
     const namesake = sources.get(contract)?.some((other) => other.source !== source)
     return contract && source && namesake ? `${source}:${contract}` : (contract ?? source)
   }
-  const table = (title: string, members: FunctionSummary[] = []): Table => ({
-    title,
-    columns: COLUMNS,
-    rows: members.map((each) => ({ ...functionRow(each, environment), group: groupOf(each) })),
-    namedByContract: members.every(({ contract }) => contract),
-  })
+  const table = (title: string, members: FunctionSummary[] = [], textRows = most): Table => {
+    const ranked = members.toSorted((a, b) => weightOf(b) - weightOf(a))
+    const parts = [ranked.slice(0, textRows), ranked.slice(textRows ?? Infinity)]
+    const rows = parts
+      .flatMap((part) => [...Map.groupBy(part, groupOf).values()].flat())
+      .map((each) => ({ ...functionRow(each, environment), group: groupOf(each) }))
+    const namedByContract = members.every(({ contract }) => contract)
+    return { title, columns: COLUMNS, rows, textRows, namedByContract }
+  }
   const { own, unnamed, external, test, ownFork } = Object.groupBy(functions, (each) =>
     each.ownFork ? 'ownFork' : each.contract ? (each.origin ?? 'own') : 'unnamed',
   )
   return [
     table('Functions', own),
     table('By label', unnamed),
-    { ...table('Other contracts', external), textRows: own && MOST_OTHER_FUNCTIONS },
+    table('Other contracts', external, most && own ? MOST_OTHER_FUNCTIONS : most),
     // A library is often tested through harnesses alone, and then they are all there is to show.
     { ...table('Mocks and harnesses', test), folded: Boolean(own ?? unnamed) },
     table(`On a test's own fork, not on ${environment.name}`, ownFork),
   ]
 }
 
+/** The gas that a run spent in a function. A deployment is dear, but is made once, so it comes last. */
+function weightOf({ function: name, calls }: FunctionSummary): number {
+  if (name === 'constructor') return 0
+  return calls.reduce((sum, { gas = 0n, reverted }) => sum + (reverted ? 0 : Number(gas)), 0)
+}
+
 function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
-  const { calls, least, median, most } = summary
+  const { calls, least, median, most, inner } = summary
   const fee = median?.fee
   const share = fee && costOf(fee, median.measurement.prices ?? prices)
+  const caveats = inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
+  // One of each kind: the single calls have the rest. The table's title says what OWN_FORK would.
+  const kinds = Map.groupBy(caveats, ({ code }) => code)
+  kinds.delete('OWN_FORK')
   return {
-    label: summary.function,
+    label: inner ? `${summary.function} (inner)` : summary.function,
     cells: [
       numberCell(calls.length),
-      ...[least, median, most].map((call) => numberCell(call?.gas?.used)),
+      numberCell(calls.filter(({ reverted }) => reverted).length || undefined),
+      ...[least, median, most].map((call) => numberCell(call?.gas)),
       fee && share && l1FeeCell(fee, share),
       fee && share && feeCell(fee.total, share),
       fee && share && fiatCell(fee.total, share, fiat),
     ],
-    notes: [...revertNotes(summary), ...doubtNotes(calls)],
+    notes: noGasNotes(calls),
+    caveats: [...kinds.values()].flatMap((ofKind) => ofKind.slice(0, 1)),
     share,
   }
 }
 
-/** A revert is usually cheap, so the note says which of the row's figures are a revert's. */
-function revertNotes(summary: FunctionSummary): string[] {
-  const reverted = (call: FunctionCall | undefined) => call?.measurement.reverted !== undefined
-  const count = summary.calls.filter(reverted).length
-  if (count === 0) return []
-  if (count === summary.calls.length) return [count === 1 ? 'reverted' : 'all reverted']
-  const figures = (['least', 'median', 'most'] as const).filter((name) => reverted(summary[name]))
-  const among = figures.length > 0 ? `, including the ${figures.join(' and the ')}` : ''
-  const typical = reverted(summary.median) && summary.medianSuccess?.gas?.used
-  const without = typical ? `; the median of the others is ${formatNumber(typical)}` : ''
-  return [`${formatNumber(count)} reverted${among}${without}`]
-}
-
-/** Calls with no gas, and calls with a caveat: one line for each reason, and each kind of caveat. */
-function doubtNotes(calls: FunctionCall[]): string[] {
-  const doubts = calls.flatMap(({ gas, measurement: { missing, caveats = [] } }) => [
-    ...(gas
-      ? []
-      : [{ kind: 'no gas', code: missing?.['gas.used'], message: missing?.['gas.used'] }]),
-    ...caveats
-      .filter(({ code }) => code !== 'OWN_FORK')
-      .map((caveat) => ({ kind: 'a caveat', ...caveat })),
-  ])
-  return [...Map.groupBy(doubts, ({ code }) => code).values()].map((group) => {
-    const { kind, message } = group[0] as (typeof doubts)[number]
-    return `${formatNumber(group.length)} with ${kind}${message ? `: ${message}` : ''}`
-  })
+function noGasNotes(calls: FunctionCall[]): string[] {
+  const without = calls.filter(({ gas }) => gas === undefined)
+  const reasons = Map.groupBy(without, ({ measurement }) => measurement.missing?.['gas.used'])
+  return [...reasons].map(
+    ([reason, { length }]) => `${formatNumber(length)} with no gas${reason ? `: ${reason}` : ''}`,
+  )
 }

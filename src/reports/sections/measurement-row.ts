@@ -12,13 +12,14 @@ export function measurementRow(measurement: Measurement, cells: Row['cells']): R
     ...nameOf(measurement),
     cells,
     notes: notesOn(measurement),
+    caveats: measurement.caveats,
     distributions: latency && [{ name: 'latency', distribution: latency }],
     flame: flameOf(measurement),
   }
 }
 
 function notesOn(measurement: Measurement): string[] {
-  const { code, gas, reverted, samples, latency, missing, caveats } = measurement
+  const { code, gas, reverted, samples, latency, missing } = measurement
   const notes = timingNotes(latency)
   if (code) {
     const share = code.size > code.limit ? 'over' : `${formatPercent(code.size / code.limit)} of`
@@ -39,6 +40,5 @@ function notesOn(measurement: Measurement): string[] {
   for (const figure in missing)
     if (!measurement.forgeTest || figure !== 'gas.estimate')
       notes.push(`no ${figure}: ${missing[figure]}`)
-  for (const { message } of caveats ?? []) notes.push(message)
   return notes
 }

@@ -35,8 +35,9 @@ export function runRecords(run: Run): FlatRecord[] {
 
 /** One function in JSON. */
 export function functionData(summary: FunctionSummary) {
-  const { environment, contract, source, origin, ownFork, calls, least, median, most } = summary
-  const caveats = calls.flatMap(({ measurement }) => measurement.caveats ?? [])
+  const { environment, contract, source, origin, ownFork, inner, calls, least, median, most } =
+    summary
+  const caveats = inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
   return {
     environment,
     contract,
@@ -44,11 +45,12 @@ export function functionData(summary: FunctionSummary) {
     source,
     origin,
     ownFork,
+    inner,
     calls: calls.length,
-    reverted: calls.filter(({ measurement }) => measurement.reverted !== undefined).length,
-    withoutGas: calls.filter(({ gas }) => !gas).length,
-    gas: median && { least: least?.gas?.used, median: median.gas?.used, most: most?.gas?.used },
-    medianGasOfSuccesses: summary.medianSuccess?.gas?.used,
+    reverted: calls.filter(({ reverted }) => reverted).length,
+    withoutGas: calls.filter(({ gas }) => gas === undefined).length,
+    gas: median && { least: least?.gas, median: median.gas, most: most?.gas },
+    medianGasOfSuccesses: median?.gas,
     fee: median?.fee,
     medianId: median?.measurement.id,
     caveats: [...new Set(caveats.map(({ code }) => code))],
@@ -75,6 +77,7 @@ export function functionRecord(summary: FunctionSummary): FlatRecord {
     gas_median_of_successes: data.medianGasOfSuccesses,
     without_gas: data.withoutGas,
     caveats: data.caveats.join(' '),
+    inner: data.inner,
   }
 }
 

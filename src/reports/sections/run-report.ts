@@ -6,7 +6,8 @@ import type { Run } from '../../results/run.js'
 import { counted } from '../../results/words.js'
 import type { Report, Section } from '../view.js'
 import { environmentHeading, environmentSection } from './environment-section.js'
-import { functionLines, functionTables } from './function-tables.js'
+import { functionNotes, functionTables } from './function-tables.js'
+import { runListings } from './listings.js'
 import { functionData, functionRecord, runData, runRecords } from './run-data.js'
 import { sideBySideSection, sideBySideVerdict } from './side-by-side-section.js'
 
@@ -36,15 +37,13 @@ export function functionReport(run: Run): Report {
     const here = (each: { environment: string }) => each.environment === environment.name
     const heading = environmentHeading(run, environment)
     const others = measurements.filter((each) => here(each) && !isCall(each)).length
-    const leftOut = `Left out: ${counted(others, 'measurement')} of user operations, logs or throughput.`
+    const leftOut = `Left out: ${counted(others, 'measurement')} of user operations, logs, throughput or work inside tests.`
     return {
       ...heading,
-      lines: [
-        ...heading.lines,
-        ...functionLines(functions.filter(here)),
-        ...(others > 0 ? [leftOut] : []),
-      ],
+      lines: [...heading.lines, ...(others > 0 ? [leftOut] : [])],
       tables: functionTables(functions.filter(here), { ...environment, fiat: run.fiat }),
+      notes: [...functionNotes(functions.filter(here)), ...heading.notes],
+      listings: () => runListings(measurements.filter(here), run.sources),
     }
   })
   // No time is shown here, so what is said of times would only distract.

@@ -1,5 +1,5 @@
 import { nameOf } from '../../results/ids.js'
-import type { Run } from '../../results/run.js'
+import type { TestReference } from '../../results/run.js'
 import { counted } from '../../results/words.js'
 import type { Table } from '../view.js'
 
@@ -9,7 +9,7 @@ const MOST_NAMED = 5
 const MOST_REASONS = 10
 
 /** Each skipped test with its reason. Many are counted by reason, and listed in HTML alone. */
-export function skippedTables(skipped: NonNullable<Run['skipped']>): Table[] {
+export function skippedTables(skipped: TestReference[]): Table[] {
   const rows = skipped.map(({ id, reason }) => ({
     ...nameOf({ id }),
     cells: [],
@@ -23,4 +23,10 @@ export function skippedTables(skipped: NonNullable<Run['skipped']>): Table[] {
     { title: 'Skipped', columns: [], rows: counts, textRows: MOST_REASONS },
     { title: 'Skipped tests', columns: [], rows, folded: true, textRows: 0 },
   ]
+}
+
+/** The tests that passed and measured nothing. Other formats have their count. */
+export function unmeasuredTable(tests: TestReference[]): Table {
+  const rows = tests.map(({ id }) => ({ ...nameOf({ id }), cells: [] }))
+  return { title: 'Tests that measured nothing', columns: [], rows, folded: true, detail: true }
 }

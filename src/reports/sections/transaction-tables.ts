@@ -1,15 +1,18 @@
 import type { ScriptTotal } from '../../compare/scripts.js'
-import type { Prices } from '../../fees/parameters.js'
 import type { Fee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
-import type { Run } from '../../results/run.js'
 import { counted } from '../../results/words.js'
 import type { Cost, Row, Table } from '../view.js'
-import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell } from './cells.js'
+import {
+  columnsOf,
+  costOf,
+  feeCell,
+  fiatCell,
+  l1FeeCell,
+  numberCell,
+  type Pricing,
+} from './cells.js'
 import { measurementRow } from './measurement-row.js'
-
-/** An environment's prices, and the run's price of ether. */
-export type Pricing = { prices?: Prices } & Pick<Run, 'fiat'>
 
 const COLUMNS = columnsOf('Estimate', 'Gas used', 'L1 fee', 'Operator', 'Total', 'Fiat')
 

@@ -1,8 +1,15 @@
 import type { Variant, VariantRow } from '../../compare/variants.js'
 import { formatNumber, formatPercent } from '../../results/units.js'
 import type { Cell, Row, Table } from '../view.js'
-import { changeCell, columnsOf, costOf, feeChangeCell, fiatCell, numberCell } from './cells.js'
-import type { Pricing } from './transaction-tables.js'
+import {
+  changeCell,
+  columnsOf,
+  costOf,
+  feeChangeCell,
+  fiatCell,
+  numberCell,
+  type Pricing,
+} from './cells.js'
 
 const PAIR_COLUMNS = columnsOf('Excess gas', '%', 'Excess fee', 'Fiat')
 

@@ -6,10 +6,12 @@ import {
   withSign,
 } from '../../../results/units.js'
 import type { Report, Section } from '../../view.js'
+import { withMarks } from '../marks.js'
 import { stackOf, tablesToShow } from '../tables.js'
 import { splitVerdict, withCode } from '../text.js'
 import { chartsHtml } from './chart.js'
 import { escapeHtml } from './escape.js'
+import { listingsHtml } from './listing.js'
 import { enableRepricing, enableTables } from './script.js'
 import { style } from './style.js'
 import { FIRST_ROWS, tableHtml } from './table.js'
@@ -25,7 +27,8 @@ const PRICES = { l2: 'L2 gas price', l1Base: 'L1 base fee', l1Blob: 'L1 blob bas
 
 /** One self-contained page: it loads nothing, and reads well without its script. */
 export function renderHtml(report: Report): string {
-  const { title, verdict, sections, caveats } = report
+  const { title, verdict } = report
+  const { sections, caveats } = withMarks(report)
   const priced = sections.some(({ tables }) =>
     tables.some(({ rows }) =>
       rows.some(({ cells }) => cells.flatMap(stackOf).some(({ cost }) => cost)),
@@ -62,8 +65,8 @@ ${messages.length > 0 ? `<section class="caveats"><h2>Caveats</h2><ul>${messages
 }
 
 function verdictHtml({ tone, text }: NonNullable<Report['verdict']>): string {
-  const [first, rest] = splitVerdict(text).map((part) => withCode(part, escapeHtml))
-  return `<p class="verdict ${tone}">${first}${rest && ` <span>${rest}</span>`}</p>`
+  const [heading, ...rest] = splitVerdict(text).map((part) => withCode(part, escapeHtml))
+  return `<p class="verdict ${tone}">${heading}${rest.map((sentence) => ` <span>${sentence}</span>`).join('')}</p>`
 }
 
 function priceInputs(): string {
@@ -77,11 +80,18 @@ function priceInputs(): string {
 
 function sectionHtml(section: Section): string {
   const tag = (section.tag ?? []).map((part) => `<li>${escapeHtml(part)}</li>`).join('')
-  const lines = (section.lines ?? []).map((line) => `<p>${escapeHtml(line)}</p>`).join('')
+  const paragraphs = (lines: string[] = []) =>
+    lines.map((line) => `<p>${escapeHtml(line)}</p>`).join('')
+  const { open = [], folded = [] } = Object.groupBy(tablesToShow(section), (table) =>
+    table.folded ? 'folded' : 'open',
+  )
   return `<section>
 <div class="heading"><h2>${escapeHtml(section.title)}</h2>${tag && `<ul class="tag">${tag}</ul>`}</div>
-${lines}
+${paragraphs(section.lines)}
 ${chartsHtml(section.charts ?? [])}
-${tablesToShow(section).map(tableHtml).join('\n')}
+${open.map(tableHtml).join('\n')}
+${listingsHtml(section.listings?.() ?? [])}
+${folded.map(tableHtml).join('\n')}
+<footer>${paragraphs(section.notes)}</footer>
 </section>`
 }

@@ -9,9 +9,9 @@ export function enableTables(firstRows: number): void {
 
   filter.addEventListener('input', () => {
     const wanted = filter.value.toLowerCase().split(/\s+/)
-    for (const chart of document.querySelectorAll('figure')) {
-      const words = chart.querySelector('figcaption')?.textContent?.toLowerCase() ?? ''
-      chart.hidden = !wanted.every((word) => words.includes(word))
+    for (const box of document.querySelectorAll<HTMLElement>('figure, .listing')) {
+      const words = box.querySelector('figcaption, summary')?.textContent?.toLowerCase() ?? ''
+      box.hidden = !wanted.every((word) => words.includes(word))
     }
   })
 

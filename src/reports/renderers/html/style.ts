@@ -20,6 +20,9 @@ body {
 h1 { margin: 0; font-size: 1.3rem }
 h2 { margin: 0; font-size: 1.1rem }
 section { margin-top: 1.75rem }
+footer { margin-top: .6rem; color: var(--muted); font-size: .8rem }
+footer p { margin: 0 }
+h3 { margin: 1.2rem 0 0; font-size: .95rem }
 section > p { margin: .35rem 0; color: var(--muted) }
 button, input { font: inherit; color: inherit }
 button, summary { cursor: pointer }
@@ -104,6 +107,19 @@ figure circle { fill: currentColor; stroke: transparent; stroke-width: 10 }
 .flame .calldata, .flame .floor { background: #c9b3f2 }
 .flame .call, .flame .log { background: #93d8ad }
 tr:has(.flame[open]) td { vertical-align: top }
+.listing { margin-top: .5rem; border: 1px solid var(--line); border-radius: 8px; background: var(--card) }
+.listing summary { padding: .35rem .7rem }
+.listing summary b { margin-right: .5rem; color: var(--ink); font-weight: 600 }
+.listing > small { padding: 0 .7rem .4rem }
+.source { overflow-x: auto; border-top: 1px solid var(--line); font: .8rem/1.5 ui-monospace, monospace }
+.source > div {
+  display: flex; width: max-content; min-width: 100%;
+  background: color-mix(in srgb, var(--l1) var(--heat, 0%), transparent);
+}
+.source span { flex: none; width: 10ch; padding-right: 1ch; text-align: right }
+.source span:first-child { width: 6ch; color: var(--muted) }
+.source .good, .source .bad { font-weight: 700 }
+.source code { padding: 0 1ch; border-left: 1px solid var(--line); font: inherit; white-space: pre; tab-size: 4 }
 .more { margin: .6rem }
 .caveats ul { margin: .4rem 0; padding-left: 1.2rem; color: var(--muted) }
 @media (max-width: 44rem) {
@@ -111,6 +127,9 @@ tr:has(.flame[open]) td { vertical-align: top }
   label { flex: 1 1 5rem; min-width: min-content; white-space: nowrap }
   label.filter { flex-basis: 100% }
   .tag { margin: 0 }
+  .source { font-size: .7rem }
+  .source span { width: 8ch }
+  .source span:first-child { width: 5ch }
   table, thead, tbody, tfoot { display: block }
   thead tr { display: flex; flex-wrap: wrap; gap: 0 .9rem; padding: .5rem .7rem }
   tbody tr, tfoot tr { display: grid; grid-template-columns: repeat(3, 1fr); gap: .3rem .5rem; padding: .6rem .7rem }

@@ -1,0 +1,171 @@
+import type { Change } from '../../compare/change.js'
+import { feeDifference } from '../../compare/fee-difference.js'
+import { whyNoGas } from '../../compare/gated-figures.js'
+import { nameOf } from '../../results/ids.js'
+import { holdsTestCode } from '../../results/result-set.js'
+import { formatNumber, formatPercent } from '../../results/units.js'
+import { someOf } from '../../results/words.js'
+import type { Cell, Column, Row, Table } from '../view.js'
+import {
+  changeCell,
+  columnsOf,
+  costOf,
+  feeCell,
+  feeChangeCell,
+  fiatChangeCell,
+  numberCell,
+  type Pricing,
+  signed,
+} from './cells.js'
+import { type ChangeGroup, groupChanges, isDeployment, toGroup } from './change-groups.js'
+import { describeMismatch, functionOf, reachedBy, testOf } from './comparison-words.js'
+import { causeNotes, flameOf } from './explanation.js'
+
+/** About what one screen holds. Up to this many measurements of bench files keep their labels. */
+export const MOST_ROWS = 20
+
+/** Beside changed calls, a few deployments are enough to show that the code grew. */
+const MOST_DEPLOYMENTS = 2
+
+const COLUMNS: Column[] = [
+  ...columnsOf('Calls', 'Before', 'After', 'Change', '%'),
+  { title: 'Fee', detail: true },
+  ...columnsOf('Fee change', 'Fiat'),
+]
+
+const DOUBTS = {
+  match: 'the match is in doubt: these may be different calls',
+  'test-changed': 'in doubt: its test changed too',
+}
+
+/** A row for each function and cause, of which text shows `most`. HTML also has each call. */
+export function changeTables(
+  title: string,
+  changes: Change[] = [],
+  { most, ...pricing }: Pricing & { most: number },
+): Table[] {
+  const benches = changes.filter(({ entry }) => !entry.forgeTest)
+  const groups = groupChanges(changes, benches.length <= MOST_ROWS)
+  const rows = groups.map((group, at) => ({
+    ...nameOfGroup(group),
+    ...figuresOf(group, pricing),
+    notes: [...reasonNotes(group, groups[at - 1]), ...callerNotes(group), ...figureNotes(group)],
+  }))
+  const calls = groups.filter(({ lead }) => !isDeployment(lead)).length
+  const textRows = calls > 0 ? Math.min(most, calls + MOST_DEPLOYMENTS) : most
+  if (groups.length === changes.length) {
+    const uncounted = rows.map((row) => ({ ...row, cells: row.cells.with(0, undefined) }))
+    return [{ title, columns: COLUMNS, rows: uncounted, textRows }]
+  }
+  const single = groups.flatMap((group) => group.changes).map((each) => callRow(each, pricing))
+  return [
+    { title, columns: COLUMNS, rows, textRows },
+    { title: `${title}, call by call`, columns: COLUMNS, rows: single, folded: true, detail: true },
+  ]
+}
+
+/** Measurements that did not change, or that one side lacks, each with its gas and its fee. */
+export function steadyTable(title: string, changes: Change[] = [], { prices }: Pricing): Table {
+  const rows = changes.map(({ entry, gas, fee }): Row => {
+    const paid = fee.head ?? fee.base
+    const share = paid && costOf(paid, prices)
+    const absent = gas.delta === undefined ? whyNoGas(entry) : undefined
+    return {
+      ...nameOf(entry),
+      cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
+      flame: flameOf(entry),
+      notes: absent ? [`no gas${gas.head === undefined ? '' : ' to gate'}: ${absent}`] : undefined,
+      share,
+    }
+  })
+  return { title, columns: columnsOf('Gas', 'Fee'), rows }
+}
+
+function callRow(change: Change, pricing: Pricing): Row {
+  const group = toGroup([change])
+  const { cells, flame } = figuresOf(group, pricing)
+  const notes = [...reasonNotes(group), ...figureNotes(group)]
+  return { ...nameOf(change.entry), cells: cells.with(0, undefined), flame, notes }
+}
+
+function nameOfGroup({ lead: { entry }, changes }: ChangeGroup) {
+  return entry.forgeTest || changes.length > 1 ? { label: functionOf(entry) } : nameOf(entry)
+}
+
+function figuresOf({ lead, changes }: ChangeGroup, { prices, fiat }: Pricing) {
+  const { entry, gas, fee } = lead
+  const delta = shownDelta(lead)
+  const fraction =
+    gas.base && delta !== undefined ? Number(delta) / Math.abs(Number(gas.base)) : undefined
+  const feeChange =
+    lead.status === 'moved' ? undefined : fee.base && fee.head && feeDifference(fee.head, fee.base)
+  const cells: Row['cells'] = [
+    numberCell(changes.length),
+    numberCell(gas.base),
+    numberCell(gas.head),
+    rangeCell(changes),
+    changeCell(fraction, formatPercent),
+    fee.head && feeCell(fee.head.total, costOf(fee.head, prices)),
+    feeChange && feeChangeCell(feeChange, prices),
+    feeChange && fiatChangeCell(feeChange, prices, fiat),
+  ]
+  return { cells, flame: flameOf(entry) }
+}
+
+/** What the gate judged, but for a row that the tests moved: there it judged nothing. */
+function shownDelta({ status, gas }: Change): bigint | undefined {
+  return status === 'moved' ? (gas.head ?? 0n) - (gas.base ?? 0n) : gas.delta
+}
+
+/** `+22,100`, or `+5,000 to +22,100`. It sorts by the end that is further from zero. */
+function rangeCell(changes: Change[]): Cell | undefined {
+  const deltas = changes.flatMap((change) => shownDelta(change) ?? []).sort((a, b) => Number(a - b))
+  const ends = [...new Set([...deltas.slice(0, 1), ...deltas.slice(-1)])]
+  ends.sort((a, b) => Math.abs(Number(a)) - Math.abs(Number(b)))
+  const furthest = changeCell(ends.at(-1), formatNumber)
+  return furthest && { ...furthest, text: ends.map(signed).join(' to ') }
+}
+
+/** Why the row changed. A cause is spelt out once for all the neighbours that have it. */
+function reasonNotes({ lead, causes }: ChangeGroup, above?: ChangeGroup): string[] {
+  const notes = causeNotes(isDeployment(lead) ? causes.slice(0, 1) : causes)
+  const [main] = causeNotes(causes.slice(0, 1))
+  const repeats = above && main !== undefined && main === causeNotes(above.causes.slice(0, 1))[0]
+  return [
+    describeMismatch(lead),
+    lead.doubt && DOUBTS[lead.doubt],
+    ...(repeats ? ['the same cause'] : notes),
+  ].filter((note) => typeof note === 'string')
+}
+
+/** Where to look, when the row's name and its cause do not say. */
+function callerNotes({ lead, changes, causes }: ChangeGroup): string[] {
+  const { entry } = lead
+  if (holdsTestCode(entry)) return []
+  const reached = reachedBy(lead)
+  const callers = changes.map(({ entry }) => (entry.forgeTest ? testOf(entry) : entry.id))
+  const named = entry.forgeTest || changes.length > 1
+  const unclear = (causes.length === 0 && !isDeployment(lead)) || lead.doubt || lead.mismatch
+  return [
+    reached.length > 0 && `reaches ${someOf(reached, 2)}`,
+    named && unclear && `in ${someOf([...new Set(callers)], 1)}`,
+  ].filter((note) => typeof note === 'string')
+}
+
+/** What the figures of the largest change do not show. */
+function figureNotes({ lead, changes }: ChangeGroup): string[] {
+  const { entry, gas, size, work, mismatch, otherArguments } = lead
+  const delta = shownDelta(lead)
+  const ignored = delta === undefined ? 0n : (gas.head ?? 0n) - (gas.base ?? 0n) - delta
+  const source = otherArguments ? 'other arguments' : 'metadata, addresses or prices'
+  const reverts = !mismatch && changes.every((each) => each.entry.reverted !== undefined)
+  return [
+    work?.delta !== undefined && `${signed(work.delta)} gas of work under the calldata floor`,
+    // A deployment's size follows its code, as its gas does.
+    size.delta &&
+      !(entry.kind === 'deploy' && gas.delta) &&
+      `${signed(size.delta)} compressed bytes`,
+    ignored !== 0n && `not counted: ${signed(ignored)} gas from ${source}`,
+    reverts && (changes.length > 1 ? 'all revert' : `reverts: ${entry.reverted}`),
+  ].filter((note) => typeof note === 'string')
+}
