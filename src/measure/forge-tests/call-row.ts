@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import type { Abi, Address, Hex } from 'viem'
 import { creates, failed } from '../../evm/call-tree.js'
 import { codeAddressOf } from '../../evm/delegation.js'
@@ -5,6 +6,7 @@ import { isPrecompile } from '../../evm/precompiles.js'
 import { forwardedCalls } from '../../evm/proxies.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
+import type { Build } from '../../foundry/build.js'
 import type { TestCall, TestState } from '../../foundry/tests/calls.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
@@ -12,12 +14,14 @@ import { constructorOf, type Deployed, identify, type NamedCall, nameCall } from
 import { selectorOf } from '../abi/functions.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
+import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
 import type { UnlabelledCall } from './labels.js'
 import { ranCode, whyNoGas } from './trust.js'
 
 /** What measuring a forge test's call needs. */
 export type CallContext = Pricing & {
+  build: Build
   artifacts: Artifacts
   behaviour: ForgeBehaviour
   /** The code that the environment has at an address; absent when forge did not run on it. */
@@ -50,7 +54,7 @@ export async function rowOf(
   const { trace } = call
   const codeAt = codeReader(state, context)
   if (!(await reachesContract(call, codeAt))) return undefined
-  const { callee, abi } = await name(trace, codeAt, context)
+  const { callee, abi, codeLength } = await name(trace, codeAt, context)
   const kind = kindOf(trace, abi)
   const reason = whyNoGas(call, isolated)
   const figures: Figures = reason
@@ -59,7 +63,12 @@ export async function rowOf(
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
   const halt = { message: trace.error ?? '', data: trace.output }
   const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
-  return { ...figures, callee, forgeTest: true, reverted }
+  const inputHash = hashOf(maskCalldata(trace.input, codeDependent).slice(codeLength), trace.value)
+  return { ...figures, callee, forgeTest: true, inputHash, reverted }
+}
+
+function hashOf(input: string, value: bigint): string {
+  return createHash('sha256').update(`${input}:${value}`).digest('hex').slice(0, 8)
 }
 
 /** Adds to a row's caveats. */
@@ -89,12 +98,17 @@ async function reachesContract(call: TestCall, codeAt: CodeAt): Promise<boolean>
   return !isPrecompile(trace.to) && (deployed.code !== '0x' || ranCode(call))
 }
 
-async function name(trace: ForgeCall, codeAt: CodeAt, context: CallContext): Promise<NamedCall> {
+/** `codeLength` is how much of a deployment's input comes before its arguments. */
+async function name(
+  trace: ForgeCall,
+  codeAt: CodeAt,
+  context: CallContext,
+): Promise<NamedCall & { codeLength?: number }> {
   const { to, input, output } = trace
   if (creates(trace)) {
     const artifact = identify(context.artifacts, { creation: input, code: output })
     const callee = { ...constructorOf(artifact ?? to), contract: artifact?.name ?? UNKNOWN }
-    return { callee, abi: artifact?.abi ?? [] }
+    return { callee, abi: artifact?.abi ?? [], codeLength: artifact?.creation.object.length }
   }
   const found = await Promise.all([trace, ...forwardedCalls(trace)].map((each) => codeAt(each.to)))
   const named = nameCall(context, { to, data: input, codes: found.map((each) => each.deployed) })

@@ -4,11 +4,14 @@ import type { Figures } from '../session.js'
 /** A call's figures before it has its label. */
 export type UnlabelledCall = Figures & { callee: Callee }
 
+/** One measurement of a forge test. */
+export type Row = Figures & { label: string }
+
 /**
- * Labels a test's calls `Vault.deposit`, then `Vault.deposit #2`. A signature is used only where the
+ * Labels a test's calls as `Vault.deposit`. A signature is used only where the
  * test itself calls several overloads, so that adding one to the contract renames no row.
  */
-export function withLabels(calls: UnlabelledCall[]): (UnlabelledCall & { label: string })[] {
+export function withLabels(calls: UnlabelledCall[]): Row[] {
   const whole = ({ callee }: UnlabelledCall) => `${callee.contract}.${callee.function}`
   const bare = (call: UnlabelledCall) => whole(call).replace(/\(.*/, '')
   const overloaded = new Set(
@@ -16,11 +19,18 @@ export function withLabels(calls: UnlabelledCall[]): (UnlabelledCall & { label: 
       .entries()
       .flatMap(([name, same]) => (new Set(same.map(whole)).size > 1 ? [name] : [])),
   )
+  return calls.map((call) => ({
+    label: overloaded.has(bare(call)) ? whole(call) : bare(call),
+    ...call,
+  }))
+}
+
+/** Tells rows of one label apart: `Vault.deposit`, then `Vault.deposit #2`. */
+export function numbered(rows: Row[]): Row[] {
   const counts = new Map<string, number>()
-  return calls.map((call) => {
-    const name = overloaded.has(bare(call)) ? whole(call) : bare(call)
-    const count = (counts.get(name) ?? 0) + 1
-    counts.set(name, count)
-    return { label: count > 1 ? `${name} #${count}` : name, ...call }
+  return rows.map((row) => {
+    const count = (counts.get(row.label) ?? 0) + 1
+    counts.set(row.label, count)
+    return count > 1 ? { ...row, label: `${row.label} #${count}` } : row
   })
 }

@@ -10,16 +10,16 @@ import {
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
 import type { ForgeCall, TraceNode } from '../../foundry/tests/trace.js'
 import type { Explained, GasOutcome } from '../../results/explanation.js'
-import type { Caveat } from '../../results/values.js'
-import type { Figures } from '../session.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
-import { addCaveats, type CallContext, rowOf } from './call-row.js'
-import { type UnlabelledCall, withLabels } from './labels.js'
+import type { CallContext } from './call-row.js'
+import type { Row } from './labels.js'
+import { openOwnCode, type RunsOwnCode } from './own-code.js'
+import { collectRows } from './test-rows.js'
 
-/** A forge test's outcome, with a measurement for each of its calls. */
+/** A forge test's outcome, with its measurements. */
 export type RecordedTest = TestName & {
   outcome: TestOutcome
-  calls: (Figures & { label: string })[]
+  calls: Row[]
   ownFork: boolean
   /** The gas of the test and its set-up, less code deposits: a measure of its trace's length. */
   work: number
@@ -52,33 +52,30 @@ export type RecorderContext = CallContext & {
   explain?: ExplainCall
 }
 
-/** A test that loops longer would make a run file too large to open. */
-const MOST_CALLS = 10_000
-
-const LAST_ROW_ONLY: Caveat = {
-  code: 'TABLE_LAST_ROW',
-  message: 'forge traces only the last row of a table test, so the other rows are not measured.',
-}
-
 /** Turns forge's output into measurements, holding one call's trace at a time. */
 export async function recordTests(
   events: AsyncIterable<TestEvent>,
   context: RecorderContext,
 ): Promise<RecordedTest[]> {
   const recorded: RecordedTest[] = []
+  const ownCodeIn = openOwnCode(context.build, context.artifacts)
   let suite = ''
   let setUp = openTrace(context)
+  let runsOwnCode: RunsOwnCode = () => false
   let test: ReturnType<typeof openTest> | undefined
 
   for await (const event of events) {
     const { file, contract } = event.test
-    if (suite !== `${file}:${contract}`)
-      [suite, setUp] = [`${file}:${contract}`, openTrace(context)]
+    if (suite !== `${file}:${contract}`) {
+      suite = `${file}:${contract}`
+      setUp = openTrace(context)
+      runsOwnCode = ownCodeIn(event.test)
+    }
     if (event.type === 'set-up') {
       setUp.visit(event.node)
       continue
     }
-    test ??= openTest(event.test, setUp, context)
+    test ??= openTest(event.test, setUp, runsOwnCode, context)
     if (event.type === 'call') await test.visit(event.node)
     if (event.type !== 'end') continue
     recorded.push(await test.end(event.outcome))
@@ -108,21 +105,23 @@ function openTrace({ behaviour, onTrace }: RecorderContext, setUp?: SetUp) {
   return trace
 }
 
-function openTest(test: TestName, setUp: SetUp, context: RecorderContext) {
+function openTest(
+  test: TestName,
+  setUp: SetUp,
+  runsOwnCode: RunsOwnCode,
+  context: RecorderContext,
+) {
   const trace = openTrace(context, setUp)
   const { state, codeDependent, roots } = trace
-  const caller = { state, codeDependent, isolated: context.isIsolated(test) }
-  let calls: UnlabelledCall[] = []
+  const caller = { state, codeDependent, runsOwnCode, isolated: context.isIsolated(test) }
+  let rows: ReturnType<typeof collectRows> | undefined
   let traced: ForgeCall[] = []
-  let dropped = 0
   const arena: TraceNode[] = []
   const indexes = new Map<ForgeCall, number>()
 
   async function record(call: TestCall | undefined): Promise<void> {
-    const row = call && (await rowOf(call, caller, context))
+    const row = call && (await rows?.add(call))
     if (!row) return
-    if (calls.length >= MOST_CALLS) return void dropped++
-    calls.push(row)
     if (context.onTrace) traced.push(call.trace)
     if (!context.explain || !row.gas) return
     const known = new Map<string, Hex | undefined>()
@@ -146,32 +145,25 @@ function openTest(test: TestName, setUp: SetUp, context: RecorderContext) {
 
   return {
     async visit(node: TraceNode): Promise<void> {
-      // The test's own trace is the last. Any before it is of `beforeTestSetup`, so set-up.
-      if (node.trace.depth === 0) {
-        trace.finish()
-        ;[calls, traced, dropped] = [[], [], 0]
-      }
+      const { depth } = node.trace
       if (trace.endsCall(node)) await record(trace.finish())
       const call = trace.visit(node)
+      // The test's own trace is the last. Any before it is of `beforeTestSetup`, so set-up.
+      if (depth === 0) [rows, traced] = [collectRows(call, caller, context), []]
+      else rows?.visit(call, depth)
       if (!context.explain) return
       arena[node.idx] = node
       indexes.set(call, node.idx)
     },
     async end(outcome: TestOutcome): Promise<RecordedTest> {
       await record(trace.finish())
-      if ('Table' in outcome.kind) for (const call of calls) addCaveats(call, [LAST_ROW_ONLY])
-      if (dropped > 0) addCaveats(calls.at(-1) as UnlabelledCall, [tooManyCalls(dropped)])
+      const calls = rows?.finish(outcome) ?? []
       const { ownFork } = state.cheatcodes
-      const recorded = { ...test, outcome, calls: withLabels(calls), work: trace.work, ownFork }
+      const recorded = { ...test, outcome, calls, work: trace.work, ownFork }
       const [root, before] = [roots.at(-1), roots.slice(0, -1)]
       if (root)
         await context.onTrace?.(recorded, { setUp: setUp.roots, before, test: root, rows: traced })
       return recorded
     },
   }
-}
-
-function tooManyCalls(dropped: number): Caveat {
-  const message = `Only the test's first ${MOST_CALLS} calls are measured; it made ${dropped} more.`
-  return { code: 'CALLS_DROPPED', message }
 }

@@ -82,6 +82,9 @@ const effectOf = bySignature<Effect>([
 
 const etchIn = bySignature([[['etch(address,bytes)'], true]])
 
+/** Whether a cheatcode sets its caller's gas back to none used. */
+export const resetsGas = bySignature([[['resetGasMetering()'], true]])
+
 /** The state after a cheatcode. */
 export function afterCheatcode(state: CheatcodeState, input: Hex): CheatcodeState {
   const effect = effectOf(input)

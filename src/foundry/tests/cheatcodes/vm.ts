@@ -13,12 +13,16 @@ export function overloads(name: string, ...parameters: string[]): string[] {
 export function bySignature<Entry>(
   entries: [signatures: string[], entry: Entry][],
 ): (input: Hex) => Entry | undefined {
-  const bySelector = new Map<string, Entry>(
-    entries.flatMap(([signatures, entry]) =>
-      signatures.map((signature) => [toFunctionSelector(signature), entry] as const),
-    ),
-  )
-  return (input) => bySelector.get(input.slice(0, 10))
+  let bySelector: Map<string, Entry> | undefined
+  return (input) => {
+    // Hashing takes a while, which a suite with no cheatcodes need not wait for.
+    bySelector ??= new Map(
+      entries.flatMap(([signatures, entry]) =>
+        signatures.map((signature) => [toFunctionSelector(signature), entry] as const),
+      ),
+    )
+    return bySelector.get(input.slice(0, 10))
+  }
 }
 
 /** One word of a call's arguments. */

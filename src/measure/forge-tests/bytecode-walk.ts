@@ -1,0 +1,118 @@
+// Which instructions a call can reach, found without running it: the walk knows the call's selector
+// and the return addresses on the stack, and takes both sides of every other branch.
+import type { Hex } from 'viem'
+import { lengthOf, OP, OPCODES } from '../../evm/opcodes.js'
+
+/** Code, with the places that a jump may land. */
+export type Program = { bytes: Uint8Array; jumpTargets: Set<number> }
+
+// A word on the stack is a constant of up to four bytes, or one of these.
+const UNKNOWN = -1
+const FIRST_WORD = -2
+const SELECTOR = -3
+const DATA_SIZE = -4
+const TRUE = -5
+const FALSE = -6
+
+const [SUB, LT, GT, EQ, ISZERO, AND, XOR, SHR] = [0x03, 0x10, 0x11, 0x14, 0x15, 0x16, 0x18, 0x1c]
+const ENDS: number[] = [OP.STOP, OP.RETURN, OP.REVERT]
+
+/** Recursion has no end of paths. */
+const MOST_JUMPS = 100_000
+const MOST_WORDS = 1024
+
+/** Reads code. The placeholder of a library that is not linked counts as zeros. */
+export function programOf(code: string): Program {
+  const bytes = Buffer.from(code.slice(2).replace(/__.{36}__/g, '0'.repeat(40)), 'hex')
+  const jumpTargets = new Set(instructionsOf(bytes).filter((pc) => bytes[pc] === OP.JUMPDEST))
+  return { bytes, jumpTargets }
+}
+
+/** Where each instruction starts. */
+export function instructionsOf(bytes: Uint8Array): number[] {
+  const starts = []
+  for (let pc = 0; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) starts.push(pc)
+  return starts
+}
+
+/**
+ * Whether a call with this calldata may run one of the instructions at `wanted`. Where the walk cannot
+ * tell, as after a jump to an address that was kept in memory, it may.
+ */
+export function canReach(program: Program, input: Hex, wanted: ReadonlySet<number>): boolean {
+  if (wanted.size === 0) return false
+  const { bytes, jumpTargets } = program
+  const selector = input.length >= 10 ? Number(input.slice(0, 10)) : undefined
+  const paths: [pc: number, stack: number[]][] = [[0, []]]
+  const seen = new Set<string>()
+
+  function goTo(pc: number, stack: number[]): void {
+    // Forgetting other constants lets paths meet again.
+    const kept = stack.map((word) => (word < 0 || jumpTargets.has(word) ? word : UNKNOWN))
+    const key = `${pc}:${kept}`
+    if (!seen.has(key)) paths.push([pc, kept])
+    seen.add(key)
+  }
+
+  for (let path = paths.pop(); path; path = paths.pop()) {
+    if (seen.size > MOST_JUMPS || path[1].length > MOST_WORDS) return true
+    const stack = path[1]
+    for (let pc = path[0]; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) {
+      const opcode = bytes[pc] as number
+      if (wanted.has(pc)) return true
+      if (!OPCODES[opcode] || ENDS.includes(opcode)) break
+      if (opcode !== OP.JUMP && opcode !== OP.JUMPI) {
+        step(stack, bytes, pc, selector)
+        continue
+      }
+      const target = stack.pop() ?? UNKNOWN
+      const condition = opcode === OP.JUMP ? TRUE : stack.pop()
+      if (condition !== FALSE && target < 0) return true
+      if (condition !== FALSE && jumpTargets.has(target)) goTo(target, stack)
+      if (condition === TRUE) break
+    }
+  }
+  return false
+}
+
+function step(stack: number[], bytes: Uint8Array, pc: number, selector: number | undefined): void {
+  const opcode = bytes[pc] as number
+  const top = stack.length - 1
+  if (opcode >= OP.PUSH0 && opcode <= OP.PUSH32) {
+    const value = bytes
+      .subarray(pc + 1, pc + lengthOf(opcode))
+      .reduce((n, byte) => n * 256 + byte, 0)
+    stack.push(value < 2 ** 32 ? value : UNKNOWN)
+  } else if (opcode >= OP.DUP1 && opcode < OP.SWAP1) {
+    stack.push(stack[top - (opcode - OP.DUP1)] ?? UNKNOWN)
+  } else if (opcode >= OP.SWAP1 && opcode <= OP.SWAP16) {
+    const other = Math.max(0, top - 1 - (opcode - OP.SWAP1))
+    ;[stack[top], stack[other]] = [stack[other] ?? UNKNOWN, stack[top] ?? UNKNOWN]
+  } else {
+    const { pops = 0, pushes = 0 } = OPCODES[opcode] ?? {}
+    const result = resultOf(opcode, stack[top] ?? UNKNOWN, stack[top - 1] ?? UNKNOWN, selector)
+    stack.length = Math.max(0, stack.length - pops)
+    if (pushes > 0) stack.push(result)
+  }
+}
+
+/** Works out only what solc's dispatch on the selector needs. `a` is the top of the stack. */
+function resultOf(opcode: number, a: number, b: number, selector: number | undefined): number {
+  const truth = (holds: boolean) => (holds ? TRUE : FALSE)
+  if (opcode === OP.CALLDATASIZE) return DATA_SIZE
+  if (opcode === OP.CALLDATALOAD) return a === 0 ? FIRST_WORD : UNKNOWN
+  if (opcode === SHR) return a === 224 && b === FIRST_WORD ? SELECTOR : UNKNOWN
+  if (opcode === ISZERO) return a === TRUE || a === FALSE ? truth(a === FALSE) : UNKNOWN
+  // solc masks the address of an internal function before it jumps there.
+  if (opcode === AND) return a >= 0 && b >= 0 ? (a & b) >>> 0 : UNKNOWN
+  if (opcode === LT && a === DATA_SIZE && b === 4) return truth(selector === undefined)
+  if (opcode === GT && a === DATA_SIZE && b === 3) return truth(selector !== undefined)
+  if (selector === undefined || (a !== SELECTOR && b !== SELECTOR) || Math.max(a, b) < 0)
+    return UNKNOWN
+  const [left, right] = a === SELECTOR ? [selector, b] : [a, selector]
+  if (opcode === EQ) return truth(left === right)
+  if (opcode === LT) return truth(left < right)
+  if (opcode === GT) return truth(left > right)
+  // Not zero, which is all that a branch asks of a difference.
+  return opcode === SUB || opcode === XOR ? truth(left !== right) : UNKNOWN
+}
