@@ -33,6 +33,7 @@ const profile = z.object({
   evm_version: z.string().optional(),
   remappings: z.array(z.string()).default([]),
   dynamic_test_linking: z.boolean().default(false),
+  skip: z.array(z.string()).default([]),
   match_test: z.string().optional(),
   no_match_test: z.string().optional(),
   match_contract: z.string().optional(),
@@ -129,7 +130,8 @@ export async function readSettings(project: Project): Promise<Omit<ForgeSettings
       },
       noMatchTest: found.no_match_test,
       noMatchContract: found.no_match_contract,
-      filtered: Object.keys(found).some((key) => /^(no_)?match_/.test(key)),
+      filtered:
+        found.skip.length > 0 || Object.keys(found).some((key) => /^(no_)?match_/.test(key)),
       keepsCorpus: config.fuzz?.corpus_dir !== undefined,
     },
     warnings: warningsIn(stderr),

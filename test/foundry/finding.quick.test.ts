@@ -7,7 +7,7 @@ import { scratchFolder } from '../support/repo.js'
 test('a file holds tests when one of its contracts has or inherits one, by any kind of import', () => {
   const root = scratchFolder()
   const withTests = {
-    'script/Check.s.sol': 'contract Check { function test_a() external {} }',
+    'src/Check.sol': 'contract Check { function test_a() external {} }',
     'test/Alias.sol': 'import {Kit as Rules} from "kit/Kit.sol"; contract A is Rules {}',
     'test/Arguments.sol': 'import "kit/All.sol"; contract B is Plain(f(1, 2), "a"), Kit {}',
     'test/Lost.sol': 'import "nowhere/X.sol"; contract C is X {}',
@@ -26,8 +26,8 @@ contract Plain { function testing() internal {} }`,
     'test/Commented.sol': 'contract G { /* function test_a() public {} */ }',
     'test/old/Context.sol': 'import "kit/Kit.sol"; contract H is Kit {}',
   })
-  const [src, test, script] = ['src', 'test', 'script'].map((name) => join(root, name))
+  const [src, test] = ['src', 'test'].map((name) => join(root, name))
   const remappings = ['kit/=lib/kit/', 'test/old/:kit/=lib/old/']
-  const found = findTestFiles({ root, src, test, script, remappings })
+  const found = findTestFiles({ root, src, test, remappings })
   expect(found.map((file) => relative(root, file))).toEqual(Object.keys(withTests))
 })

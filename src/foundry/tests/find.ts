@@ -34,6 +34,6 @@ export function findTestFiles(settings: ForgeSettings): string[] {
 }
 
 /** The folders whose tests `forge test` runs. */
-export function testFolders({ src, test, script }: ForgeSettings): string[] {
-  return [src, test, script]
+export function testFolders({ src, test }: ForgeSettings): string[] {
+  return [src, test]
 }

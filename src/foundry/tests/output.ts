@@ -90,7 +90,8 @@ export async function* readTestOutput(
   reader.end()
 }
 
+/** A contract that was built more than once has the solc version or the profile after a dot. */
 function nameAt([suite, , signature]: JsonPath): TestName {
-  const [, file = '', contract = ''] = /^(.*):([^:]*)$/.exec(suite as string) ?? []
+  const [, file = '', contract = ''] = /^(.*):([^:.]*)[^:]*$/.exec(suite as string) ?? []
   return { file, contract, signature: signature as string }
 }

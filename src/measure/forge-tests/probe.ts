@@ -50,7 +50,8 @@ async function judge(build: Build): Promise<Verdict> {
     gasBeforeRefund: first.has('refund'),
     isolatesDeployCode: first.has('deployCode'),
   }
-  const [problem] = (await mismatches({ ...build, behaviour }, receipts)).values()
+  const isKnown = Object.values(behaviour).some(Boolean)
+  const [problem] = (isKnown ? await mismatches({ ...build, behaviour }, receipts) : first).values()
   return problem ? { problem } : { behaviour }
 }
 
