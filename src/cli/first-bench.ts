@@ -1,5 +1,5 @@
 import type { AbiFunction } from 'viem'
-import { CODE_SIZE_LIMIT } from '../environments/node.js'
+import { CODE_SIZE_LIMIT } from '../evm/limits.js'
 import { type Artifact, openArtifacts, qualifiedName } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 

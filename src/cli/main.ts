@@ -8,6 +8,8 @@ import { badUsage, withOutputFlags } from './output.js'
 
 const SEE_HELP = 'Run `forkbench --help` for the commands and their flags.'
 
+const NO_SOURCES = "Leave the contracts' source out of the report"
+
 // Each action loads its own code, and resolves to the exit code: 0, or 1 when a check failed.
 const cli = cac('forkbench')
 
@@ -33,6 +35,8 @@ withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> m
   .option('--strict', 'Also fail when the baseline is out of date (--no-strict: do not)')
   .option('--accept <baseline>', "The head's own baseline: a rise that it holds passes")
   .option('--baseline <path>', "The file to read at a git ref (default: the run's baseline)")
+  .option('--accepted-by <reason>', 'Every rise passes, and the report gives this reason')
+  .option('--no-sources', NO_SOURCES)
   .example('  forkbench compare origin/main .forkbench/latest.json --format markdown')
   .action(async (base, head, flags) => (await import('./compare.js')).compare(base, head, flags))
 
@@ -44,6 +48,7 @@ cli
 
 withOutputFlags(cli.command('report [run]', 'Render a run, its environments side by side'))
   .option('--by <grouping>', '`function` gives one row for each contract function')
+  .option('--no-sources', NO_SOURCES)
   .action(async (run, flags) => (await import('./report.js')).report(run, flags))
 
 withOutputFlags(cli.command('history [filter]', "Each measurement over the baseline's commits"))

@@ -1,14 +1,17 @@
 import { existsSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join, resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ForkbenchError } from '../errors/error.js'
 import { ownFolder } from '../files/own-folder.js'
 import { BENCH_COMMAND } from '../vitest/internals.js'
+import { command } from '../vitest/main/command.js'
+import { cacheCompiledModules } from '../vitest/main/compile-cache.js'
 import { setLatestRunAside } from '../vitest/main/run-file.js'
-import { findConfig } from './config-file.js'
+import { findConfig, peekAtOptions, vitestFolder } from './config-file.js'
 
 type VitestNode = typeof import('vitest/node')
+
+const WITHOUT_CONFIG = { forgeTests: true }
 
 /**
  * `vitest bench --run` with the repo's config or, where it has none that uses forkbench, with
@@ -24,10 +27,24 @@ export async function run(args: string[]): Promise<number> {
   const bench = ['bench', ...(watches ? [] : ['--run']), ...flags]
   const named = flags.some((flag) => /^(-c|--config)(=|$)/.test(flag))
   const config = named ? undefined : findConfig()
+  if (flags.every((flag) => ['-u', '--update'].includes(flag)))
+    await startForge(config, flags.length > 0)
   if (named || config) await runVitestCommand([...bench, ...(config ? ['--config', config] : [])])
   else await runWithoutConfig(bench)
   // vitest sets the exit code itself, as the run goes on.
   return Number(process.exitCode ?? 0)
+}
+
+/** What goes wrong here goes wrong again under vitest, which reports it. */
+async function startForge(config: string | undefined, update: boolean): Promise<void> {
+  if (!config && !existsSync('foundry.toml')) return
+  cacheCompiledModules(resolve())
+  try {
+    const options = config ? await peekAtOptions(config) : WITHOUT_CONFIG
+    if (!options?.forgeTests) return
+    const { startEarly } = await import('../vitest/main/early-start.js')
+    command.early = await startEarly(options, resolve(), update)
+  } catch {}
 }
 
 function checkNode(): void {
@@ -42,20 +59,9 @@ function checkNode(): void {
 
 /** The repo's own vitest, since that is the one that its config and its bench files import. */
 async function runVitestCommand(args: string[]): Promise<void> {
-  const entry = join(packageFolder('vitest'), 'vitest.mjs')
+  const entry = join(vitestFolder(), 'vitest.mjs')
   process.argv.splice(1, Infinity, entry, ...args)
   await import(pathToFileURL(entry).href)
-}
-
-function packageFolder(name: string): string {
-  for (const from of [resolve('package.json'), import.meta.url]) {
-    try {
-      return dirname(createRequire(from).resolve(`${name}/package.json`))
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
-    }
-  }
-  throw new ForkbenchError('USAGE', `${name} is not installed.`, 'Install it beside forkbench.')
 }
 
 async function runWithoutConfig(args: string[]): Promise<void> {
@@ -72,13 +78,13 @@ async function runWithoutConfig(args: string[]): Promise<void> {
   ])
   const { filter, options } = parseCLI(['vitest', ...args])
   const { exclude: cliExclude, ...rest } = options
-  const command = { ...rest, cliExclude: cliExclude && [cliExclude].flat(), ...BENCH_COMMAND }
+  const config = { ...rest, cliExclude: cliExclude && [cliExclude].flat(), ...BENCH_COMMAND }
   const vitest = await startVitest(
     filter,
-    { ...command, config: false, includeTaskLocation: false },
+    { ...config, config: false, includeTaskLocation: false },
     {
       cacheDir: join(folder, 'cache'),
-      plugins: [forkbench({ forgeTests: true })],
+      plugins: [forkbench(WITHOUT_CONFIG)],
       // So that a bench file works with nothing installed in the repo.
       resolve: { alias: ['forkbench', 'viem'].map(aliasFor) },
       test: {

@@ -1,6 +1,6 @@
 // All that forkbench does to vitest beyond its documented API. Check these first after upgrading it.
 import type { TestAPI, TestRunner } from 'vitest'
-import type { TestCase, TestProject, Vitest } from 'vitest/node'
+import type { TestCase, TestModule, TestProject, Vitest } from 'vitest/node'
 
 type Benchmarks = ReturnType<TestCase['benchmarks']>
 
@@ -48,6 +48,16 @@ export function filterBenchmarks(testCase: TestCase, keep?: (each: Benchmarks[nu
   const all: () => Benchmarks = Object.getPrototypeOf(testCase).benchmarks
   if (keep) testCase.benchmarks = () => all.call(testCase).filter(keep)
   else Reflect.deleteProperty(testCase, 'benchmarks')
+}
+
+/** Has vitest's terminal reporters print only some files' lines, unless they are verbose. */
+export function filterFileLines(vitest: Vitest, keep: (module: TestModule) => boolean): void {
+  type Printer = { verbose?: boolean; printTestModule?(module: TestModule): void }
+  for (const reporter of (vitest as unknown as { reporters: Printer[] }).reporters) {
+    const print = reporter.printTestModule?.bind(reporter)
+    if (print && !reporter.verbose)
+      reporter.printTestModule = (module) => keep(module) && print(module)
+  }
 }
 
 /** Has vitest make a `beforeAll` hook that asks for a fixture, and takes it instead of adding it. */

@@ -5,9 +5,10 @@ import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
 import { excludesByFlag, isUpdating } from '../internals.js'
 import { assembleRun, type Part } from './assemble.js'
+import { command } from './command.js'
 import type { Settings } from './options.js'
 import { gitState, toolVersions } from './provenance.js'
-import { startServices } from './services.js'
+import { type ServicesOptions, startServices } from './services.js'
 
 export type PluginContext = {
   vitest: Vitest
@@ -38,7 +39,7 @@ export async function beginRun(
   const planned = Map.groupBy(specifications, ({ project }) => projects.get(project) as string)
   const environments = new Map([...plugin.environments].filter(([name]) => planned.has(name)))
   const progress = (line: string) => vitest.logger.log(`[forkbench] ${line}`)
-  const services = await startServices({
+  const needed: ServicesOptions = {
     ...plugin,
     environments,
     benchFiles: new Map(
@@ -48,7 +49,8 @@ export async function beginRun(
     sharded: (vitest.config.shard?.count ?? 1) > 1,
     withheld: withhold(vitest, environments),
     progress,
-  })
+  }
+  const services = (await command.early?.take(needed)) ?? (await startServices(needed))
 
   const fileCounts = new Map<string, number>()
   for (const [project, environment] of projects) {

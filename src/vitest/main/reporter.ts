@@ -2,6 +2,7 @@ import type { Reporter, TestModule } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
 import { RUN_VERSION, type Run } from '../../results/run.js'
 import { isUpdating } from '../internals.js'
+import { command } from './command.js'
 import { type GatedRun, isGateOff, recordGate } from './gate.js'
 import { mergeRun } from './merge.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
@@ -53,7 +54,7 @@ export function createReporter(plugin: PluginContext): Reporter {
   return {
     async onTestRunStart(specifications) {
       const ours = specifications.filter(isOurs)
-      if (ours.length === 0 || vitest.config.mergeReports) return
+      if (ours.length === 0 || vitest.config.mergeReports) return void (await command.early?.take())
       // Vitest announces a rerun before the run it follows is over.
       await vitest.waitForTestRunEnd()
       setLatestRunAside(home)

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Environment, StartContext } from '../../environments/environment.js'
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { startEnvironment } from '../../environments/start.js'
@@ -12,7 +13,8 @@ import { benchText } from './bench-files.js'
 import type { ForgeResults } from './forge-tests.js'
 import type { Settings } from './options.js'
 
-type ServicesOptions = {
+/** What a run is to start. */
+export type ServicesOptions = {
   settings: Settings
   environments: Map<string, EnvironmentConfig>
   /** Environments that must not start, with the reason. */
@@ -27,6 +29,12 @@ type ServicesOptions = {
   foundryRoot: string
   progress(line: string): void
 }
+
+/** The build and the environments of one run. */
+export type Services = Awaited<ReturnType<typeof startServices>>
+
+/** A build that takes longer than this is compiling, and then nothing need wait for forge to start. */
+const IDLE_BUILD = 1000
 
 /** What one run needs beside its workers: the build and the environments, started side by side. */
 export async function startServices(options: ServicesOptions) {
@@ -119,6 +127,12 @@ export async function startServices(options: ServicesOptions) {
 
   return {
     address: channel.address,
+    /** Resolves once the first forge tests have all that they need from this thread to start. */
+    underway: () =>
+      Promise.race([
+        Promise.allSettled([first && ready(first), import('./forge-tests.js')]),
+        sleep(IDLE_BUILD, undefined, { ref: false }),
+      ]),
     tagOf: (name: string) => running.get(name)?.tag(),
     forgeVersion: () => built?.forgeVersion,
     compiler: (): Compiler | undefined =>
@@ -136,7 +150,8 @@ export async function startServices(options: ServicesOptions) {
   }
 }
 
-const isSolidity = (file: string) => file.endsWith('.sol')
+/** Whether one of a run's files is a forge test. */
+export const isSolidity = (file: string) => file.endsWith('.sol')
 
 /** A failure to start reaches the user through `open`, as the failure of each bench file. */
 function reportedByWorkers(): void {}
