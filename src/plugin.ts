@@ -35,6 +35,8 @@ const configured = new WeakSet<Vitest['config']>()
 export function forkbench(options: ForkbenchOptions = {}): Plugin {
   return {
     name: 'forkbench',
+    // For the commands that read a config without running vitest.
+    api: { options },
     config({ test }) {
       if (!test?.projects || !isBenchCommand(test)) return
       // Projects from other files do not inherit the plugin, and only a project gets the hook below.
