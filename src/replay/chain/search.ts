@@ -1,0 +1,194 @@
+import type { Address, Hex } from 'viem'
+import { getHeader, quantity, requestThrough } from '../../environments/request.js'
+import { counted } from '../../results/words.js'
+import { isKind, RpcError } from '../../rpc/errors.js'
+import type { Pool } from '../../rpc/pool/pool.js'
+import { mapAhead } from '../ahead.js'
+
+/** Blocks from one to another, both included. */
+export type Blocks = { fromBlock: number; toBlock: number }
+
+/** The newest `limit` transactions that reach an address. `mostBlocks` bounds the reading of blocks. */
+export type Query = Blocks & { address: Address; limit: number; mostBlocks: number }
+
+/** What a search found, and the blocks that it covered. It is plain JSON. */
+export type Search = Blocks & {
+  method: 'trace_filter' | 'logs and blocks'
+  hashes: Hex[]
+  /** From the start of the first block to the end of the last, where both are known. */
+  seconds?: number | undefined
+  /** What it could have missed, and where. */
+  gaps: string[]
+}
+
+type Found = { hash: Hex; block: number; index: number }
+
+/** What one method found. It has looked at every block from `reached` on. */
+type Scan = { found: Found[]; reached: number }
+
+type Progress = (line: string) => void
+
+const FIRST_PAGE = 2000
+const MOST_PAGES = 2000
+const BLOCKS_AHEAD = 8
+
+/** Finds transactions with `trace_filter` as far as the provider has it, then with logs and blocks. */
+export async function search(pool: Pool, query: Query, progress: Progress): Promise<Search> {
+  const traces = await scanPages(query, 'traces', (page) => tracesIn(pool, query, page), progress)
+  const isTraced = traces.reached <= query.fromBlock || count(traces.found) >= query.limit
+  const rest = { ...query, toBlock: traces.reached - 1, limit: query.limit - count(traces.found) }
+  const logs = isTraced
+    ? traces
+    : await scanPages(rest, 'logs', (page) => logsIn(pool, query, page), progress)
+  const blocks = isTraced ? traces : await scanBlocks(pool, rest, logs.found, progress)
+
+  const found = [traces, logs, blocks].flatMap((scan) => scan.found)
+  const kept = newest(found, query.limit).reverse()
+  const reached = Math.min(logs.reached, blocks.reached, query.toBlock)
+  const isFull = kept.length === query.limit
+  const isCut = isFull && (reached > query.fromBlock || count(found) > query.limit)
+  const covered = { fromBlock: isCut ? (kept[0] as Found).block : reached, toBlock: query.toBlock }
+  const first = isCut ? covered.fromBlock : query.fromBlock
+  const cut = `The limit of ${counted(query.limit, 'transaction')} was reached in block ${first}, and none before that was taken.`
+  return {
+    method: isTraced ? 'trace_filter' : 'logs and blocks',
+    ...covered,
+    seconds: await secondsOf(pool, covered),
+    hashes: kept.map(({ hash }) => hash),
+    gaps: [...gapsOf({ ...rest, fromBlock: first }, logs, blocks), ...(isCut ? [cut] : [])],
+  }
+}
+
+/** What can have been missed in blocks that were not traced. */
+function gapsOf({ fromBlock, toBlock }: Blocks, logs: Scan, blocks: Scan): string[] {
+  const [both, either] = [Math.max, Math.min].map((pick) => pick(logs.reached, blocks.reached))
+  const onlyOne =
+    logs.reached < blocks.reached
+      ? 'only logs were searched, so calls that reverted or made the contract log nothing were missed'
+      : 'only transactions sent to the contract itself were found, so calls through others were missed'
+  const stretches = [
+    [
+      both,
+      toBlock,
+      'there was no `trace_filter`, so calls through other contracts were missed if the contract logged nothing',
+    ],
+    [either, Number(both) - 1, onlyOne],
+    [
+      fromBlock,
+      Number(either) - 1,
+      'nothing was searched: the provider refused, or the search reached its bound',
+    ],
+  ] as [from: number, to: number, what: string][]
+  return stretches.flatMap(([start, to, what]) => {
+    const from = Math.max(start, fromBlock)
+    if (from > to) return []
+    return `In ${from === to ? `block ${to}` : `blocks ${from} to ${to}`} ${what}.`
+  })
+}
+
+/** Asks for pages from the newest block back, and halves a page that the provider finds too large. */
+async function scanPages(
+  { fromBlock, toBlock, limit }: Query,
+  what: string,
+  ask: (page: Blocks) => Promise<Found[]>,
+  progress: Progress,
+): Promise<Scan> {
+  const scan: Scan = { found: [], reached: toBlock + 1 }
+  let size = FIRST_PAGE
+  for (let pages = 0; pages < MOST_PAGES; pages++) {
+    if (scan.reached <= fromBlock || count(scan.found) >= limit) break
+    const page = { fromBlock: Math.max(fromBlock, scan.reached - size), toBlock: scan.reached - 1 }
+    progress(`Searching ${what} back from block ${page.toBlock}: ${count(scan.found)} found`)
+    try {
+      scan.found = scan.found.concat(await ask(page))
+      scan.reached = page.fromBlock
+    } catch (error) {
+      if (!isRefusal(error)) throw error
+      if (page.fromBlock === page.toBlock || isKind(error, 'method-unsupported', 'auth')) break
+      size = Math.ceil((page.toBlock - page.fromBlock + 1) / 2)
+    }
+  }
+  return scan
+}
+
+/** Whether the provider will not give this answer, as against failing to give any. */
+function isRefusal(error: unknown): boolean {
+  const outage = isKind(error, 'rate-limit', 'refused', 'reset', 'dns', 'tls', 'closed')
+  return error instanceof RpcError && !outage
+}
+
+function toRange({ fromBlock, toBlock }: Blocks) {
+  return { fromBlock: quantity(fromBlock), toBlock: quantity(toBlock) }
+}
+
+async function listFrom<Item>(pool: Pool, method: string, filter: object): Promise<Item[]> {
+  const list = await pool.request({ method, params: [filter] }, { split: false })
+  if (Array.isArray(list)) return list
+  throw new RpcError('method-unsupported', { endpoint: 'The provider', method })
+}
+
+async function tracesIn(pool: Pool, { address }: Query, page: Blocks): Promise<Found[]> {
+  type Trace = { type: string; transactionHash: Hex; blockNumber: Hex; transactionPosition: Hex }
+  const filter = { ...toRange(page), toAddress: [address] }
+  return (await listFrom<Trace>(pool, 'trace_filter', filter))
+    .filter(({ type }) => type === 'call')
+    .map((trace) => toFound(trace.transactionHash, trace.blockNumber, trace.transactionPosition))
+}
+
+async function logsIn(pool: Pool, { address }: Query, page: Blocks): Promise<Found[]> {
+  type Log = { transactionHash: Hex; blockNumber: Hex; transactionIndex: Hex; removed?: boolean }
+  return (await listFrom<Log>(pool, 'eth_getLogs', { ...toRange(page), address }))
+    .filter(({ removed }) => !removed)
+    .map((log) => toFound(log.transactionHash, log.blockNumber, log.transactionIndex))
+}
+
+/** Reads whole blocks from the newest back, until they and the `logged` ones hold enough. */
+async function scanBlocks(pool: Pool, query: Query, logged: Found[], progress: Progress) {
+  const { address, fromBlock, toBlock, limit, mostBlocks } = query
+  const length = Math.min(toBlock - fromBlock + 1, mostBlocks)
+  const numbers = Array.from({ length }, (_, back) => toBlock - back)
+  const read = (number: number) =>
+    requestThrough(pool)<{ transactions: { hash: Hex; to?: Hex | null }[] } | null>(
+      'eth_getBlockByNumber',
+      [quantity(number), true],
+    ).catch((error) => (isKind(error, 'not-archive') ? null : Promise.reject(error)))
+  const loggedIn = Map.groupBy(logged, ({ block }) => block)
+  const hashes = new Set<Hex>()
+  const scan: Scan = { found: [], reached: toBlock + 1 }
+  for await (const block of mapAhead(numbers, BLOCKS_AHEAD, read)) {
+    if (!block) break
+    const number = --scan.reached
+    const direct = block.transactions.flatMap(({ hash, to }, index) =>
+      to?.toLowerCase() === address ? toFound(hash, number, index) : [],
+    )
+    scan.found.push(...direct)
+    for (const { hash } of [...direct, ...(loggedIn.get(number) ?? [])]) hashes.add(hash)
+    if (hashes.size >= limit) break
+    progress(`Reading block ${toBlock - number + 1} of ${length}: ${hashes.size} found`)
+  }
+  return scan
+}
+
+function toFound(hash: Hex, block: Hex | number, index: Hex | number): Found {
+  return { hash: hash.toLowerCase() as Hex, block: Number(block), index: Number(index) }
+}
+
+function count(found: Found[]): number {
+  return new Set(found.map(({ hash }) => hash)).size
+}
+
+function newest(found: Found[], most: number): Found[] {
+  return [...new Map(found.map((each) => [each.hash, each])).values()]
+    .sort((a, b) => b.block - a.block || b.index - a.index)
+    .slice(0, most)
+}
+
+/** A block's transactions arrived since its parent, so the period starts there. */
+async function secondsOf(pool: Pool, { fromBlock, toBlock }: Blocks): Promise<number | undefined> {
+  const [start, end] = await Promise.all(
+    [Math.max(fromBlock - 1, 0), toBlock].map((block) =>
+      getHeader(requestThrough(pool), quantity(block)).catch(() => null),
+    ),
+  )
+  return (start && end && Number(end.timestamp) - Number(start.timestamp)) || undefined
+}

@@ -1,0 +1,31 @@
+import { type Fee, operatorFee } from '../fees/total.js'
+import { DEPOSIT_TYPE, type PastTransaction } from './chain/transaction.js'
+
+const FEE_PARTS = ['l2', 'l1', 'operator', 'total'] as const
+
+/** The wei that a transaction paid for each gas. A deposit's gas was bought on L1. */
+export function gasPriceOf({ type, gasPrice, receipt }: PastTransaction): bigint {
+  return type === DEPOSIT_TYPE ? 0n : BigInt(receipt.effectiveGasPrice ?? gasPrice ?? 0)
+}
+
+/** A transaction's fee, had it used this much gas. Its bytes, and so its L1 fee, stay as they were. */
+export function feeFor(transaction: PastTransaction, gas: bigint): Fee {
+  const { l1Fee, operatorFeeScalar, operatorFeeConstant, daFootprintGasScalar } =
+    transaction.receipt
+  const operator = operatorFee(gas, {
+    operator: {
+      // Jovian changed the formula, and added this field to receipts.
+      formula: daFootprintGasScalar ? 'jovian' : 'isthmus',
+      scalar: BigInt(operatorFeeScalar ?? 0),
+      constant: BigInt(operatorFeeConstant ?? 0),
+    },
+  })
+  const [l2, l1] = [gas * gasPriceOf(transaction), BigInt(l1Fee ?? 0)]
+  return { l2, l1, operator, total: l2 + l1 + operator }
+}
+
+/** The sum of some fees, part by part. */
+export function sumOf(fees: Fee[]): Fee {
+  const parts = FEE_PARTS.map((part) => [part, fees.reduce((sum, fee) => sum + fee[part], 0n)])
+  return Object.fromEntries(parts) as Fee
+}

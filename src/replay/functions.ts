@@ -1,0 +1,59 @@
+import type { Hex } from 'viem'
+import type { AnvilCall } from '../explain/anvil.js'
+import type { Fee } from '../fees/total.js'
+import type { Frame } from '../results/explanation.js'
+import type { Callee } from '../results/measurement.js'
+import { isComparable, type ReplayedTransaction } from '../results/replay.js'
+import { sumOf } from './fee.js'
+import type { Setting } from './runner.js'
+
+/** A replayed transaction, with what it takes to say where its gas went on each side. */
+export type Replayed = ReplayedTransaction & {
+  callee?: Callee | undefined
+  runs?: { chain: AnvilCall; replayed: AnvilCall; of: Setting }
+}
+
+/** The sums of some transactions that do the same work on both sides. */
+export type Totals = {
+  calls: number
+  gas: { chain: bigint; replayed: bigint }
+  fee: { chain: Fee; replayed: Fee }
+}
+
+/** The transactions that called one function in one way. */
+export type FunctionTotals = Totals & {
+  /** `Vault.deposit`, and then `(indirect)` or `(reverted)` where they were. */
+  name: string
+  callee?: Callee | undefined
+  /** One of them, and where its gas went. */
+  example?: { hash: Hex; chain?: Frame | undefined; replayed?: Frame | undefined } | undefined
+}
+
+/** Adds up those transactions whose gas can be compared. */
+export function totalsOf(transactions: ReplayedTransaction[]): Totals {
+  const counted = transactions.filter(isComparable)
+  const gasOf = (side: 'chain' | 'replayed') =>
+    counted.reduce((sum, { gas }) => sum + (gas[side] as bigint), 0n)
+  const feeOf = (side: 'chain' | 'replayed') => sumOf(counted.map(({ fee }) => fee[side] as Fee))
+  return {
+    calls: counted.length,
+    gas: { chain: gasOf('chain'), replayed: gasOf('replayed') },
+    fee: { chain: feeOf('chain'), replayed: feeOf('replayed') },
+  }
+}
+
+/** A call through a router holds the router's gas, and a revert does little, so each has its own row. */
+export function rowNameOf({ function: name, indirect, reverted }: ReplayedTransaction): string {
+  const marks = [indirect && 'indirect', reverted && 'reverted'].filter(Boolean)
+  return marks.length > 0 ? `${name} (${marks.join(', ')})` : `${name}`
+}
+
+/** The change in a transaction's gas. */
+export function gasChangeOf({ gas }: ReplayedTransaction): number {
+  return Number((gas.replayed ?? gas.chain) - gas.chain)
+}
+
+/** The item with the median value; of an even number, the lower of the middle two. */
+export function medianBy<Item>(items: Item[], valueIn: (item: Item) => number): Item | undefined {
+  return items.toSorted((a, b) => valueIn(a) - valueIn(b))[(items.length - 1) >> 1]
+}

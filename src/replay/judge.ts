@@ -1,0 +1,107 @@
+import type { Address } from 'viem'
+import { max } from '../environments/gas-search.js'
+import { rulesNamed } from '../environments/rules.js'
+import { outOfGasIn } from '../environments/simulation.js'
+import type { ReplayOutcome } from '../results/replay.js'
+import { formatNumber } from '../results/units.js'
+import { createCarriedState } from './carried.js'
+import { type NewContract, prepareNewCode } from './code/new-code.js'
+import { callsTo, codeDuring, createTargetFinder, deploys } from './code/target.js'
+import { differenceBetween } from './difference.js'
+import type { Execution, Runner, Setting } from './runner.js'
+import type { ReadState, State, StateKey } from './state.js'
+
+/** A transaction that gave its receipt on its own code. `read` fetches the rest of its state. */
+export type Reproduced = { setting: Setting; execution: Execution; read: ReadState }
+
+/** What becomes of a transaction, and the run that its gas is taken from. */
+export type Verdict = { outcome: ReplayOutcome; reason?: string | undefined; execution?: Execution }
+
+/** The verdict on a transaction that cannot be judged. */
+export function notReplayed(reason: string): Verdict {
+  return { outcome: 'not-replayed', reason }
+}
+
+/** Makes a function that runs transactions on a new contract. It must get them in the chain's order. */
+export async function createJudge(contract: NewContract, runner: Runner) {
+  const { libraries, codeFor } = await prepareNewCode(contract, runner)
+  const findTarget = createTargetFinder(contract.artifact)
+  const carried = createCarriedState()
+  /** New code tends to read the same new slots each time, and each found late costs another run. */
+  let lastRead: StateKey[] = []
+
+  /** The state with the new code in it, or the reason why it cannot be put there. */
+  async function replaceCode(address: Address, past: Reproduced): Promise<State | string> {
+    const { setting, execution } = past
+    const codeAt = codeDuring(setting.state, execution)
+    const read: ReadState = async (key) => setting.state.get(key) ?? past.read(key)
+    const state = new Map([...carried.applyTo(setting.state), ...libraries])
+    const calls = callsTo(address, execution.root, codeAt)
+    if (calls.length === 0) return `It does not call ${address}.`
+    for (const call of calls) {
+      const target = await findTarget(call, codeAt, read)
+      if (!target) continue
+      const code = codeAt(target)
+      if (code === '0x') return `There was no code at ${target} to replace.`
+      if (deploys(execution.root, target)) return 'It deploys the code that would be replaced.'
+      state.set(`${target} code`, await codeFor({ address: target, code, setting, read }))
+    }
+    return state
+  }
+
+  async function run(setting: Setting, read: ReadState): Promise<Execution> {
+    const { state } = setting
+    for (const key of lastRead) {
+      const value = state.has(key) ? undefined : carried.get(key)
+      if (value) state.set(key, value)
+    }
+    lastRead = await runner.fillState(setting, async (key) => carried.get(key) ?? read(key))
+    return runner.execute(setting)
+  }
+
+  return async (address: Address, past: Reproduced): Promise<Verdict> => {
+    const state = await replaceCode(address, past)
+    if (typeof state === 'string') return notReplayed(state)
+    const before = past.execution
+    const setting = { ...past.setting, state }
+    const { artifact, artifacts } = contract
+    const codeAt = codeDuring(past.setting.state, before)
+    const compare = (after: Execution) => ({
+      execution: after,
+      reason: differenceBetween(before, after, { address, abi: artifact.abi, artifacts, codeAt }),
+      starved: outOfGasIn(after.root).length > outOfGasIn(before.root).length,
+    })
+    const own = compare(await run(setting, past.read))
+    const ample =
+      own.reason || own.starved
+        ? compare(await run({ ...setting, gas: mostGas(setting) }, past.read))
+        : own
+    const verdict = verdictOf(own, ample, BigInt(setting.transaction.gas))
+    const cause = verdict.outcome === 'different' && carried.causeIn(past.setting.state)
+    carried.update(
+      setting.transaction.hash,
+      { state: past.setting.state, execution: before },
+      { state, execution: own.execution },
+      verdict.outcome === 'same',
+    )
+    const since = ` It reads state that the new code left otherwise in ${cause}.`
+    return cause ? { ...verdict, reason: verdict.reason + since } : verdict
+  }
+}
+
+type Compared = { execution: Execution; reason: string | undefined; starved: boolean }
+
+/** From a run under the transaction's own limit, and one with all the gas there is. */
+function verdictOf(own: Compared, ample: Compared, limit: bigint): Verdict {
+  if (!ample.reason && (own.reason || (own.starved && !ample.starved))) {
+    const { execution } = ample
+    const reason = `It was sent with ${formatNumber(limit)} gas, which is no longer enough. With more, it uses ${formatNumber(execution.root.gasUsed)}.`
+    return { outcome: 'out-of-gas', reason, execution }
+  }
+  const { execution, reason } = own.starved && ample.reason ? ample : own
+  return { outcome: reason ? 'different' : 'same', reason, execution }
+}
+
+function mostGas({ transaction, header, rules }: Setting): bigint {
+  return max(rulesNamed(rules).gasCap ?? BigInt(header.gasLimit), BigInt(transaction.gas))
+}

@@ -1,0 +1,181 @@
+import type { Address, Hex } from 'viem'
+import { AnvilError } from '../environments/node-error.js'
+import { ForkbenchError } from '../errors/error.js'
+import { forwardedCalls } from '../evm/proxies.js'
+import type { Artifact, Artifacts } from '../foundry/artifacts.js'
+import { calleeOf, constructorOf } from '../measure/abi/callee.js'
+import type { Callee } from '../results/measurement.js'
+import { mapAhead } from './ahead.js'
+import type { Archive } from './chain/archive.js'
+import { openPrestates } from './chain/prestates.js'
+import type { Search } from './chain/search.js'
+import { blockOf, indexOf, type PastTransaction } from './chain/transaction.js'
+import type { NewContract } from './code/new-code.js'
+import { callsTo, codeDuring, deploys } from './code/target.js'
+import { feeFor } from './fee.js'
+import type { Replayed } from './functions.js'
+import { createJudge, notReplayed, type Reproduced, type Verdict } from './judge.js'
+import { receiptMismatch } from './receipt-check.js'
+import type { Runner } from './runner.js'
+import { isStateMissing } from './state.js'
+
+/** What to replay. With no `address` each transaction's own `to` is meant. */
+export type ReplayJob = {
+  hashes: Hex[]
+  address: Address | undefined
+  /** With none, each transaction runs on the code that it ran. */
+  contract: NewContract | undefined
+  /** A search also finds the contract's own deployment, which is not traffic. */
+  skipsDeployment: boolean
+}
+
+/** What a replay works with. */
+export type ReplayTools = {
+  archive: Archive
+  runner: Runner
+  artifacts: Artifacts
+  progress(line: string): void
+}
+
+/** Enough to hide a provider's round trips. The pool keeps to its limits whatever this is. */
+const AHEAD = 16
+
+/**
+ * Runs each transaction on its own code and, where that gives its receipt, on the new contract.
+ * `missing` has the errors of those that lacked state.
+ */
+export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
+  const { archive, runner, progress } = tools
+  const judge = job.contract && (await createJudge(job.contract, runner))
+  const prestates = openPrestates(archive, runner)
+  const all = await loadTransactions(job.hashes, tools)
+  const blocks = all.map(blockOf)
+  const ends = [blocks[0], blocks.at(-1)] as [number, number]
+  const missing: ForkbenchError[] = []
+
+  function giveUp(error: unknown): Verdict {
+    if (error instanceof AnvilError) return notReplayed(`Anvil refused it: ${error.reply.message}.`)
+    if (!isStateMissing(error)) throw error
+    missing.push(error)
+    return notReplayed(`State was missing. ${error.message}`)
+  }
+
+  async function reproduce(transaction: PastTransaction): Promise<Reproduced | Verdict> {
+    const block = blockOf(transaction)
+    const [header, rules] = await Promise.all([archive.header(block), archive.rules(block, ends)])
+    const place = { transaction, header, rules }
+    const setting = { ...place, state: await prestates.of(place) }
+    const execution = await runner.execute(setting)
+    const mismatch = receiptMismatch(transaction, execution)
+    return mismatch
+      ? notReplayed(`Its own code did not reproduce its receipt: ${mismatch}.`)
+      : { setting, execution, read: prestates.readerFor(place) }
+  }
+
+  const transactions: Replayed[] = []
+  const reproduced = mapAhead(all, AHEAD, async (transaction) => ({
+    transaction,
+    past: await reproduce(transaction).catch(giveUp),
+  }))
+  for await (const { transaction, past } of reproduced) {
+    progress(`Replaying transaction ${transactions.length + 1} of ${all.length}`)
+    prestates.forgetBefore(blockOf(transaction))
+    const timestamp = Number((await archive.header(blockOf(transaction))).timestamp)
+    if ('outcome' in past) {
+      transactions.push(toReplayed(transaction, timestamp, past))
+      continue
+    }
+    const address = job.address ?? transaction.to
+    const named = nameCalls(past, address, job.contract?.artifact, tools.artifacts)
+    if (job.skipsDeployment && !named.callee && deploys(past.execution.root, address as Address))
+      continue
+    const verdict = !judge
+      ? { outcome: 'same' as const, execution: past.execution }
+      : address
+        ? await judge(address, past).catch(giveUp)
+        : notReplayed('It is a deployment, and calls no code to replace.')
+    transactions.push({ ...toReplayed(transaction, timestamp, verdict, past), ...named })
+  }
+  return { transactions, missing }
+}
+
+/** The error for a replay that judged no transaction, if this is one. */
+export function nothingReplayed(transactions: Replayed[], search: Search | undefined) {
+  if (transactions.some(({ outcome }) => outcome !== 'not-replayed')) return undefined
+  const [first] = transactions
+  if (first)
+    return new ForkbenchError(
+      'NOTHING_REPLAYED',
+      `No transaction could be replayed. The first is ${first.hash}.`,
+      `${first.reason}`,
+    )
+  const gaps = search?.gaps.map((gap) => ` ${gap}`).join('')
+  return new ForkbenchError(
+    'NOTHING_REPLAYED',
+    `No transaction was found that calls the address, in blocks ${search?.fromBlock} to ${search?.toBlock}.${gaps}`,
+    'Check the address and the chain, or give an earlier first block.',
+  )
+}
+
+async function loadTransactions(hashes: Hex[], { archive, progress }: ReplayTools) {
+  const all: PastTransaction[] = []
+  for await (const transaction of mapAhead(new Set(hashes), AHEAD, archive.transaction))
+    progress(`Fetching transaction ${all.push(transaction)} of ${hashes.length}`)
+  return all.sort((a, b) => blockOf(a) - blockOf(b) || indexOf(a) - indexOf(b))
+}
+
+function toReplayed(
+  transaction: PastTransaction,
+  timestamp: number,
+  { outcome, reason, execution }: Verdict,
+  past?: Reproduced,
+): Replayed {
+  const { hash, receipt } = transaction
+  const chain = BigInt(receipt.gasUsed)
+  const replayed = execution && BigInt(execution.root.gasUsed)
+  return {
+    hash,
+    block: blockOf(transaction),
+    timestamp,
+    reverted: BigInt(receipt.status) === 0n || undefined,
+    gas: { chain, replayed, limit: BigInt(transaction.gas) },
+    fee: {
+      chain: feeFor(transaction, chain),
+      replayed: replayed === undefined ? undefined : feeFor(transaction, replayed),
+    },
+    outcome,
+    reason,
+    ...(past &&
+      execution && {
+        runs: { chain: past.execution.call, replayed: execution.call, of: past.setting },
+      }),
+  }
+}
+
+/** Names what a transaction called at an address, by the new contract or by the code that ran. */
+function nameCalls(
+  { setting, execution }: Reproduced,
+  address: Address | undefined,
+  artifact: Artifact | undefined,
+  artifacts: Artifacts,
+): Pick<Replayed, 'function' | 'callee' | 'indirect'> {
+  const { root } = execution
+  const codeAt = codeDuring(setting.state, execution)
+  const calls = address ? callsTo(address, root, codeAt) : []
+  // A router that asks before it acts is named by what it does.
+  const writes = calls.filter(({ type }) => type !== 'STATICCALL')
+  const callees = (writes.length > 0 ? writes : calls).map((call) => {
+    const ran = forwardedCalls(call).at(-1) ?? call
+    return calleeOf(artifact ?? artifacts.identify(codeAt(ran.to)) ?? call.to, call.input)
+  })
+  if (!address) callees.push(constructorOf(artifacts.identify(root.input, 'creation') ?? root.to))
+  const [first] = callees
+  if (!first) return {}
+  const names = [...new Set(callees.map((callee) => callee.function))]
+  const callee: Callee = { ...first, function: names.join(' + ') }
+  return {
+    function: `${callee.contract}.${callee.function}`,
+    callee,
+    indirect: (address && calls[0] !== root) || undefined,
+  }
+}

@@ -1,0 +1,71 @@
+import type { Address } from 'viem'
+import { isComparable, type ReplayedTransaction } from '../results/replay.js'
+import type { Run } from '../results/run.js'
+import type { Caveat } from '../results/values.js'
+import type { Search } from './chain/search.js'
+import type { createReplayExplainer } from './explain.js'
+import {
+  type FunctionTotals,
+  gasChangeOf,
+  medianBy,
+  type Replayed,
+  rowNameOf,
+  totalsOf,
+} from './functions.js'
+
+/** All that `forkbench replay` found. */
+export type Replay = {
+  chain: { id: number; name: string }
+  address: Address | undefined
+  /** The new contract. With none, each transaction ran on its own code. */
+  contract: string | undefined
+  /** Absent where the transactions were named. */
+  search: Omit<Search, 'hashes' | 'gaps'> | undefined
+  transactions: ReplayedTransaction[]
+  functions: FunctionTotals[]
+  fiat: Run['fiat']
+  caveats: Caveat[]
+}
+
+type Explain = ReturnType<typeof createReplayExplainer>
+
+/** A transaction without what only the replay itself needs. */
+export function toPublic({ runs: _, callee: __, ...transaction }: Replayed): ReplayedTransaction {
+  return transaction
+}
+
+/** The transactions whose gas can be compared, by the name of their row. */
+export function byFunction(transactions: Replayed[]): Map<string, Replayed[]> {
+  return Map.groupBy(
+    transactions.filter((each) => isComparable(each) && each.function),
+    rowNameOf,
+  )
+}
+
+/** Each function's totals, and both sides of its transaction with the median change in gas. */
+export async function changesByFunction(transactions: Replayed[], explain: Explain) {
+  const rows: FunctionTotals[] = []
+  for (const [name, own] of byFunction(transactions)) {
+    const typical = medianBy(own.filter(gasChangeOf), gasChangeOf)
+    const example = typical && {
+      hash: typical.hash,
+      chain: (await explain(typical, 'chain')).explanation,
+      replayed: (await explain(typical, 'replayed')).explanation,
+    }
+    rows.push({ name, callee: own[0]?.callee, ...totalsOf(own), example })
+  }
+  return rows
+}
+
+/** Each group's totals, and where the gas of its transaction with the median gas went. */
+export async function costsOf(groups: Iterable<[string, Replayed[]]>, explain?: Explain) {
+  const rows: FunctionTotals[] = []
+  for (const [name, own] of groups) {
+    // The chain's gas picks the same transaction whatever the new code is.
+    const typical = medianBy(own, ({ gas }) => Number(gas.chain)) as Replayed
+    const replayed = (await explain?.(typical, 'replayed'))?.explanation
+    const example = { hash: typical.hash, replayed }
+    rows.push({ name, callee: typical.callee, ...totalsOf(own), example })
+  }
+  return rows
+}
