@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict'
-import { createTestClient, http, pad, publicActions, walletActions } from 'viem'
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import { createInterface } from 'node:readline'
+import { encodeDeployData, encodeFunctionData, toHex } from 'viem'
 import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
-import { foundry } from 'viem/chains'
-import { estimateContractL1Fee } from 'viem/op-stack'
-import predeploys from '../../assets/predeploys.json' with { type: 'json' }
-import { GAS_PRICE_ORACLE } from '../../dist/environments/fee-parameters.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { makeRepo, transfersText } from '../support/repo.js'
 import { interleave, millisecondsOf, times } from '../support/rounds.js'
 
+const MOST = 1.2
 const WARM_UP = 200
 const WRITES = 500
 
@@ -19,65 +19,79 @@ let start
 ${transfersText(WARM_UP + WRITES, `if (index === ${WARM_UP + 1}) start = performance.now()`)}
 afterAll(() => writeFileSync('elapsed.json', String(performance.now() - start)))`
 
-async function installOracle(client) {
-  for (const { address, code } of predeploys.contracts)
-    await client.setCode({ address, bytecode: code })
-  await client.setStorageAt({ address: GAS_PRICE_ORACLE, index: 0, value: pad('0x0101') })
+/** Sends one batch of calls over Anvil's IPC socket, and gives their results. */
+async function openBatches(path) {
+  const socket = connect(path)
+  await once(socket, 'connect')
+  const lines = createInterface({ input: socket })
+  async function batch(...calls) {
+    const requests = calls.map(([method, ...params], id) => ({
+      jsonrpc: '2.0',
+      id,
+      method,
+      params,
+    }))
+    socket.write(JSON.stringify(requests))
+    const [line] = await once(lines, 'line')
+    return JSON.parse(line).map(({ result, error }) =>
+      error ? assert.fail(error.message) : result,
+    )
+  }
+  return { batch, close: () => socket.destroy() }
 }
 
-/** The same work with viem's own actions: snapshot, estimate, L1 fee, send, receipt, revert. */
-async function viemLoop({ abi, bytecode }) {
-  const anvil = await startPlainAnvil(['--no-mining'])
+/** The least that a checked write takes: five round trips and a signature, with no L1 fee or figures. */
+async function bareLoop({ abi, bytecode }, path) {
+  const anvil = await startPlainAnvil(['--no-mining', '--prune-history', '--ipc', path])
+  const { batch, close } = await openBatches(path)
   const [account, holder] = [0, 1].map(() => privateKeyToAccount(generatePrivateKey()))
-  const client = createTestClient({
-    account,
-    chain: foundry,
-    mode: 'anvil',
-    transport: http(anvil.url),
-  })
-    .extend(publicActions)
-    .extend(walletActions)
-  // Mined by hand, because automine races with a revert.
-  async function receiptOf(hash) {
-    await client.mine({ blocks: 1 })
-    return client.waitForTransactionReceipt({ hash })
-  }
-  await installOracle(client)
-  await client.setBalance({ address: account.address, value: 10n ** 24n })
-  const deployed = await client.deployContract({
-    abi,
-    bytecode: bytecode.object,
-    args: [10n ** 24n],
-  })
-  const { contractAddress: address } = await receiptOf(deployed)
+  const from = account.address
 
-  async function transfers(count) {
+  async function write(call, nonce) {
+    const [snapshot, estimate] = await batch(
+      ['evm_snapshot'],
+      ['eth_estimateGas', { from, ...call }, 'pending'],
+      ['debug_traceCall', { from, ...call }, 'pending', { tracer: 'callTracer' }],
+    )
+    const gas = (BigInt(estimate) * 6n) / 5n
+    const fields = { ...call, chainId: 31_337, nonce, gas, maxFeePerGas: 10n ** 10n }
+    const [, hash] = await batch(
+      ['eth_getBalance', from, 'latest'],
+      ['eth_sendRawTransaction', await account.signTransaction(fields)],
+    )
+    await batch(['evm_mine'])
+    const [receipt] = await batch(['eth_getTransactionReceipt', hash])
+    assert.equal(receipt.status, '0x1')
+    return { snapshot, receipt }
+  }
+
+  async function transfers(to, count) {
     for (let index = 1; index <= count; index++) {
-      const id = await client.snapshot()
-      const request = {
-        address,
-        abi,
-        functionName: 'transfer',
-        args: [holder.address, BigInt(index)],
-      }
-      const gas = await client.estimateContractGas(request)
-      await estimateContractL1Fee(client, { ...request, gasPriceOracleAddress: GAS_PRICE_ORACLE })
-      const hash = await client.writeContract({ ...request, gas })
-      assert.equal((await receiptOf(hash)).status, 'success')
-      await client.revert({ id })
+      const args = [holder.address, BigInt(index)]
+      const data = encodeFunctionData({ abi, functionName: 'transfer', args })
+      await batch(['evm_revert', (await write({ to, data }, 1)).snapshot])
     }
   }
-  await transfers(WARM_UP)
-  return millisecondsOf(() => transfers(WRITES)).finally(anvil.stop)
+
+  try {
+    await batch(['anvil_setLoggingEnabled', false], ['anvil_setBalance', from, toHex(10n ** 24n)])
+    const data = encodeDeployData({ abi, bytecode: bytecode.object, args: [10n ** 24n] })
+    const token = (await write({ data }, 0)).receipt.contractAddress
+    await transfers(token, WARM_UP)
+    return await millisecondsOf(() => transfers(token, WRITES))
+  } finally {
+    close()
+    anvil.stop()
+  }
 }
 
 export async function measure() {
   const repo = await makeRepo({ 'a.bench.js': BENCH_FILE })
   const artifact = repo.json('out/OpenZeppelin.sol/OpenZeppelinToken.json')
-  const { ours, viem } = await interleave(
+  const { ours, bare } = await interleave(
     {
       ours: () => repo.bench().then(() => repo.json('elapsed.json')),
-      viem: () => viemLoop(artifact),
+      bare: () => bareLoop(artifact, repo.path('anvil.ipc')),
     },
     5,
   )
@@ -86,10 +100,10 @@ export async function measure() {
     {
       work: 'One write with its reset',
       ours: each(ours),
-      beside: `${each(viem)} for a plain viem loop on Anvil`,
-      result: `${times(viem / ours)} faster`,
-      target: 'at least 3×',
-      met: viem / ours >= 3,
+      beside: `${each(bare)} for a bare loop over Anvil's IPC socket`,
+      result: `${times(ours / bare)} its time`,
+      target: `at most ${MOST}×`,
+      met: ours <= MOST * bare,
     },
   ]
 }

@@ -5,8 +5,7 @@ import { allCalls, type TracedCall } from '../evm/call-tree.js'
 import { forwardedCalls, standardImplementation } from '../evm/proxies.js'
 import type { Callee } from '../results/measurement.js'
 import type { Caveat } from '../results/values.js'
-import { calleeOf } from './abi/callee.js'
-import { functionNameOf } from './abi/functions.js'
+import { nameCall } from './abi/callee.js'
 import { codeAt } from './code.js'
 import type { Session } from './session.js'
 import type { PreparedRequest } from './transaction/prepare.js'
@@ -16,20 +15,18 @@ import type { PreparedRequest } from './transaction/prepare.js'
  * DELEGATECALL that found no code. `code` is the code that `to` runs.
  */
 export async function followProxies(
-  { node, artifacts }: Session,
+  session: Session,
   { draft, abi, action }: PreparedRequest,
   { to, code, trace }: { to: Address; code: Hex; trace: TracedCall | undefined },
 ): Promise<{ callee: Callee; caveats: Caveat[] }> {
+  const { node } = session
   const implementations = trace
     ? forwardedCalls(trace).map((call) => call.to)
     : await storedTarget(node, to, code)
   const targets = [...new Set([...implementations, ...(trace ? idleDelegates(trace) : [])])]
   const codes = await Promise.all(targets.map((address) => codeAt(node, address)))
-  const known = [code, ...codes.slice(0, implementations.length)].flatMap(
-    (each) => artifacts.identify(each) ?? [],
-  )
-  const artifact =
-    known.findLast((each) => functionNameOf(each.abi, draft.data ?? '0x')) ?? known.at(-1)
+  const ran = [code, ...codes.slice(0, implementations.length)].map((each) => ({ code: each }))
+  const { callee } = nameCall(session, { to, data: draft.data, codes: ran, abi: abi as Abi })
   const caveats = targets
     .filter((_, index) => codes[index] === '0x')
     .map(
@@ -38,7 +35,7 @@ export async function followProxies(
         message: `${action} makes a DELEGATECALL to ${getAddress(address)}, which has no code. That succeeds and does nothing, so the figure has none of an implementation's work.`,
       }),
     )
-  return { callee: calleeOf(artifact ?? to, draft.data, abi as Abi), caveats }
+  return { callee, caveats }
 }
 
 /** A call that finds no code uses no gas. */

@@ -6,7 +6,7 @@ import { traceCall } from '../environments/trace.js'
 import { ForkbenchError } from '../errors/error.js'
 import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
 import { creates, halted, type TracedCall } from '../evm/call-tree.js'
-import { calleeOf } from './abi/callee.js'
+import { nameCall } from './abi/callee.js'
 import { describeHalt, NO_REASON } from './abi/revert-reason.js'
 import { codeAt } from './code.js'
 import type { ExpectRevert } from './requests.js'
@@ -82,13 +82,11 @@ async function describeInnerFailure(session: Session, prepared: PreparedRequest)
   return foundNoCode ? `${path} Its last call was to ${last?.to}, which has no code.` : path
 }
 
-async function nameOfCall(
-  { node, artifacts }: Session,
-  { abi }: PreparedRequest,
-  call: TracedCall,
-) {
-  if (creates(call)) return `new ${artifacts.identify(call.input, 'creation')?.name ?? 'contract'}`
-  const artifact = artifacts.identify(await codeAt(node, call.to))
-  const callee = calleeOf(artifact ?? call.to, call.input, abi as Abi)
+async function nameOfCall(session: Session, { abi }: PreparedRequest, call: TracedCall) {
+  const { to, input: data } = call
+  if (creates(call))
+    return `new ${session.artifacts.identify(data, 'creation')?.name ?? 'contract'}`
+  const codes = [{ code: await codeAt(session.node, to) }]
+  const { callee } = nameCall(session, { to, data, codes, abi: abi as Abi })
   return `${callee.contract}.${callee.function}`
 }
