@@ -4,6 +4,7 @@ import { invalidRequest } from './checks.js'
 import { measureDeploy } from './deploy.js'
 import { type LogsFigures, type LogsOptions, type LogsRequest, measureLogs } from './logs.js'
 import { measureRead, type ReadOptions } from './read.js'
+import type { ReplayMeasurement, ReplayOptions, ReplayRequest } from './replay.js'
 import type {
   AnyAbi,
   Contract,
@@ -154,10 +155,18 @@ export type Measure = {
     request: UserOperationRequest,
     options?: MeasureOptions,
   ): Promise<Measurement & UserOperationFigures>
+  /**
+   * On a fork, runs a deployed contract's past transactions on a contract of today's build, and
+   * records each function's mean gas as `label > Vault.deposit`. It fails if one would end otherwise.
+   *
+   * @example
+   * await measure.replay('March', { address, contract: 'VaultV2', fromBlock, toBlock })
+   */
+  replay(label: string, request: ReplayRequest, options?: ReplayOptions): Promise<ReplayMeasurement>
 }
 
-/** Makes the `measure` fixture of one test. */
-export function createMeasure(session: Session, claim: Claim): Measure {
+/** Makes the `measure` fixture of one test, but for `replay`, which is built on top of this folder. */
+export function createMeasure(session: Session, claim: Claim): Omit<Measure, 'replay'> {
   const { inTurn } = session
 
   /** Takes the label first, so that a repeated one fails before anything is sent. */

@@ -25,7 +25,10 @@ export function measureFixture(context: Pick<TestContext, 'task' | 'bench'>): {
 } {
   const record = openRecord(context, opened())
   const awaits = watchAwaits(labelOf)
-  const measure = wrapMethods(createMeasure(record.session, record.claim), (method) =>
+  const { session, claim } = record
+  const replay: Measure['replay'] = async (...args) =>
+    (await import('../../replay/measure.js')).measureReplay(session, claim, ...args)
+  const measure = wrapMethods({ ...createMeasure(session, claim), replay }, (method) =>
     awaits.watch(withCallSite(method, labelOf)),
   )
   return {
