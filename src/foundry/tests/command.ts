@@ -23,6 +23,7 @@ export type TestCommand = {
   /** The tests whose results to read. */
   wanted(test: TestName): boolean
   signal: AbortSignal
+  onStarted?: (() => void) | undefined
 }
 
 const DEEPEST_CALL = 1025
@@ -36,6 +37,7 @@ export async function* runTests(build: Build, command: TestCommand): AsyncGenera
     buffer: { stdout: false, stderr: true },
     cancelSignal: command.signal,
   })
+  command.onStarted?.()
   let tests = 0
   try {
     for await (const event of readTestOutput(forge.stdout, (test) => {

@@ -25,6 +25,8 @@ export type Suite = {
   chain: TestChain & Pricing
   fuzzSeed: number
   signal: AbortSignal
+  /** Hears each time that `forge test` has been started. */
+  onStarted?: (() => void) | undefined
 }
 
 /** The tests to run. */
@@ -65,7 +67,7 @@ export async function measureForgeTests(suite: Suite, selection: Selection) {
 }
 
 async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise<RecordedTest[]> {
-  const { build, artifacts, declared, chain, fuzzSeed, signal } = suite
+  const { build, artifacts, declared, chain, fuzzSeed, signal, onStarted } = suite
   const { steps, stepsOf = steps?.keys, onTrace } = selection
   const { settingsOf, wanted, ...selected } = selectTests(build, declared, selection)
   const hardfork = hardforkFor(chain.rules)
@@ -78,6 +80,7 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     traces: stepsOf ? 'steps' : 'calls',
     wanted: (test) => wanted(test) && (stepsOf?.has(testKey(test)) ?? true),
     signal,
+    onStarted,
   })
   const recorded = await recordTests(events, {
     ...chain,

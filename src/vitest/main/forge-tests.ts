@@ -37,6 +37,8 @@ export type ForgeTestsRun = {
   /** These are the contracts of a base, where tests may fail or be absent with no need to say why. */
   isBase?: boolean | undefined
   onCompiler(version: string): void
+  /** Hears when `forge test` has been started. */
+  onStarted?(): void
   progress(line: string): void
   signal: AbortSignal
 }
@@ -101,7 +103,7 @@ async function measure(
   declared: DeclaredTest[],
   files: string[],
 ): Promise<Measured> {
-  const { build, environment, signal } = run
+  const { build, environment, signal, onStarted } = run
   const { connection, services } = environment
   const { fuzzSeed, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
   const ask = async (name: keyof typeof services, ...args: unknown[]) =>
@@ -109,7 +111,7 @@ async function measure(
   const node = await connect(connection, ask as Ask)
   const approximate = 'approximate' in connection ? connection.approximate : undefined
   const chain = { ...node, kind: connection.kind, id: node.chain.id, approximate } as Suite['chain']
-  const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal }
+  const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal, onStarted }
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const filter = { files, matchTest, matchContract }
   const measuring = measureForgeTests(suite, filter)
