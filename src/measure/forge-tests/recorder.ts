@@ -14,6 +14,7 @@ import { addCodeDependent } from '../transaction/code-dependent.js'
 import type { CallContext } from './call-row.js'
 import type { Row } from './labels.js'
 import { openOwnCode, type RunsOwnCode } from './own-code.js'
+import type { RegionBounds } from './regions.js'
 import { collectRows } from './test-rows.js'
 
 /** A forge test's outcome, with its measurements. */
@@ -34,6 +35,8 @@ export type TestTrace = {
   test: ForgeCall
   /** The call behind each of the test's measurements, where it is of one call. */
   rows: (ForgeCall | undefined)[]
+  /** In the order of the test's `region` rows. */
+  regions: RegionBounds[]
 }
 
 /** Says where the gas of one call went, from forge's steps. */
@@ -162,7 +165,13 @@ function openTest(
       const recorded = { ...test, outcome, calls, work: trace.work, ownFork }
       const [root, before] = [roots.at(-1), roots.slice(0, -1)]
       if (root)
-        await context.onTrace?.(recorded, { setUp: setUp.roots, before, test: root, rows: traced })
+        await context.onTrace?.(recorded, {
+          setUp: setUp.roots,
+          before,
+          test: root,
+          rows: traced,
+          regions: rows?.regions ?? [],
+        })
       return recorded
     },
   }

@@ -6,6 +6,9 @@ import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Figures } from '../session.js'
 import type { Row } from './labels.js'
 
+/** The two cheatcodes that a region lies between. */
+export type RegionBounds = { start: ForgeCall; stop: ForgeCall }
+
 const text = (input: Hex, index: number) => hexToString(bytesAt(input, index))
 
 const nameIn = bySignature<(input: Hex) => string>([
@@ -21,16 +24,18 @@ const stops = bySignature([[overloads('stopSnapshotGas', '', 'string', 'string,s
  */
 export function followRegions() {
   const rows: Row[] = []
-  let open: { name: string; drift: bigint } | undefined
+  const bounds: RegionBounds[] = []
+  let open: { name: string; start: ForgeCall; drift: bigint } | undefined
 
   function visit(call: ForgeCall): void {
     if (call.to !== VM || failed(call)) return
     const name = nameIn(call.input)?.(call.input)
-    if (name !== undefined) open = { name, drift: 0n }
+    if (name !== undefined) open = { name, start: call, drift: 0n }
     if (!open || !stops(call.input)) return
     const used = BigInt(call.output)
     const gas = { used, normalized: open.drift === 0n ? undefined : used + open.drift }
     rows.push({ label: labelOf(open.name), kind: 'region', forgeTest: true, gas })
+    bounds.push({ start: open.start, stop: call })
     open = undefined
   }
 
@@ -39,7 +44,7 @@ export function followRegions() {
     if (open && gas?.normalized !== undefined) open.drift += gas.normalized - gas.used
   }
 
-  return { visit, noteTransaction, rows }
+  return { visit, noteTransaction, rows, bounds }
 }
 
 /** An id is one line, whose parts ` > ` divides, and only a repeated label ends in ` #2`. */

@@ -59,7 +59,7 @@ export function collectRows(
     return rows
   }
 
-  return { visit, add, finish }
+  return { visit, add, finish, regions: regions.bounds }
 }
 
 function tooManyCalls(dropped: number): Caveat {
