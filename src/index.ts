@@ -10,6 +10,7 @@ export type { ChainClient } from './measure/client.js'
 export type { LogsFigures, LogsOptions, LogsRequest } from './measure/logs.js'
 export type { Measure, TransactionMeasurement } from './measure/measure.js'
 export type { ReadOptions } from './measure/read.js'
+export type { ReplayMeasurement, ReplayOptions, ReplayRequest } from './measure/replay.js'
 export type {
   AnyAbi,
   Contract,
@@ -65,6 +66,7 @@ export type {
   Measurement,
   ThroughputCounts,
 } from './results/measurement.js'
+export type { ReplayedTransaction, ReplayOutcome } from './results/replay.js'
 export type { Compiler, Run, TestReference } from './results/run.js'
 export type { ExplainedSources, FunctionSource } from './results/sources.js'
 export type {
