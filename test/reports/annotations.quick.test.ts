@@ -6,7 +6,10 @@ import { edited, sidesOf } from './reporting.js'
 async function commandsOf(pairs, { flags = [], inActions = 'true', stream = 'stdout' } = {}) {
   const [before, after] = sidesOf(pairs)
   const git = { dirty: false, prefix: 'packages/contracts/' }
-  const repo = folderWith({ base: runText(before), head: runText(after, { git }) })
+  const repo = folderWith({
+    base: runText(before, { gate: {} }),
+    head: runText(after, { git, gate: {} }),
+  })
   const result = await repo.cli(['compare', 'base', 'head', ...flags], {
     GITHUB_ACTIONS: inActions,
   })

@@ -126,7 +126,10 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     const [before, after] = edited('Vault.deposit', 500, 20_000)
     const text = `    function count() {\n        ${MARKUP.repeat(3)}\n        total++;\n    }`
     const sources = { 'src/Vault.sol#Vault.count': { line: 10, text } }
-    const repo = folderWith({ base: runText([before]), head: runText([after], { sources }) })
+    const repo = folderWith({
+      base: runText([before], { gate: {} }),
+      head: runText([after], { sources, gate: {} }),
+    })
     const phone = { viewport: { width: 360, height: 700 } }
     const page = await open(repo, phone, ['compare', 'base', 'head'])
     const lines = await page.locator('.source > div').evaluateAll((all) =>
