@@ -24,9 +24,9 @@ describe('one edit that shows in many calls', () => {
   )
 
   test('is a row for each function, with the count of calls and the range', () => {
-    const figures = (name) => cellsOf(terminal, name).slice(0, 4)
-    expect(figures('Vault.deposit')).toEqual(['13', '100,000', '120,000', '+2,900 to +20,000'])
-    expect(figures('Vault.mint')).toEqual(['3', '200,000', '220,000', '+20,000'])
+    const figures = (name) => cellsOf(terminal, name).slice(0, 3)
+    expect(figures('Vault.deposit')).toEqual(['13', '120,000', '+2,900 to +20,000'])
+    expect(figures('Vault.mint')).toEqual(['3', '220,000', '+20,000'])
     expect(markdown.match(/^\| \w+\.\w+/gm)).toEqual([
       '| Vault.deposit',
       '| Vault.mint',
@@ -36,7 +36,7 @@ describe('one edit that shows in many calls', () => {
 
   test('leads the verdict with its line, ahead of a deployment that rose by more', () => {
     expect(json.summary).toContain(
-      '17 regressions, the largest call +20,000 gas (+20.0%) in Vault.deposit. Cause: +20,000 storage write to `total` in Vault.count at Vault.sol:12.',
+      '17 regressions, led by +20,000 gas (+20.0%) in Vault.deposit. Cause: +20,000 storage write to `total` in Vault.count at Vault.sol:12.',
     )
     expect(markdown.match(/Vault\.sol:12/g)).toHaveLength(2)
   })

@@ -137,7 +137,9 @@ function nameOf(row: Row, table: Table): string {
   const [label, group] = namesOf(row, table)
   const notes = (row.notes ?? []).map((note) => withCode(note, escapeText))
   const small = [...(group ? [escapeText(group)] : []), ...notes]
-  return escapeText(label) + small.map((text) => `<br><sub>${text}</sub>`).join('')
+  // A long signature could not wrap, and would push the figures out of GitHub's column.
+  const name = escapeText(label).replace(/[(,](?=[a-z(])/g, '$&&#8203;')
+  return name + small.map((text) => `<br><sub>${text}</sub>`).join('')
 }
 
 function cellOf(row: Row, column: number): string {

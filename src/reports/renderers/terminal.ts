@@ -46,6 +46,6 @@ function sectionLines(section: Section, paint: Paint): string[] {
     ...(section.lines ?? []).flatMap((line) => wrap(line, '  ', '    ')),
     ...shown.flatMap((table) => ['', ...tableLines(table, paint)]),
     ...(shown.length > 0 && notes.length > 0 ? [''] : []),
-    ...notes.flatMap((note) => wrap(note, '  ', '    ')).map((line) => paint(line, 'muted')),
+    ...(notes.length > 0 ? wrap(notes.join(' '), '  ') : []).map((line) => paint(line, 'muted')),
   ]
 }

@@ -65,7 +65,7 @@ function byWeight(a: Change, b: Change): number {
 }
 
 /** A line is one cause whatever it costs: a write is 20,000 in one call and 2,900 in the next. */
-function siteKey(cause: Cause | undefined): string {
+export function siteKey(cause: Cause | undefined): string {
   if (!cause) return ''
   return cause.line === undefined
     ? `${cause.place} ${cause.subject ?? cause.kind}`

@@ -2,7 +2,6 @@ import type { Change } from '../../compare/change.js'
 import { feeDifference } from '../../compare/fee-difference.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import { nameOf } from '../../results/ids.js'
-import { holdsTestCode } from '../../results/result-set.js'
 import { formatNumber, formatPercent } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
 import type { Cell, Column, Row, Table } from '../view.js'
@@ -17,7 +16,7 @@ import {
   type Pricing,
   signed,
 } from './cells.js'
-import { type ChangeGroup, groupChanges, isDeployment, toGroup } from './change-groups.js'
+import { type ChangeGroup, groupChanges, isDeployment, siteKey, toGroup } from './change-groups.js'
 import { describeMismatch, functionOf, reachedBy, testOf } from './comparison-words.js'
 import { causeNotes, flameOf } from './explanation.js'
 
@@ -59,7 +58,8 @@ export function changeTables(
   }
   const single = groups.flatMap((group) => group.changes).map((each) => callRow(each, pricing))
   return [
-    { title, columns: COLUMNS, rows, textRows },
+    // The count and the range need the room of the column for the gas before.
+    { title, columns: COLUMNS.with(1, { title: 'Before', detail: true }), rows, textRows },
     { title: `${title}, call by call`, columns: COLUMNS, rows: single, folded: true, detail: true },
   ]
 }
@@ -128,24 +128,26 @@ function rangeCell(changes: Change[]): Cell | undefined {
 
 /** Why the row changed. A cause is spelt out once for all the neighbours that have it. */
 function reasonNotes({ lead, causes }: ChangeGroup, above?: ChangeGroup): string[] {
-  const notes = causeNotes(isDeployment(lead) ? causes.slice(0, 1) : causes)
-  const [main] = causeNotes(causes.slice(0, 1))
-  const repeats = above && main !== undefined && main === causeNotes(above.causes.slice(0, 1))[0]
+  const shown = isDeployment(lead) ? causes.slice(0, 1) : causes
+  const said = new Set(above?.causes.filter(({ place }) => place).map(siteKey))
+  const fresh = shown.filter((cause) => !said.has(siteKey(cause)))
   return [
     describeMismatch(lead),
     lead.doubt && DOUBTS[lead.doubt],
-    ...(repeats ? ['the same cause'] : notes),
+    fresh.length < shown.length && 'the same cause',
+    ...causeNotes(fresh),
   ].filter((note) => typeof note === 'string')
 }
 
 /** Where to look, when the row's name and its cause do not say. */
 function callerNotes({ lead, changes, causes }: ChangeGroup): string[] {
   const { entry } = lead
-  if (holdsTestCode(entry)) return []
+  if (entry.kind === 'internal') return []
   const reached = reachedBy(lead)
   const callers = changes.map(({ entry }) => (entry.forgeTest ? testOf(entry) : entry.id))
   const named = entry.forgeTest || changes.length > 1
-  const unclear = (causes.length === 0 && !isDeployment(lead)) || lead.doubt || lead.mismatch
+  const unclear =
+    (causes.length === 0 && !isDeployment(lead)) || lead.mismatch || lead.doubt === 'match'
   return [
     reached.length > 0 && `reaches ${someOf(reached, 2)}`,
     named && unclear && `in ${someOf([...new Set(callers)], 1)}`,

@@ -78,7 +78,7 @@ export function comparisonSection(
     ],
     notes: [
       changed.some(({ detail }) => detail) &&
-        'Of several calls, a row shows the one that changed most.',
+        "A row's gas and fee are of the call that changed most.",
       ...(anyChanged || own.rows.length === 0 ? [] : functionNotes(functions)),
       anyInside && 'Internal and region rows are not transactions, and have no fee.',
       gated && gate && describeGate(gate),

@@ -1,4 +1,4 @@
-import { type Change, isFailing } from '../../compare/change.js'
+import { bySize, type Change, isFailing } from '../../compare/change.js'
 import type { Comparison } from '../../compare/compare.js'
 import type { Difference } from '../../compare/differences.js'
 import type { GateFailure, GateResult } from '../../compare/gate.js'
@@ -104,8 +104,8 @@ function describeFailure(failure: GateFailure, baseline: string, ref?: string): 
 function describeRegressions(changes: Change[]): string {
   const { lead, causes } = groupChanges(changes)[0] as ChangeGroup
   // A deployment that grew with its code may have risen by more.
-  const besides = !isDeployment(lead) && changes.some(isDeployment) ? ' call' : ''
-  const which = changes.length > 1 ? `, the largest${besides}` : ':'
+  const largest = changes.every((change) => bySize(lead, change) <= 0)
+  const which = changes.length === 1 ? ':' : largest ? ', the largest' : ', led by'
   const cause = causes.find(({ gas }) => gas > 0)
   return `${counted(changes.length, 'regression')}${which} ${describeRise(lead)} in ${subjectOf(lead.entry)}.${cause ? ` Cause: ${causeNote(cause)}.` : ''}`
 }

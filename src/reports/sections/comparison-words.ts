@@ -6,18 +6,18 @@ import { totalsBy } from '../../results/explanation.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
 import { ID_SEPARATOR, nameOf } from '../../results/ids.js'
 import type { Callee } from '../../results/measurement.js'
-import { type Entry, holdsTestCode } from '../../results/result-set.js'
+import type { Entry } from '../../results/result-set.js'
 import { formatPercent } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
 import { signed } from './cells.js'
 
 /**
- * What a measurement is of: `Vault.deposit`, under the contract that defines it. Work inside a test
+ * What a measurement is of: `Vault.deposit`, under the contract that defines it. A test's internal work
  * goes by that test, and anything else by its label without its number.
  */
 export function functionOf(entry: Entry): string {
   const { label } = nameOf(entry)
-  if (holdsTestCode(entry)) return `${testOf(entry)} ${label}`
+  if (entry.kind === 'internal') return `${testOf(entry)} ${label}`
   return entry.callee ? calleeName(entry.callee) : label.replace(/ #\d+$/, '')
 }
 
