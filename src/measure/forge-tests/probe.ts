@@ -34,7 +34,9 @@ export async function probeForge(forge: string, parent: string): Promise<Verdict
   try {
     for (const name of readdirSync(ASSETS))
       writeFileSync(join(root, name), readFileSync(new URL(name, ASSETS)), { mode: 0o755 })
-    return await judge(await buildContracts(forge, root, { env: withoutSettings() }))
+    const attempt = () => buildContracts(forge, root, { env: withoutSettings() }).then(judge)
+    // A verdict is kept, so it must not come of one process that was killed.
+    return await attempt().catch(attempt)
   } catch (error) {
     return { problem: `it could not run a test (${gistOf(messageOf(error))})` }
   } finally {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { describe, inject, test } from 'vitest'
+import { outlineOf } from '../../foundry/outline.js'
 import { sendMessage } from '../channel.js'
 import type { ForgeTestFile, ForgeTestResult, Message } from '../protocol.js'
 
@@ -9,7 +10,7 @@ export function isForgeTestFile(path: string): boolean {
 }
 
 /**
- * Stands in for importing a Solidity file: declares a vitest test for each result that forge gave,
+ * Takes the place of importing a Solidity file: declares a vitest test for each result that forge gave,
  * so that filters, shards and reporters treat them like any other.
  */
 export async function declareForgeTests(path: string): Promise<void> {
@@ -40,21 +41,14 @@ function failureAt(
   contract: string,
   { message, signature }: NonNullable<ForgeTestResult['failure']>,
 ): Error {
-  const lines = readFileSync(path, 'utf8').split('\n')
-  const declares = (keyword: string, word: string, from = 0) =>
-    lines.findIndex(
-      (line, at) =>
-        at >= from &&
-        line
-          .split(/[^\w$]+/)
-          .join(' ')
-          .concat(' ')
-          .includes(`${keyword} ${word} `),
-    )
-  const start = Math.max(0, declares('contract', contract))
-  const line = Math.max(start, declares('function', signature.replace(/\(.*/, ''), start))
-  const column = Math.max(0, lines[line]?.search(/\S/) ?? 0)
+  const text = readFileSync(path, 'utf8')
+  const { start = 0, code = '' } =
+    outlineOf(text).declarations.find(({ name }) => name === contract) ?? {}
+  const own = code
+    .matchAll(/\bfunction\s+([\w$]+)/g)
+    .find(([, name]) => signature.startsWith(`${name}(`))
+  const before = text.slice(0, start + (own?.index ?? 0)).split('\n')
   const error = Object.assign(new Error(message), { name: 'ForgeTestError' })
-  error.stack = `${error.name}: ${message}\n    at ${path}:${line + 1}:${column + 1}`
+  error.stack = `${error.name}: ${message}\n    at ${path}:${before.length}:${(before.at(-1)?.length ?? 0) + 1}`
   return error
 }
