@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { fileURLToPath } from 'node:url'
+import { baselineText } from '../../dist/results/baseline-text.js'
 import { interleave, millisecondsOf, seconds } from '../support/rounds.js'
 
 const [COMMITS, ROWS] = [500, 1000]
@@ -19,26 +20,30 @@ const HISTORIES = {
   '20 rows move in each commit, and all are explained': { every: 50, explained: true },
 }
 
-function lineText(row, commit, { every, explained }) {
+const CALLEE = { contract: 'Vault', function: 'deposit', source: 'src/Vault.sol', origin: 'own' }
+
+function rowAt(row, commit, { every, explained }) {
   const writes = 100 * Math.floor((commit + row) / every)
   const lines = Array.from({ length: 11 }, (_, line) => [`${1e7 + line} compute`, 1000])
   const parts = { ...Object.fromEntries(lines), 'abcdef01 storage-write': writes }
-  return JSON.stringify({
+  return {
     environment: 'local',
     id: `test/Vault.t.sol > VaultTest > test_${row} > Vault.deposit`,
     kind: 'write',
-    gas: { used: `${32_000 + writes}` },
+    callee: CALLEE,
+    gas: { used: BigInt(32_000 + writes), execution: BigInt(11_000 + writes) },
     size: { raw: 180, zeroBytes: 40, compressed: 150 },
+    inputHash: `${1e7 + row}`,
     parts: explained && { '': { '- base': 21_000 }, 'src/Vault.sol#Vault.deposit': parts },
-  })
+  }
 }
 
 /** The input of `git fast-import`. */
 function* commitsOf(shape) {
-  const environments = '[{"name":"local","kind":"local","tier":"local","chainId":8453}]'
+  const environments = [{ name: 'local', kind: 'local', tier: 'local', chainId: 8453 }]
   for (let commit = 0; commit < COMMITS; commit++) {
-    const lines = Array.from({ length: ROWS }, (_, row) => lineText(row, commit, shape))
-    const text = `{\n  "version": 1,\n  "baseline": true,\n  "environments": ${environments},\n  "measurements": [\n    ${lines.join(',\n    ')}\n  ]\n}\n`
+    const measurements = Array.from({ length: ROWS }, (_, row) => rowAt(row, commit, shape))
+    const text = baselineText({ environments, measurements })
     yield `commit refs/heads/main\ncommitter perf <perf@localhost> ${1_760_000_000 + 3600 * commit} +0000\ndata 4\nstep\n`
     yield `M 644 inline forkbench.baseline.json\ndata ${text.length}\n${text}\n`
   }

@@ -1,7 +1,7 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
 import type { Allowance, Allowances } from '../results/gate-options.js'
-import { didRevert, type Entry, holdsTestCode } from '../results/result-set.js'
+import { controlledSize, didRevert, type Entry, holdsTestCode } from '../results/result-set.js'
 import type { Attribution } from './attribution.js'
 import { type Cause, causesBetween } from './causes.js'
 import { commonFee } from './common-fee.js'
@@ -16,6 +16,8 @@ import {
 import type { Match } from './match.js'
 import type { TimingChange } from './significance.js'
 import { exceeds } from './tolerance.js'
+
+const WORD = 32
 
 /** What can become of a measurement between the base and the head. */
 export const STATUSES = [
@@ -87,7 +89,7 @@ export function changeBetween(
   { prices, tolerance, live = false }: ChangeContext & { tolerance: Allowances },
 ): Change {
   const { before, after } = rows
-  const deltas = before.kind === after.kind ? gatedDeltas(before, after, live) : {}
+  const deltas = before.kind === after.kind ? judgedDeltas(rows, live) : {}
   const gas = { ...shownGas(before, after, deltas.gas), delta: deltas.gas }
   const size = { base: compressedSize(before), head: compressedSize(after), delta: deltas.size }
   const work = deltas.work
@@ -101,7 +103,8 @@ export function changeBetween(
   const mismatch = mismatchOf(before, after, gas, live)
   const { otherArguments } = deltas
   const figures = { entry: after, before, otherArguments, gas, size, work }
-  const change = { ...figures, fee: feesOf(before, after, gas, prices) }
+  const priced = otherArguments ? { ...before, size: after.size } : before
+  const change = { ...figures, fee: feesOf(priced, after, gas, prices) }
   if (mismatch && rows.testsAlone) return { ...change, status: 'moved', outOfDate: true }
   if (mismatch || gas.delta === undefined)
     return {
@@ -114,6 +117,16 @@ export function changeBetween(
   const verdict = verdictOf(rows, { judged: checksOf(deltas), whole, otherArguments })
   const explains = verdict.status !== 'moved' && (gas.delta || work)
   return { ...change, ...verdict, causes: explains ? causesOf(before, after, gas) : undefined }
+}
+
+/** The changes that the gate judges. Calldata that grew under an unedited test is the contracts'. */
+export function judgedDeltas(
+  { before, after, testEdited }: MatchedRows,
+  live: boolean,
+): GatedDeltas {
+  const deltas = gatedDeltas(before, after, live)
+  const resized = deltas.otherArguments && !testEdited && isResized(before, after)
+  return resized ? wholeDeltas(before, after, live) : deltas
 }
 
 /** A measurement that only one side has. */
@@ -160,13 +173,20 @@ function verdictOf(
     status: 'moved',
     outOfDate: whole.some((check) => isBeyond(check, 1n) || isBeyond(check, -1n)),
   } as const
-  if (status === 'unchanged')
-    return whole.some(({ delta }) => delta) ? moved : { status, outOfDate: false }
-  if (rows.testsAlone) return moved
+  const differs = whole.some(({ delta }) => delta)
+  if (status === 'unchanged' && !(differs && (rows.testEdited || rows.testsAlone)))
+    return { status, outOfDate: false }
+  if (status === 'unchanged' || rows.testsAlone) return moved
   const doubt = doubtOf(rows, otherArguments)
   if (status === 'improved' && (doubt || rows.otherState))
     return { ...moved, doubt: doubt ?? 'match' }
   return { status, doubt, outOfDate: judged.some((check) => isBeyond(check, -1n)) }
+}
+
+/** Arguments come in whole words. A difference of a few bytes is in the transaction's `value`. */
+function isResized(before: Entry, after: Entry): boolean {
+  const [then = 0, now = 0] = [controlledSize(before)?.raw, controlledSize(after)?.raw]
+  return Math.abs(now - then) >= WORD
 }
 
 function doubtOf(rows: MatchedRows, otherArguments?: boolean): Doubt | undefined {

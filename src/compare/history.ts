@@ -10,9 +10,8 @@ import {
   rowsOf,
 } from '../results/result-set.js'
 import { type Attribution, attributor } from './attribution.js'
-import { gasOf, type MatchedRows } from './change.js'
+import { gasOf, judgedDeltas, type MatchedRows } from './change.js'
 import { type Difference, differencesBetween, isSameSetUp } from './differences.js'
-import { gatedDeltas } from './gated-figures.js'
 import { type Match, matchRows } from './match.js'
 
 /** A commit that changed the baseline. `date` is ISO 8601. */
@@ -211,7 +210,8 @@ function pointOf(row: Entry, at: number): Point {
 function advance(series: Series, match: Match, live: boolean, context: Context): void {
   const { step, at } = context
   const [before, after] = [series.last, match.after]
-  const deltas = gatedDeltas(before, after, live)
+  const rows = Object.assign(match, context.attributionOf(before), { before })
+  const deltas = judgedDeltas(rows, live)
   const [delta, work, size] = [
     Number(deltas.gas ?? 0),
     Number(deltas.work ?? 0),
@@ -232,13 +232,7 @@ function advance(series: Series, match: Match, live: boolean, context: Context):
   const exceeds = (other?: Move) => !other || weight > Math.abs(other.delta || other.work)
   const { largestMoves } = series
   if (!exceeds(step.largestMove) && !exceeds(largestMoves[MOST_MOVES_KEPT - 1])) return
-  const move = {
-    at,
-    delta,
-    work,
-    size,
-    rows: { ...match, before, ...context.attributionOf(before) },
-  }
+  const move = { at, delta, work, size, rows }
   if (exceeds(step.largestMove)) step.largestMove = move
   const rank = largestMoves.findIndex(exceeds)
   largestMoves.splice(rank < 0 ? largestMoves.length : rank, 0, move)

@@ -15,14 +15,23 @@ type Neighbours<Row> = { previous: Key<Row>; next: Key<Row> }
 
 /** Pairs the calls that each forge test made on two sides. A call with no counterpart is left out. */
 export function matchCalls<Row extends Entry>(before: Row[], after: Row[]): Pair<Row>[] {
+  const isSameCall = (row: Row, at: number) => {
+    const other = after[at] as Row
+    return (
+      row.id === other.id &&
+      row.inputHash === other.inputHash &&
+      didRevert(row) === didRevert(other)
+    )
+  }
+  if (isEven({ before, after }) && before.every(isSameCall)) return inOrder({ before, after })
   const neighbours = neighboursIn(before, after)
   return groupsBy({ before, after }, functionKey).flatMap((calls) => pairCalls(calls, neighbours))
 }
 
 /** The test and the function. A label has a signature only while the test calls two overloads. */
 function functionKey({ id }: Entry): string {
-  const { test, called } = splitForgeId(id)
-  return `${test}\n${called}`
+  const { test, label } = splitForgeId(id)
+  return `${test}\n${label.replace(/(\(.*\))?( #\d+)?$/, '')}`
 }
 
 /** Pairs one test's calls of one function, on the strongest evidence first. */

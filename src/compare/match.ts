@@ -1,4 +1,4 @@
-import { splitForgeId } from '../results/ids.js'
+import { ID_SEPARATOR, splitForgeId } from '../results/ids.js'
 import { didRevert, type Entry, isForgeCall } from '../results/result-set.js'
 import { gatedDeltas } from './gated-figures.js'
 import { matchCalls } from './match-calls.js'
@@ -26,16 +26,19 @@ export function matchRows<Row extends Entry>(
 ): { matches: Match<Row>[]; unmatched: Row[] } {
   const named = new Map(before.filter((row) => !isForgeCall(row)).map((row) => [row.id, row]))
   const pairs = matchCalls(before.filter(isForgeCall), after.filter(isForgeCall))
-  const calls = new Map(pairs.map((pair) => [pair.after, pair]))
-  const matches = after.map(
-    (row): Match<Row> => calls.get(row) ?? { before: named.get(row.id), after: row },
-  )
+  const calls = new Map<Row, Match<Row>>()
+  for (const pair of pairs) calls.set(pair.after, pair)
+  const matches = after.map((row) => calls.get(row) ?? { before: named.get(row.id), after: row })
   const taken = new Set(matches.map((match) => match.before))
-  const followsLost = afterLoneWrite(before, (row) => !taken.has(row))
-  const followsGained = afterLoneWrite(after, (row) => !calls.has(row))
-  for (const match of calls.values() as Iterable<Match<Row>>)
+  const unmatched = before.filter((row) => !taken.has(row))
+  const followsLost = following(before, unmatched)
+  const followsGained = following(
+    after,
+    matches.filter((match) => !match.before).map((match) => match.after),
+  )
+  for (const match of calls.values())
     if (followsGained.has(match.after) || followsLost.has(match.before)) match.otherState = true
-  return { matches, unmatched: before.filter((row) => !taken.has(row)) }
+  return { matches, unmatched }
 }
 
 /** The rows of `after` that are new, or whose gas the gate would find changed, with their matches. */
@@ -47,14 +50,15 @@ export function changedPairs<Row extends Entry>(before: Row[], after: Row[]): Ma
   })
 }
 
-/** The calls that follow, in their forge test, a write that the other side lacks. */
-function afterLoneWrite<Row extends Entry>(rows: Row[], isLone: (row: Row) => boolean) {
-  const following = new Set<Row | undefined>()
-  const tests = new Set<string>()
-  for (const row of rows.filter(isForgeCall)) {
-    if (tests.size > 0 && tests.has(splitForgeId(row.id).test)) following.add(row)
-    else if (row.kind === 'write' && isLone(row) && !didRevert(row))
-      tests.add(splitForgeId(row.id).test)
-  }
-  return following
+/** The rows that follow, in their forge test, one of the `lone` calls that wrote. */
+function following<Row extends Entry>(rows: Row[], lone: Row[]): Set<Row | undefined> {
+  const writes = new Set(
+    lone.filter((row) => row.forgeTest && row.kind === 'write' && !didRevert(row)),
+  )
+  const found = new Set<Row>()
+  let test: string | undefined
+  for (const row of rows)
+    if (test !== undefined && row.id.startsWith(test)) found.add(row)
+    else test = writes.has(row) ? splitForgeId(row.id).test + ID_SEPARATOR : undefined
+  return found
 }

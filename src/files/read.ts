@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { ForkbenchError } from '../errors/error.js'
 
@@ -53,7 +54,7 @@ export function tooLarge(name: string): ForkbenchError {
 }
 
 /** The text of a file's bytes. `name` is for errors. */
-export function decodeText(bytes: Uint8Array, name: string): string {
+export function decodeText(bytes: Buffer, name: string): string {
   const text = decode(bytes, name)
     .replace(/^\uFEFF+/, '')
     .replace(/\r+\n?/g, '\n')
@@ -66,10 +67,14 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   )
 }
 
-function decode(bytes: Uint8Array, name: string): string {
+function decode(bytes: Buffer, name: string): string {
   const encoding = encodingOf(bytes)
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
+    // A history decodes hundreds of megabytes, and `TextDecoder` takes several times as long.
+    const text =
+      encoding === 'utf-8' && isUtf8(bytes)
+        ? bytes.toString()
+        : new TextDecoder(encoding, { fatal: true }).decode(bytes)
     if (!text.includes('\0')) return text
   } catch {
     // Reported below. Guessing a code page would silently turn names into other names.

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { byCodeUnit, isForgeId, nameOf } from './ids.js'
+import { byCodeUnit, isForgeId, splitForgeId } from './ids.js'
 import type { Entry } from './result-set.js'
 
 type Callee = NonNullable<Entry['callee']>
@@ -56,8 +56,11 @@ export function restoreCallee(
   known: Contracts,
 ): Callee | undefined {
   if (typeof stored === 'object') return stored
-  const text = stored ?? (isForgeId(id) ? nameOf({ id }).label.replace(/ #\d+$/, '') : '')
-  const [, contract, name] = /^([^.]+)\.(.+)$/.exec(text) ?? []
-  const shared = contract && Object.hasOwn(known, contract) && known[contract]
-  return shared && name ? { contract, function: name, ...shared } : undefined
+  const text = stored ?? (isForgeId(id) ? (splitForgeId(id).label.split(' #', 1)[0] as string) : '')
+  const dot = text.indexOf('.')
+  const contract = text.slice(0, dot)
+  const shared = dot > 0 && Object.hasOwn(known, contract) && known[contract]
+  return shared
+    ? { contract, function: text.slice(dot + 1), source: shared.source, origin: shared.origin }
+    : undefined
 }

@@ -61,7 +61,7 @@ export const storedBaseline = commonHeader.extend({
     }),
   ),
   build: storedBuild.optional(),
-  measurements: z.array(row),
+  measurements: z.compile(z.array(row)),
   ...storedPaths.shape,
 })
 

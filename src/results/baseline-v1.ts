@@ -31,7 +31,7 @@ export const version1 = commonHeader.extend({
   version: z.literal(1),
   // 0.2 added `marksReverts`, once every row of the environment was its own.
   environments: z.array(environmentTag.extend({ marksReverts: z.boolean().optional() })),
-  measurements: z.array(row),
+  measurements: z.compile(z.array(row)),
 })
 
 type Row = z.output<typeof row> & StoredRow

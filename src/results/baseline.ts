@@ -24,13 +24,15 @@ export function parseBaseline(json: unknown, name: string): ResultSet {
   const fingerprints = new Map(file.environments.map((each) => [each.name, each.fingerprint]))
   const paths = restorePaths(file)
 
-  function restore({ path, callee, ...row }: StoredRow): Entry {
-    const entry: Entry = row
-    entry.callee = restoreCallee(row.id, callee, contracts)
+  function restore(row: StoredRow): Entry {
+    const { id, environment, path } = row
+    const callee = restoreCallee(id, row.callee, contracts)
+    // In place: a history reads half a million rows.
+    const entry: Entry = Object.assign(row, { callee, path: undefined })
     if (row.variant !== undefined) entry.label = labelOf(row)
-    if (isForgeId(row.id)) {
+    if (isForgeId(id)) {
       entry.forgeTest = true
-      entry.fingerprint ??= fingerprints.get(row.environment) ?? build?.fingerprint
+      entry.fingerprint ??= fingerprints.get(environment) ?? build?.fingerprint
     }
     if (row.firstRelease) entry.revertsUnknown = true
     return path === undefined ? entry : Object.assign(entry, paths.get(path))

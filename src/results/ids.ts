@@ -1,8 +1,6 @@
 /** Joins the parts of an id: `file > describe > test > label`. */
 export const ID_SEPARATOR = ' > '
 
-const FORGE_LABEL = /^([^( ]*).*?(?: #(\d+))?$/s
-
 /**
  * Splits an id into its label, with the variant where it has one, and what comes before: the file
  * and the test.
@@ -20,12 +18,11 @@ export function nameOf({ id, label, variant }: { id: string; label?: string; var
   return { group: group === last ? undefined : group, label: last }
 }
 
-/** The id of a forge test's row: `file > contract > test`, then `Contract.function(types) #2`. */
-export function splitForgeId(id: string): { test: string; called: string; number: number } {
+/** The two parts of a forge test's row's id: `file > contract > test`, and its label. */
+export function splitForgeId(id: string): { test: string; label: string } {
   let end = -1
   for (let part = 0; part < 3; part++) end = id.indexOf(ID_SEPARATOR, end + 1)
-  const [, called = '', number = 1] = FORGE_LABEL.exec(id.slice(end + ID_SEPARATOR.length)) ?? []
-  return { test: id.slice(0, end), called, number: Number(number) }
+  return { test: id.slice(0, end), label: id.slice(end + ID_SEPARATOR.length) }
 }
 
 /** The file that an id begins with. */

@@ -187,6 +187,19 @@ describe('metadata', () => {
     expect(text).toContain('Failed: 1 regression: +3 gas')
   })
 
+  test("lets a read rise by a hash's zero bytes only against the first release's baseline", () => {
+    const read = (gas) => write('r', 0, { kind: 'read', size: undefined, gas })
+    const [before, head] = [
+      read({ used: '23000' }),
+      run([read({ used: '23024', normalized: '23024' })]),
+    ]
+    expect(judge(earlyBaseline([before]), head).reasons).toEqual([])
+    expect(judge(baselineOf(run([before])), head).text).toContain('1 regression: +24 gas')
+    const { environments } = JSON.parse(runText([], { environment: { marksReverts: true } }))
+    const lastRelease = { version: 1, baseline: true, environments, measurements: [before] }
+    expect(judge(parseBaseline(lastRelease, 'it'), head).reasons).toEqual(['regressed'])
+  })
+
   test("is told from a real rise against the first release's baseline", () => {
     for (const then of [0, 1, 2])
       for (const now of [0, 1, 2]) {
@@ -336,12 +349,9 @@ describe('a forge suite', () => {
       baselineOf(suite(() => 0)),
       suite((at) => 100 + at),
     )
-    expect(text).toContain(
-      '300 regressions in 1 function, the largest +997 gas (+3.32%) in Vault.deposit #897',
-    )
+    expect(text).toContain('300 regressions, the largest +997 gas (+3.32%) in Vault.deposit.')
     const printed = renderTerminal(report, false)
-    expect(printed).toMatch(/Vault\.deposit +300 +30,997 +\+100 +\+997/)
-    expect(printed).toContain('lists all 300')
+    expect(printed).toMatch(/Vault\.deposit +300 +30,000 +30,997 +\+100 to \+997/)
     expect(printed.split('\n').length).toBeLessThan(30)
     expect(changes).toHaveLength(900)
   })
@@ -369,7 +379,7 @@ test("flags override the run's gate, and the report states the result", () => {
   const head = withA(write('a', 51_000))
   const outcome = (flags) => judge(base, head, gateWithFlags(recorded, flags))
   expect(outcome({}).reasons).toEqual([])
-  expect(outcome({}).report.sections[0].lines[0]).toBe(
+  expect(outcome({}).report.sections[0].notes).toContain(
     'Gate: tolerance 10; but 2% for "a"; strict.',
   )
   expect(outcome({ sizeTolerance: 0 }).reasons).toEqual([])

@@ -115,6 +115,39 @@ test('a move says when the call reverts, and when another forge ran it', async (
   expect(terminal).toMatch(/-30 in c1 step 1 \(it reverts; .*1.7.1 → 1.8.0\)/)
 })
 
+test('a rise under the calldata floor is a move', async () => {
+  const floored = (work) => ({ post: { gas: { used: '62000', work } } })
+  const { terminal, records } = await historyOf(floored('500'), floored('2600'))
+  expect(terminal).toContain('+2,100 of work under the calldata floor in c1')
+  expect(records[1]).toMatchObject({ event: 'moved', gas_delta: '0', work_delta: '2100' })
+})
+
+test('a bench whose describe is named after a Solidity file is no forge test', async () => {
+  const benches = (rise) =>
+    Object.fromEntries(
+      Array.from({ length: 12 }, (_, at) => [
+        `a.bench.ts > Vault.sol > case ${at} > f`,
+        100 + rise,
+      ]),
+    )
+  const { terminal } = await historyOf(benches(0), benches(1))
+  expect(terminal.match(/case \d+/g)).toHaveLength(12)
+})
+
+test('a call that a forge test renumbers keeps its history', async () => {
+  const id = 'test/P.t.sol > PTest > test_pay > Pay.pay'
+  const call = (used, zeroBytes) => ({
+    gas: { used },
+    size: { raw: 146, zeroBytes, compressed: 124 },
+  })
+  const { events, json } = await historyOf(
+    { [id]: call('44027', 32) },
+    { [id]: call('21600', 33), [`${id} #2`]: call('66140', 32) },
+  )
+  expect(events).toEqual(['Pay.pay #2 added c0', 'Pay.pay #2 moved c1', 'Pay.pay added c1'])
+  expect(json.measurements[0].gas.delta).toBe('22113')
+})
+
 test('of many forge calls of one function, the one that moved most is shown', async () => {
   const calls = (rise) =>
     Object.fromEntries(

@@ -21,7 +21,9 @@ import { counted } from '../../results/words.js'
 export type BaselineFile = { path: string; name: string }
 
 /** What a run's baseline adds to its report, and whether the run fails by it. */
-export type BaselineOutcome = Partial<Pick<Report, 'verdict' | 'sections' | 'caveats'>> & {
+export type BaselineOutcome = Partial<
+  Pick<Report, 'verdict' | 'sections' | 'caveats' | 'annotations'>
+> & {
   failed: boolean
 }
 
@@ -35,9 +37,9 @@ export function checkBaseline(
   const result = applyGate({ head: run, base, gate })
   const failed = result.failures.length > 0
   if (!base) return { failed, verdict: gateVerdict(result, file.name) }
-  const subject = { base: file.name, head: 'this run', fiat: run.fiat }
-  const { verdict, sections, caveats } = comparisonReport(result, subject)
-  return { failed, verdict, sections, caveats }
+  const subject = { base: file.name, head: 'this run' }
+  const { verdict, sections, caveats, annotations } = comparisonReport(result, subject)
+  return { failed, verdict, sections, caveats, annotations }
 }
 
 /** Writes a run into its baseline, under a lock: two filtered runs at once keep each other's part. */
