@@ -6,8 +6,8 @@ import { intrinsicGas } from '../evm/intrinsic.js'
 import { OP, opensCall } from '../evm/opcodes.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { bufferOf } from './evm/memory.js'
-import { type ReplayInput, replaySteps } from './evm/replay.js'
-import type { Prestate } from './evm/state.js'
+import { type Preamble, type Replay, runTransaction } from './evm/replay.js'
+import { fromPrestate, type Prestate, State } from './evm/state.js'
 import type { Execution, StepSource } from './steps.js'
 
 /** `debug_traceCall` of one call, with these options. */
@@ -19,7 +19,7 @@ export type AnvilCall = {
   /** The fields of the call that its trace does not show. */
   call: {
     from: Address
-    accessList?: ReplayInput['accessList'] | undefined
+    accessList?: Preamble['accessList'] | undefined
     authorizationList?: readonly RpcAuthorization[] | undefined
     gasPrice?: Hex | undefined
     maxFeePerGas?: Hex | undefined
@@ -52,8 +52,8 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
     request.prestate ?? trace<Prestate>({ tracer: 'prestateTracer' }),
   ])
   const root = fromCallTracer(tree)
-  const start = await delegate(before, request)
-  const code = codeOfCalls(root, (address) => start.prestate[address]?.code)
+  const { prestate, ...delegations } = await delegate(before, request)
+  const code = codeOfCalls(root, (address) => prestate[address]?.code)
   const { accessList = [], authorizationList = [] } = call
   const intrinsic = intrinsicGas({
     data: bufferOf(root.input),
@@ -61,15 +61,22 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
     accessList,
     authorizations: authorizationList.length,
   })
-  const input = { ...start, block: blockValues(request), accessList, intrinsic: Number(intrinsic) }
-  return { root, code, steps: replaySteps({ root, code }, input) }
+  const steps: StepSource = (listener) => {
+    const state = new State(fromPrestate(prestate))
+    // The sender has paid for its gas and its L1 data in advance.
+    state.account(BigInt(root.from)).balance = undefined
+    const preamble = { ...delegations, accessList, intrinsic: Number(intrinsic) }
+    runTransaction({ state, code, block: blockValues(request), listener }, root, preamble)
+  }
+  return { root, code, steps }
 }
 
-function blockValues({ header, call, chainId }: AnvilCall): ReplayInput['block'] {
+function blockValues({ header, call, chainId }: AnvilCall): Replay['block'] {
   const baseFee = BigInt(header.baseFeePerGas ?? 0)
   const offered = call.gasPrice ?? call.maxFeePerGas
   const tipped = baseFee + BigInt(call.maxPriorityFeePerGas ?? offered ?? 0)
   return {
+    [OP.ORIGIN]: BigInt(call.from),
     [OP.COINBASE]: BigInt(header.miner),
     [OP.TIMESTAMP]: BigInt(header.timestamp),
     [OP.NUMBER]: BigInt(header.number),

@@ -28,6 +28,7 @@ export function followSteps(
       hashed: listener.hashed,
       codeAt: () => undefined,
       execute({ address }, opcode, slot, value) {
+        if (opcode === OP.ORIGIN) return BigInt(root.from)
         if (opcode !== OP.SLOAD && opcode !== OP.SSTORE) return undefined
         const key = `${address} ${slot}`
         const held = current?.stored ?? (opcode === OP.SSTORE ? value : storage.get(key))

@@ -30,7 +30,6 @@ export class Machine {
   returnData: Buffer = Buffer.alloc(0)
   readonly #caller: bigint
   readonly #value: bigint
-  readonly #origin: bigint
   readonly #input: Buffer
   readonly #host: Host
   readonly #memory = new Memory()
@@ -42,10 +41,9 @@ export class Machine {
     const borrowsCode = delegated || call.type === 'CALLCODE'
     this.call = call
     this.code = bufferOf(code)
-    this.address = BigInt(borrowsCode ? call.from : call.to)
+    this.address = borrowsCode && parent ? parent.address : BigInt(call.to)
     this.#caller = delegated ? delegated.#caller : BigInt(call.from)
     this.#value = delegated ? delegated.#value : call.value
-    this.#origin = parent ? parent.#origin : BigInt(call.from)
     this.#input = bufferOf(creates(call) ? '0x' : call.input)
     this.#host = host
   }
@@ -66,8 +64,17 @@ export class Machine {
     return isLog(opcode) && opcode !== OP.LOG0 ? this.peek(2) : undefined
   }
 
-  /** Changes the stack and memory as an instruction does. Jumps and gas are left to the caller. */
-  step(pc: number, opcode: number): void {
+  /** Whether the memory that two words of the stack mark out holds these bytes, as far as it is known. */
+  holds(offset: number, length: number, hex: string): boolean {
+    const { bytes, known } = this.#memory.read(this.peek(offset), this.peek(length))
+    return !known || bytes.equals(bufferOf(hex))
+  }
+
+  /**
+   * Changes the stack and memory as an instruction does. Jumps and gas are left to the caller.
+   * `outcome` is that of an inner call, where the caller does not see the one in the trace.
+   */
+  step(pc: number, opcode: number, outcome?: TracedCall): void {
     const { stack } = this
     if (opcode >= OP.PUSH0 && opcode <= OP.SWAP16) {
       if (opcode <= OP.PUSH32) stack.push(this.#constantAt(pc, opcode))
@@ -76,7 +83,9 @@ export class Machine {
       return
     }
     const { pops = 0, pushes = 0 } = OPCODES[opcode] ?? {}
-    const result = this.#result(pc, opcode, pops)
+    const result = opensCall(opcode)
+      ? this.#finishCall(pops, outcome)
+      : this.#result(pc, opcode, pops)
     for (let count = pops; count > 0; count--) stack.pop()
     if (pushes) stack.push(result)
   }
@@ -104,7 +113,6 @@ export class Machine {
     const operation = ARITHMETIC[opcode]
     if (operation)
       return a === undefined || b === undefined || c === undefined ? undefined : operation(a, b, c)
-    if (opensCall(opcode)) return this.#finishCall(pops)
     switch (opcode) {
       case OP.POP:
       case OP.JUMP:
@@ -115,8 +123,6 @@ export class Machine {
         return BigInt(pc)
       case OP.ADDRESS:
         return this.address
-      case OP.ORIGIN:
-        return this.#origin
       case OP.CALLER:
         return this.#caller
       case OP.CALLVALUE:
@@ -170,8 +176,8 @@ export class Machine {
     return hash
   }
 
-  #finishCall(pops: number): Word {
-    const inner = this.call.calls[this.#callsMade++]
+  #finishCall(pops: number, inner = this.nextCall): Word {
+    this.#callsMade++
     if (!inner) return undefined
     const deployed = creates(inner) && !failed(inner)
     this.returnData = bufferOf(deployed ? '0x' : inner.output)

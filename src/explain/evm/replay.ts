@@ -1,118 +1,151 @@
-import { creates, depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
+import { creates, depositOf, failed, halted, type TracedCall } from '../../evm/call-tree.js'
 import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { isLog, lengthOf, OP, opensCall } from '../../evm/opcodes.js'
-import type { Execution, StepListener, StepSource, Word } from '../steps.js'
+import type { Execution, StepListener, Word } from '../steps.js'
 import { GasMeter, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
 import { bufferOf } from './memory.js'
-import { type Prestate, State } from './state.js'
+import type { State } from './state.js'
 
-/** All that a transaction depends on, besides its call tree. */
-export type ReplayInput = {
-  /** With the transaction's delegations in place. */
-  prestate: Prestate
+/**
+ * A second run of traced calls, which finds their steps. A node or forge lists steps about a hundred
+ * times slower, in gigabytes for a large transaction.
+ *
+ * The trace stays the authority: unless every call is made with the traced input, uses exactly the
+ * traced gas and ends with the traced output, the run throws a `ReplayError`.
+ */
+export type Replay = {
+  state: State
+  code: Execution['code']
   /** What opcodes such as `TIMESTAMP` give. The others count as unknown. */
   block: Record<number, Word>
-  accessList: readonly { address: string; storageKeys: readonly string[] }[]
-  /** The accounts that signed its authorizations. */
-  authorities: string[]
-  intrinsic: number
-  /** The refund that it has earned before its code starts. */
-  refund: number
+  listener: StepListener
+  /** Takes the place of `runInner`, and gives the call as its caller sees it end. */
+  onCall?(call: TracedCall, caller: Caller): TracedCall
 }
 
-type Replay = { input: ReplayInput; code: Execution['code']; state: State; listener: StepListener }
+/** The running code that makes a call. */
+export type Caller = { machine: Machine; isStatic: boolean }
+
+/** What a transaction costs and touches before its code starts. */
+export type Preamble = {
+  intrinsic: number
+  accessList?: readonly { address: string; storageKeys: readonly string[] }[]
+  /** The accounts that signed its authorizations. */
+  authorities?: string[]
+  /** The refund that those earned. */
+  refund?: number
+  /** Whether the trace gives its gas before the refund. */
+  gasBeforeRefund?: boolean
+}
 
 const CHANGES_STATE: number[] = [OP.SSTORE, OP.TSTORE, OP.CREATE, OP.CREATE2]
 
-/**
- * Finds a transaction's steps by running its code again on the state that it read. A node lists
- * steps about a hundred times slower, in gigabytes for a large transaction.
- *
- * The node stays the authority: unless every call uses exactly the gas that it traced, and succeeds
- * or fails as it did, the source throws a `ReplayError`.
- */
-export function replaySteps({ root, code }: Execution, input: ReplayInput): StepSource {
-  return (listener) => {
-    const state = startState(root, input)
-    const spent =
-      input.intrinsic + runCall({ input, code, state, listener }, root, undefined, false)
-    const used = spent - Math.min(state.refund, Math.floor(spent / 5))
-    const floor = Number(calldataFloor(bufferOf(root.input)))
-    if (root.gasUsed !== used && root.gasUsed !== Math.max(used, floor)) throw disagreement()
-  }
+/** Where the offset of an inner call's input lies on the stack, with its length beneath. */
+const INPUT_AT: Record<number, number> = {
+  [OP.CREATE]: 1,
+  [OP.CREATE2]: 1,
+  [OP.CALL]: 3,
+  [OP.CALLCODE]: 3,
+  [OP.DELEGATECALL]: 2,
+  [OP.STATICCALL]: 2,
 }
 
-function startState(root: TracedCall, input: ReplayInput): State {
-  const state = new State(input.prestate)
+/** Runs a call as a transaction of its own. */
+export function runTransaction(replay: Replay, root: TracedCall, preamble: Preamble): void {
+  const { state } = replay
+  state.transact(() => {
+    warmUp(replay, root, preamble)
+    state.transaction.refund = preamble.refund ?? 0
+    const spent = preamble.intrinsic + runCall(replay, root)
+    const refund = preamble.gasBeforeRefund
+      ? 0
+      : Math.min(state.transaction.refund, Math.floor(spent / 5))
+    const floor = Number(calldataFloor(bufferOf(root.input)))
+    if (![spent - refund, Math.max(spent - refund, floor)].includes(root.gasUsed))
+      throw disagreement()
+  })
+}
+
+/** Touches what a transaction starts with warm. */
+export function warmUp({ state, block }: Replay, root: TracedCall, preamble?: Preamble): void {
+  const { accessList = [], authorities = [] } = preamble ?? {}
   const delegate = delegateOf(state.account(BigInt(root.to)).code)
-  const named = [root.from, root.to, delegate ?? root.to, ...input.authorities]
-  for (const address of [...named, input.block[OP.COINBASE] ?? root.to])
-    state.access(BigInt(address))
-  for (const { address, storageKeys } of input.accessList) {
+  for (const address of [root.from, root.to, delegate, block[OP.COINBASE], ...authorities])
+    if (address !== undefined) state.access(BigInt(address))
+  for (const { address, storageKeys } of accessList) {
     state.access(BigInt(address))
     for (const key of storageKeys) state.load(BigInt(address), BigInt(key))
   }
-  // The sender has paid for its gas and its L1 data in advance.
-  state.account(BigInt(root.from)).balance = undefined
-  state.refund = input.refund
-  return state
 }
 
-/** Returns the gas that the call used. */
-function runCall(replay: Replay, call: TracedCall, parent: Machine | undefined, isStatic: boolean) {
+/** Runs a call that other code makes. */
+export function runInner(replay: Replay, call: TracedCall, caller: Caller): TracedCall {
+  if (runCall(replay, call, caller) !== call.gasUsed) throw disagreement()
+  return call
+}
+
+/** Runs a call, and gives the gas that it used. */
+export function runCall(replay: Replay, call: TracedCall, caller?: Caller): number {
   const { state } = replay
   const to = BigInt(call.to)
   if (creates(call)) state.access(to)
   const revert = state.checkpoint()
   if (call.type === 'CALL' || creates(call)) state.transfer(BigInt(call.from), to, call.value)
-  if (creates(call)) state.set(state.account(to), 'nonce', 1)
-  // A precompile has no code, and a call that cannot pay its value never reaches any.
-  const ran =
-    replay.code.get(call) !== '0x' && !(failed(call) && call.gasUsed === 0 && call.gas > 0)
-  const stepless = parent ? call.gasUsed : 0
-  const used = ran ? runCode(replay, call, parent, isStatic) + depositOf(call) : stepless
+  if (creates(call)) {
+    state.set(state.account(to), 'nonce', 1)
+    state.set(state.account(to), 'isNew', true)
+  }
+  // A precompile has no code. A mocked call, and one that cannot pay its value, never reach theirs.
+  const ran = replay.code.get(call) !== '0x' && (call.gasUsed > 0 || call.gas === 0)
+  const stepless = caller ? call.gasUsed : 0
+  const used = ran ? runCode(replay, call, caller) + depositOf(call) : stepless
   if (failed(call)) revert()
   else if (creates(call)) state.set(state.account(to), 'code', call.output)
   return used
 }
 
-function runCode(replay: Replay, call: TracedCall, parent: Machine | undefined, isStatic: boolean) {
-  let gasLeft = call.gas
-  const host = hostFor(replay, (opcode) => (opcode === OP.GAS ? gasLeft : 32 * meter.memoryWords))
-  const machine = new Machine(call, replay.code.get(call) ?? '0x', host, parent)
+function runCode(replay: Replay, call: TracedCall, caller: Caller | undefined): number {
+  // A test may be given more gas than a number counts exactly, so this counts up.
+  let used = 0
+  const host = hostFor(replay, (opcode) =>
+    opcode === OP.GAS ? call.gas - used : 32 * meter.memoryWords,
+  )
+  const machine = new Machine(call, replay.code.get(call) ?? '0x', host, caller?.machine)
   const meter: GasMeter = new GasMeter(machine, replay.state)
+  const isStatic = caller?.isStatic || call.type === 'STATICCALL'
   const onStep = replay.listener.enter(call)
-  const end = (fails: boolean) => {
-    if (fails !== failed(call) || machine.nextCall) throw disagreement()
-    return call.gas - gasLeft
-  }
   for (let pc = 0; ; ) {
     const opcode = machine.code[pc] ?? OP.STOP
     const next = nextPc(machine, pc, opcode)
+    const gasLeft = call.gas - used
     const halts = next === undefined || (isStatic && changesState(machine, opcode))
     const gas = halts ? Infinity : meter.charge(opcode, gasLeft)
     onStep(pc, opcode, Math.min(gas, gasLeft), machine.operandOf(opcode))
     if (next === undefined || !(gas <= gasLeft)) {
-      gasLeft = 0
-      return end(true)
+      if (!halted(call) || machine.nextCall) throw disagreement()
+      return call.gas
     }
-    gasLeft -= gas
-    if (opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT)
-      return end(opcode === OP.REVERT)
-    if (opensCall(opcode)) gasLeft -= runInner(replay, machine, isStatic)
-    machine.step(pc, opcode)
+    used += gas
+    if (opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT) {
+      const returnsSame = opcode === OP.STOP || machine.holds(0, 1, call.output)
+      if (failed(call) !== (opcode === OP.REVERT) || !returnsSame || machine.nextCall)
+        throw disagreement()
+      return used
+    }
+    const outcome = opensCall(opcode) ? makeCall(replay, opcode, { machine, isStatic }) : undefined
+    used += outcome?.gasUsed ?? 0
+    machine.step(pc, opcode, outcome)
     pc = next
   }
 }
 
-function runInner(replay: Replay, machine: Machine, isStatic: boolean): number {
-  const inner = machine.nextCall
-  if (!inner) throw disagreement()
-  const used = runCall(replay, inner, machine, isStatic || inner.type === 'STATICCALL')
-  if (used !== inner.gasUsed) throw disagreement()
-  return used
+function makeCall(replay: Replay, opcode: number, caller: Caller): TracedCall {
+  const inner = caller.machine.nextCall
+  const input = INPUT_AT[opcode] as number
+  if (!inner || !caller.machine.holds(input, input + 1, inner.input)) throw disagreement()
+  return replay.onCall ? replay.onCall(inner, caller) : runInner(replay, inner, caller)
 }
 
 /** `undefined` where the instruction is invalid, or jumps to where it may not. */
@@ -130,7 +163,7 @@ function changesState(machine: Machine, opcode: number): boolean {
 }
 
 /** `ownValue` answers `GAS` and `MSIZE`, which only the running call knows. */
-function hostFor({ state, input, listener }: Replay, ownValue: (opcode: number) => number): Host {
+function hostFor({ state, block, listener }: Replay, ownValue: (opcode: number) => number): Host {
   function execute({ address }: Machine, opcode: number, a: Word, b: Word): Word {
     switch (opcode) {
       case OP.GAS:
@@ -139,9 +172,9 @@ function hostFor({ state, input, listener }: Replay, ownValue: (opcode: number) 
       case OP.SLOAD:
         return state.slot(address, known(a)).value
       case OP.TLOAD:
-        return state.slot(address, known(a)).transient
+        return state.transient(address, known(a)).value
       case OP.TSTORE:
-        return void state.set(state.slot(address, known(a)), 'transient', b)
+        return void state.set(state.transient(address, known(a)), 'value', b)
       case OP.BALANCE:
         return state.account(known(a)).balance
       case OP.SELFBALANCE:
@@ -151,7 +184,7 @@ function hostFor({ state, input, listener }: Replay, ownValue: (opcode: number) 
       case OP.EXTCODEHASH:
         return state.codeHash(known(a))
       default:
-        return input.block[opcode]
+        return block[opcode]
     }
   }
   const codeAt = (address: bigint) => bufferOf(state.account(address).code)
@@ -159,5 +192,5 @@ function hostFor({ state, input, listener }: Replay, ownValue: (opcode: number) 
 }
 
 function disagreement(): ReplayError {
-  return new ReplayError("a second run of it did not use the node's gas")
+  return new ReplayError('a second run of it did not go as it was traced')
 }

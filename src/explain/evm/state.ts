@@ -10,15 +10,56 @@ export type Prestate = Record<
   { balance?: Hex; nonce?: number; code?: Hex; storage?: Record<string, Hex> }
 >
 
-type Slot = { original: bigint; value: bigint; transient: Word; warm: boolean }
-type Account = {
+/** `warmedAt` is when it was last touched, by the state's clock. */
+type Touched = { warmedAt: number }
+type Slot = Touched & { value: bigint }
+type Account = Touched & {
   balance: Word
   nonce: number
   code: Hex
-  warm: boolean
+  /** It was deployed here, so the state before has none of its storage. */
+  isNew: boolean
   slots: Map<bigint, Slot>
 }
 
+/** What lasts for one transaction. */
+type Transaction = {
+  /** What was touched from this time on is warm. */
+  warmFrom: number
+  /** The gas to be refunded, before its cap. */
+  refund: number
+  originals: Map<Slot, bigint>
+  transient: Map<string, { value: Word }>
+}
+
+/** The state before the first transaction. */
+export type StateSource = {
+  account(address: bigint): Pick<Account, 'balance' | 'nonce' | 'code'>
+  slot(address: bigint, key: bigint): bigint
+}
+
+/** A prestate as a source. What it leaves out is empty. */
+export function fromPrestate(prestate: Prestate): StateSource {
+  const accounts = new Map(
+    Object.entries(prestate).map(
+      ([address, { balance = 0, nonce = 0, code = '0x', storage = {} }]) => {
+        const slots = new Map(
+          Object.entries(storage).map(([key, held]) => [BigInt(key), BigInt(held)]),
+        )
+        return [BigInt(address), { balance: BigInt(balance), nonce, code, slots }]
+      },
+    ),
+  )
+  return {
+    account: (address) => accounts.get(address) ?? EMPTY_ACCOUNT,
+    slot: (address, key) => accounts.get(address)?.slots.get(key) ?? 0n,
+  }
+}
+
+/** An account that does not exist. */
+export const EMPTY_ACCOUNT = { balance: 0n, nonce: 0, code: '0x' } as const
+
+const NEVER = -1
 const WARM = 100
 const COLD_SLOT = 2100
 const COLD_ACCOUNT = 2600
@@ -27,23 +68,33 @@ const CHANGED_SLOT = 2900
 const CLEARED_SLOT_REFUND = 4800
 const ADDRESS_BITS = 160
 
-/** The state during one transaction, with the prices of using it (EIP-2929, 2200 and 3529). */
+/** Accounts and storage, with the prices of using them (EIP-2929, 2200 and 3529). */
 export class State {
-  /** The gas to be refunded, before its cap. */
-  refund = 0
+  transaction: Transaction
+  readonly #source: StateSource
   readonly #accounts = new Map<bigint, Account>()
   readonly #undo: (() => void)[] = []
+  #clock = 0
 
-  constructor(prestate: Prestate) {
-    for (const [address, { balance = 0, nonce = 0, code = '0x', storage }] of Object.entries(
-      prestate,
-    )) {
-      Object.assign(this.account(BigInt(address)), { balance: BigInt(balance), nonce, code })
-      for (const [key, held] of Object.entries(storage ?? {})) {
-        const slot = this.slot(BigInt(address), BigInt(key))
-        slot.original = slot.value = BigInt(held)
-      }
+  constructor(source: StateSource) {
+    this.#source = source
+    this.transaction = this.#newTransaction()
+  }
+
+  /** Runs `work` as a transaction. forge runs those inside a test's own, which then goes on. */
+  transact<Result>(work: () => Result): Result {
+    const outer = this.transaction
+    this.transaction = this.#newTransaction()
+    try {
+      return work()
+    } finally {
+      this.transaction = outer
     }
+  }
+
+  /** Makes every account and slot cold. */
+  cool(): void {
+    this.transaction.warmFrom = ++this.#clock
   }
 
   /** The account at the address in a word; an empty one if there is none. */
@@ -51,20 +102,30 @@ export class State {
     const address = BigInt.asUintN(ADDRESS_BITS, word)
     let account = this.#accounts.get(address)
     if (!account) {
-      account = { balance: 0n, nonce: 0, code: '0x', warm: isPrecompile(address), slots: new Map() }
+      const { balance, nonce, code } = this.#source.account(address)
+      const warmedAt = isPrecompile(address) ? Infinity : NEVER
+      account = { balance, nonce, code, warmedAt, isNew: false, slots: new Map() }
       this.#accounts.set(address, account)
     }
     return account
   }
 
-  /** One slot of an account's storage, and of its transient storage. */
+  /** One slot of an account's storage. */
   slot(address: bigint, key: bigint): Slot {
-    const { slots } = this.account(address)
+    const { slots, isNew } = this.account(address)
     let slot = slots.get(key)
     if (!slot) {
-      slot = { original: 0n, value: 0n, transient: 0n, warm: false }
+      slot = { value: isNew ? 0n : this.#source.slot(address, key), warmedAt: NEVER }
       slots.set(key, slot)
     }
+    return slot
+  }
+
+  /** One slot of an account's transient storage. */
+  transient(address: bigint, key: bigint): { value: Word } {
+    const { transient } = this.transaction
+    const slot = transient.get(`${address} ${key}`) ?? { value: 0n }
+    transient.set(`${address} ${key}`, slot)
     return slot
   }
 
@@ -100,12 +161,15 @@ export class State {
   store(address: bigint, key: bigint, value: bigint): number {
     const slot = this.slot(address, key)
     const cold = this.#warm(slot) ? COLD_SLOT : 0
-    const { original, value: present } = slot
+    const { transaction } = this
+    const present = slot.value
+    const original = transaction.originals.get(slot) ?? present
+    transaction.originals.set(slot, original)
     if (value === present) return cold + WARM
     const firstChange = original === 0n ? NEW_SLOT : CHANGED_SLOT
     const cleared = original === 0n ? 0 : +(value === 0n) - +(present === 0n)
     const restored = value === original ? firstChange - WARM : 0
-    this.set(this, 'refund', this.refund + cleared * CLEARED_SLOT_REFUND + restored)
+    this.set(transaction, 'refund', transaction.refund + cleared * CLEARED_SLOT_REFUND + restored)
     this.set(slot, 'value', value)
     return cold + (present === original ? firstChange : WARM)
   }
@@ -131,9 +195,13 @@ export class State {
   }
 
   /** Returns whether it was cold. */
-  #warm(holder: { warm: boolean }): boolean {
-    const cold = !holder.warm
-    this.set(holder, 'warm', true)
+  #warm(holder: Touched): boolean {
+    const cold = holder.warmedAt < this.transaction.warmFrom
+    if (cold) this.set(holder, 'warmedAt', this.#clock)
     return cold
+  }
+
+  #newTransaction(): Transaction {
+    return { warmFrom: ++this.#clock, refund: 0, originals: new Map(), transient: new Map() }
   }
 }
