@@ -1,6 +1,7 @@
 import type { Abi } from 'viem'
 import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { precompileAt } from '../evm/precompiles.js'
+import { VM } from '../foundry/tests/cheatcodes/vm.js'
 import { type AbiNames, namesOf } from './names.js'
 import type { Entry } from './program-source.js'
 import type { Program, Programs } from './programs.js'
@@ -53,6 +54,11 @@ export async function identifyCalls(
   return callees
 }
 
+/** Why the first of these calls that forge built, and that has no lines or variables, has none. */
+export function missingSource(calls: TracedCall[], callees: Map<TracedCall, IdentifiedCall>) {
+  return calls.map((call) => callees.get(call)?.program?.missing).find(Boolean)
+}
+
 function nameOf(
   call: TracedCall,
   program: Program | undefined,
@@ -65,6 +71,7 @@ function nameOf(
   if (precompile) return `${precompile} precompile`
   const selector = input.length >= 10 ? input.slice(0, 10) : undefined
   const called = () => selector && (functionNamed(selector) ?? selector)
+  if (to === VM) return `vm.${called()}`
   if (!program) return [to, called()].filter(Boolean).join(' ')
 
   const { name, abi } = program.artifact

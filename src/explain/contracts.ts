@@ -36,7 +36,9 @@ export function readContracts(build: Build, home: string): (all: Measurement[]) 
 
   function testsOf(measurements: Measurement[]) {
     const paths = new Set(
-      measurements.filter(isInTest).map(({ id }) => id.split(' > ')[0] as string),
+      measurements
+        .filter(({ forgeTest }) => forgeTest)
+        .map(({ id }) => id.split(' > ')[0] as string),
     )
     const hashes = [...paths].sort().flatMap((path) => {
       const file = project.fileAt(resolve(home, path))

@@ -1,9 +1,9 @@
 import type { Abi } from 'viem'
-import { failed } from '../evm/call-tree.js'
+import { allCalls } from '../evm/call-tree.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
-import { type IdentifiedCall, identifyCalls } from './calls.js'
+import { identifyCalls, missingSource } from './calls.js'
 import { toExplanation } from './frames.js'
-import { placeGas } from './place.js'
+import { placeCalls } from './place.js'
 import type { Programs } from './programs.js'
 import { recordSteps } from './record.js'
 import type { Execution, StepSource } from './steps.js'
@@ -17,8 +17,8 @@ export type Trace = Execution & {
 }
 
 /**
- * Says where the gas of a traced transaction went, whichever tool traced it. The work is done at
- * once; the function that it resolves to takes the gas that the transaction turned out to use.
+ * Says where the gas of a traced transaction went, whichever tool traced it. The steps are played
+ * at once; the function that it resolves to takes the gas that the transaction turned out to use.
  *
  * @example
  * const finish = await explainTrace({ root, code, steps }, programs)
@@ -29,17 +29,7 @@ export async function explainTrace(
   programs: Programs,
 ): Promise<(gas: GasOutcome) => Explained> {
   const callees = await identifyCalls({ root, code }, programs, abi)
-  const stepParts =
-    steps &&
-    new Map(
-      recordSteps(steps, callees)
-        .entries()
-        .map(([call, record]) => [
-          call,
-          placeGas(record, callees.get(call) as IdentifiedCall, failed(call)),
-        ]),
-    )
-  const missing =
-    steps && callees.values().find(({ program }) => program?.missing)?.program?.missing
-  return (gas) => ({ explanation: toExplanation({ root, callees, stepParts }, gas), missing })
+  const partsOf = steps && placeCalls(callees, recordSteps(steps, callees))
+  const missing = steps && missingSource(allCalls(root), callees)
+  return (gas) => ({ explanation: toExplanation(root, { callees, partsOf }, gas), missing })
 }

@@ -3,12 +3,10 @@ import type { Call, ChainNode } from '../environments/node.js'
 import type { Request } from '../environments/request.js'
 import { traceMined } from '../environments/trace.js'
 import { messageOf } from '../errors/error.js'
-import { fromCallTracer } from '../evm/call-tracer.js'
 import { allCalls, codeOfCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { codeAddressOf } from '../evm/delegation.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
-import { lazyArtifacts } from '../foundry/lazy-artifacts.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import { isKind } from '../rpc/errors.js'
 import type { AnvilCall, TraceCall } from './anvil.js'
@@ -28,10 +26,9 @@ type Explainer = (
  */
 export function createExplainer(
   node: ChainNode,
-  given: Artifacts | Artifacts['all'],
+  artifacts: Artifacts,
   build: Build | undefined,
 ): Explainer {
-  const artifacts = typeof given === 'function' ? lazyArtifacts(build, () => {}) : given
   if (node.kind === 'live') return explainMined(node.request, artifacts, build)
   const explain = createCallExplainer(artifacts, build)
   return async (call, block, abi) => {
@@ -53,7 +50,7 @@ function explainMined(request: Request, artifacts: Artifacts, build: Build | und
   return async (_call, _block, abi) => async (gas, hash) => {
     if (!hash || refusal) return {}
     try {
-      const root = fromCallTracer(await traceMined(request, hash))
+      const root = await traceMined(request, hash)
       const code = await fetchCode(root, request)
       return (await explainTrace({ root, code, abi }, programs))(gas)
     } catch (error) {

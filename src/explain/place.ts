@@ -1,3 +1,4 @@
+import { failed, type TracedCall } from '../evm/call-tree.js'
 import type { GasKind, Part } from '../results/explanation.js'
 import type { Readings } from './align.js'
 import type { IdentifiedCall } from './calls.js'
@@ -6,18 +7,32 @@ import type { CallRecord } from './record.js'
 import type { Location, Statement, Statements } from './source/statements.js'
 import { nameOfFields } from './storage-names.js'
 
-/**
- * The gas of one call's steps, by kind, line and subject. A line is named only where every best
- * reading of the path agrees on it, and otherwise the function.
- */
-export function placeGas(
+/** Two of a call's inner calls, by their places among them. */
+export type Between = readonly [first: number, last: number]
+
+/** The gas of a call's steps, or of those between two of its calls, by kind, line and subject. */
+export type PartsOf = (call: TracedCall, between?: Between) => Part[]
+
+/** A line is named only where every best reading of the path agrees on it, and otherwise the function. */
+export function placeCalls(
+  callees: Map<TracedCall, IdentifiedCall>,
+  records: Map<TracedCall, CallRecord>,
+): PartsOf {
+  return (call, between) => {
+    const [record, callee] = [records.get(call), callees.get(call)]
+    return record && callee ? placeGas(record, callee, failed(call), between) : []
+  }
+}
+
+function placeGas(
   record: CallRecord,
   { entry, program }: IdentifiedCall,
-  failed: boolean,
+  hasFailed: boolean,
+  between: Between | undefined,
 ): Part[] {
   const { path, compute, charges } = record
   const statements = program?.source?.statements
-  const readings = entry?.align(path, failed)
+  const readings = entry?.align(path, hasFailed)
   const start = entry?.statement.owner
   const sums = new Map<Location | undefined, Map<string, Part>>()
 
@@ -39,12 +54,13 @@ export function placeGas(
   }
 
   let current = start
-  charge(current, 'compute', compute[0] as number)
+  const [from = -1, to = Infinity] = between?.map((index) => record.calls[index]) ?? []
+  if (from < 0) charge(current, 'compute', compute[0] as number)
   for (const [index, evidence] of path.entries()) {
     const read = readings?.[index]
     const location = settle(evidence, read)
     const fact = charges.get(index)
-    if (fact) {
+    if (fact && index > from && index < to) {
       const subject = fact.subject ?? subjectOf(evidence as Fact, read)
       charge(location ?? start, fact.kind, fact.gas, subject)
     }
@@ -52,7 +68,7 @@ export function placeGas(
     if (read && isUnmapped(evidence, read)) current = functionOf(read) ?? start
     else if (location && (location.line !== undefined || location.scope !== current?.scope))
       current = location
-    charge(current, 'compute', compute[index + 1] as number)
+    if (index >= from && index < to) charge(current, 'compute', compute[index + 1] as number)
   }
   return [...sums.values()].flatMap((parts) => [...parts.values()])
 }

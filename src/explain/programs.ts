@@ -1,13 +1,13 @@
 import { messageOf } from '../errors/error.js'
 import { creates, type TracedCall } from '../evm/call-tree.js'
-import { analyze, metadataOf } from '../foundry/analysis.js'
+import { type Analysis, analyze, metadataOf } from '../foundry/analysis.js'
 import type { Artifact, Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import type { Phase } from '../foundry/bytecode.js'
 import { openSourceIds } from '../foundry/source-maps.js'
 import { type AbiNames, namesIn } from './names.js'
 import { type Compilation, openSource, type ProgramSource } from './program-source.js'
-import { indexStatements } from './source/statements.js'
+import { indexStatements, type Statements } from './source/statements.js'
 
 /** Code that forge built. */
 export type Program = {
@@ -46,7 +46,7 @@ export function openPrograms(artifacts: Artifacts, build: Build | undefined): Pr
       analyses.get(key) ??
       analyze(build, artifact.source, metadata).then((analysis) => ({
         analysis,
-        statements: indexStatements(analysis),
+        statements: statementsOf(analysis),
       }))
     analyses.set(key, analyzed)
     const paths = current().sourceIds?.(artifact) ?? {}
@@ -71,6 +71,13 @@ export function openPrograms(artifacts: Artifacts, build: Build | undefined): Pr
       return program
     },
   }
+}
+
+const indexed = new WeakMap<Analysis['sources'], Statements>()
+
+function statementsOf(analysis: Analysis): Statements {
+  if (!indexed.has(analysis.sources)) indexed.set(analysis.sources, indexStatements(analysis))
+  return indexed.get(analysis.sources) as Statements
 }
 
 function indexArtifacts(all: Artifact[], build: Build | undefined) {

@@ -24,6 +24,8 @@ export type CallRecord = {
   compute: number[]
   /** By the place of the fact in the path. */
   charges: Map<number, Charge>
+  /** The place in the path of each inner call. */
+  calls: number[]
 }
 
 const COLD_GAS = 2100
@@ -38,7 +40,7 @@ const ACTIONS = Array.from({ length: 256 }, (_, opcode): Action | undefined => {
   return opensCall(opcode) ? 'call' : undefined
 })
 
-/** Plays a transaction's steps, and keeps of each call what placing its gas needs. */
+/** Plays a transaction's steps, and keeps of each call in `callees` what placing its gas needs. */
 export function recordSteps(
   steps: StepSource,
   callees: Map<TracedCall, IdentifiedCall>,
@@ -48,17 +50,19 @@ export function recordSteps(
   steps({
     hashed: (hash, lastWord) => hashes.add(hash, lastWord),
     enter(call) {
-      const record: CallRecord = { path: [], compute: [0], charges: new Map() }
+      const callee = callees.get(call)
+      if (!callee) return () => {}
+      const record: CallRecord = { path: [], compute: [0], charges: new Map(), calls: [] }
       records.set(call, record)
       const innerNames = call.calls.map((inner) => callees.get(inner)?.name)
-      return recorder(record, callees.get(call) as IdentifiedCall, innerNames.values(), hashes)
+      return recorder(record, callee, innerNames.values(), hashes)
     },
   })
   return records
 }
 
 function recorder(
-  { path, compute, charges }: CallRecord,
+  { path, compute, charges, calls }: CallRecord,
   callee: IdentifiedCall,
   innerNames: Iterator<string | undefined, undefined>,
   hashes: Hashes,
@@ -107,6 +111,7 @@ function recorder(
     }
     const slotName = operand === undefined ? undefined : standardSlotName(operand)
     const subject = action === 'call' ? innerNames.next().value : slotName
+    if (action === 'call') calls.push(path.length)
     charges.set(path.length, { kind: kindOf(action, opcode, gas), gas, subject })
     add(factOf(action, fieldsOf(action, operand), hints?.weak.statement))
   }

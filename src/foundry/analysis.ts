@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
-import { basename, join, resolve } from 'node:path'
+import { join, resolve } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 import { writeAtomically } from '../files/write.js'
 import type { Artifact } from './artifacts.js'
 import type { AstNode, StorageLayout } from './ast.js'
@@ -9,7 +10,7 @@ import type { Build } from './build.js'
 
 /** What solc knows of one source file and its imports, short of bytecode. */
 export type Analysis = {
-  /** By path. */
+  /** By path. Files that were analysed together share this object. */
   sources: Record<string, { ast: AstNode; text: string }>
   /** Of the contracts in the file itself, by name. */
   layouts: Record<string, StorageLayout | undefined>
@@ -23,7 +24,7 @@ type Metadata = {
 
 type SolcOutput = {
   errors?: { severity: string; message: string }[]
-  sources: Record<string, { ast: AstNode }>
+  sources: Record<string, { ast?: AstNode }>
   contracts?: Record<string, Record<string, { storageLayout?: StorageLayout }>>
 }
 
@@ -33,32 +34,78 @@ export function metadataOf({ source, path }: Artifact): Metadata | undefined {
   return JSON.parse(readFileSync(path, 'utf8')).metadata ?? undefined
 }
 
+/** What one run of solc gave. Its `layouts` are by file. */
+type Analyses = Pick<Analysis, 'sources'> & { layouts: Record<string, Analysis['layouts']> }
+
+/** Files that one run of solc can take, each with the metadata of an artifact from it. */
+type Batch = { files: Map<string, Metadata>; analysed: Promise<Analyses> }
+
+const waiting = new Map<string, Batch>()
+
+/** These declare logs and cheatcodes, and their ASTs are larger than those of most repos. */
+const ONLY_FOR_FORGE = /forge-std\/(src\/)?(console2?|safeconsole|Vm)\.sol$/
+
+const MOST_KEPT_BYTES = 2 ** 28
+
 /**
  * The ASTs and storage layouts behind an artifact. Asking forge for them would change its settings,
  * and so rebuild the project now and again at the user's next `forge build`. solc gives them without
- * making bytecode, which is quick, and the answer is kept in `.forkbench/analysis/`.
+ * making bytecode, which is quick, and the answer is kept in `.forkbench/analysis/`. Files that are
+ * asked for at the same time take one run of solc, since most of what they import is the same.
  */
 export async function analyze(build: Build, source: string, metadata: Metadata): Promise<Analysis> {
+  const { remappings, evmVersion } = metadata.settings
+  const key = digest([build.root, metadata.compiler.version, remappings, evmVersion])
+  let batch = waiting.get(key)
+  if (!batch) {
+    const files = new Map<string, Metadata>()
+    const analysed = setImmediate().then(() => {
+      waiting.delete(key)
+      const all = [...files.values()].flatMap(({ sources }) => Object.entries(sources))
+      return analyzeAll(build, [...files.keys()].sort(), {
+        ...metadata,
+        sources: Object.fromEntries(all.sort()),
+      })
+    })
+    batch = { files, analysed }
+    waiting.set(key, batch)
+  }
+  batch.files.set(source, metadata)
+  const { sources, layouts } = await batch.analysed
+  return { sources, layouts: layouts[source] ?? {} }
+}
+
+async function analyzeAll(build: Build, files: string[], metadata: Metadata): Promise<Analyses> {
   const version = metadata.compiler.version.replace(/[-+].*/, '')
-  const name = `${basename(source, '.sol')}-${digest([source, version]).slice(0, 8)}.json`
-  const path = join(build.root, '.forkbench', 'analysis', name)
+  const folder = join(build.root, '.forkbench', 'analysis')
+  const path = join(folder, `${digest([files, version]).slice(0, 16)}.json`)
   const key = digest([metadata.sources, metadata.settings.remappings])
   const kept = readKept(path)
   if (kept?.key === key) return kept.analysis
-  const analysis = await runSolc(findSolc(build, version), build.root, source, metadata)
+  const analysis = await runSolc(findSolc(build, version), build.root, files, metadata)
   try {
     writeAtomically(path, JSON.stringify({ key, analysis }))
+    removeOldest(folder)
   } catch {
     // In a folder that cannot be written to, the next run asks solc again.
   }
   return analysis
 }
 
+function removeOldest(folder: string): void {
+  const files = readdirSync(folder).map((name) => ({ name, ...statSync(join(folder, name)) }))
+  let bytes = 0
+  for (const { name, size } of files.sort((a, b) => b.mtimeMs - a.mtimeMs)) {
+    bytes += size
+    if (bytes > MOST_KEPT_BYTES) rmSync(join(folder, name), { force: true })
+  }
+}
+
 function digest(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex')
 }
 
-function readKept(path: string): { key: string; analysis: Analysis } | undefined {
+function readKept(path: string): { key: string; analysis: Analyses } | undefined {
   try {
     return JSON.parse(readFileSync(path, 'utf8'))
   } catch {
@@ -82,16 +129,20 @@ function findSolc({ root, solc }: Build, version: string): string {
   return found
 }
 
-async function runSolc(solc: string, root: string, source: string, metadata: Metadata) {
+async function runSolc(solc: string, root: string, files: string[], metadata: Metadata) {
   const texts = await readSources(root, metadata)
   const { remappings, evmVersion } = metadata.settings
+  const outputsOf = (path: string) => ({
+    ...(!ONLY_FOR_FORGE.test(path) && { '': ['ast'] }),
+    ...(files.includes(path) && { '*': ['storageLayout'] }),
+  })
   const input = {
     language: 'Solidity',
     sources: Object.fromEntries([...texts].map(([path, content]) => [path, { content }])),
     settings: {
       remappings,
       evmVersion,
-      outputSelection: { '*': { '': ['ast'] }, [source]: { '*': ['storageLayout'] } },
+      outputSelection: Object.fromEntries([...texts.keys()].map((path) => [path, outputsOf(path)])),
     },
   }
   const { execa } = await import('execa')
@@ -101,16 +152,17 @@ async function runSolc(solc: string, root: string, source: string, metadata: Met
   const { errors, sources, contracts }: SolcOutput = JSON.parse(stdout)
   const error = errors?.find(({ severity }) => severity === 'error')
   if (error) throw new Error(`solc says: ${error.message}`)
+  const layoutsIn = (file: string) =>
+    Object.fromEntries(
+      Object.entries(contracts?.[file] ?? {}).map(([name, each]) => [name, each.storageLayout]),
+    )
   return {
     sources: Object.fromEntries(
-      Object.entries(sources).map(([path, { ast }]) => [
-        path,
-        { ast, text: texts.get(path) ?? '' },
-      ]),
+      Object.entries(sources).flatMap(([path, { ast }]) =>
+        ast ? [[path, { ast, text: texts.get(path) ?? '' }]] : [],
+      ),
     ),
-    layouts: Object.fromEntries(
-      Object.entries(contracts?.[source] ?? {}).map(([name, each]) => [name, each.storageLayout]),
-    ),
+    layouts: Object.fromEntries(files.map((file) => [file, layoutsIn(file)])),
   }
 }
 

@@ -85,9 +85,12 @@ export type StorageLayout = { storage: StorageEntry[]; types: Record<string, Sto
 
 /** The nodes directly under a node. */
 export function childrenOf(node: AstNode): AstNode[] {
-  return Object.values(node)
-    .flat()
-    .filter((value): value is AstNode => (value as AstNode | null)?.nodeType !== undefined)
+  const children: AstNode[] = []
+  // An AST has hundreds of thousands of nodes, and `flat` is slow.
+  for (const value of Object.values(node) as (AstNode | AstNode[] | null)[])
+    for (const each of Array.isArray(value) ? value : [value])
+      if (each?.nodeType) children.push(each)
+  return children
 }
 
 /** solc's name for the type of an expression or a variable, such as `t_uint256`. */

@@ -25,7 +25,7 @@ export type BuiltContracts = {
   functions: Record<string, string>
   /** Those of `functions` that no measured call can have reached. */
   unreached: string[]
-  /** For each test file that has an `internal` or a `region` row, by the file as ids spell it. */
+  /** For each forge test file that has a measurement, by the file as ids spell it. */
   tests?: Record<string, TestHashes> | undefined
 }
 

@@ -89,9 +89,6 @@ export const frame: z.ZodType<Frame> = z.object({
 /** What a baseline keeps: gas by place, then by `anchor kind subject`, with no line numbers. */
 export type GasByPlace = Record<string, Record<string, number>>
 
-/** The schema of a baseline entry's `parts`. */
-export const gasByPlace: z.ZodType<GasByPlace> = z.record(z.string(), z.record(z.string(), z.int()))
-
 /** Every part, with the name of the call that it is in. */
 export function partsOf({ name, parts, calls }: Frame): (Part & { call: string })[] {
   return [...parts.map((each) => ({ ...each, call: name })), ...calls.flatMap(partsOf)]

@@ -1,0 +1,98 @@
+import type { Address, Hex } from 'viem'
+import { numberToHex } from 'viem/utils'
+import { OP } from '../../evm/opcodes.js'
+import type { Replay } from '../evm/replay.js'
+import { EMPTY_ACCOUNT, type StateSource } from '../evm/state.js'
+
+/** The chain as forge tests saw it. */
+export type ChainView = {
+  /** Replies to JSON-RPC calls as forge was replied to. */
+  answer(method: string, params: unknown[]): Promise<unknown>
+  chainId: number | string
+  gasPrice: bigint
+}
+
+/** The environment's state, read as a replay comes to need it. */
+export type ChainState = ReturnType<typeof openChain>
+
+type Header = Record<'miner' | 'timestamp' | 'number' | 'gasLimit' | 'mixHash', Hex> & {
+  baseFeePerGas?: Hex
+}
+
+/**
+ * A replay cannot wait for a node. So `source` takes what it has not read to be empty, and `confirm`
+ * then reads those things, and says whether they were.
+ */
+export function openChain({ answer, chainId, gasPrice }: ChainView) {
+  const ask = (method: string, ...params: unknown[]) =>
+    answer(method, [...params, 'latest']) as Promise<Hex>
+  const accounts = new Map<bigint, ReturnType<StateSource['account']>>()
+  const slots = new Map<string, bigint>()
+  let assumed: (() => Promise<boolean>)[] = []
+
+  async function readAccount(word: bigint) {
+    const known = accounts.get(word)
+    if (known) return known
+    const address = numberToHex(word, { size: 20 })
+    const [balance, nonce, code] = await Promise.all([
+      ask('eth_getBalance', address),
+      ask('eth_getTransactionCount', address),
+      ask('eth_getCode', address),
+    ])
+    const account = { balance: BigInt(balance), nonce: Number(nonce), code }
+    accounts.set(word, account)
+    return account
+  }
+
+  const source: StateSource = {
+    account(word) {
+      if (!accounts.has(word))
+        assumed.push(async () => {
+          const { balance, nonce, code } = await readAccount(word)
+          return !balance && !nonce && code === '0x'
+        })
+      return accounts.get(word) ?? EMPTY_ACCOUNT
+    },
+    slot(word, key) {
+      const id = `${word} ${key}`
+      // An account that the chain has no code for has no storage there either.
+      if (!slots.has(id) && (accounts.get(word)?.code ?? '0x') !== '0x')
+        assumed.push(async () => {
+          const held = await ask(
+            'eth_getStorageAt',
+            numberToHex(word, { size: 20 }),
+            numberToHex(key),
+          )
+          slots.set(id, BigInt(held))
+          return BigInt(held) === 0n
+        })
+      return slots.get(id) ?? 0n
+    },
+  }
+
+  return {
+    source,
+    codeAt: async (address: Address) => (await readAccount(BigInt(address))).code,
+    /** It stops at the first that was not empty, since the replay may have gone astray from there. */
+    async confirm(): Promise<boolean> {
+      const checks = assumed
+      assumed = []
+      for (const wasEmpty of checks) if (!(await wasEmpty())) return false
+      return true
+    },
+    async block(): Promise<Replay['block']> {
+      const header = (await answer('eth_getBlockByNumber', ['latest', false])) as Header
+      return {
+        [OP.COINBASE]: BigInt(header.miner),
+        [OP.TIMESTAMP]: BigInt(header.timestamp),
+        [OP.NUMBER]: BigInt(header.number),
+        [OP.PREVRANDAO]: BigInt(header.mixHash),
+        [OP.GASLIMIT]: BigInt(header.gasLimit),
+        [OP.BASEFEE]: BigInt(header.baseFeePerGas ?? 0),
+        [OP.GASPRICE]: gasPrice,
+        // The repo's settings may give the chain by its name.
+        [OP.CHAINID]: /^\d+$/.test(`${chainId}`) ? BigInt(chainId) : undefined,
+      }
+    },
+  }
+}
