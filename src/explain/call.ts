@@ -1,16 +1,16 @@
-import type { Abi } from 'viem'
 import { messageOf } from '../errors/error.js'
 import { allCalls, depositOf } from '../evm/call-tree.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import { type AnvilCall, listSteps, traceOnAnvil } from './anvil.js'
+import type { Clues } from './calls.js'
 import { ReplayError } from './evm/gas.js'
 import { explainTrace } from './explain.js'
 import { openPrograms, type Programs } from './programs.js'
 
-/** `abi` names the functions and events of code that has no source. */
-export type CallToExplain = AnvilCall & { abi?: Abi | undefined }
+/** A call on Anvil, with what is known of any code in it that has no source. */
+export type CallToExplain = AnvilCall & Clues
 
 /** Anvil needs about 330 MB to list the steps of this much gas. */
 const MOST_GAS_TO_LIST = 1_000_000
@@ -31,7 +31,7 @@ export function createCallExplainer(artifacts: Artifacts, build: Build | undefin
 
 async function explainCall(request: CallToExplain, programs: Programs) {
   const { steps, ...execution } = await traceOnAnvil(request)
-  const traced = { ...execution, abi: request.abi }
+  const traced = { ...execution, abi: request.abi, successors: request.successors }
   try {
     return await explainTrace({ ...traced, steps }, programs)
   } catch (error) {

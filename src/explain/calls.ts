@@ -1,4 +1,4 @@
-import type { Abi } from 'viem'
+import type { Abi, Hex } from 'viem'
 import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { precompileAt } from '../evm/precompiles.js'
 import { VM } from '../foundry/tests/cheatcodes/vm.js'
@@ -19,11 +19,19 @@ export type IdentifiedCall = {
   eventNamed(topic: bigint): string | undefined
 }
 
+/** What is known of code that has no source. */
+export type Clues = {
+  /** Names its functions and events. */
+  abi?: Abi | undefined
+  /** By address in lower case, code of the build that is to replace it. Its layout names the storage. */
+  successors?: ReadonlyMap<string, Hex> | undefined
+}
+
 /** Finds the code, the name and the source of every call of a transaction. */
 export async function identifyCalls(
   { root, code }: Execution,
   programs: Programs,
-  requestAbi: Abi = [],
+  { abi: requestAbi = [], successors }: Clues = {},
 ): Promise<Map<TracedCall, IdentifiedCall>> {
   const found = new Map(allCalls(root).map((call) => [call, programs.find(call, code.get(call))]))
   const callees = new Map<TracedCall, IdentifiedCall>()
@@ -35,6 +43,7 @@ export async function identifyCalls(
       (artifact && pick(namesOf(artifact.abi))) ??
       pick(namesOf(requestAbi)) ??
       pick(programs.names())
+    const successor = program ? undefined : await programs.find(call, successors?.get(call.to))
     const entry = source?.entryFor(call.input)
     const callee: IdentifiedCall = {
       name: nameOf(call, program, entry, (selector) =>
@@ -43,7 +52,7 @@ export async function identifyCalls(
       program,
       entry,
       // A linked library works on the storage of the contract that calls it.
-      fieldsAt: source?.isLibrary ? caller?.fieldsAt : source?.fieldsAt,
+      fieldsAt: source?.isLibrary ? caller?.fieldsAt : (source ?? successor?.source)?.fieldsAt,
       eventNamed: (topic) => lookUp(({ events }) => events.get(topic)),
     }
     callees.set(call, callee)

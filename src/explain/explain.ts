@@ -1,7 +1,6 @@
-import type { Abi } from 'viem'
 import { allCalls } from '../evm/call-tree.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
-import { identifyCalls, missingSource } from './calls.js'
+import { type Clues, identifyCalls, missingSource } from './calls.js'
 import { toExplanation } from './frames.js'
 import { placeCalls } from './place.js'
 import type { Programs } from './programs.js'
@@ -9,12 +8,11 @@ import { recordSteps } from './record.js'
 import type { Execution, StepSource } from './steps.js'
 
 /** A traced transaction. */
-export type Trace = Execution & {
-  /** Without steps the gas is split by call only. */
-  steps?: StepSource | undefined
-  /** Names the functions and events of code that has no source. */
-  abi?: Abi | undefined
-}
+export type Trace = Execution &
+  Clues & {
+    /** Without steps the gas is split by call only. */
+    steps?: StepSource | undefined
+  }
 
 /**
  * Says where the gas of a traced transaction went, whichever tool traced it. The steps are played
@@ -25,10 +23,10 @@ export type Trace = Execution & {
  * const { explanation } = finish({ used: 43_767n, intrinsic: 21_204n, floor: false })
  */
 export async function explainTrace(
-  { root, code, steps, abi }: Trace,
+  { root, code, steps, ...clues }: Trace,
   programs: Programs,
 ): Promise<(gas: GasOutcome) => Explained> {
-  const callees = await identifyCalls({ root, code }, programs, abi)
+  const callees = await identifyCalls({ root, code }, programs, clues)
   const partsOf = steps && placeCalls(callees, recordSteps(steps, callees))
   const missing = steps && missingSource(allCalls(root), callees)
   return (gas) => ({ explanation: toExplanation(root, { callees, partsOf }, gas), missing })

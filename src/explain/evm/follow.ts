@@ -1,4 +1,4 @@
-import { depositOf, failed, type TracedCall } from '../../evm/call-tree.js'
+import { failed, halted, type TracedCall } from '../../evm/call-tree.js'
 import { OP, opensCall } from '../../evm/opcodes.js'
 import type { Execution, StepSource, Word } from '../steps.js'
 import { type Host, Machine } from './machine.js'
@@ -44,7 +44,7 @@ export function followSteps(
       for (const [index, step] of steps.entries()) {
         const { pc, opcode, gasLeft } = step
         const inner = opensCall(opcode) ? machine.nextCall : undefined
-        const after = steps[index + 1]?.gasLeft ?? gasLeftAtEnd(call, step, steps, !parent)
+        const after = steps[index + 1]?.gasLeft ?? (halted(call) ? 0 : gasLeft - step.gasCost)
         const operand = machine.code.length === 0 ? undefined : machine.operandOf(opcode)
         onStep(pc, opcode, gasLeft - after - (inner?.gasUsed ?? 0), operand)
         if (inner) follow(inner, machine)
@@ -57,10 +57,4 @@ export function followSteps(
 
     follow(root)
   }
-}
-
-/** No later step shows what the last one cost. */
-function gasLeftAtEnd(call: TracedCall, last: ListedStep, steps: ListedStep[], outermost: boolean) {
-  if (!outermost) return (steps[0] as ListedStep).gasLeft - call.gasUsed + depositOf(call)
-  return failed(call) && last.opcode !== OP.REVERT ? 0 : last.gasLeft - last.gasCost
 }

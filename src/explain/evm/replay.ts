@@ -36,6 +36,8 @@ export type Preamble = {
   authorities?: string[]
   /** The refund that those earned. */
   refund?: number
+  /** The gas that its code starts with, where the trace gives another figure. */
+  gas?: number
   /** Whether the trace gives its gas before the refund. */
   gasBeforeRefund?: boolean
 }
@@ -58,7 +60,7 @@ export function runTransaction(replay: Replay, root: TracedCall, preamble: Pream
   state.transact(() => {
     warmUp(replay, root, preamble)
     state.transaction.refund = preamble.refund ?? 0
-    const spent = preamble.intrinsic + runCall(replay, root)
+    const spent = preamble.intrinsic + runCall(replay, root, undefined, preamble.gas)
     const refund = preamble.gasBeforeRefund
       ? 0
       : Math.min(state.transaction.refund, Math.floor(spent / 5))
@@ -87,7 +89,7 @@ export function runInner(replay: Replay, call: TracedCall, caller: Caller): Trac
 }
 
 /** Runs a call, and gives the gas that it used. */
-export function runCall(replay: Replay, call: TracedCall, caller?: Caller): number {
+export function runCall(replay: Replay, call: TracedCall, caller?: Caller, gas = call.gas): number {
   const { state } = replay
   const to = BigInt(call.to)
   if (creates(call)) state.access(to)
@@ -100,17 +102,22 @@ export function runCall(replay: Replay, call: TracedCall, caller?: Caller): numb
   // A precompile has no code. A mocked call, and one that cannot pay its value, never reach theirs.
   const ran = replay.code.get(call) !== '0x' && (call.gasUsed > 0 || call.gas === 0)
   const stepless = caller ? call.gasUsed : 0
-  const used = ran ? runCode(replay, call, caller) + depositOf(call) : stepless
+  const used = ran ? runCode(replay, call, caller, gas) + depositOf(call) : stepless
   if (failed(call)) revert()
   else if (creates(call)) state.set(state.account(to), 'code', call.output)
   return used
 }
 
-function runCode(replay: Replay, call: TracedCall, caller: Caller | undefined): number {
+function runCode(
+  replay: Replay,
+  call: TracedCall,
+  caller: Caller | undefined,
+  limit: number,
+): number {
   // A test may be given more gas than a number counts exactly, so this counts up.
   let used = 0
   const host = hostFor(replay, (opcode) =>
-    opcode === OP.GAS ? call.gas - used : 32 * meter.memoryWords,
+    opcode === OP.GAS ? limit - used : 32 * meter.memoryWords,
   )
   const machine = new Machine(call, replay.code.get(call) ?? '0x', host, caller?.machine)
   const meter: GasMeter = new GasMeter(machine, replay.state)
@@ -119,13 +126,13 @@ function runCode(replay: Replay, call: TracedCall, caller: Caller | undefined): 
   for (let pc = 0; ; ) {
     const opcode = machine.code[pc] ?? OP.STOP
     const next = nextPc(machine, pc, opcode)
-    const gasLeft = call.gas - used
+    const gasLeft = limit - used
     const halts = next === undefined || (isStatic && changesState(machine, opcode))
     const gas = halts ? Infinity : meter.charge(opcode, gasLeft)
     onStep(pc, opcode, Math.min(gas, gasLeft), machine.operandOf(opcode))
     if (next === undefined || !(gas <= gasLeft)) {
       if (!halted(call) || machine.nextCall) throw disagreement()
-      return call.gas
+      return limit
     }
     used += gas
     if (opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT) {

@@ -25,6 +25,9 @@ export type Roots = { roots: TracedCall[]; code: Execution['code'] }
 /** What forge gives a test contract unless `initial_balance` is set. */
 const INITIAL_BALANCE = 2n ** 96n - 1n
 
+/** What forge adds to a call's gas to make it a transaction's. */
+const ALLOWANCE = 21_000
+
 const DEAF: StepListener = { enter: () => () => {}, hashed() {} }
 
 /** Runs a test contract's deployment and `setUp` again. It throws a `ReplayError` if it cannot. */
@@ -99,7 +102,11 @@ function runRoot(
     const sender = state.account(BigInt(call.from))
     state.set(sender, 'nonce', sender.nonce + 1)
     const intrinsic = Number(intrinsicGas({ data: bufferOf(call.input), creates: creates(call) }))
-    runTransaction(replay, call, { intrinsic, gasBeforeRefund: behaviour.gasBeforeRefund })
+    runTransaction(replay, call, {
+      intrinsic,
+      gas: call.gas + ALLOWANCE - intrinsic,
+      gasBeforeRefund: behaviour.gasBeforeRefund,
+    })
   }
 
   block[OP.ORIGIN] = BigInt(root.from)

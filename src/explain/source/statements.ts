@@ -117,9 +117,13 @@ function scopeOf(member: AstNode, holder: AstNode): string {
 function readLines(text: string): (member: Statement, offset: number) => Location {
   // One character for each byte, as solc counts.
   const rows = Buffer.from(text).toString('latin1').split('\n')
-  const starts = [0]
-  for (const row of rows) starts.push((starts.at(-1) as number) + row.length + 1)
-  const rowAt = (offset: number) => starts.findLastIndex((start) => start <= offset)
+  const rowByOffset = new Uint32Array(Buffer.byteLength(text) + 1)
+  let start = 0
+  for (const [index, { length }] of rows.entries()) {
+    rowByOffset.fill(index, start, start + length + 1)
+    start += length + 1
+  }
+  const rowAt = (offset: number) => rowByOffset[offset] ?? 0
   const code = rows.map((row) => row.replace(/\/\/.*/, '').replace(/\s/g, ''))
   const made = new Map<string, Location>()
   return (member, offset) => {
