@@ -7,17 +7,16 @@ import {
 } from '../environments/price-snapshot.js'
 import { requestThrough } from '../environments/request.js'
 import { writeAtomically } from '../files/write.js'
-import { resolveRpcAlias } from '../foundry/rpc-aliases.js'
-import { readVariable } from '../foundry/variables.js'
-import { isEndpointUrl, isLoopback } from '../rpc/hosts.js'
+import { isLoopback } from '../rpc/hosts.js'
 import { createPool } from '../rpc/pool/pool.js'
+import { toEndpoint } from './endpoint.js'
 import { badUsage, single } from './output.js'
 
 /** `forkbench prices`: writes a chain's prices to the file that the local chain reads. */
 export async function prices(rpc: string, flags: { block?: unknown; out?: unknown }) {
   const path = single(flags.out, '--out') ?? PRICES_FILE
   const pinned = blockNumber(single(flags.block, '--block'))
-  const endpoint = toEndpoint(`${rpc}`)
+  const endpoint = resolveEndpoint(toEndpoint(`${rpc}`), '.')
   const pool = createPool({ endpoints: [endpoint] })
   try {
     const request = requestThrough(pool)
@@ -42,15 +41,4 @@ function blockNumber(given: string | undefined): number | undefined {
   if (given === undefined) return undefined
   if (/^\d{1,15}$/.test(given)) return Number(given)
   throw badUsage('--block is not a block number.', 'Give a whole number, or leave it out.')
-}
-
-/** Resolves a URL, an alias or a variable's name. No error quotes it, as it may hold a key. */
-function toEndpoint(given: string) {
-  if (isEndpointUrl(given) || resolveRpcAlias('.', given)) return resolveEndpoint(given, '.')
-  const url = /^\w+$/.test(given) ? readVariable('.', given) : undefined
-  if (url && isEndpointUrl(url)) return resolveEndpoint(url, '.')
-  throw badUsage(
-    'The endpoint is not a valid URL.',
-    'Give an http(s) or ws(s) URL, an alias from foundry.toml, or the name of a variable that holds one.',
-  )
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { Agent, createServer, type IncomingMessage, request } from 'node:http'
+import type { IncomingMessage } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { deserialize, serialize } from 'node:v8'
 import { ForkbenchError, messageOf } from '../errors/error.js'
@@ -9,6 +9,9 @@ import { ForkbenchError, messageOf } from '../errors/error.js'
 export type ChannelAddress = { port: number; token: string }
 
 type Answer = { value: unknown } | { code: string; problem: string; advice: string }
+
+// Importing it would also load Node's `fetch`, which takes 50 ms in each thread.
+const { Agent, createServer, request } = process.getBuiltinModule('node:http')
 
 const HOST = '127.0.0.1'
 const agent = new Agent({ keepAlive: true })
