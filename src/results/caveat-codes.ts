@@ -62,6 +62,7 @@ export type CaveatCode =
   | 'RULES_AHEAD'
   | 'RULES_BEHIND'
   | 'RULES_UNCHECKED'
+  | 'RULES_UNKNOWN'
   | 'SAMPLES_EXCLUDED'
   | 'SEARCH_PARTIAL'
   | 'SHALLOW_CLONE'
