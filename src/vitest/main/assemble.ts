@@ -1,7 +1,9 @@
 import type { TestCase, TestModule, TestSuite } from 'vitest/node'
 import { z } from 'zod'
+import { mergeContracts } from '../../results/contracts.js'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
 import { byCodeUnit } from '../../results/ids.js'
+import type { Measurement } from '../../results/measurement.js'
 import { measurement } from '../../results/measurement-schema.js'
 import {
   LEFT_OUT_BY_NAME,
@@ -68,10 +70,16 @@ export function countAbsent(parts: Part[], files: BenchFile[]): number {
   )
 }
 
-function measurementsOf(module: TestModule) {
-  return [...module.children.allTests()]
-    .flatMap((test) => test.meta().forkbench ?? [])
-    .map((text) => measurement.parse(JSON.parse(text)))
+const parsed = new WeakMap<string[], Measurement[]>()
+
+/** What a file's tests measured. */
+export function measurementsOf(module: TestModule): Measurement[] {
+  return [...module.children.allTests()].flatMap((test) => {
+    const texts = test.meta().forkbench ?? []
+    const found = parsed.get(texts) ?? texts.map((text) => measurement.parse(JSON.parse(text)))
+    parsed.set(texts, found)
+    return found
+  })
 }
 
 function failedTests({ module, environment }: BenchFile): TestReference[] {
@@ -107,8 +115,11 @@ function mergeHeaders(parts: Part[]): Part['header'] {
   const headers = parts.map(({ header }) => header)
   const first = headers.reduce((a, b) => ((b.startedAt ?? '') < (a.startedAt ?? '') ? b : a))
   const versions = [...new Set(headers.flatMap(({ compiler }) => compiler?.versions ?? []))].sort()
+  const sources = headers.flatMap(({ sources }) => sources ?? [])
   return {
     ...first,
+    build: mergeContracts(headers.flatMap(({ build }) => build ?? [])),
+    sources: sources.length > 0 ? Object.assign({}, ...sources) : undefined,
     git: first.git && { ...first.git, dirty: headers.some(({ git }) => git?.dirty) },
     compiler: first.compiler && { ...first.compiler, versions },
   }

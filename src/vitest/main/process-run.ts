@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto'
 import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import type { EnvironmentConfig } from '../../environments/options.js'
+import type { RunContracts } from '../../explain/contracts.js'
 import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
 import { excludesByFlag, isUpdating } from '../internals.js'
-import { assembleRun, type Part } from './assemble.js'
+import { assembleRun, measurementsOf, type Part } from './assemble.js'
 import { command } from './command.js'
 import type { Settings } from './options.js'
 import { gitState, toolVersions } from './provenance.js'
-import { type ServicesOptions, startServices } from './services.js'
+import { type Services, type ServicesOptions, startServices } from './services.js'
 
 export type PluginContext = {
   vitest: Vitest
@@ -65,6 +66,16 @@ export async function beginRun(
   ]).then((state) => (git = state))
   const modules = new Set<TestModule>()
   const done = new Map<string, number>()
+  const describing = readBuild(services, home)
+  const contracts = new Map<string, RunContracts | undefined>()
+
+  /** An environment stops with its last file, so that a blob report gets its final tag. */
+  async function endEnvironment(environment: string): Promise<void> {
+    // A failure to stop is reported when the services close.
+    await services.stop(environment).catch(() => {})
+    const own = [...modules].filter(({ project }) => projects.get(project) === environment)
+    contracts.set(environment, (await describing)?.(own.flatMap(measurementsOf)))
+  }
 
   function partOf(environment: string): Part {
     const tag = services.tagOf(environment)
@@ -83,6 +94,8 @@ export async function beginRun(
         selected: Boolean(process.env.FORKBENCH_ENV?.trim()) || undefined,
         tools: { ...toolVersions(vitest.version), ...(forge && { forge }) },
         git,
+        build: contracts.get(environment)?.build,
+        sources: settings.sources ? contracts.get(environment)?.sources : undefined,
         compiler: services.compiler(),
         timing: { warmups, iterations },
         region,
@@ -95,15 +108,13 @@ export async function beginRun(
   return {
     services,
     fileStarted: (module: TestModule) => void modules.add(module),
-    /** An environment stops with its last file, so that a blob report gets its final tag. */
     async fileEnded(module: TestModule): Promise<void> {
       const environment = projects.get(module.project) as string
       modules.add(module)
       done.set(environment, (done.get(environment) ?? 0) + 1)
       await readingGit
-      // A failure to stop is reported when the services close.
       if (done.get(environment) === planned.get(environment)?.length)
-        await services.stop(environment).catch(() => {})
+        await endEnvironment(environment)
       module.meta().forkbenchPart = toJson(partOf(environment))
     },
     /** All that has been measured so far. Synchronous, so that it works while the process exits. */
@@ -112,8 +123,22 @@ export async function beginRun(
         module,
         environment: projects.get(module.project) as string,
       }))
-      return assembleRun([...environments.keys()].map(partOf), files, interrupted)
+      const run = assembleRun([...environments.keys()].map(partOf), files, interrupted)
+      return { ...run, measurements: run.measurements.map(services.revise) }
     },
+  }
+}
+
+/** Reads the contracts while forge runs the tests. A run that cannot describe them still has figures. */
+async function readBuild({ built }: Services, home: string) {
+  const [build, { readContracts }] = await Promise.all([
+    built,
+    import('../../explain/contracts.js'),
+  ])
+  try {
+    return build && readContracts(build, home)
+  } catch {
+    return undefined
   }
 }
 

@@ -6,6 +6,7 @@ import type { EnvironmentConfig } from '../../environments/options.js'
 import { startEnvironment } from '../../environments/start.js'
 import { findBinary } from '../../foundry/binaries.js'
 import type { Build } from '../../foundry/build.js'
+import type { Measurement } from '../../results/measurement.js'
 import type { Compiler } from '../../results/run.js'
 import { openChannel } from '../channel.js'
 import type { ForgeTestFile, Message, Opened } from '../protocol.js'
@@ -133,6 +134,10 @@ export async function startServices(options: ServicesOptions) {
         Promise.allSettled([first && ready(first), import('./forge-tests.js')]),
         sleep(IDLE_BUILD, undefined, { ref: false }),
       ]),
+    /** The build, or `undefined` where there is none or it failed. */
+    built: building.catch(() => undefined),
+    revise: (measurement: Measurement) =>
+      running.get(measurement.environment)?.revise(measurement) ?? measurement,
     tagOf: (name: string) => running.get(name)?.tag(),
     forgeVersion: () => built?.forgeVersion,
     compiler: (): Compiler | undefined =>
@@ -172,9 +177,12 @@ function startContext(
 async function build(options: ServicesOptions): Promise<Build | undefined> {
   const { settings, foundryRoot: root, benchFiles, progress } = options
   if (!existsSync(join(root, 'foundry.toml'))) return undefined
-  const forge = findBinary('forge', settings.forge, root)
-  const { buildContracts } = await import('../../foundry/build.js')
   const files = [...benchFiles.values()].flat()
-  const neededBy = files.some(isSolidity) ? undefined : benchText(files)
-  return buildContracts(forge, root, { neededBy, progress })
+  if (files.some(isSolidity)) {
+    const { buildForTests } = await import('../../measure/forge-tests/checked-build.js')
+    return buildForTests(settings.forge, root, { progress })
+  }
+  const { buildContracts } = await import('../../foundry/build.js')
+  const forge = findBinary('forge', settings.forge, root)
+  return buildContracts(forge, root, { neededBy: benchText(files), progress })
 }

@@ -5,6 +5,7 @@ import { type ForgeTestFiles, findForgeTests } from './forge-test-files.js'
 import { parseOptions } from './options.js'
 import { addProjects } from './projects.js'
 import { quietBenchmarks } from './quiet-benchmarks.js'
+import { quietForgeFiles } from './quiet-forge-files.js'
 import { createReporter } from './reporter.js'
 import { setLatestRunAside } from './run-file.js'
 
@@ -20,6 +21,7 @@ export async function setUp(context: VitestPluginContext, options: unknown): Pro
   vitest.config.reporters.push(
     createReporter({ vitest, settings, environments, projects, home, foundryRoot }),
   )
+  vitest.config.reporters.unshift(quietForgeFiles(vitest))
   if (!settings.benchTables) vitest.config.reporters.push(quietBenchmarks)
   if (vitest.config.watch)
     rerunOnContractChange(vitest, [...projects.keys()], foundryRoot, forgeTests)
