@@ -23,7 +23,10 @@ export type Callee = {
   source?: string
   /** `own` is the repo's product, `test` a mock or a harness, and `external` anything else. */
   origin: 'own' | 'test' | 'external'
-  /** The base contract that defines the function, where `contract` only inherits it. */
+  /**
+   * The contract of the repo's that defines the function, where `contract` only inherits it. A
+   * dependency's function counts as defined by the repo's contract that takes it in.
+   */
   definedIn?: {
     /** Its name. */
     contract: string

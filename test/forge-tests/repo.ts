@@ -16,6 +16,7 @@ interface Vm {
   function signAndAttachDelegation(address, uint256) external;
   function pauseTracing() external;
   function clearMockedCalls() external;
+  function label(address, string calldata) external;
   function skip(bool, string calldata) external;
   function createSelectFork(string calldata) external returns (uint256);
   function envString(string calldata) external view returns (string memory);

@@ -1,8 +1,10 @@
 import type { Abi, Address, Hex } from 'viem'
 import { getAddress } from 'viem/utils'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
+import type { Build } from '../../foundry/build.js'
 import type { Callee } from '../../results/measurement.js'
-import { functionNameOf } from './functions.js'
+import { definedIn } from './defined-in.js'
+import { functionNameOf, selectorOf } from './functions.js'
 
 /** A contract's runtime code, and the code that created it where that is known. */
 export type Deployed = { code: Hex; creation?: Hex }
@@ -18,6 +20,9 @@ export type CallToName = {
 
 /** The function that a call ran, and an ABI that describes it. */
 export type NamedCall = { callee: Callee; abi: Abi }
+
+/** What calls are named from. A repo with no `foundry.toml` has no build. */
+export type Naming = { artifacts: Artifacts; build: Build | undefined }
 
 const identified = new WeakMap<Deployed, Artifact | undefined>()
 
@@ -35,7 +40,7 @@ export function identify(artifacts: Artifacts, deployed: Deployed): Artifact | u
 
 /** Names a call by the code that ran, so a call to a proxy by its implementation. */
 export function nameCall(
-  { artifacts }: { artifacts: Artifacts },
+  { artifacts, build }: Naming,
   { to, data = '0x', codes, abi: used }: CallToName,
 ): NamedCall {
   const hasFunction = ({ abi }: Artifact) => functionNameOf(abi, data) !== undefined
@@ -46,7 +51,27 @@ export function nameCall(
     [used, artifact?.abi].find((each) => each?.length) ??
     artifacts.all().find(hasFunction)?.abi ??
     []
-  return { callee: calleeOf(artifact ?? to, data, abi), abi }
+  const callee = calleeOf(artifact ?? to, data, abi)
+  const base = artifact && build && definedIn(build, artifact, data)
+  return { callee: base ? { ...callee, definedIn: base } : callee, abi }
+}
+
+/**
+ * The largest of the build's interfaces and contracts that has the function that calldata calls, and
+ * all of whose selectors are in this code. A mock's name would mislead, so none is given.
+ */
+export function fittingInterface(artifacts: Artifacts, code: Hex, data: Hex): string | undefined {
+  const selectorsOf = ({ abi }: Artifact) =>
+    abi.flatMap((item) => (item.type === 'function' ? selectorOf(item) : []))
+  const hasCode = ({ runtime }: Artifact) => runtime.object.length > 2
+  const fitting = artifacts
+    .all()
+    .filter((each) => functionNameOf(each.abi, data) && !(each.origin === 'test' && hasCode(each)))
+    // solc pushes a selector without its leading zeros.
+    .filter((each) => selectorsOf(each).every((hex) => code.includes(hex.replace(/^0x(00)*/, ''))))
+  return fitting.sort(
+    (a, b) => selectorsOf(b).length - selectorsOf(a).length || +hasCode(a) - +hasCode(b),
+  )[0]?.name
 }
 
 /** The constructor of a contract that forge built, or of the one at an address. */

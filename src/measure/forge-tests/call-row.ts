@@ -10,12 +10,20 @@ import type { Build } from '../../foundry/build.js'
 import type { TestCall, TestState } from '../../foundry/tests/calls.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
-import { constructorOf, type Deployed, identify, type NamedCall, nameCall } from '../abi/callee.js'
+import {
+  constructorOf,
+  type Deployed,
+  fittingInterface,
+  identify,
+  type NamedCall,
+  nameCall,
+} from '../abi/callee.js'
 import { selectorOf } from '../abi/functions.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
+import { innerCallsOf } from './inner-calls.js'
 import type { UnlabelledCall } from './labels.js'
 import { ranCode, whyNoGas } from './trust.js'
 
@@ -59,7 +67,10 @@ export async function rowOf(
   const reason = whyNoGas(call, isolated)
   const figures: Figures = reason
     ? { kind, missing: { 'gas.used': reason } }
-    : figuresOf(call, kind, context, codeDependent)
+    : {
+        ...figuresOf(call, kind, context, codeDependent),
+        inner: innerCallsOf(trace, state, context),
+      }
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
   const halt = { message: trace.error ?? '', data: trace.output }
   const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
@@ -111,9 +122,12 @@ async function name(
     return { callee, abi: artifact?.abi ?? [], codeLength: artifact?.creation.object.length }
   }
   const found = await Promise.all([trace, ...forwardedCalls(trace)].map((each) => codeAt(each.to)))
-  const named = nameCall(context, { to, data: input, codes: found.map((each) => each.deployed) })
-  if (!named.callee.source && found[0]?.placed) named.callee.contract = UNKNOWN
-  return named
+  const codes = found.map((each) => each.deployed)
+  const { callee, abi } = nameCall(context, { to, data: input, codes })
+  if (callee.source) return { callee, abi }
+  const contract = found[0]?.placed ? UNKNOWN : callee.contract
+  const knownAs = fittingInterface(context.artifacts, codes.at(-1)?.code ?? '0x', input)
+  return { callee: { ...callee, contract, knownAs }, abi }
 }
 
 function kindOf(trace: ForgeCall, abi: Abi): 'write' | 'read' | 'deploy' {

@@ -1,6 +1,7 @@
 import type { TestCall } from '../../foundry/tests/calls.js'
 import type { TestOutcome } from '../../foundry/tests/output.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
+import type { Callee } from '../../results/measurement.js'
 import type { Caveat } from '../../results/values.js'
 import { addCaveats, type CallContext, type Caller, rowOf } from './call-row.js'
 import { followInternalGas } from './internal.js'
@@ -25,6 +26,8 @@ export function collectRows(
   const calls: UnlabelledCall[] = []
   const internal = followInternalGas(test, caller, context)
   const regions = followRegions()
+  /** The callees that are not from the build, with their addresses. */
+  const foreign = new Map<Callee, string>()
   let dropped = 0
   let usesOwnLibrary = false
 
@@ -41,10 +44,13 @@ export function collectRows(
     if (call.isolated) regions.noteTransaction(row)
     if (calls.length >= MOST_CALLS) return void dropped++
     calls.push(row)
+    if (!row.callee.source) foreign.set(row.callee, call.trace.to)
     return row
   }
 
   function finish(outcome: TestOutcome): Row[] {
+    for (const [callee, address] of foreign)
+      callee.knownAs = labelOf(address, outcome) ?? callee.knownAs
     if (dropped > 0) addCaveats(calls.at(-1) as UnlabelledCall, [tooManyCalls(dropped)])
     // A test that only calls contracts gets no row for itself, which would move with their ABIs.
     const hasOwnWork =
@@ -60,6 +66,10 @@ export function collectRows(
   }
 
   return { visit, add, finish, regions: regions.bounds }
+}
+
+function labelOf(address: string, { labeled_addresses: labels = {} }: TestOutcome) {
+  return Object.entries(labels).find(([labelled]) => labelled.toLowerCase() === address)?.[1]
 }
 
 function tooManyCalls(dropped: number): Caveat {
