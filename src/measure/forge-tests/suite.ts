@@ -9,12 +9,7 @@ import { selectTests, type TestFilter } from '../../foundry/tests/selection.js'
 import type { Caveat } from '../../results/values.js'
 import { hardforkFor, onChain, type TestChain, type TestFork } from './chain-view.js'
 import type { Pricing } from './figures.js'
-import {
-  type ExplainCall,
-  type RecordedTest,
-  type RecorderContext,
-  recordTests,
-} from './recorder.js'
+import { type RecordedTest, type RecorderContext, recordTests } from './recorder.js'
 
 /** A repo's forge tests, and the environment to measure them on. */
 export type Suite = {
@@ -31,8 +26,6 @@ export type Suite = {
 
 /** The tests to run. */
 export type Selection = TestFilter & {
-  /** Trace every opcode, and explain each call of the tests that have these keys. */
-  steps?: { explain: ExplainCall; keys: Set<string> }
   /** Read only the tests that have these keys, and trace their every opcode. */
   stepsOf?: Set<string> | undefined
   onTrace?: RecorderContext['onTrace']
@@ -68,7 +61,7 @@ export async function measureForgeTests(suite: Suite, selection: Selection) {
 
 async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise<RecordedTest[]> {
   const { build, artifacts, declared, chain, fuzzSeed, signal, onStarted } = suite
-  const { steps, stepsOf = steps?.keys, onTrace } = selection
+  const { stepsOf, onTrace } = selection
   const { settingsOf, wanted, ...selected } = selectTests(build, declared, selection)
   const hardfork = hardforkFor(chain.rules)
   const events = runTests(build, {
@@ -88,7 +81,6 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     build,
     behaviour: build.behaviour,
     block: { baseFee: fork?.baseFee ?? 0n, gasPrice: fork?.gasPrice ?? 0n },
-    explain: steps?.explain,
     onTrace,
     chainCode: fork && codeReader(chain),
     isIsolated: (test) => settingsOf(test).get('isolate') !== false,

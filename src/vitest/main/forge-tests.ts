@@ -114,19 +114,21 @@ async function measure(
   const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal, onStarted }
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const filter = { files, matchTest, matchContract }
-  const measuring = measureForgeTests(suite, filter)
+  const causes = run.settings.explain ? await causesOf(run, suite) : undefined
+  const measuring = measureForgeTests(suite, { ...filter, onTrace: causes?.onTrace })
   const recorded = await withProgress(measuring, 'Running the forge tests', progress)
-  if (run.settings.explain) {
-    const { explainChanges } = await import('./forge-test-causes.js')
-    const baseline = resolve(run.home, run.settings.baseline)
-    const against = { baseline, environment: run.name, update: run.update }
-    const byKey = new Map(declared.map((test) => [testKey(test), test]))
-    const idOf = (test: RecordedTest) => testId(run, byKey.get(testKey(test)) as DeclaredTest)
-    await withProgress(explainChanges(suite, recorded, against, idOf), 'Tracing steps', progress)
-  }
+  if (causes) await withProgress(causes.explain(recorded), 'Explaining', progress)
   if (run.isBase) return { recorded }
   const describing = describeFailures(suite, filter, recorded)
   return { recorded, failures: await withProgress(describing, 'Trying the failed tests', progress) }
+}
+
+async function causesOf(run: ForgeTestsRun, suite: Suite) {
+  const { openCauses } = await import('./forge-test-causes.js')
+  const baseline = resolve(run.home, run.settings.baseline)
+  const against = { baseline, environment: run.name, update: run.update }
+  const byKey = new Map(suite.declared.map((test) => [testKey(test), test]))
+  return openCauses(suite, against, (test) => testId(run, byKey.get(testKey(test)) as DeclaredTest))
 }
 
 /** As vitest names the test: its file is relative to vitest's root, not to Foundry's. */
