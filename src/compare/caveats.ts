@@ -120,10 +120,13 @@ function snapshotOf({ priceSnapshot }: PartialTag): string {
   return `a snapshot of ${chain} dated ${date} (block ${block})${changes}`
 }
 
-/** One caveat for each code and environment: its rows carry the details. */
+/** One caveat for each message that rows share. Other rows carry their own, with one for each code. */
 function measurementCaveats(entries: Entry[]): Caveat[] {
   const all = entries.flatMap((entry) => entry.caveats?.map((caveat) => ({ entry, caveat })) ?? [])
-  const groups = Map.groupBy(all, ({ entry, caveat }) => `${entry.environment}\n${caveat.code}`)
+  const byMessage = Map.groupBy(all, ({ caveat }) => caveat.message)
+  const groups = Map.groupBy(all, ({ entry, caveat: { code, message } }) =>
+    [entry.environment, code, byMessage.get(message)?.length === 1 ? '' : message].join('\n'),
+  )
   return [...groups.values()].map((group) => {
     const { entry, caveat } = group[0] as (typeof all)[number]
     const others = group.length > 1 ? ` (and ${group.length - 1} more)` : ''

@@ -1,12 +1,22 @@
 import { formatNumber } from '../../results/units.js'
 import type { Report, Row, Section, Table } from '../view.js'
 import { withMarks } from './marks.js'
-import { countsNote, leftOutNote, namesOf, stackOf, type TextTable, textTables } from './tables.js'
+import {
+  countsNote,
+  leftOutNote,
+  namesOf,
+  stackOf,
+  type TextTable,
+  textTables,
+  withColumns,
+} from './tables.js'
 import { printable, splitVerdict, withCode } from './text.js'
 
 /** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
 const BUDGET = 64_500
 const LONGEST_TEXT = 500
+/** Beside a name, GitHub's column has room for this many. */
+const MOST_COLUMNS = 6
 const ICONS = { good: '✅ ', bad: '❌ ', warning: '⚠️ ', muted: '' }
 
 /** A part of the page whose lines can be cut from the end. */
@@ -93,9 +103,14 @@ function sectionBlocks(section: Section): Block[] {
   )
   return [
     listBlock(`\n#### ${escapeText(title)}\n`, lines),
-    ...shown.map(tableBlock),
+    ...shown.map(narrowed).map(tableBlock),
     smallPrint([counted ? countsNote(counted) : '', ...notes, tag.join(' · ')]),
   ]
+}
+
+function narrowed(table: TextTable): TextTable {
+  const wide = table.columns.length > MOST_COLUMNS
+  return wide ? { ...table, ...withColumns(table, ({ optional }) => !optional) } : table
 }
 
 function smallPrint(sentences: string[]): Block {
@@ -135,11 +150,14 @@ function tableLine(cells: string[]): string {
 
 function nameOf(row: Row, table: Table): string {
   const [label, group] = namesOf(row, table)
-  const notes = (row.notes ?? []).map((note) => withCode(note, escapeText))
-  const small = [...(group ? [escapeText(group)] : []), ...notes]
-  // A long signature could not wrap, and would push the figures out of GitHub's column.
-  const name = escapeText(label).replace(/[(,](?=[a-z(])/g, '$&&#8203;')
-  return name + small.map((text) => `<br><sub>${text}</sub>`).join('')
+  const notes = (row.notes ?? []).map((note) => withCode(breakable(note), escapeText))
+  const small = [...(group ? [escapeText(breakable(group))] : []), ...notes]
+  return escapeText(breakable(label)) + small.map((text) => `<br><sub>${text}</sub>`).join('')
+}
+
+/** A word that cannot wrap would push a table's figures out of GitHub's column. */
+function breakable(text: string): string {
+  return text.replace(/\S{41,}/g, (word) => word.replace(/[.,/]|\w{36}(?=\w)/g, '$&\u200b'))
 }
 
 function cellOf(row: Row, column: number): string {

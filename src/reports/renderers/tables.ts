@@ -81,7 +81,11 @@ function isFilled(rows: Row[], column: number): boolean {
   return rows.some((row) => row.cells[column])
 }
 
-function withColumns(table: Table, wanted: (column: Column, index: number) => boolean): Table {
+/** A table with only some of its columns. */
+export function withColumns(
+  table: Table,
+  wanted: (column: Column, index: number) => boolean,
+): Table {
   const kept = table.columns.map(wanted)
   if (kept.every(Boolean)) return table
   const keep = (_: unknown, index: number) => kept[index]

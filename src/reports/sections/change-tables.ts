@@ -17,7 +17,13 @@ import {
   signed,
 } from './cells.js'
 import { type ChangeGroup, groupChanges, isDeployment, siteKey, toGroup } from './change-groups.js'
-import { describeMismatch, functionOf, reachedBy, testOf } from './comparison-words.js'
+import {
+  describeMismatch,
+  functionOf,
+  reachedBy,
+  testOf,
+  withoutLongList,
+} from './comparison-words.js'
 import { causeNotes, flameOf } from './explanation.js'
 
 /** About what one screen holds. Up to this many measurements of bench files keep their labels. */
@@ -168,6 +174,7 @@ function figureNotes({ lead, changes }: ChangeGroup): string[] {
       !(entry.kind === 'deploy' && gas.delta) &&
       `${signed(size.delta)} compressed bytes`,
     ignored !== 0n && `not counted: ${signed(ignored)} gas from ${source}`,
-    reverts && (changes.length > 1 ? 'all revert' : `reverts: ${entry.reverted}`),
+    reverts &&
+      (changes.length > 1 ? 'all revert' : `reverts: ${withoutLongList(entry.reverted ?? '')}`),
   ].filter((note) => typeof note === 'string')
 }

@@ -73,7 +73,7 @@ export function comparisonSection(
       listed('Removed', groups.removed),
       latencyTable('Latency changes', timed.moved),
       { ...listed('Unchanged', groups.unchanged), folded: true, detail: true },
-      { ...listed('No gas to compare', groups.uncompared), folded: true },
+      { ...listed('No gas to compare', groups.uncompared), folded: true, textRows: 0 },
       { ...latencyTable('Latency within noise', timed.same), folded: true, detail: true },
     ],
     notes: [

@@ -30,7 +30,7 @@ export function testOf(entry: Entry): string {
 /** A forge call's function. Otherwise the label, and the function where the label does not say. */
 export function subjectOf(entry: Entry): string {
   const [{ label }, called] = [nameOf(entry), functionOf(entry)]
-  if (entry.forgeTest) return called
+  if (entry.forgeTest) return withoutLongList(called)
   return label.startsWith(called) ? label : `${label} (${called})`
 }
 
@@ -50,6 +50,11 @@ export function reachedBy({ entry, before }: Change): string[] {
 
 function calleeName(callee: Callee): string {
   return `${definitionOf(callee).contract}.${callee.function}`
+}
+
+/** A function or an error without parameters or arguments that would take up a line. */
+export function withoutLongList(text: string): string {
+  return text.replace(/^([\w$.]+)\(.{17,}\)$/, '$1(…)')
 }
 
 /** `+1,200 gas (+2.40%)`, or the same of the work or the size where gas did not rise. */

@@ -1,3 +1,4 @@
+import { distinctCaveats } from '../../compare/caveats.js'
 import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
 import { formatNumber } from '../../results/units.js'
 import type { Column, Row, Table } from '../view.js'
@@ -19,6 +20,8 @@ const COLUMNS: Column[] = [
 
 /** Beside the repo's own functions, in a report that is cut short. */
 const MOST_OTHER_FUNCTIONS = 5
+
+const MOST_CAVEATS = 4
 
 /** What a reader must know to read the tables by function. */
 export function functionNotes(functions: FunctionSummary[]): string[] {
@@ -79,9 +82,8 @@ function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
   const fee = median?.fee
   const share = fee && costOf(fee, median.measurement.prices ?? prices)
   const caveats = inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
-  // One of each kind: the single calls have the rest. The table's title says what OWN_FORK would.
-  const kinds = Map.groupBy(caveats, ({ code }) => code)
-  kinds.delete('OWN_FORK')
+  // The table's title says what OWN_FORK would, and the single calls have any that are cut.
+  const distinct = distinctCaveats(caveats.filter(({ code }) => code !== 'OWN_FORK'))
   return {
     label: inner ? `${summary.function} (inner)` : summary.function,
     cells: [
@@ -93,7 +95,7 @@ function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
       fee && share && fiatCell(fee.total, share, fiat),
     ],
     notes: noGasNotes(calls),
-    caveats: [...kinds.values()].flatMap((ofKind) => ofKind.slice(0, 1)),
+    caveats: distinct.slice(0, MOST_CAVEATS),
     share,
   }
 }

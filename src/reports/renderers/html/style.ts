@@ -123,9 +123,14 @@ tr:has(.flame[open]) td { vertical-align: top }
 .more { margin: .6rem }
 .caveats ul { margin: .4rem 0; padding-left: 1.2rem; color: var(--muted) }
 @media (max-width: 44rem) {
-  body { padding: .9rem }
+  body { display: flex; flex-wrap: wrap; gap: .6rem; padding: .9rem; font-size: 14px }
+  header, main { width: 100% }
+  h1 { font-size: 1rem }
+  main > :first-child { margin-top: .3rem }
+  form { display: contents }
+  label, #what-if { order: 1 }
   label { flex: 1 1 5rem; min-width: min-content; white-space: nowrap }
-  label.filter { flex-basis: 100% }
+  label.filter { flex-basis: 100%; order: 0 }
   .tag { margin: 0 }
   .source { font-size: .7rem }
   .source span { width: 8ch }
