@@ -2,7 +2,16 @@ import type { Account, Address, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
 import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
-import type { Call, ChainNode, Draft, FeesPerGas, NonceAndFees, Pending, Plan } from './node.js'
+import type {
+  Call,
+  ChainNode,
+  Draft,
+  FeesPerGas,
+  Mined,
+  NonceAndFees,
+  Pending,
+  Plan,
+} from './node.js'
 
 const STALE_NONCE_TRIES = 3
 
@@ -129,5 +138,22 @@ export async function submit(
     await node.ensureFunds([plan])
     const pending = await node.broadcast(plan, await sign(plan))
     return pending && { plan, pending }
+  })
+}
+
+/**
+ * Sends a transaction of an environment's own, such as one that funds an account, and waits for its
+ * block. A bench file's transactions go through `measure/transaction/`.
+ */
+export async function sendPlain(node: ChainNode, draft: Draft): Promise<Mined> {
+  await node.prepareSender(draft)
+  const [estimate, first] = await Promise.all([
+    estimateGas(node, draft),
+    node.getNonceAndFees(draft.sender.address),
+  ])
+  return withFreshNonce(node, draft, first, async (nonceAndFees) => {
+    const plan = planTransaction(node, draft, gasLimitFor(estimate), nonceAndFees)
+    await node.ensureFunds([plan])
+    return (await node.broadcast(plan, await sign(plan)))?.confirm()
   })
 }

@@ -156,6 +156,58 @@ test('older rules run exactly where Anvil can, and say what differs where it can
   expect([fork.tag.rules, await gasOf(fork)]).toEqual(['ecotone', 37_000n])
 })
 
+test("a Holocene fork says how to lose the calldata floor, and then has the chain's gas", async () => {
+  const call = { data: concat(Array(1000).fill('0xff')) }
+  const chain = await startPlainAnvil(['--chain-id', '84532', '--network', 'optimism'])
+  // This Anvil has Fjord's P256VERIFY, and these changes give it Holocene's header.
+  const provider = await startProvider(chain, {
+    async alter({ method }, forward) {
+      const result = await forward()
+      if (!method.startsWith('eth_getBlockBy') || !result) return result
+      return { ...result, requestsHash: undefined, extraData: '0x00000000fa00000006' }
+    },
+  })
+  const plain = await openNode(forkOf(provider.url))
+  expect(plain.tag.rules).toBe('holocene')
+  expect(plain.tag.caveats.at(-1).message).toContain("set `rules: 'ecotone'`")
+
+  const { client, tag } = await openNode(forkOf(provider.url, { rules: 'ecotone' }))
+  const hash = await client.sendTransaction({ ...call, to: client.account.address })
+  expect((await client.getTransactionReceipt({ hash })).gasUsed).toBe(21_000n + 16n * 1000n)
+  expect(tag.caveats.at(-1).message).toContain(
+    'P256VERIFY exists only on the chain. Calls that do not',
+  )
+})
+
+test('a header or a price that no known upgrade has is a caveat, on a fork and live', async () => {
+  const node = await startOsakaNode(['--chain-id', '11155420'])
+  const isProbe = ({ method, params }) => method === 'eth_call' && !params[0].to
+  const inHeader = (fields) => (call, result) =>
+    call.method.startsWith('eth_getBlockBy') ? { ...result, ...fields } : result
+  const cases = [
+    [inHeader({ slotNumber: null, extraData: `0x01${'00'.repeat(16)}` }), undefined],
+    [inHeader({ blockAccessListHash: pad('0x01') }), 'its blocks have `blockAccessListHash`'],
+    [inHeader({ extraData: `0x02${'00'.repeat(16)}` }), '`extraData` has a new form'],
+    // The last word is the gas of the opcodes, which here is what a dearer SSTORE would make it.
+    [
+      (call, result) =>
+        isProbe(call) ? concat([result.slice(0, -64), pad(toHex(90_000))]) : result,
+      'priced as under no known upgrade',
+    ],
+  ]
+  for (const [change, sign] of cases) {
+    const { url } = await startProvider(node, {
+      alter: async (call, forward) => change(call, await forward()),
+    })
+    for (const kind of ['fork', 'live']) {
+      const { tag, stop } = await openNode({ kind, chain: 'optimism-sepolia', rpc: url })
+      const caveat = { code: 'RULES_UNKNOWN', message: expect.stringContaining(sign ?? '') }
+      expect([kind, tag.rules, tag.caveats]).toEqual([kind, 'karst', sign ? [caveat] : []])
+      await stop()
+    }
+  }
+})
+
 test('`--network` and `--hardfork` in anvilArgs still choose the rules, and the run says so', async () => {
   const cases = [
     [['--network', 'optimism'], 'jovian', ['RULES_BEHIND']],

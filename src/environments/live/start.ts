@@ -8,7 +8,7 @@ import { isLoopback } from '../../rpc/hosts.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { checkChainId } from '../chain-id.js'
 import { describeChain } from '../chains.js'
-import { detectRules } from '../detect-rules.js'
+import { identifyRules, readEvidence } from '../detect-rules.js'
 import { describeEndpoints, resolveEndpoint, resolveEndpoints } from '../endpoints.js'
 import type { Environment, StartContext } from '../environment.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
@@ -16,6 +16,7 @@ import { withFundedCalls } from '../funded-calls.js'
 import { readHead } from '../head.js'
 import type { ConfigOf } from '../options.js'
 import { quantity, requestThrough } from '../request.js'
+import { unknownRulesCaveats } from '../unknown-rules.js'
 import type { LiveConnection } from './connection.js'
 import { openContext } from './context.js'
 import { estimateFeesPerGas } from './fees.js'
@@ -94,12 +95,15 @@ async function inspect(
   // A malformed key is better found now than after the reads.
   readKey(root, config.privateKeyEnv)
   const { endpoints, caveats } = await checkChainId(given, chain)
-  const state = await readChain(endpoints, chain.id)
+  const { evidence, ...state } = await readChain(endpoints, chain.id)
+  if (!state.upgrade) caveats.push(NO_ORACLE)
+  if (evidence) caveats.push(...unknownRulesCaveats(evidence, 'The chain'))
+  const rules = evidence && identifyRules(evidence)
   const { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout } = config
   const options = { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout }
   return {
-    connection: { ...options, ...state, chain, endpoints, bundler, root, sharded },
-    caveats: state.upgrade ? caveats : [...caveats, NO_ORACLE],
+    connection: { ...options, ...state, rules, chain, endpoints, bundler, root, sharded },
+    caveats,
   }
 }
 
@@ -114,11 +118,11 @@ async function readChain(endpoints: EndpointOptions[], chainId: number) {
     const upgrade = await readUpgrade(withFundedCalls(request), quantity(block))
     const parameters = await readFeeParameters(request, quantity(block), upgrade)
     const { baseFee, maxPriorityFeePerGas } = await estimateFeesPerGas(request)
-    const rules = await detectRules(request, quantity(block), chainId)
+    const evidence = await readEvidence(request, quantity(block), chainId)
     return {
       block,
       upgrade,
-      rules,
+      evidence,
       prices: { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas },
     }
   } finally {

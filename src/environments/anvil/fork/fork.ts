@@ -4,6 +4,7 @@ import { describeChain } from '../../chains.js'
 import type { Environment, StartContext } from '../../environment.js'
 import type { ConfigOf } from '../../options.js'
 import { quantity } from '../../request.js'
+import { unknownRulesCaveats } from '../../unknown-rules.js'
 import type { Flags } from '../process/flags.js'
 import { embedAnvil } from '../start/embedded.js'
 import { nativeTokenCaveats, rulesUnchecked } from '../start/rules-check.js'
@@ -61,6 +62,7 @@ export async function startFork(
     closers.push(anvil.stop)
     const caveats = [
       ...tag.caveats,
+      ...unknownRulesCaveats(fork, 'The chain'),
       ...(features || config.rules ? [] : [rulesUnchecked(fork.rules)]),
       ...(features?.clz === false
         ? []

@@ -2,6 +2,7 @@ import type { Address, Hex } from 'viem'
 import { readFeatures } from '../../detect-rules.js'
 import { NO_ORACLE, readFeeParameters, type Upgrade } from '../../fee-parameters.js'
 import { latestHeader, quantity, type Request } from '../../request.js'
+import { unknownRulesCaveats } from '../../unknown-rules.js'
 import { DEV_ADDRESSES, DEV_BALANCE } from '../accounts.js'
 import { SECONDS_PER_BLOCK } from '../state/settings.js'
 import { VAULTS } from '../transactions/settlement.js'
@@ -68,7 +69,11 @@ export async function prepareAnvil(request: Request, chain: ChainSetUp) {
     rules,
     connection: { baseFee, prices, upgrade, anvilFormulas, coinbase: header.miner as Address },
     tag: { hardfork, anvilVersion: version, prices },
-    caveats: upgrade ? caveats : [...caveats, NO_ORACLE],
+    caveats: [
+      ...caveats,
+      ...(upgrade ? [] : [NO_ORACLE]),
+      ...unknownRulesCaveats(rules, 'This Anvil'),
+    ],
   }
 }
 

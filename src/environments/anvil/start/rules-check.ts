@@ -9,7 +9,7 @@ import {
   NO_P256_VERIFY,
   type RulesEvidence,
 } from '../../detect-rules.js'
-import { type Rules, type RulesName, rulesNamed, rulesNames } from '../../rules.js'
+import { hasRip7212, type Rules, type RulesName, rulesNamed, rulesNames } from '../../rules.js'
 import { choosesRules } from '../process/flags.js'
 
 /** What an Anvil says and shows of its own rules. */
@@ -61,12 +61,20 @@ export function checkRules(anvil: AnvilRules, expected: ExpectedRules) {
     if (!overridden) throw anvilTooOld(wanted, anvil.version)
     if (pinned) throw conflict(pinned, rules.name)
   }
-  const advice = overridden
-    ? "To run the chain's own, remove `--network` and `--hardfork` from `anvilArgs`."
-    : pinned && pinned !== chain
-      ? "To run the chain's own, remove `rules`."
-      : 'This Anvil can come no closer, so gas that these touch is wrong here.'
-  return { rules, caveats: rulesCaveats(anvil, chain, advice, expected.features) }
+  return { rules, caveats: rulesCaveats(anvil, chain, adviceFor(expected), expected.features) }
+}
+
+/** From Fjord to Holocene a chain has P256VERIFY and no calldata floor, and no mode of Anvil's does. */
+function adviceFor({ chain, pinned, anvilArgs }: ExpectedRules): string {
+  const needsChoice = hasRip7212(chain) && !rulesNamed(chain).calldataFloor
+  if (choosesRules(anvilArgs))
+    return "To run the chain's own, remove `--network` and `--hardfork` from `anvilArgs`."
+  if (needsChoice && pinned === 'ecotone')
+    return 'Calls that do not reach P256VERIFY are exact. For those that do, remove `rules`.'
+  if (pinned && pinned !== chain) return "To run the chain's own, remove `rules`."
+  return needsChoice
+    ? "If no call needs P256VERIFY, set `rules: 'ecotone'`: Anvil's Ethereum mode then runs all the rest exactly."
+    : 'This Anvil can come no closer, so gas that these touch is wrong here.'
 }
 
 /** Says how an Anvil's rules differ from the chain's, if they do. */
@@ -118,7 +126,7 @@ export function anvilTooOld(rules: RulesName, version?: string, cause?: unknown)
   return new ForkbenchError(
     'RULES_UNSUPPORTED',
     `${version ? `Anvil ${version}` : 'This Anvil'} is too old to run the \`${rules}\` rules.`,
-    'Upgrade Foundry with `foundryup`, name a newer Anvil in the `anvil` option, or pin older `rules`.',
+    'Upgrade Foundry with `foundryup`, remove the `anvil` option to use the bundled Anvil, or pin older `rules`.',
     { cause },
   )
 }
