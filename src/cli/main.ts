@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module'
-import { cac } from 'cac'
+import { type Command, cac } from 'cac'
 import { ForkbenchError, messageOf } from '../errors/error.js'
 import { printable } from '../reports/renderers/text.js'
 import { withoutUrlSecrets } from '../rpc/redact.js'
@@ -13,26 +13,28 @@ const NO_SOURCES = "Leave the contracts' source out of the report"
 // Each action loads its own code, and resolves to the exit code: 0, or 1 when a check failed.
 const cli = cac('forkbench')
 
-cli
-  .command('run [...filters]', "Measure the repo's forge tests and benches; takes vitest's flags")
+withGateFlags(
+  cli.command('run [...filters]', "Measure forge tests and benches; takes vitest's flags"),
+)
+  .option('--base <ref>', "Compare with today's tests on that ref's contracts; needs no baseline")
   .option('-u, --update', 'Write the baseline')
   .option('--explain', 'Name the cause of each change')
+  .option('--skip <name>', 'Leave out a forge test or test contract; repeatable')
   .allowUnknownOptions()
+  .example('  forkbench run --base main --explain')
   .example('  forkbench run test/Vault.t.sol -t deposit')
-  .action(async () =>
-    (await import('./run.js')).run(process.argv.slice(process.argv.indexOf('run', 2) + 1)),
-  )
+  .action(async () => (await import('./run.js')).run(wordsAfter('run')))
 
 cli
   .command('init', 'Add a config and a first bench file to a Foundry repo')
   .option('--workflow', 'Also write a GitHub workflow that checks pull requests')
   .action(async (flags) => (await import('./init.js')).init(flags))
 
-withOutputFlags(cli.command('compare <base> <head>', 'Before and after; <base> may be a git ref'))
-  .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
-  .option('--size-tolerance <rise>', 'The same, for compressed size alone')
-  .option('--gate-live', 'Also fail on regressions in live environments')
-  .option('--strict', 'Also fail when the baseline is out of date (--no-strict: do not)')
+withGateFlags(
+  withOutputFlags(
+    cli.command('compare <base> <head>', 'Before and after; <base> may be a git ref'),
+  ),
+)
   .option('--accept <baseline>', "The head's own baseline: a rise that it holds passes")
   .option('--baseline <path>', "The file to read at a git ref (default: the run's baseline)")
   .option('--accepted-by <reason>', 'Every rise passes, and the report gives this reason')
@@ -56,6 +58,22 @@ withOutputFlags(cli.command('history [filter]', "Each measurement over the basel
   .option('--limit <count>', "Only the baseline's latest commits")
   .example('  forkbench history transfer --format html --output history.html')
   .action(async (filter, flags) => (await import('./history.js')).history(filter, flags))
+
+withOutputFlags(
+  cli.command('replay [address]', "Run a contract's past transactions on today's build"),
+)
+  .option('--with <contract>', 'The contract to put in place of the deployed code')
+  .option('--rpc <url or alias>', 'An endpoint with old state; not needed once recorded')
+  .option('--tx <hash>', 'Only this transaction; repeatable')
+  .option('--from-block <number>', 'The first block (default: 10,000 before the last)')
+  .option('--to-block <number>', 'The last block (default: the newest)')
+  .option('--limit <count>', 'The newest so many (default: 100, or 1,000 with --from-block)')
+  .option('--args <values>', "The constructor's arguments, for immutables")
+  .option('--chain <name or id>', 'The chain that the endpoint or the recording should be of')
+  .option('--ether-price <price>', 'Also show costs in a currency')
+  .option('--currency <name>', 'Its name (default: USD)')
+  .example('  forkbench replay 0x… --with VaultV2 --rpc base')
+  .action(async (_, flags) => (await import('./replay.js')).replay(wordsAfter('replay'), flags))
 
 cli
   .command('prices <rpc>', "Save a chain's prices for the local chain to charge")
@@ -87,6 +105,19 @@ cli
   .action(async (file, flags) => (await import('./comment.js')).comment(file, flags))
 
 cli.help().version(createRequire(import.meta.url)('../../package.json').version)
+
+/** A command's words as they were typed. cac turns `0x…` into numbers, and knows no flag of vitest's. */
+function wordsAfter(name: string): string[] {
+  return process.argv.slice(process.argv.indexOf(name, 2) + 1)
+}
+
+function withGateFlags(command: Command): Command {
+  return command
+    .option('--tolerance <rise>', "A rise that passes: 100, 0.5% or 'pattern=2%'; repeatable")
+    .option('--size-tolerance <rise>', 'The same, for compressed size alone')
+    .option('--gate-live', 'Also fail on regressions in live environments')
+    .option('--strict', 'Also fail when the baseline is out of date (--no-strict: do not)')
+}
 
 async function main(): Promise<number> {
   const { args, options } = cli.parse(process.argv, { run: false })

@@ -1,50 +1,34 @@
-import { existsSync } from 'node:fs'
-import { join, resolve } from 'node:path'
-import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ForkbenchError } from '../errors/error.js'
-import { ownFolder } from '../files/own-folder.js'
-import { BENCH_COMMAND } from '../vitest/internals.js'
 import { command } from '../vitest/main/command.js'
-import { cacheCompiledModules } from '../vitest/main/compile-cache.js'
 import { setLatestRunAside } from '../vitest/main/run-file.js'
-import { findConfig, peekAtOptions, vitestFolder } from './config-file.js'
-
-type VitestNode = typeof import('vitest/node')
-
-const WITHOUT_CONFIG = { forgeTests: true }
+import { findConfig } from './config-file.js'
+import { badUsage } from './output.js'
+import { type OwnFlags, readVitestFlags, splitFlags, UPDATE } from './run-flags.js'
+import { importVitest, namesConfig, startForge, startVitest } from './start-vitest.js'
 
 /**
  * `vitest bench --run` with the repo's config or, where it has none that uses forkbench, with
- * `forgeTests` on. `args` are vitest's filters and flags.
+ * `forgeTests` on. `args` are our flags, and vitest's filters and flags.
  */
 export async function run(args: string[]): Promise<number> {
   checkNode()
+  const { own, rest } = splitFlags(args)
+  const isWhole = rest.every((arg) => arg === UPDATE)
+  const flags = isWhole
+    ? { root: undefined, updates: rest.length > 0, merges: false, forBothSides: [] }
+    : readVitestFlags(rest, (await importVitest()).createCLI())
+  if (own.explain) process.env.FORKBENCH_EXPLAIN = own.explain.at(-1)
+  command.skip = own.skip
+  command.gate = await gateFlags(own)
+  if (own.base) command.base = await baseFlag(own.base, flags)
+
   // The plugin does this too, but never starts if the config cannot be loaded.
-  if (!args.some((arg) => /^(-r|--root)/.test(arg))) setLatestRunAside('.')
-  if (args.includes('--explain')) process.env.FORKBENCH_EXPLAIN = '1'
-  const flags = args.filter((arg) => arg !== '--explain')
-  const watches = flags.includes('--watch') || flags.includes('-w')
-  const bench = ['bench', ...(watches ? [] : ['--run']), ...flags]
-  const named = flags.some((flag) => /^(-c|--config)(=|$)/.test(flag))
-  const config = named ? undefined : findConfig()
-  if (flags.every((flag) => ['-u', '--update'].includes(flag)))
-    await startForge(config, flags.length > 0)
-  if (named || config) await runVitestCommand([...bench, ...(config ? ['--config', config] : [])])
-  else await runWithoutConfig(bench)
+  if (flags.root === undefined) setLatestRunAside('.')
+  const config = namesConfig(rest) ? undefined : findConfig()
+  if (isWhole) await startForge(config, flags.updates)
+  await startVitest([...(config ? [`--config=${config}`] : []), ...rest])
   // vitest sets the exit code itself, as the run goes on.
   return Number(process.exitCode ?? 0)
-}
-
-/** What goes wrong here goes wrong again under vitest, which reports it. */
-async function startForge(config: string | undefined, update: boolean): Promise<void> {
-  if (!config && !existsSync('foundry.toml')) return
-  cacheCompiledModules(resolve())
-  try {
-    const options = config ? await peekAtOptions(config) : WITHOUT_CONFIG
-    if (!options?.forgeTests) return
-    const { startEarly } = await import('../vitest/main/early-start.js')
-    command.early = await startEarly(options, resolve(), update)
-  } catch {}
 }
 
 function checkNode(): void {
@@ -57,45 +41,23 @@ function checkNode(): void {
   )
 }
 
-/** The repo's own vitest, since that is the one that its config and its bench files import. */
-async function runVitestCommand(args: string[]): Promise<void> {
-  const entry = join(vitestFolder(), 'vitest.mjs')
-  process.argv.splice(1, Infinity, entry, ...args)
-  await import(pathToFileURL(entry).href)
+async function gateFlags(own: OwnFlags): Promise<typeof command.gate> {
+  if (!own.tolerance && !own.sizeTolerance && !own.strict && !own.gateLive) return undefined
+  const { gateWithFlags } = await import('./gate-flags.js')
+  // A bad value is refused before anything runs.
+  gateWithFlags(undefined, own)
+  return (recorded) => gateWithFlags(recorded, own)
 }
 
-async function runWithoutConfig(args: string[]): Promise<void> {
-  if (!existsSync('foundry.toml'))
-    throw new ForkbenchError(
-      'FILE_MISSING',
-      'There is no foundry.toml here, and no vitest config that uses forkbench.',
-      'Run `forkbench run` in the root of a Foundry repo.',
-    )
-  const folder = ownFolder('.')
-  const [{ parseCLI, startVitest }, { forkbench }] = await Promise.all([
-    import('vitest/node') as Promise<VitestNode>,
-    import('../plugin.js'),
-  ])
-  const { filter, options } = parseCLI(['vitest', ...args])
-  const { exclude: cliExclude, ...rest } = options
-  const config = { ...rest, cliExclude: cliExclude && [cliExclude].flat(), ...BENCH_COMMAND }
-  const vitest = await startVitest(
-    filter,
-    { ...config, config: false, includeTaskLocation: false },
-    {
-      cacheDir: join(folder, 'cache'),
-      plugins: [forkbench(WITHOUT_CONFIG)],
-      // So that a bench file works with nothing installed in the repo.
-      resolve: { alias: ['forkbench', 'viem'].map(aliasFor) },
-      test: {
-        fsModuleCache: false,
-        benchmark: { exclude: ['**/node_modules/**', 'lib/**', 'dependencies/**'] },
-      },
-    },
-  )
-  if (!vitest.shouldKeepServer()) await vitest.exit()
-}
-
-function aliasFor(name: string) {
-  return { find: new RegExp(`^${name}$`), replacement: fileURLToPath(import.meta.resolve(name)) }
+async function baseFlag(
+  [ref = '', ...others]: string[],
+  { root, updates, merges, forBothSides }: ReturnType<typeof readVitestFlags>,
+): Promise<typeof command.base> {
+  if (others.length > 0) throw badUsage('--base takes one ref.', 'Give it once.')
+  if (updates)
+    throw badUsage('-u writes the baseline, which --base does not use.', 'Give only one of them.')
+  if (merges)
+    throw badUsage('--base cannot be given with --merge-reports.', 'Give it to each shard.')
+  const { findMergeBase } = await import('../base/merge-base.js')
+  return { ...(await findMergeBase(ref, root ?? '.')), args: forBothSides }
 }

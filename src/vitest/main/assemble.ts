@@ -115,11 +115,11 @@ function mergeHeaders(parts: Part[]): Part['header'] {
   const headers = parts.map(({ header }) => header)
   const first = headers.reduce((a, b) => ((b.startedAt ?? '') < (a.startedAt ?? '') ? b : a))
   const versions = [...new Set(headers.flatMap(({ compiler }) => compiler?.versions ?? []))].sort()
-  const sources = headers.flatMap(({ sources }) => sources ?? [])
+  const sources = headers.flatMap(({ sources }) => Object.entries(sources ?? {}))
   return {
     ...first,
     build: mergeContracts(headers.flatMap(({ build }) => build ?? [])),
-    sources: sources.length > 0 ? Object.assign({}, ...sources) : undefined,
+    sources: sources.length > 0 ? Object.fromEntries(sources) : undefined,
     git: first.git && { ...first.git, dirty: headers.some(({ git }) => git?.dirty) },
     compiler: first.compiler && { ...first.compiler, versions },
   }

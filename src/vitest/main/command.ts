@@ -1,14 +1,29 @@
-import type { EarlyServices } from './early-start.js'
+import type { MergeBase } from '../../base/merge-base.js'
+import type { Side } from '../../base/side-run.js'
+import type { RecordedGate } from '../../results/gate-options.js'
 
 /** What `forkbench run` tells the plugin. Under `vitest bench` it is empty. */
 export type Command = {
-  early?: EarlyServices | undefined
+  /** Applies the gate's flags, where any was given. */
+  gate?: ((recorded: RecordedGate) => RecordedGate) | undefined
+  /** The tests that `--skip` named. */
+  skip?: string[] | undefined
+  /** `--base`, with those of vitest's flags that the base's run needs too. */
+  base?: (MergeBase & { args: string[] }) | undefined
+  /** Set in a process that measures one side of `--base` for another. */
+  side?: Side | undefined
 }
 
-// On the global object, because a config may import another copy of forkbench than the one that runs.
-const scope = globalThis as Record<symbol, Command | undefined>
-const key = Symbol.for('forkbench.command')
-scope[key] ??= {}
+/**
+ * An object that the command and the plugin share. It is kept on the global object, because a config
+ * may import another copy of forkbench than the one that runs.
+ */
+export function shared<Value extends object>(name: string): Partial<Value> {
+  const scope = globalThis as Record<symbol, Partial<Value> | undefined>
+  const key = Symbol.for(`forkbench.${name}`)
+  scope[key] ??= {}
+  return scope[key]
+}
 
 /** This process's command. */
-export const command: Command = scope[key]
+export const command: Command = shared<Command>('command')

@@ -1,15 +1,12 @@
 import { resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { selectEnvironments } from '../../environments/select.js'
+import { shared } from './command.js'
+import { configure, isWanted } from './configure.js'
 import { findForgeTests } from './forge-test-files.js'
-import { parseOptions } from './options.js'
 import { isSolidity, type Services, type ServicesOptions, startServices } from './services.js'
 
-/** Services that were started before vitest was loaded. */
-export type EarlyServices = {
-  /** Gives them once, if they are what the run would have started. Otherwise it stops them. */
-  take(needed?: ServicesOptions): Promise<Services | undefined>
-}
+/** The services that were started before vitest was loaded, until the run takes them. */
+const early = shared<{ services: Services; options: ServicesOptions }>('early')
 
 /**
  * Starts the build and the forge tests of a run that has no filter, so that forge works while vitest
@@ -19,13 +16,12 @@ export async function startEarly(
   pluginOptions: unknown,
   home: string,
   update: boolean,
-): Promise<EarlyServices | undefined> {
-  const settings = parseOptions(pluginOptions)
-  const environments = selectEnvironments(settings.environments, process.env.FORKBENCH_ENV)
-  if (environments.values().some(({ kind }) => kind !== 'local')) return undefined
-  const foundryRoot = resolve(home, settings.root)
-  const files = (await findForgeTests(settings, foundryRoot))?.files ?? []
-  if (files.length === 0) return undefined
+): Promise<void> {
+  const { settings, environments, foundryRoot } = configure(pluginOptions, home)
+  if (environments.values().some(({ kind }) => kind !== 'local')) return
+  const found = await findForgeTests(settings, foundryRoot)
+  const files = found?.files.filter((file) => isWanted(home, file)) ?? []
+  if (files.length === 0) return
 
   const options: ServicesOptions = {
     settings,
@@ -38,17 +34,18 @@ export async function startEarly(
     foundryRoot,
     progress: (line) => console.log(`[forkbench] ${line}`),
   }
-  let unclaimed: Services | undefined = await startServices(options)
-  await unclaimed.underway()
-  return {
-    async take(needed) {
-      const services = unclaimed
-      unclaimed = undefined
-      if (needed && isDeepStrictEqual(workOf(needed), workOf(options))) return services
-      await services?.close()
-      return undefined
-    },
-  }
+  const services = await startServices(options)
+  Object.assign(early, { services, options })
+  await services.underway()
+}
+
+/** Gives the early services once, if they are what the run needs. Otherwise it stops them. */
+export async function takeEarly(needed?: ServicesOptions): Promise<Services | undefined> {
+  const { services, options } = early
+  early.services = undefined
+  if (needed && options && isDeepStrictEqual(workOf(needed), workOf(options))) return services
+  await services?.close()
+  return undefined
 }
 
 function workOf({ settings, environments, benchFiles, update, sharded, home }: ServicesOptions) {

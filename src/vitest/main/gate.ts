@@ -2,6 +2,7 @@ import { relative, resolve, sep } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
 import type { GateOptions, RecordedGate } from '../../results/gate-options.js'
 import type { Run } from '../../results/run.js'
+import { command } from './command.js'
 
 /** A run with the gate's settings recorded in it. */
 export type GatedRun = Run & { gate: RecordedGate & { baseline: string } }
@@ -14,16 +15,17 @@ export function recordGate(
   { gate, baseline }: { gate?: GateOptions; baseline: string },
   home: string,
 ): GatedRun['gate'] {
+  const settings = typeof gate === 'object' ? gate : {}
   return {
-    ...(typeof gate === 'object' && gate),
-    required: Boolean(gateVariable() || gate),
+    ...(command.gate?.(settings) ?? settings),
+    required: Boolean(gateVariable() || gate || command.gate),
     baseline: relative(home, resolve(home, baseline)).replaceAll(sep, '/'),
   }
 }
 
-/** `FORKBENCH_GATE` switches the gate on or off whatever the plugin's option says. */
+/** `FORKBENCH_GATE` switches the gate on or off whatever else is said. A flag of the gate's switches it on. */
 export function isGateOff(option: GateOptions | undefined): boolean {
-  return (gateVariable() ?? option) === false
+  return (gateVariable() ?? command.gate ?? option) === false
 }
 
 function gateVariable(): boolean | undefined {

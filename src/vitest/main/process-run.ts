@@ -1,25 +1,23 @@
 import { randomUUID } from 'node:crypto'
+import { relative } from 'node:path'
 import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import type { EnvironmentConfig } from '../../environments/options.js'
 import type { RunContracts } from '../../explain/contracts.js'
+import { portable } from '../../foundry/sources.js'
 import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
 import { excludesByFlag, isUpdating } from '../internals.js'
 import { assembleRun, measurementsOf, type Part } from './assemble.js'
-import { command } from './command.js'
-import type { Settings } from './options.js'
+import type { Configured } from './configure.js'
+import { takeEarly } from './early-start.js'
 import { gitState, toolVersions } from './provenance.js'
 import { type Services, type ServicesOptions, startServices } from './services.js'
 
-export type PluginContext = {
+/** What the plugin set up. `home` is the folder of the vitest config that lists it. */
+export type PluginContext = Configured & {
   vitest: Vitest
-  settings: Settings
-  environments: Map<string, EnvironmentConfig>
   /** Each of our projects, with the name of its environment. */
   projects: Map<TestProject, string>
-  /** The folder of the vitest config that lists the plugin. */
-  home: string
-  foundryRoot: string
 }
 
 export type ProcessRun = Awaited<ReturnType<typeof beginRun>>
@@ -51,7 +49,7 @@ export async function beginRun(
     withheld: withhold(vitest, environments),
     progress,
   }
-  const services = (await command.early?.take(needed)) ?? (await startServices(needed))
+  const services = (await takeEarly(needed)) ?? (await startServices(needed))
 
   const fileCounts = new Map<string, number>()
   for (const [project, environment] of projects) {
@@ -107,6 +105,12 @@ export async function beginRun(
 
   return {
     services,
+    environments,
+    /** As the ids of their measurements begin. */
+    files: [
+      ...new Set(specifications.map(({ moduleId }) => portable(relative(home, moduleId)))),
+    ].sort(),
+    progress,
     fileStarted: (module: TestModule) => void modules.add(module),
     async fileEnded(module: TestModule): Promise<void> {
       const environment = projects.get(module.project) as string

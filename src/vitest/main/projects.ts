@@ -3,9 +3,10 @@ import { createRequire } from 'node:module'
 import { dirname, posix, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { TestProject, VitestPluginContext } from 'vitest/node'
-import type { EnvironmentConfig } from '../../environments/options.js'
 import { addPatterns, setProjects, shareOneWorker } from '../internals.js'
 import { usesForkbench } from './bench-files.js'
+import { command } from './command.js'
+import { type Configured, isWanted } from './configure.js'
 import type { ForgeTestFiles } from './forge-test-files.js'
 
 /** Each wait on a live network has its own limit and message, and finality can take an hour. */
@@ -23,8 +24,7 @@ const VENDORED = /^(lib|dependencies)\/[^/]+\//
 /** One bench project for each environment, with the forge tests and the bench files that use forkbench. */
 export async function addProjects(
   { vitest, project: parent, injectTestProjects }: VitestPluginContext,
-  environments: Map<string, EnvironmentConfig>,
-  explain: boolean,
+  { environments, settings, home }: Configured,
   forgeTests: ForgeTestFiles | undefined,
 ): Promise<Map<TestProject, string>> {
   const own = [...vitest.projects]
@@ -36,7 +36,7 @@ export async function addProjects(
   const projects = new Map<TestProject, string>()
   for (const [environment, config] of environments) {
     const name = taken.has(`${environment} (bench)`) ? `forkbench:${environment}` : environment
-    const slow = explain || config.kind === 'fork' ? SLOW_TIMEOUT : undefined
+    const slow = settings.explain || config.kind === 'fork' ? SLOW_TIMEOUT : undefined
     const timeout = config.kind === 'live' ? LIVE_TIMEOUT : slow
     const test = projectOptions(name, timeout, FIRST_GROUP + 2 * projects.size, vitest.distPath)
     const added = await injectTestProjects({ ...inherits, test })
@@ -46,10 +46,11 @@ export async function addProjects(
       projects.set(project, environment)
     }
   }
-  setProjects(vitest, [...own, ...projects.keys()])
+  setProjects(vitest, [...(command.side ? [] : own), ...projects.keys()])
 
   const isOurs = (file: string) =>
-    file.endsWith('.sol') ? (forgeTests?.has(file) ?? false) : usesForkbench(file)
+    isWanted(home, file) &&
+    (file.endsWith('.sol') ? (forgeTests?.has(file) ?? false) : usesForkbench(file))
   for (const project of projects.keys()) includeFolders(project, forgeTests?.folders ?? [])
   await Promise.all(
     vitest.projects.map((project) => keepFiles(project, projects.has(project), isOurs)),
@@ -103,6 +104,8 @@ async function keepFiles(
   isOurs: (file: string) => boolean,
 ): Promise<void> {
   if (!project.config.benchmark.enabled) return
+  // The trees of `--base` hold copies of the bench files.
+  addPatterns(project, 'exclude', ['**/.forkbench/**'])
   const { testFiles } = await project.globTestFiles()
   const isVendored = (file: string) =>
     !file.endsWith('.sol') && VENDORED.test(globFor(project, file))

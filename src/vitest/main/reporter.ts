@@ -1,12 +1,14 @@
-import type { Reporter, TestModule } from 'vitest/node'
+import type { Reporter, TestModule, Vitest } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
 import { RUN_VERSION, type Run } from '../../results/run.js'
 import { isUpdating } from '../internals.js'
+import type { AgainstBase, againstBase } from './against-base.js'
 import { command } from './command.js'
+import { takeEarly } from './early-start.js'
 import { type GatedRun, isGateOff, recordGate } from './gate.js'
 import { mergeRun } from './merge.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
-import { saveRun, setLatestRunAside } from './run-file.js'
+import { saveBaseRun, saveRun, setLatestRunAside } from './run-file.js'
 
 const EMPTY_RUN: Run = { version: RUN_VERSION, environments: [], measurements: [] }
 
@@ -16,6 +18,7 @@ export function createReporter(plugin: PluginContext): Reporter {
   const gate = recordGate(settings, home)
   const isOurs = ({ project }: Pick<TestModule, 'project'>) => projects.has(project)
   let current: ProcessRun | undefined
+  let base: Promise<AgainstBase> | undefined
 
   function complain(error: unknown): void {
     vitest.logger.error(`\nforkbench: ${messageOf(error)}`)
@@ -42,7 +45,28 @@ export function createReporter(plugin: PluginContext): Reporter {
     if (run.measurements.length === 0 && run.failures) return
     if (run.environments.length > 0) save(run)
     else if (!gate.required || isGateOff(settings.gate)) return
-    if (await conclude(plugin, run).catch(complain)) process.exitCode ||= 1
+    const judging = base ? judgeByBase(base, run) : conclude(plugin, run)
+    if (await judging.catch(complain)) process.exitCode ||= 1
+  }
+
+  async function judgeByBase(begun: Promise<AgainstBase>, run: GatedRun): Promise<boolean> {
+    const sides = await begun
+      .then(({ finish }) => finish(run))
+      .catch(async (error) => {
+        await printRun(vitest, run)
+        throw error
+      })
+    if (sides.head !== run) saveRun(home, sides.head)
+    saveBaseRun(home, sides.base)
+    return conclude(plugin, { ...sides.head, gate }, sides.base)
+  }
+
+  function stopBase(): void {
+    base?.then(
+      ({ stop }) => stop(),
+      () => {},
+    )
+    base = undefined
   }
 
   /** Whether a run with none of our files means that the suite is gone, and not filtered out. */
@@ -54,12 +78,15 @@ export function createReporter(plugin: PluginContext): Reporter {
   return {
     async onTestRunStart(specifications) {
       const ours = specifications.filter(isOurs)
-      if (ours.length === 0 || vitest.config.mergeReports) return void (await command.early?.take())
+      if (ours.length === 0 || vitest.config.mergeReports) return void (await takeEarly())
       // Vitest announces a rerun before the run it follows is over.
       await vitest.waitForTestRunEnd()
-      setLatestRunAside(home)
+      if (!command.side) setLatestRunAside(home)
       current = await beginRun(plugin, ours)
-      process.once('exit', saveWhatWasMeasured)
+      if (!command.side) process.once('exit', saveWhatWasMeasured)
+      base = command.base && startBase(command.base, plugin, current)
+      // Its error is told when today's run is over.
+      base?.catch(() => {})
     },
     onTestModuleStart(module) {
       if (isOurs(module)) current?.fileStarted(module)
@@ -84,21 +111,39 @@ export function createReporter(plugin: PluginContext): Reporter {
       const problems = await services.close()
       process.off('exit', saveWhatWasMeasured)
       current = undefined
-      await finish(result(interrupted))
+      if (command.side) {
+        const { saveSideResult } = await import('./side-result.js')
+        return saveSideResult(command.side, home, result(interrupted), services)
+      }
+      await finish(result(interrupted)).finally(stopBase)
       for (const problem of problems) complain(problem)
-      if (services.couldNotRun()) process.exitCode = 2
+      if (services.failure()) process.exitCode = 2
     },
   }
+}
+
+async function startBase(...args: Parameters<typeof againstBase>): Promise<AgainstBase> {
+  return (await import('./against-base.js')).againstBase(...args)
+}
+
+async function printRun(vitest: Vitest, run: Run): Promise<void> {
+  const [{ renderTerminal }, { runReport }] = await Promise.all([
+    import('../../reports/renderers/terminal.js'),
+    import('../../reports/sections/run-report.js'),
+  ])
+  vitest.logger.log(`\n${renderTerminal(runReport(run))}`)
 }
 
 /** Whether the gate failed. */
 async function conclude(
   { vitest, settings, home }: PluginContext,
   run: GatedRun,
+  base?: Run,
 ): Promise<boolean> {
   const { concludeRun } = await import('./conclude.js')
   const { failed } = await concludeRun({
     run,
+    base,
     root: home,
     update: isUpdating(vitest),
     gate: isGateOff(settings.gate) ? false : run.gate,

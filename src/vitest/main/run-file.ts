@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
 import { writeAtomically } from '../../files/write.js'
 import { toJson } from '../../results/json.js'
-import { LATEST_RUN, PREVIOUS_RUN, type Run } from '../../results/run.js'
+import { BASE_RUN, LATEST_RUN, PREVIOUS_RUN, type Run } from '../../results/run.js'
 
 /**
  * Moves the last run's file out of the way, so that it cannot pass for the run that starts now if
@@ -11,6 +11,7 @@ import { LATEST_RUN, PREVIOUS_RUN, type Run } from '../../results/run.js'
  */
 export function setLatestRunAside(home: string): void {
   try {
+    rmSync(join(home, BASE_RUN), { force: true })
     renameSync(join(home, LATEST_RUN), join(home, PREVIOUS_RUN))
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException
@@ -28,4 +29,9 @@ export function setLatestRunAside(home: string): void {
 export function saveRun(home: string, run: Run): void {
   writeAtomically(join(home, LATEST_RUN), `${toJson(run, 2)}\n`)
   rmSync(join(home, PREVIOUS_RUN), { force: true })
+}
+
+/** Writes the run on the base's contracts, beside the run file. */
+export function saveBaseRun(home: string, run: Run): void {
+  writeAtomically(join(home, BASE_RUN), `${toJson(run, 2)}\n`)
 }

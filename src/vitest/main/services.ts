@@ -5,12 +5,15 @@ import type { Environment, StartContext } from '../../environments/environment.j
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { startEnvironment } from '../../environments/start.js'
 import { findBinary } from '../../foundry/binaries.js'
-import type { Build } from '../../foundry/build.js'
+import { type Build, buildContracts } from '../../foundry/build.js'
+import { settingsOf } from '../../foundry/saved-settings.js'
+import { buildForTests } from '../../measure/forge-tests/checked-build.js'
 import type { Measurement } from '../../results/measurement.js'
 import type { Compiler } from '../../results/run.js'
 import { openChannel } from '../channel.js'
 import type { ForgeTestFile, Message, Opened } from '../protocol.js'
 import { benchText } from './bench-files.js'
+import { command } from './command.js'
 import type { ForgeResults } from './forge-tests.js'
 import type { Settings } from './options.js'
 
@@ -34,8 +37,8 @@ export type ServicesOptions = {
 /** The build and the environments of one run. */
 export type Services = Awaited<ReturnType<typeof startServices>>
 
-/** A build that takes longer than this is compiling, and then nothing need wait for forge to start. */
-const IDLE_BUILD = 1000
+/** If forge's tests have not started by then, it is compiling, and this thread is free meanwhile. */
+const USUAL_START = 1000
 
 /** What one run needs beside its workers: the build and the environments, started side by side. */
 export async function startServices(options: ServicesOptions) {
@@ -44,7 +47,7 @@ export async function startServices(options: ServicesOptions) {
   const stopping = new Map<string, Promise<void>>()
   const versions = new Set<string>()
   let built: Build | undefined
-  let couldNotRun = false
+  let failure: unknown
 
   const building = build(options).then((result) => (built = result))
   const starting = new Map<string, Promise<Environment>>()
@@ -57,6 +60,7 @@ export async function startServices(options: ServicesOptions) {
   building.catch(reportedByWorkers)
 
   const forgeRuns = new Map<string, Promise<ForgeResults>>()
+  const forgeStarted = Promise.withResolvers<void>()
   const closing = new AbortController()
 
   function ready(name: string): Promise<[Build | undefined, Environment]> {
@@ -64,7 +68,7 @@ export async function startServices(options: ServicesOptions) {
   }
 
   function failToRun(error: unknown): never {
-    couldNotRun = true
+    failure ??= error
     throw error
   }
 
@@ -72,7 +76,9 @@ export async function startServices(options: ServicesOptions) {
   function forgeResults(name: string): Promise<ForgeResults> | undefined {
     const files = options.benchFiles.get(name)?.filter(isSolidity) ?? []
     if (files.length === 0 || forgeRuns.has(name)) return forgeRuns.get(name)
-    const run = Promise.all([ready(name), import('./forge-tests.js')])
+    // Loaded after the build, so that Anvil has been spawned and boots meanwhile.
+    const loading = building.then(() => import('./forge-tests.js'))
+    const run = Promise.all([ready(name), loading])
       .then(([[build, environment], { runForgeTests }]) =>
         runForgeTests({
           ...options,
@@ -80,7 +86,10 @@ export async function startServices(options: ServicesOptions) {
           files,
           build: build as Build,
           environment,
+          // A side's failures are not shown, and today's run has checked the names.
+          isBase: command.side !== undefined,
           onCompiler: (version) => versions.add(version),
+          onStarted: forgeStarted.resolve,
           signal: closing.signal,
         }),
       )
@@ -128,11 +137,12 @@ export async function startServices(options: ServicesOptions) {
 
   return {
     address: channel.address,
-    /** Resolves once the first forge tests have all that they need from this thread to start. */
+    /** Resolves once forge is running the first tests, and needs this thread less. */
     underway: () =>
       Promise.race([
-        Promise.allSettled([first && ready(first), import('./forge-tests.js')]),
-        sleep(IDLE_BUILD, undefined, { ref: false }),
+        forgeStarted.promise,
+        Promise.allSettled(forgeRuns.values()),
+        sleep(USUAL_START, undefined, { ref: false }),
       ]),
     /** The build, or `undefined` where there is none or it failed. */
     built: building.catch(() => undefined),
@@ -142,7 +152,8 @@ export async function startServices(options: ServicesOptions) {
     forgeVersion: () => built?.forgeVersion,
     compiler: (): Compiler | undefined =>
       built && { ...built.compiler, versions: [...versions].sort() },
-    couldNotRun: () => couldNotRun,
+    /** The first error that kept the build, an environment or forge from running. */
+    failure: () => failure,
     stop,
     /** Stops all that is left, and gives what went wrong in stopping. */
     async close(): Promise<unknown[]> {
@@ -175,14 +186,16 @@ function startContext(
 }
 
 async function build(options: ServicesOptions): Promise<Build | undefined> {
-  const { settings, foundryRoot: root, benchFiles, progress } = options
+  const { settings, home, foundryRoot: root, benchFiles, progress } = options
   if (!existsSync(join(root, 'foundry.toml'))) return undefined
-  const files = [...benchFiles.values()].flat()
-  if (files.some(isSolidity)) {
-    const { buildForTests } = await import('../../measure/forge-tests/checked-build.js')
-    return buildForTests(settings.forge, root, { progress })
-  }
-  const { buildContracts } = await import('../../foundry/build.js')
   const forge = findBinary('forge', settings.forge, root)
-  return buildContracts(forge, root, { neededBy: benchText(files), progress })
+  if (command.base) {
+    const { seedBase } = await import('../../base/seed.js')
+    await seedBase(home, command.base, await settingsOf({ forge, root }))
+  }
+  const leaveOutBroken = command.side?.isBase
+  const files = [...benchFiles.values()].flat()
+  if (files.some(isSolidity))
+    return buildForTests(settings.forge, root, { leaveOutBroken, progress })
+  return buildContracts(forge, root, { neededBy: benchText(files), leaveOutBroken, progress })
 }

@@ -1,8 +1,8 @@
-import { resolve } from 'node:path'
+import { join } from 'node:path'
 import type { TestProject, Vitest, VitestPluginContext } from 'vitest/node'
-import { selectEnvironments } from '../../environments/select.js'
+import { command } from './command.js'
+import { type Configured, configure } from './configure.js'
 import { type ForgeTestFiles, findForgeTests } from './forge-test-files.js'
-import { parseOptions } from './options.js'
 import { addProjects } from './projects.js'
 import { quietBenchmarks } from './quiet-benchmarks.js'
 import { quietForgeFiles } from './quiet-forge-files.js'
@@ -13,27 +13,21 @@ import { setLatestRunAside } from './run-file.js'
 export async function setUp(context: VitestPluginContext, options: unknown): Promise<void> {
   const { vitest, project } = context
   const home = project.config.root
-  setLatestRunAside(home)
-  const { settings, environments } = checked(options)
-  const foundryRoot = resolve(home, settings.root)
+  if (!command.side) setLatestRunAside(home)
+  const configured = checked(options, home)
+  const { settings, foundryRoot } = configured
   const forgeTests = await findForgeTests(settings, foundryRoot).catch(couldNotRun)
-  const projects = await addProjects(context, environments, settings.explain, forgeTests)
-  vitest.config.reporters.push(
-    createReporter({ vitest, settings, environments, projects, home, foundryRoot }),
-  )
+  const projects = await addProjects(context, configured, forgeTests)
+  vitest.config.reporters.push(createReporter({ ...configured, vitest, projects }))
   vitest.config.reporters.unshift(quietForgeFiles(vitest))
   if (!settings.benchTables) vitest.config.reporters.push(quietBenchmarks)
   if (vitest.config.watch)
-    rerunOnContractChange(vitest, [...projects.keys()], foundryRoot, forgeTests)
+    rerunOnContractChange(vitest, [...projects.keys()], configured, forgeTests)
 }
 
-function checked(options: unknown) {
+function checked(options: unknown, home: string) {
   try {
-    const settings = parseOptions(options)
-    return {
-      settings,
-      environments: selectEnvironments(settings.environments, process.env.FORKBENCH_ENV),
-    }
+    return configure(options, home)
   } catch (error) {
     return couldNotRun(error)
   }
@@ -47,7 +41,7 @@ function couldNotRun(error: unknown): never {
 function rerunOnContractChange(
   vitest: Vitest,
   projects: TestProject[],
-  foundryRoot: string,
+  { home, foundryRoot }: Configured,
   forgeTests: ForgeTestFiles | undefined,
 ): void {
   const isOurs = (name: string | undefined) => projects.some((project) => project.name === name)
@@ -55,6 +49,8 @@ function rerunOnContractChange(
   const isForgeTest = (file: string) =>
     forgeTests?.has(file) && projects.filter((project) => project.matchesTestGlob(file)).length > 0
   vitest.vite.watcher.add(foundryRoot)
+  // `--base` writes sources there.
+  vitest.vite.watcher.unwatch(join(home, '.forkbench'))
   vitest.config.watchTriggerPatterns = [
     ...(vitest.config.watchTriggerPatterns ?? []),
     {
