@@ -6,7 +6,7 @@ import { type Routine, scopeOf } from '../foundry/routines.js'
 import { originOf } from '../foundry/sources.js'
 import type { BuiltContracts } from '../results/contracts.js'
 import { partsOf } from '../results/explanation.js'
-import type { Callee, Measurement } from '../results/measurement.js'
+import type { Measurement } from '../results/measurement.js'
 import type { ExplainedSources } from '../results/sources.js'
 import { hashOfCode } from './contracts/hashes.js'
 import { openProject, type Project } from './contracts/project.js'
@@ -48,7 +48,7 @@ export function readContracts(build: Build, home: string): (all: Measurement[]) 
   }
 
   return (measurements) => {
-    const reached = reachedFrom(measurements.flatMap(startsOf), project.files, project.isOwn)
+    const reached = reachedFrom(startsOf(measurements), project.files, project.isOwn)
     const unreached = [...names].flatMap(([each, name]) => (reached.has(each) ? [] : name))
     return {
       build: { ...fixed, unreached, tests: testsOf(measurements) },
@@ -57,25 +57,30 @@ export function readContracts(build: Build, home: string): (all: Measurement[]) 
   }
 }
 
-const isInTest = ({ kind }: Measurement) => kind === 'internal' || kind === 'region'
 const bare = (signature: string | undefined) => signature?.replace(/\(.*/, '')
 
-function startsOf(measurement: Measurement): Start[] {
-  const { id, kind, callee, inner = [], forgeTest: traced = false } = measurement
-  if (kind === 'logs') return []
-  if (isInTest(measurement)) {
-    const [, contract, test] = id.split(' > ')
-    return [{ contract, name: bare(test), traced }]
-  }
-  const startAt = (each?: Callee) => ({
-    contract: each?.contract,
-    name: bare(each?.function),
-    traced,
-  })
-  // A user operation also runs its account's and its paymaster's checks.
-  return [kind === 'userOperation' ? undefined : callee, ...inner.map((each) => each.callee)].map(
-    startAt,
+function startsOf(measurements: Measurement[]): Start[] {
+  const testOf = ({ id }: Measurement) => id.split(' > ').slice(0, 3)
+  const withRegions = new Set(
+    measurements.filter(({ kind }) => kind === 'region').map((each) => `${testOf(each)}`),
   )
+  return measurements.flatMap((measurement): Start[] => {
+    const { kind, callee, inner = [], forgeTest, gas } = measurement
+    // A forge test's call that has no gas of its own is still measured as a part of a region.
+    if (kind === 'logs' || (forgeTest && !gas && !withRegions.has(`${testOf(measurement)}`)))
+      return []
+    const traced = forgeTest === true && gas !== undefined
+    if (kind === 'internal' || kind === 'region') {
+      const [, contract, test] = testOf(measurement)
+      return [{ contract, name: bare(test), traced }]
+    }
+    // A user operation also runs its account's and its paymaster's checks.
+    const callees = [
+      kind === 'userOperation' ? undefined : callee,
+      ...inner.map((each) => each.callee),
+    ]
+    return callees.map((each) => ({ contract: each?.contract, name: bare(each?.function), traced }))
+  })
 }
 
 /** A library with only internal functions is never deployed, though solc makes a stub for it. */

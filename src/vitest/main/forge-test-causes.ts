@@ -78,16 +78,6 @@ export function openCauses(suite: Suite, against: Against, idOf: (test: Recorded
   }
 }
 
-/** Explains tests whose traces were not kept. */
-export function explainChanges(
-  suite: Suite,
-  recorded: RecordedTest[],
-  against: Against,
-  idOf: (test: RecordedTest) => string,
-) {
-  return openCauses(suite, against, idOf).explain(recorded)
-}
-
 /** Those that are new or changed, and in an update also those that have no causes yet. */
 function unaccountedFor(
   tests: RecordedTest[],
