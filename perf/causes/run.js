@@ -7,7 +7,7 @@ import { basename, join } from 'node:path'
 import { execa } from 'execa'
 import { causesBetween } from '../../dist/compare/causes.js'
 import { causeNote } from '../../dist/reports/sections/explanation.js'
-import { toGasByPlace } from '../../dist/results/gas-by-place.js'
+import { coarseParts } from '../../dist/results/gas-by-place.js'
 import {
   cleanEnvironment,
   configText,
@@ -83,8 +83,9 @@ for (const build of Object.keys(BUILDS)) {
   for (const copy of copies.filter(({ text }) => text)) {
     const unedited = copies.find(({ subject }) => subject === copy.subject)
     // The base goes through the form in which a baseline keeps it.
-    const parts = toGasByPlace({ explanation: explanations.get(unedited.name) })
-    const [cause] = causesBetween({ parts }, { explanation: explanations.get(copy.name) })
+    const explanation = explanations.get(unedited.name)
+    const base = { gas: { used: BigInt(explanation.gas) }, ...coarseParts({ explanation }) }
+    const [cause] = causesBetween(base, { explanation: explanations.get(copy.name) })
     const verdict = judge(copy, cause)
     counts[build][verdict]++
     if (verdict === 'right line') continue

@@ -88,6 +88,8 @@ export class State {
     try {
       return work()
     } finally {
+      for (const [slot, value] of this.transaction.originals)
+        if (!outer.originals.has(slot)) outer.originals.set(slot, value)
       this.transaction = outer
     }
   }
