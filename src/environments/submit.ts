@@ -2,16 +2,7 @@ import type { Account, Address, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
 import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
-import type {
-  Call,
-  ChainNode,
-  Draft,
-  FeesPerGas,
-  Mined,
-  NonceAndFees,
-  Pending,
-  Plan,
-} from './node.js'
+import type { Call, ChainNode, Draft, FeesPerGas, Mined, NonceAndFees, Plan } from './node.js'
 
 const STALE_NONCE_TRIES = 3
 
@@ -114,31 +105,6 @@ export async function withFreshNonce<Sent>(
     `The nonce of a transaction from ${address} was already used.`,
     'Leave `nonce` out of the request, and let nothing else send from this account during a run.',
   )
-}
-
-/**
- * Plans, signs and broadcasts a transaction of an environment's own, such as one that funds an
- * account. A bench file's transactions go through `measure/transaction/`.
- *
- * @example
- * const { pending } = await submit(node, { sender, to, value }, { gas: async () => 21_000n })
- */
-export async function submit(
-  node: ChainNode,
-  draft: Draft,
-  steps: { gas(): Promise<bigint> },
-): Promise<{ plan: Plan; pending: Pending }> {
-  await node.prepareSender(draft)
-  const [gas, firstNonceAndFees] = await Promise.all([
-    steps.gas(),
-    node.getNonceAndFees(draft.sender.address),
-  ])
-  return withFreshNonce(node, draft, firstNonceAndFees, async (nonceAndFees) => {
-    const plan = planTransaction(node, draft, gas, nonceAndFees)
-    await node.ensureFunds([plan])
-    const pending = await node.broadcast(plan, await sign(plan))
-    return pending && { plan, pending }
-  })
 }
 
 /**

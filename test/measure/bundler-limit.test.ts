@@ -16,8 +16,15 @@ test("a bundler's limit is raised when a caught call would run out under it, and
       { operation: { callGasLimit, callData: '0x' } },
       [{ work: 44_212n }],
     )
-  // Under the target's own need, and then over it but without the 2,600 gas of reaching it.
-  expect((await check(10_000n)).raised).toBeGreaterThan(48_000n)
-  expect((await check(45_000n)).raised).toBeGreaterThan(48_000n)
+  // Under the target's own need, and then over it but without the 2,600 gas of reaching it. The work
+  // needs about 47,500, and the user pays a penalty on what a far higher limit leaves unused.
+  for (const [estimate, most] of [
+    [10_000n, 100_000n],
+    [45_000n, 75_000n],
+  ]) {
+    const { raised } = await check(estimate)
+    expect(raised).toBeGreaterThan(48_000n)
+    expect(raised).toBeLessThan(most)
+  }
   expect(await check(48_000n)).toEqual({})
 })

@@ -17,7 +17,12 @@ const LOGS = `
 
 const THROUGHPUT = `
   const counter = await chain.deploy({ contract: 'Counter' })
-  await measure.throughput('writes', { ...counter, functionName: 'increment' }, { count: 30, accounts: 3 })
+  const start = performance.now()
+  const { throughput } = await measure.throughput('writes', { ...counter, functionName: 'increment' }, { count: 30, accounts: 3 })
+  // At that rate 30 writes take longer than the slowest one did, and not as long as the whole call.
+  const milliseconds = (30 / throughput.perSecond) * 1000
+  expect(milliseconds).toBeLessThan(performance.now() - start)
+  expect(milliseconds).toBeGreaterThan(Math.max(...throughput.inclusion.samples))
   expect(await chain.read({ ...counter, functionName: 'count' })).toBe(30n)
   ;(await import('node:fs')).writeFileSync('senders.json', JSON.stringify(chain.accounts.map(({ address }) => address)))`
 
@@ -51,7 +56,6 @@ test('log queries and write throughput, on the local chain and live', async () =
     const { throughput } = by('writes', environment)
     expect(throughput).toMatchObject({ sent: 30, included: 30, accounts: 3 })
     expect([throughput.failures, throughput.inclusion.count]).toEqual([{}, 30])
-    expect(throughput.perSecond).toBeCloseTo(30_000 / throughput.window)
   }
   expect(by('genesis', 'local').logs.count).toBe(0)
   expect(by('genesis', 'live').logs.count).toBeUndefined()

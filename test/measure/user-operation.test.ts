@@ -104,6 +104,10 @@ test('with no bundler, operations match their events and break even at any price
     const refused = measure.userOperation('fails', { account, calls: [{ ...counter, functionName: 'set', args: [101n] }] })
     await expect(refused).rejects.toThrow('TooHigh(101, 100)')
     await expect(measure.userOperation('starved', { account, calls, callGasLimit: 3000n })).rejects.toThrow('The user operation fail')
+    const withCall = (label, call) => measure.userOperation(label, { account, calls: [{ ...counter, ...call }] })
+    await expect(withCall('by signature', { functionName: 'set(uint256)', args: [102n] })).rejects.toThrow('TooHigh(102, 100)')
+    const text = [{ type: 'function', name: 'say', inputs: [{ name: 'text', type: 'string' }], outputs: [] }]
+    await expect(withCall('no text', { abi: text, functionName: 'say', args: [undefined] })).rejects.toThrow('(string) is missing')
     const balance = () => chain.client.getBalance(chain.accounts[9])
     const before = await balance()
     const again = await measure.userOperation('again', { account, calls })

@@ -58,6 +58,13 @@ test('starving', async ({ chain, measure }) => {
   expect(await done(chain, idle)).toBe(0n)
 })
 
+test('no inner call', async ({ chain, measure }) => {
+  // It fills a slot only if it has over 400,000 gas.
+  const { address } = await chain.deploy({ abi: [], bytecode: '0x6f5a62061a8010600a57005b60015f55005f5260106010f3' })
+  await measure.send('cautious', { to: address })
+  expect(BigInt(await chain.client.getStorageAt({ address, slot: '0x0' }))).toBe(1n)
+})
+
 test('proxies', async ({ chain, measure }) => {
   const worker = await chain.deploy({ contract: 'Worker' })
   for (const [label, target] of [['clone', worker.address], ['clone of nothing', '0x' + '34'.repeat(20)]]) {
@@ -154,6 +161,7 @@ test('figures are of the whole work, and free of calldata, on Anvil and on a liv
         expect(gas(`${kind} long ${count}`, 'work')).toBe(gas(`read short ${count}`))
   }
   expect(codesOf(by('read over cap', 'local'))).toEqual(['OVER_GAS_CAP'])
+  expect(codesOf(by('cautious', 'local'))).toEqual(['ESTIMATE_STARVES'])
   expect(codesOf(by('reserve', 'local'))).toEqual(['ESTIMATE_STARVES'])
   for (const label of ['swallow', 'value', 'guarded', 'reserve', 'constructor', 'late', 'clear 1'])
     expect([label, by(label, 'live').gas.execution]).toEqual([

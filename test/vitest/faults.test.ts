@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
 import { liveEnvironment, liveOptions, startNetwork } from '../support/live.js'
 import { descendants, isRunning, until } from '../support/processes.js'
@@ -25,9 +25,12 @@ async function midRun() {
   await until(() => repo.has('busy'))
   const children = descendants(vitest.pid)
   const anvil = children.find(({ command }) => /anvil --host/.test(command))
+  const socket = /--ipc (\S+)/.exec(anvil.command)[1]
+  expect(existsSync(socket)).toBe(true)
   async function ended() {
     const result = await vitest
     await until(() => !children.some(({ pid }) => isRunning(pid)), 5000)
+    expect(existsSync(socket)).toBe(false)
     expect(repo.read('forkbench.baseline.json')).toBe(baseline)
     return result
   }

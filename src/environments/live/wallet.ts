@@ -3,7 +3,7 @@ import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import type { ChainNode, Draft, Plan } from '../node.js'
 import { bytesOf } from '../request.js'
-import { estimateGas, gasLimitFor, submit } from '../submit.js'
+import { sendPlain } from '../submit.js'
 import { broadcast, settleOpenTransactions } from './broadcast.js'
 import type { LiveContext } from './context.js'
 import { estimateFeesPerGas, worstCaseFees, worstCaseL1Fee } from './fees.js'
@@ -63,10 +63,7 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
 
   async function fund(to: Address, value: bigint): Promise<void> {
     const draft = { sender: accounts()[0] as Account, to, value }
-    const { pending } = await submit(node(), draft, {
-      gas: async () => gasLimitFor(await estimateGas(node(), draft)),
-    })
-    const { receipt } = await pending.confirm()
+    const { receipt } = await sendPlain(node(), draft)
     if (receipt.status !== '0x1')
       throw new ForkbenchError(
         'REVERTED',
