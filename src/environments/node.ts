@@ -20,9 +20,6 @@ import type { Rules } from './rules.js'
 /** How many `chain.accounts` there are, on every environment. */
 export const ACCOUNT_COUNT = 10
 
-/** EIP-170's limit on a contract's runtime code, in bytes. */
-export const CODE_SIZE_LIMIT = 24_576
-
 /** The fields of `eth_call` that forkbench itself looks at. */
 export type Call = { from: Address; to?: Address; data?: Hex; value?: Hex; gas?: Hex }
 

@@ -115,6 +115,7 @@ function misspelt(key: string, names: string[]): string | undefined {
   return names.find((name) => {
     const known = name.toLowerCase()
     const slips = known.length > 7 ? 2 : known.length > 3 ? 1 : 0
-    return distance(given, known) <= slips || letters(given) === letters(known)
+    if (distance(given, known) <= slips) return true
+    return given.length === known.length && letters(given) === letters(known)
   })
 }
