@@ -13,7 +13,7 @@ import { createRunner } from '../replay/runner.js'
 import { byFunction, changesByFunction, costsOf, toPublic } from '../replay/summary.js'
 import { findTraffic } from '../replay/traffic.js'
 import { replayReport } from '../reports/sections/replay-report.js'
-import { isAffected, isComparable } from '../results/replay.js'
+import { isAffected } from '../results/replay.js'
 import { readSettings } from './config-file.js'
 import { badUsage, type OutputFlags, reportPrinter } from './output.js'
 import { parseArguments } from './replay-arguments.js'
@@ -31,7 +31,6 @@ export async function replay(words: string[], output: OutputFlags): Promise<numb
   const flags = readReplayFlags(words)
   const settings = await readSettings()
   const root = resolve(settings.root)
-  const progress = createProgress()
   const build = await buildFor(flags, root, settings.forge)
   const artifacts = lazyArtifacts(build, () => {})
   const artifact = flags.contract === undefined ? undefined : artifacts.get(flags.contract)
@@ -40,6 +39,7 @@ export async function replay(words: string[], output: OutputFlags): Promise<numb
 
   const source = await openSource(flags, resolve(settings.recordings), root)
   const { archive, chain } = source
+  const progress = createProgress()
   const runner = createRunner(chain.id, { root, anvil: settings.anvil })
   // What a long search has fetched is kept if it is interrupted.
   process.once('exit', archive.recording.save)
@@ -52,9 +52,16 @@ export async function replay(words: string[], output: OutputFlags): Promise<numb
       : await findTraffic(archive, address as Address, await period(), progress)
     const hashes = search?.hashes ?? flags.hashes ?? []
     const job = { hashes, address, contract, skipsDeployment: search !== undefined }
-    const { transactions } = await replayTransactions(job, { archive, runner, artifacts, progress })
+    const { transactions } = await replayTransactions(job, {
+      archive,
+      runner,
+      artifacts,
+      build,
+      progress,
+    })
     const failure = nothingReplayed(transactions, search)
-    if (transactions.length === 0) throw failure
+    // Transactions that could not be replayed are still worth listing, with their reasons.
+    if (failure && transactions.every(({ outcome }) => outcome === 'same')) throw failure
 
     const explain = createReplayExplainer(artifacts, build)
     const functions = contract
@@ -98,7 +105,7 @@ async function buildFor({ contract }: ReplayFlags, root: string, forge: string |
 
 function oneByOne(transactions: Replayed[]): [string, Replayed[]][] {
   return transactions
-    .filter(isComparable)
+    .filter(({ comparable }) => comparable)
     .map((each) => [each.function ? rowNameOf(each) : 'no call to the address', [each]])
 }
 

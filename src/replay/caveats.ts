@@ -1,21 +1,23 @@
 import { caveatIf } from '../compare/caveats.js'
 import { CODE_SIZE_LIMIT } from '../evm/limits.js'
 import type { Artifact } from '../foundry/artifacts.js'
-import type { ReplayedTransaction } from '../results/replay.js'
 import { formatNumber } from '../results/units.js'
 import type { Caveat } from '../results/values.js'
 import { counted } from '../results/words.js'
 import type { Search } from './chain/search.js'
+import type { Replayed } from './functions.js'
 
 /** What a reader of a replay's figures should know. */
 export function replayCaveats(
-  transactions: ReplayedTransaction[],
+  transactions: Replayed[],
   search: Search | undefined,
   artifact: Artifact | undefined,
 ): Caveat[] {
   const skipped = transactions.filter(({ outcome }) => outcome === 'not-replayed').length
   const size = artifact ? artifact.runtime.object.length / 2 - 1 : 0
-  const paid = transactions.filter(({ fee }) => fee.chain.l2 > 0n)
+  const paid = transactions.flatMap(({ runs, fee }) =>
+    runs && fee.chain.l2 > 0n ? runs.of.transaction : [],
+  )
   return [
     ...(search?.gaps ?? []).map((message): Caveat => ({ code: 'SEARCH_PARTIAL', message })),
     ...caveatIf(
@@ -29,9 +31,14 @@ export function replayCaveats(
       `${artifact?.name} has ${formatNumber(size)} bytes of code, and the chain deploys no more than ${formatNumber(CODE_SIZE_LIMIT)}.`,
     ),
     ...caveatIf(
-      paid.length > 0 && paid.every(({ fee }) => fee.chain.l1 === 0n),
+      paid.some(({ feesComputed }) => feesComputed),
+      'L1_FEE_COMPUTED',
+      "Where a receipt has no L1 fee, the formula's is shown.",
+    ),
+    ...caveatIf(
+      paid.some(({ receipt }) => !receipt.l1Fee),
       'NO_L1_FEE',
-      'The receipts have no L1 fee, so the fees hold none. A change of code does not move that part.',
+      'Neither the receipts nor an oracle give an L1 fee, so the fees hold none. A change of code does not move that part.',
     ),
   ]
 }

@@ -53,6 +53,16 @@ export function differenceBetween(
   )
 }
 
+/** Whether a transaction, and each of its calls to the contract, succeeds or fails as it did. */
+export function endsAlike(
+  before: Execution,
+  after: Execution,
+  { address, codeAt }: Subject,
+): boolean {
+  const endings = ({ root }: Execution) => [root, ...callsTo(address, root, codeAt)].map(failed)
+  return isDeepStrictEqual(endings(before), endings(after))
+}
+
 /** A proxy turns its implementation's lack of gas into a revert with no data. */
 function endsOutOfGas(call: TracedCall): boolean {
   const last = call.calls.at(-1)

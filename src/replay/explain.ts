@@ -9,12 +9,17 @@ import type { Replayed } from './functions.js'
 /** Makes a function that says where a replayed transaction's gas went, on one side. */
 export function createReplayExplainer(artifacts: Artifacts, build: Build | undefined) {
   const explain = createCallExplainer(artifacts, build)
-  return async ({ runs, gas }: Replayed, side: 'chain' | 'replayed'): Promise<Explained> => {
+  return async (
+    { runs, gas, replaced }: Replayed,
+    side: 'chain' | 'replayed',
+  ): Promise<Explained> => {
     const used = gas[side]
     if (!runs || used === undefined) return {}
     const { to, input: data, accessList, authorizationList } = runs.of.transaction
     const transaction = { to, data, accessList, authorizationList } as IntrinsicFields
     const hasFloor = rulesNamed(runs.of.rules).calldataFloor
-    return (await explain(runs[side]))(splitGas({ transaction, used, hasFloor }))
+    return (await explain({ ...runs[side], successors: replaced }))(
+      splitGas({ transaction, used, hasFloor }),
+    )
   }
 }

@@ -10,12 +10,10 @@ export function gasPriceOf({ type, gasPrice, receipt }: PastTransaction): bigint
 
 /** A transaction's fee, had it used this much gas. Its bytes, and so its L1 fee, stay as they were. */
 export function feeFor(transaction: PastTransaction, gas: bigint): Fee {
-  const { l1Fee, operatorFeeScalar, operatorFeeConstant, daFootprintGasScalar } =
-    transaction.receipt
+  const { l1Fee, operatorFeeScalar, operatorFeeConstant, operatorFormula } = transaction.receipt
   const operator = operatorFee(gas, {
     operator: {
-      // Jovian changed the formula, and added this field to receipts.
-      formula: daFootprintGasScalar ? 'jovian' : 'isthmus',
+      formula: operatorFormula,
       scalar: BigInt(operatorFeeScalar ?? 0),
       constant: BigInt(operatorFeeConstant ?? 0),
     },

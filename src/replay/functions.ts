@@ -1,9 +1,9 @@
 import type { Hex } from 'viem'
 import type { AnvilCall } from '../explain/anvil.js'
 import type { Fee } from '../fees/total.js'
-import type { Frame } from '../results/explanation.js'
+import type { Explained } from '../results/explanation.js'
 import type { Callee } from '../results/measurement.js'
-import { isComparable, type ReplayedTransaction } from '../results/replay.js'
+import type { ReplayedTransaction } from '../results/replay.js'
 import { sumOf } from './fee.js'
 import type { Setting } from './runner.js'
 
@@ -11,9 +11,11 @@ import type { Setting } from './runner.js'
 export type Replayed = ReplayedTransaction & {
   callee?: Callee | undefined
   runs?: { chain: AnvilCall; replayed: AnvilCall; of: Setting }
+  /** The new code that it ran, by address. */
+  replaced?: Map<string, Hex> | undefined
 }
 
-/** The sums of some transactions that do the same work on both sides. */
+/** The sums of some transactions whose gas can be compared. */
 export type Totals = {
   calls: number
   gas: { chain: bigint; replayed: bigint }
@@ -26,12 +28,12 @@ export type FunctionTotals = Totals & {
   name: string
   callee?: Callee | undefined
   /** One of them, and where its gas went. */
-  example?: { hash: Hex; chain?: Frame | undefined; replayed?: Frame | undefined } | undefined
+  example?: { hash: Hex; chain?: Explained; replayed?: Explained | undefined } | undefined
 }
 
 /** Adds up those transactions whose gas can be compared. */
 export function totalsOf(transactions: ReplayedTransaction[]): Totals {
-  const counted = transactions.filter(isComparable)
+  const counted = transactions.filter(({ comparable }) => comparable)
   const gasOf = (side: 'chain' | 'replayed') =>
     counted.reduce((sum, { gas }) => sum + (gas[side] as bigint), 0n)
   const feeOf = (side: 'chain' | 'replayed') => sumOf(counted.map(({ fee }) => fee[side] as Fee))

@@ -92,7 +92,7 @@ async function replayOnFork(session: Session, request: z.output<typeof requestSc
   try {
     const search = await findTraffic(archive, address, { ...request, toBlock }, progress)
     const job = { hashes: search.hashes, address, contract, skipsDeployment: true }
-    const replayed = await replayTransactions(job, { archive, runner, artifacts, progress })
+    const replayed = await replayTransactions(job, { archive, runner, artifacts, build, progress })
     // A row without some of its transactions would move, and the gate would blame the code.
     const failure = replayed.missing[0] ?? nothingReplayed(replayed.transactions, search)
     if (failure) throw failure
@@ -110,6 +110,7 @@ async function replayOnFork(session: Session, request: z.output<typeof requestSc
 
 /** The mean moves when any of the transactions does, where a median would hide a minority's rise. */
 function toFigures(row: FunctionTotals, caveats: Caveat[]): Figures {
+  const explained = row.example?.replayed
   const calls = BigInt(row.calls)
   const mean = (total: bigint) => (total + calls - 1n) / calls
   const [l2, l1, operator] = (['l2', 'l1', 'operator'] as const).map((part) =>
@@ -121,7 +122,8 @@ function toFigures(row: FunctionTotals, caveats: Caveat[]): Figures {
     callee: row.callee,
     gas: { used: mean(row.gas.replayed) },
     fee,
-    explanation: row.example?.replayed,
+    explanation: explained?.explanation,
+    missing: explained?.missing ? { explanation: explained.missing } : undefined,
     caveats: caveats.length > 0 ? caveats : undefined,
   }
 }

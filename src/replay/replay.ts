@@ -1,9 +1,11 @@
 import type { Address, Hex } from 'viem'
 import { AnvilError } from '../environments/node-error.js'
 import { ForkbenchError } from '../errors/error.js'
+import { codeAddressOf } from '../evm/delegation.js'
 import { forwardedCalls } from '../evm/proxies.js'
 import type { Artifact, Artifacts } from '../foundry/artifacts.js'
-import { calleeOf, constructorOf } from '../measure/abi/callee.js'
+import type { Build } from '../foundry/build.js'
+import { calleeOf, constructorOf, nameCall } from '../measure/abi/callee.js'
 import type { Callee } from '../results/measurement.js'
 import { mapAhead } from './ahead.js'
 import type { Archive } from './chain/archive.js'
@@ -34,6 +36,7 @@ export type ReplayTools = {
   archive: Archive
   runner: Runner
   artifacts: Artifacts
+  build: Build | undefined
   progress(line: string): void
 }
 
@@ -47,7 +50,7 @@ const AHEAD = 16
 export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
   const { archive, runner, progress } = tools
   const judge = job.contract && (await createJudge(job.contract, runner))
-  const prestates = openPrestates(archive, runner)
+  const prestates = openPrestates(archive, runner, progress)
   const all = await loadTransactions(job.hashes, tools)
   const blocks = all.map(blockOf)
   const ends = [blocks[0], blocks.at(-1)] as [number, number]
@@ -86,11 +89,11 @@ export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
       continue
     }
     const address = job.address ?? transaction.to
-    const named = nameCalls(past, address, job.contract?.artifact, tools.artifacts)
+    const named = nameCalls(past, address, job.contract?.artifact, tools)
     if (job.skipsDeployment && !named.callee && deploys(past.execution.root, address as Address))
       continue
     const verdict = !judge
-      ? { outcome: 'same' as const, execution: past.execution }
+      ? { outcome: 'same' as const, comparable: true, execution: past.execution }
       : address
         ? await judge(address, past).catch(giveUp)
         : notReplayed('It is a deployment, and calls no code to replace.')
@@ -101,7 +104,14 @@ export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
 
 /** The error for a replay that judged no transaction, if this is one. */
 export function nothingReplayed(transactions: Replayed[], search: Search | undefined) {
-  if (transactions.some(({ outcome }) => outcome !== 'not-replayed')) return undefined
+  const judged = transactions.filter(({ outcome }) => outcome !== 'not-replayed')
+  if (judged.some(({ replaced }) => replaced?.size !== 0)) return undefined
+  if (judged.length > 0)
+    return new ForkbenchError(
+      'NOTHING_REPLAYED',
+      'No transaction ran the new code: the address is a proxy, and answered each of them itself.',
+      "Give the implementation's address, or an earlier first block.",
+    )
   const [first] = transactions
   if (first)
     return new ForkbenchError(
@@ -127,7 +137,7 @@ async function loadTransactions(hashes: Hex[], { archive, progress }: ReplayTool
 function toReplayed(
   transaction: PastTransaction,
   timestamp: number,
-  { outcome, reason, execution }: Verdict,
+  { execution, ...verdict }: Verdict,
   past?: Reproduced,
 ): Replayed {
   const { hash, receipt } = transaction
@@ -143,8 +153,7 @@ function toReplayed(
       chain: feeFor(transaction, chain),
       replayed: replayed === undefined ? undefined : feeFor(transaction, replayed),
     },
-    outcome,
-    reason,
+    ...verdict,
     ...(past &&
       execution && {
         runs: { chain: past.execution.call, replayed: execution.call, of: past.setting },
@@ -157,7 +166,7 @@ function nameCalls(
   { setting, execution }: Reproduced,
   address: Address | undefined,
   artifact: Artifact | undefined,
-  artifacts: Artifacts,
+  tools: ReplayTools,
 ): Pick<Replayed, 'function' | 'callee' | 'indirect'> {
   const { root } = execution
   const codeAt = codeDuring(setting.state, execution)
@@ -165,10 +174,13 @@ function nameCalls(
   // A router that asks before it acts is named by what it does.
   const writes = calls.filter(({ type }) => type !== 'STATICCALL')
   const callees = (writes.length > 0 ? writes : calls).map((call) => {
-    const ran = forwardedCalls(call).at(-1) ?? call
-    return calleeOf(artifact ?? artifacts.identify(codeAt(ran.to)) ?? call.to, call.input)
+    if (artifact) return calleeOf(artifact, call.input)
+    const { to } = forwardedCalls(call).at(-1) ?? call
+    const codes = [{ code: codeAt(codeAddressOf(to, codeAt(to))) }]
+    return nameCall(tools, { to: call.to, data: call.input, codes }).callee
   })
-  if (!address) callees.push(constructorOf(artifacts.identify(root.input, 'creation') ?? root.to))
+  if (!address)
+    callees.push(constructorOf(tools.artifacts.identify(root.input, 'creation') ?? root.to))
   const [first] = callees
   if (!first) return {}
   const names = [...new Set(callees.map((callee) => callee.function))]

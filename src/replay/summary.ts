@@ -1,5 +1,5 @@
 import type { Address } from 'viem'
-import { isComparable, type ReplayedTransaction } from '../results/replay.js'
+import type { ReplayedTransaction } from '../results/replay.js'
 import type { Run } from '../results/run.js'
 import type { Caveat } from '../results/values.js'
 import type { Search } from './chain/search.js'
@@ -30,14 +30,15 @@ export type Replay = {
 type Explain = ReturnType<typeof createReplayExplainer>
 
 /** A transaction without what only the replay itself needs. */
-export function toPublic({ runs: _, callee: __, ...transaction }: Replayed): ReplayedTransaction {
+export function toPublic(replayed: Replayed): ReplayedTransaction {
+  const { runs: _runs, replaced: _replaced, callee: _callee, ...transaction } = replayed
   return transaction
 }
 
 /** The transactions whose gas can be compared, by the name of their row. */
 export function byFunction(transactions: Replayed[]): Map<string, Replayed[]> {
   return Map.groupBy(
-    transactions.filter((each) => isComparable(each) && each.function),
+    transactions.filter((each) => each.comparable && each.function),
     rowNameOf,
   )
 }
@@ -49,8 +50,8 @@ export async function changesByFunction(transactions: Replayed[], explain: Expla
     const typical = medianBy(own.filter(gasChangeOf), gasChangeOf)
     const example = typical && {
       hash: typical.hash,
-      chain: (await explain(typical, 'chain')).explanation,
-      replayed: (await explain(typical, 'replayed')).explanation,
+      chain: await explain(typical, 'chain'),
+      replayed: await explain(typical, 'replayed'),
     }
     rows.push({ name, callee: own[0]?.callee, ...totalsOf(own), example })
   }
@@ -63,7 +64,7 @@ export async function costsOf(groups: Iterable<[string, Replayed[]]>, explain?: 
   for (const [name, own] of groups) {
     // The chain's gas picks the same transaction whatever the new code is.
     const typical = medianBy(own, ({ gas }) => Number(gas.chain)) as Replayed
-    const replayed = (await explain?.(typical, 'replayed'))?.explanation
+    const replayed = await explain?.(typical, 'replayed')
     const example = { hash: typical.hash, replayed }
     rows.push({ name, callee: typical.callee, ...totalsOf(own), example })
   }

@@ -39,15 +39,12 @@ export type ReplayedTransaction = {
     /** For `gas.replayed`. */
     replayed?: Fee | undefined
   }
+  /** Whether it succeeds or reverts on the new code as it did, so that sums of gas count it. */
+  comparable: boolean
   /** What becomes of it. */
   outcome: ReplayOutcome
   /** Why, unless it is `same`. */
   reason?: string | undefined
-}
-
-/** Whether a transaction does the same work on the new code, so that its gas can be compared. */
-export function isComparable({ outcome }: ReplayedTransaction): boolean {
-  return outcome === 'same' || outcome === 'out-of-gas'
 }
 
 /** Whether the transaction's sender would notice the new code by more than the fee. */

@@ -39,37 +39,35 @@ export function useRepo() {
   return context
 }
 
-/** A plain Anvil with real, signed transactions. Each gets a block, unless it is sent with `hold`. */
-export async function startChain({ artifacts }, args = []) {
-  const anvil = await startPlainAnvil([
-    '--chain-id',
-    `${CHAIN_ID}`,
-    '--no-mining',
-    '--order',
-    'fifo',
-    ...args,
-  ])
-  const client = createClient({ transport: http(anvil.url) }).extend(walletActions)
-  const receiptOf = (hash) => anvil.request('eth_getTransactionReceipt', [hash])
+/** A plain Anvil that mines only when it is told to. */
+export async function startChain(repo, args = []) {
+  const flags = ['--chain-id', `${CHAIN_ID}`, '--no-mining', '--order', 'fifo', ...args]
+  return onChain(repo, await startPlainAnvil(flags))
+}
+
+/** Sends real, signed transactions to a node. Each gets a block, unless it is sent with `hold`. */
+export function onChain({ artifacts }, node) {
+  const client = createClient({ transport: http(node.url) }).extend(walletActions)
+  const receiptOf = (hash) => node.request('eth_getTransactionReceipt', [hash])
 
   async function send({ account = users[0], hold, gas = 3_000_000n, ...request }) {
     const fees = request.gasPrice
       ? {}
       : { maxFeePerGas: 10n ** 10n, maxPriorityFeePerGas: 10n ** 6n }
     const hash = await client.sendTransaction({ account, chain: null, gas, ...fees, ...request })
-    if (!hold) await anvil.request('evm_mine')
+    if (!hold) await node.request('evm_mine')
     return hash
   }
 
   const create = async (data) =>
     (await receiptOf(await send({ data, gas: 8_000_000n }))).contractAddress
   return {
-    ...anvil,
+    ...node,
     client,
     send,
     create,
     receiptOf,
-    head: async () => Number(await anvil.request('eth_blockNumber')),
+    head: async () => Number(await node.request('eth_blockNumber')),
     gasOf: async (hash) => BigInt((await receiptOf(hash)).gasUsed),
     deploy(name, ...values) {
       const { abi, creation } = artifacts.get(name)
@@ -119,7 +117,8 @@ export async function replay(
       contract: contract && { artifact: artifacts.get(contract), args, artifacts, build },
       skipsDeployment: !hashes,
     }
-    return (await replayTransactions(job, { archive, runner, artifacts, progress })).transactions
+    return (await replayTransactions(job, { archive, runner, artifacts, build, progress }))
+      .transactions
   } finally {
     await runner.stop()
   }

@@ -7,8 +7,9 @@ import {
 import { serializeTransaction } from 'viem/op-stack'
 import { expect, test } from 'vitest'
 import { artifactOf } from '../fixtures/smart-account.js'
+import { startHardhat } from '../support/hardhat.js'
 import { startProvider } from '../support/server.js'
-import { CHAIN_ID, providerWithout, replay, startChain, useRepo, users } from './chain.js'
+import { CHAIN_ID, onChain, providerWithout, replay, startChain, useRepo, users } from './chain.js'
 
 const repo = useRepo()
 const [, alice, bob, carol] = users
@@ -304,4 +305,24 @@ test('a user operation is the same although its event gives other gas, and not i
   ])
   const rises = replayed.map(({ gas }) => gas.replayed - gas.chain)
   expect([rises[0] - rises[1], rises[2]]).toEqual([17_100n, rises[1]])
+})
+
+test("on Hardhat's OP node, the fees are what the sender pays on either version", async () => {
+  const chain = onChain(repo, await startHardhat())
+  const balance = async () => BigInt(await chain.request('eth_getBalance', [bob.address, 'latest']))
+  async function depositIn(version, price) {
+    const [to, before] = [await chain.deploy(version), await balance()]
+    const hash = await chain.send({ to, account: bob, data: chain.data('deposit', 1n), ...price })
+    return { hash, paid: before - (await balance()) }
+  }
+  // Hardhat leaves the L1 fee out of a legacy transaction's receipt. Transactions this short all pay the least one.
+  const legacy = { gasPrice: 10n ** 10n }
+  const sent = [await depositIn('Vault', legacy), await depositIn('Vault')]
+  const next = await depositIn('VaultV2', legacy)
+  const replayed = await replay(repo, chain.url, {
+    contract: 'VaultV2',
+    hashes: sent.map(({ hash }) => hash),
+  })
+  expect(replayed.map(({ fee }) => fee.chain.total)).toEqual(sent.map(({ paid }) => paid))
+  expect(replayed[0].fee.replayed.total).toBe(next.paid)
 })

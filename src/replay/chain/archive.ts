@@ -7,6 +7,7 @@ import { createMemory, type Upstream } from '../../rpc/gateway/memory.js'
 import type { Recording } from '../../rpc/gateway/recording.js'
 import type { Pool } from '../../rpc/pool/pool.js'
 import { stateMissing } from '../state.js'
+import { createFeeFiller } from './l1-fee.js'
 import {
   type BlockHeader,
   type PastTransaction,
@@ -20,6 +21,7 @@ export type Archive = ReturnType<typeof openArchive>
 /** A chain's past: from the recording where it is there, else from the provider. */
 export function openArchive(chainId: number, recording: Recording, upstream: Upstream) {
   const { remember } = createMemory(recording, upstream)
+  const withFees = createFeeFiller()
   const detected = new Map<number, Promise<RulesName>>()
 
   /** A node is asked at the parent, whose state the block's transactions need anyway. */
@@ -38,7 +40,7 @@ export function openArchive(chainId: number, recording: Recording, upstream: Ups
     upstream,
     remember,
     transaction: (hash: Hex): Promise<PastTransaction> =>
-      remember(`transaction ${hash}`, (pool) => fetchTransaction(pool, hash)),
+      remember(`transaction ${hash}`, (pool) => fetchTransaction(pool, hash, withFees)),
     header: (block: number): Promise<BlockHeader> =>
       remember(`header ${block}`, async (pool) =>
         toHeader(await awaitValue(() => getHeader(requestThrough(pool), quantity(block)))),
@@ -58,14 +60,19 @@ export function noBlock(block: number): ForkbenchError {
   return stateMissing(`The provider has no block ${block}.`)
 }
 
-async function fetchTransaction(pool: Pool, hash: Hex): Promise<PastTransaction> {
+async function fetchTransaction(
+  pool: Pool,
+  hash: Hex,
+  withFees: ReturnType<typeof createFeeFiller>,
+): Promise<PastTransaction> {
   const request = requestThrough(pool)
   const [transaction, receipt] = await Promise.all(
     ['eth_getTransactionByHash', 'eth_getTransactionReceipt'].map((method) =>
       awaitValue(() => request<object | null>(method, [hash]), 500),
     ),
   )
-  if (transaction && receipt) return toPastTransaction(transaction, receipt)
+  if (transaction && receipt)
+    return withFees(request, toPastTransaction(transaction, receipt), transaction)
   throw new ForkbenchError(
     'TRANSACTION_UNKNOWN',
     // A key given by mistake has the shape of a hash, so only its start is quoted.

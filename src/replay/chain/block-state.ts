@@ -28,6 +28,7 @@ export type BlockState = ReturnType<typeof openBlockState>
 type Sources = {
   pool: Pool
   runner: Runner
+  progress(line: string): void
   /** What each of the block's transactions changed, where the provider can say. */
   traceBlock(): Promise<Changes[] | undefined>
 }
@@ -44,7 +45,7 @@ const METHODS: Record<string, string> = {
  */
 export function openBlockState(
   { header, rules }: Pick<Setting, 'header' | 'rules'>,
-  { pool, runner, traceBlock }: Sources,
+  { pool, runner, progress, traceBlock }: Sources,
 ) {
   const parent = Number(header.number) - 1
   const source = createSource({ block: parent }, passingRecording(), async () => pool)
@@ -110,6 +111,7 @@ export function openBlockState(
   async function fill(setting: Setting, index: number): Promise<void> {
     const { from, to, input: data, value } = setting.transaction
     await changesBefore(index)
+    progress(`Fetching the state of transaction ${index + 1} of block ${parent + 1}`)
     source.expect({ from, to: to as Address | undefined, data, value })
     await runner.fillState(setting, readerAt(index, false))
   }

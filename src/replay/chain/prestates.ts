@@ -25,7 +25,11 @@ type InBlock = Omit<Setting, 'state'>
 export type Prestates = ReturnType<typeof openPrestates>
 
 /** The state that past transactions started from. A recording keeps each contract's code once. */
-export function openPrestates({ recording, remember }: Archive, runner: Runner) {
+export function openPrestates(
+  { recording, remember }: Archive,
+  runner: Runner,
+  progress: (line: string) => void,
+) {
   const blocks = new Map<number, BlockState>()
   const traceTransaction = firstThatWorks([tracePrestate])
   const traceBlock = firstThatWorks([traceChanges])
@@ -37,6 +41,7 @@ export function openPrestates({ recording, remember }: Archive, runner: Runner) 
       openBlockState(place, {
         pool,
         runner,
+        progress,
         traceBlock: () => traceBlock(pool, place.header.number),
       })
     blocks.set(number, block)

@@ -1,5 +1,12 @@
 import type { Address, Hex } from 'viem'
-import { getHeader, quantity, requestThrough } from '../../environments/request.js'
+import {
+  awaitValue,
+  getHeader,
+  type Header,
+  quantity,
+  requestThrough,
+} from '../../environments/request.js'
+import { ForkbenchError } from '../../errors/error.js'
 import { counted } from '../../results/words.js'
 import { isKind, RpcError } from '../../rpc/errors.js'
 import type { Pool } from '../../rpc/pool/pool.js'
@@ -34,6 +41,7 @@ const BLOCKS_AHEAD = 8
 
 /** Finds transactions with `trace_filter` as far as the provider has it, then with logs and blocks. */
 export async function search(pool: Pool, query: Query, progress: Progress): Promise<Search> {
+  const end = await lastHeader(pool, query.toBlock)
   const traces = await scanPages(query, 'traces', (page) => tracesIn(pool, query, page), progress)
   const isTraced = traces.reached <= query.fromBlock || count(traces.found) >= query.limit
   const rest = { ...query, toBlock: traces.reached - 1, limit: query.limit - count(traces.found) }
@@ -53,7 +61,7 @@ export async function search(pool: Pool, query: Query, progress: Progress): Prom
   return {
     method: isTraced ? 'trace_filter' : 'logs and blocks',
     ...covered,
-    seconds: await secondsOf(pool, covered),
+    seconds: await secondsSince(pool, covered.fromBlock, end),
     hashes: kept.map(({ hash }) => hash),
     gaps: [...gapsOf({ ...rest, fromBlock: first }, logs, blocks), ...(isCut ? [cut] : [])],
   }
@@ -113,7 +121,16 @@ async function scanPages(
 
 /** Whether the provider will not give this answer, as against failing to give any. */
 function isRefusal(error: unknown): boolean {
-  const outage = isKind(error, 'rate-limit', 'refused', 'reset', 'dns', 'tls', 'closed')
+  const outage = isKind(
+    error,
+    'rate-limit',
+    'quota-exhausted',
+    'refused',
+    'reset',
+    'dns',
+    'tls',
+    'closed',
+  )
   return error instanceof RpcError && !outage
 }
 
@@ -183,12 +200,20 @@ function newest(found: Found[], most: number): Found[] {
     .slice(0, most)
 }
 
-/** A block's transactions arrived since its parent, so the period starts there. */
-async function secondsOf(pool: Pool, { fromBlock, toBlock }: Blocks): Promise<number | undefined> {
-  const [start, end] = await Promise.all(
-    [Math.max(fromBlock - 1, 0), toBlock].map((block) =>
-      getHeader(requestThrough(pool), quantity(block)).catch(() => null),
-    ),
+/** A search of blocks that are still to come would be recorded as if they had been empty. */
+async function lastHeader(pool: Pool, block: number): Promise<Header> {
+  const header = await awaitValue(() => getHeader(requestThrough(pool), quantity(block)))
+  if (header) return header
+  throw new ForkbenchError(
+    'BLOCK_UNKNOWN',
+    `The provider has no block ${block}.`,
+    'Check the last block, and that the node is in sync.',
   )
-  return (start && end && Number(end.timestamp) - Number(start.timestamp)) || undefined
+}
+
+/** A block's transactions arrived since its parent, so the period starts there. */
+async function secondsSince(pool: Pool, block: number, end: Header): Promise<number | undefined> {
+  const parent = quantity(Math.max(block - 1, 0))
+  const start = await getHeader(requestThrough(pool), parent).catch(() => null)
+  return (start && Number(end.timestamp) - Number(start.timestamp)) || undefined
 }

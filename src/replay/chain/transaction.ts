@@ -33,18 +33,24 @@ const sent = z.object({
   blobVersionedHashes: optional(z.array(hex)),
 })
 
-const receipt = z.object({
-  blockNumber: hex,
-  transactionIndex: hex,
-  status: hex,
-  gasUsed: hex,
-  effectiveGasPrice: optional(hex),
-  l1Fee: optional(hex),
-  operatorFeeScalar: optional(hex),
-  operatorFeeConstant: optional(hex),
-  daFootprintGasScalar: optional(hex),
-  logs: z.array(z.object({ address: hex, topics: z.array(hex), data: hex })),
-})
+const receipt = z
+  .object({
+    blockNumber: hex,
+    transactionIndex: hex,
+    status: hex,
+    gasUsed: hex,
+    effectiveGasPrice: optional(hex),
+    l1Fee: optional(hex),
+    operatorFeeScalar: optional(hex),
+    operatorFeeConstant: optional(hex),
+    daFootprintGasScalar: optional(hex),
+    logs: z.array(z.object({ address: hex, topics: z.array(hex), data: hex })),
+  })
+  .transform(({ daFootprintGasScalar, ...fields }) => ({
+    ...fields,
+    // Jovian changed the formula, and added that field to receipts.
+    operatorFormula: daFootprintGasScalar ? ('jovian' as const) : ('isthmus' as const),
+  }))
 
 /** One log, without its place in the block. */
 export type Log = { address: Address; topics: Hex[]; data: Hex }
@@ -53,7 +59,11 @@ export type Log = { address: Address; topics: Hex[]; data: Hex }
 export type BlockHeader = z.output<typeof header>
 
 /** A mined transaction with its receipt, cut down to what a replay needs. It is plain JSON. */
-export type PastTransaction = z.output<typeof sent> & { receipt: z.output<typeof receipt> }
+export type PastTransaction = z.output<typeof sent> & {
+  receipt: z.output<typeof receipt>
+  /** The node's receipt had no L1 fee, so this one has the formula's. */
+  feesComputed?: boolean
+}
 
 /** The type of the transactions that an OP Stack chain takes from L1. */
 export const DEPOSIT_TYPE = '0x7e'

@@ -56,13 +56,18 @@ export function createTargetFinder({ abi }: Artifact) {
     for (const proxy of way.slice(0, way.indexOf(target))) proxies.add(codeAt(proxy))
     const code = codeAt(target)
     if (proxies.has(code)) return undefined
-    if (way.length > 1) return target
+    // A delegatecall has come through its proxy already.
+    if (way.length > 1 || call.type === 'DELEGATECALL') return target
     const storageAt = (slot: Hex) => read(`${call.to} ${slot}`)
     const hasBeacon =
       code.includes(ERC1967_SLOTS.beacon.slice(2)) &&
       BigInt(await storageAt(ERC1967_SLOTS.beacon)) !== 0n
     const behind = await standardImplementation(code, storageAt)
-    return hasBeacon || (behind && behind !== target) ? undefined : target
+    if (!hasBeacon && (behind ?? target) === target) return target
+    // A proxy may also pass a call on with other calldata.
+    return call.calls.find(
+      ({ type, to }) => type === 'DELEGATECALL' && (hasBeacon || to === behind),
+    )?.to
   }
 }
 

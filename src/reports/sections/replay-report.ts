@@ -2,13 +2,7 @@ import { causesBetween } from '../../compare/causes.js'
 import { type FunctionTotals, type Totals, totalsOf } from '../../replay/functions.js'
 import type { Replay } from '../../replay/summary.js'
 import { isAffected, type ReplayedTransaction, type ReplayOutcome } from '../../results/replay.js'
-import {
-  formatFiat,
-  formatNumber,
-  formatPercent,
-  formatWei,
-  withSign,
-} from '../../results/units.js'
+import { formatFiat, formatNumber, formatPercent, formatWei } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { FlatRecord, Report, Section } from '../view.js'
 import {
@@ -71,11 +65,7 @@ export function replayReport(replay: Replay): Report {
 }
 
 function causesOf({ example }: FunctionTotals) {
-  return (
-    example?.chain &&
-    example.replayed &&
-    causesBetween({ explanation: example.chain }, { explanation: example.replayed })
-  )
+  return causesBetween(example?.chain ?? {}, example?.replayed ?? {})
 }
 
 function perDay(wei: bigint, search: Replay['search']): bigint | undefined {
@@ -112,14 +102,13 @@ function verdictOf(
 
 function costSentence(replay: Replay, totals: Totals): string {
   const change = feeChangeOf(totals).total
-  const which = totals.calls === 1 ? 'one that does' : `${formatNumber(totals.calls)} that do`
-  const subject = `The ${which} the same work would have cost`
+  const subject = `Over the ${formatNumber(totals.calls)} whose gas can be compared, fees would have been`
   if (change === 0n) return `${subject} the same.`
   const size = change > 0n ? change : -change
-  const share = withSign(change, formatPercent(Number(change) / Number(totals.fee.chain.total)))
+  const share = formatPercent(Number(size) / Number(totals.fee.chain.total))
   const daily = perDay(size, replay.search)
-  const rate = daily === undefined ? '' : `, which at that rate is ${amountOf(daily, replay)} a day`
-  return `${subject} ${amountOf(size, replay)} ${change > 0n ? 'more' : 'less'}, or ${share}${rate}.`
+  const rate = daily === undefined ? '' : `, or ${amountOf(daily, replay)} a day`
+  return `${subject} ${share} ${change > 0n ? 'higher' : 'lower'}: ${amountOf(size, replay)} in all${rate}.`
 }
 
 function amountOf(wei: bigint, { fiat }: Replay): string {
@@ -131,6 +120,7 @@ function recordOf({ gas, fee, ...transaction }: ReplayedTransaction): FlatRecord
   return {
     ...{ hash, block, timestamp, function: transaction.function },
     ...{ indirect: transaction.indirect, reverted: transaction.reverted, outcome, reason },
+    comparable: transaction.comparable,
     'gas.chain': gas.chain,
     'gas.replayed': gas.replayed,
     'gas.limit': gas.limit,

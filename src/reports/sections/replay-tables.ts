@@ -2,12 +2,22 @@ import type { Cause } from '../../compare/causes.js'
 import { feeDifference } from '../../compare/fee-difference.js'
 import type { Fee } from '../../fees/total.js'
 import { type FunctionTotals, type Totals, totalsOf } from '../../replay/functions.js'
-import { isComparable, type ReplayedTransaction } from '../../results/replay.js'
+import type { ReplayedTransaction } from '../../results/replay.js'
 import type { Run } from '../../results/run.js'
-import { formatFiat, formatNumber, formatWei } from '../../results/units.js'
+import { formatNumber } from '../../results/units.js'
 import { counted } from '../../results/words.js'
-import type { Cell, Row, Table } from '../view.js'
-import { changeCell, columnsOf, numberCell } from './cells.js'
+import type { Cell, Column, Row, Table } from '../view.js'
+import {
+  changeCell,
+  columnsOf,
+  costOf,
+  feeCell,
+  feeChangeCell,
+  fiatCell,
+  fiatChangeCell,
+  l1FeeCell,
+  numberCell,
+} from './cells.js'
 import { causeNote, explanationNotes, flameOf } from './explanation.js'
 
 type Fiat = Run['fiat']
@@ -75,7 +85,7 @@ export function changeTable(
         label: name,
         cells: changeCells(own, fiat),
         notes: causes.map(causeNote),
-        flame: flameOf({ explanation: example?.replayed }),
+        flame: flameOf(example?.replayed ?? {}),
       }),
     )
   const footer = rows.length > 1 ? { label: 'All', cells: changeCells(totals, fiat) } : undefined
@@ -84,8 +94,9 @@ export function changeTable(
 
 /** The same for each day, in UTC, where there is more than one. */
 export function dayTable(transactions: ReplayedTransaction[], fiat: Fiat): Table {
-  const days = Map.groupBy(transactions.filter(isComparable), ({ timestamp }) =>
-    new Date(1000 * timestamp).toISOString().slice(0, 10),
+  const days = Map.groupBy(
+    transactions.filter(({ comparable }) => comparable),
+    ({ timestamp }) => new Date(1000 * timestamp).toISOString().slice(0, 10),
   )
   const rows = [...days].map(([label, own]) => ({ label, cells: changeCells(totalsOf(own), fiat) }))
   const columns = changeColumns(fiat)
@@ -97,20 +108,23 @@ export function costTable(functions: FunctionTotals[], fiat: Fiat): Table {
   const counts = functions.some(({ calls }) => calls > 1)
   const hasOperator = functions.some(({ fee }) => fee.chain.operator > 0n)
   const rows = functions.map(({ name, calls, gas, fee: { chain: fee }, example }): Row => {
-    const explanation = example?.replayed
+    const { explanation, missing } = example?.replayed ?? {}
+    const cost = costOf(fee, undefined)
+    const only = (part: 'l2' | 'operator') =>
+      totalCell({ l2: 0n, l1: 0n, operator: 0n, [part]: fee[part], total: fee[part] })
     return {
       group: counts ? undefined : example?.hash,
       label: name,
       cells: [
         counts ? numberCell(calls) : undefined,
         numberCell(Math.round(Number(gas.chain) / calls)),
-        weiCell(fee.l2),
-        weiCell(fee.l1),
-        hasOperator ? weiCell(fee.operator) : undefined,
-        weiCell(fee.total),
-        fiat && { text: formatFiat(Number(fee.total), fiat), value: Number(fee.total) },
+        only('l2'),
+        l1FeeCell(fee, cost),
+        hasOperator ? only('operator') : undefined,
+        totalCell(fee),
+        fiatCell(fee.total, cost, fiat),
       ],
-      notes: explanation && explanationNotes(explanation),
+      notes: [...(explanation ? explanationNotes(explanation) : []), ...(missing ? [missing] : [])],
       flame: flameOf({ explanation }),
     }
   })
@@ -118,32 +132,31 @@ export function costTable(functions: FunctionTotals[], fiat: Fiat): Table {
   return { title: 'Function', columns: columnsOf(...titles, fiat?.currency ?? ''), rows }
 }
 
-function changeColumns(fiat: Fiat) {
-  const optional = (title: string) => ({ title, optional: true })
+function changeColumns(fiat: Fiat): Column[] {
   return [
-    ...columnsOf('Calls', 'Mean gas', 'New', 'Δ gas'),
-    ...[optional('Fees'), optional('New fees')],
-    ...columnsOf('Δ fees', `Δ ${fiat?.currency}`),
+    ...columnsOf('Calls', 'Mean gas', 'New', 'Δ gas', 'Fees', 'New fees'),
+    { title: 'Δ fees', optional: true },
+    { title: `Δ ${fiat?.currency}`, optional: true },
   ]
 }
 
-/** Each transaction paid its own prices, so these cells have no `cost` for a page to re-price. */
-function weiCell(wei: bigint): Cell {
-  return { text: formatWei(wei), value: Number(wei), wei: true }
+/** Each transaction paid its own prices, so no part of an L1 fee is put down to blobs. */
+function totalCell(fee: Fee): Cell {
+  return feeCell(fee.total, costOf(fee, undefined))
 }
 
 function changeCells(totals: Totals, fiat: Fiat): Row['cells'] {
   const { calls, gas, fee } = totals
   const mean = (total: bigint) => Math.round(Number(total) / calls)
-  const change = feeChangeOf(totals).total
+  const change = feeChangeOf(totals)
   return [
     numberCell(calls),
     numberCell(mean(gas.chain)),
     numberCell(mean(gas.replayed)),
     changeCell(mean(gas.replayed) - mean(gas.chain), formatNumber),
-    weiCell(fee.chain.total),
-    weiCell(fee.replayed.total),
-    { ...(changeCell(change, formatWei) as Cell), wei: true },
-    fiat && changeCell(Number(change), (wei) => formatFiat(wei, fiat)),
+    totalCell(fee.chain),
+    totalCell(fee.replayed),
+    feeChangeCell(change, undefined),
+    fiatChangeCell(change, undefined, fiat),
   ]
 }

@@ -31,6 +31,7 @@ async function searchOn({ traces, logs }, query = {}) {
         ...{ transactionHash: hashOf(block) },
         ...{ blockNumber: toHex(block), transactionIndex: '0x0' },
       }))
+    if (first > 100) return null
     const to = DIRECT.includes(Number(first)) ? address : null
     return { timestamp: toHex(2 * first), transactions: [{ hash: hashOf(Number(first)), to }] }
   })
@@ -70,4 +71,10 @@ test('the limit takes the newest, ends the search, and shortens the period', asy
   expect(found).toMatchObject({ blocks: [50, 95], fromBlock: 50, seconds: 102 })
   expect(found.gaps.at(-1)).toMatch(/limit of 2 transactions was reached in block 50/)
   expect(server.count('eth_getBlockByNumber')).toBeLessThan(65)
+})
+
+test('a last block that the chain does not have is refused', async () => {
+  await expect(searchOn({ traces: { blocks: 1000 } }, { toBlock: 101 })).rejects.toThrow(
+    /no block 101/,
+  )
 })
