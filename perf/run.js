@@ -12,6 +12,7 @@ const WORK = [
   'history',
   'explain-large',
   'explain',
+  'explain-forge',
   'forge',
   'base',
   'replay',

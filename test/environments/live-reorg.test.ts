@@ -50,12 +50,14 @@ test('a stale nonce, early receipts and a reorg leave only figures that the chai
   for (const sample of [...by('early').samples, by('early'), by('moved')]) {
     const receipt = await node.request('eth_getTransactionReceipt', [sample.transactionHash])
     const { block, gas, fee } = sample
-    expect([block, gas.used, gas.execution, fee.total].map(BigInt)).toEqual([
+    expect([block, gas.used, gas.execution, fee.l2, fee.l1].map(BigInt)).toEqual([
       BigInt(receipt.blockNumber),
       BigInt(receipt.gasUsed),
       BigInt(receipt.gasUsed) - 21_064n,
-      BigInt(receipt.gasUsed) * BigInt(receipt.effectiveGasPrice) + BigInt(receipt.l1Fee),
+      BigInt(receipt.gasUsed) * BigInt(receipt.effectiveGasPrice),
+      BigInt(receipt.l1Fee),
     ])
+    expect(BigInt(fee.total)).toBe(BigInt(fee.l2) + BigInt(fee.l1) + BigInt(fee.operator))
   }
   const codes = ({ caveats }) => caveats.map(({ code }) => code)
   expect([by('early'), by('moved'), by('removed'), run.environments[0]].map(codes)).toEqual([
