@@ -15,7 +15,6 @@ const TRUE = -5
 const FALSE = -6
 
 const [SUB, LT, GT, EQ, ISZERO, AND, XOR, SHR] = [0x03, 0x10, 0x11, 0x14, 0x15, 0x16, 0x18, 0x1c]
-const ENDS: number[] = [OP.STOP, OP.RETURN, OP.REVERT]
 
 /** Recursion has no end of paths. */
 const MOST_JUMPS = 100_000
@@ -33,6 +32,22 @@ export function instructionsOf(bytes: Uint8Array): number[] {
   const starts = []
   for (let pc = 0; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) starts.push(pc)
   return starts
+}
+
+/** Where an opcode stands, leaving out solc's metadata and other data that follows the code. */
+export function placesOf({ bytes }: Program, opcode: number): Set<number> {
+  const metadata = bytes.length - 2 - 256 * (bytes.at(-2) ?? 0) - (bytes.at(-1) ?? 0)
+  // It is a CBOR map, and the last two bytes give its length.
+  const end = (bytes[metadata] ?? 0) >> 3 === 0x14 ? metadata : bytes.length
+  const places = new Set<number>()
+  let isLive = true
+  for (const pc of instructionsOf(bytes.subarray(0, end))) {
+    const found = bytes[pc] as number
+    isLive ||= found === OP.JUMPDEST
+    if (isLive && found === opcode) places.add(pc)
+    if (found === OP.JUMP || ends(found)) isLive = false
+  }
+  return places
 }
 
 /**
@@ -60,7 +75,7 @@ export function canReach(program: Program, input: Hex, wanted: ReadonlySet<numbe
     for (let pc = path[0]; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) {
       const opcode = bytes[pc] as number
       if (wanted.has(pc)) return true
-      if (!OPCODES[opcode] || ENDS.includes(opcode)) break
+      if (ends(opcode)) break
       if (opcode !== OP.JUMP && opcode !== OP.JUMPI) {
         step(stack, bytes, pc, selector)
         continue
@@ -73,6 +88,10 @@ export function canReach(program: Program, input: Hex, wanted: ReadonlySet<numbe
     }
   }
   return false
+}
+
+function ends(opcode: number): boolean {
+  return !OPCODES[opcode] || opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT
 }
 
 function step(stack: number[], bytes: Uint8Array, pc: number, selector: number | undefined): void {

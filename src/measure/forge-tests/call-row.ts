@@ -25,13 +25,15 @@ import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { innerCallsOf } from './inner-calls.js'
 import type { UnlabelledCall } from './labels.js'
-import { ranCode, whyNoGas } from './trust.js'
+import { ranCode, uncheckedCheatcodes, whyNoGas } from './trust.js'
+import { type BlockFees, caveatsOnValues } from './unreal-values.js'
 
 /** What measuring a forge test's call needs. */
 export type CallContext = Pricing & {
   build: Build
   artifacts: Artifacts
   behaviour: ForgeBehaviour
+  block: BlockFees
   /** The code that the environment has at an address; absent when forge did not run on it. */
   chainCode?: ((address: Address) => Promise<Hex>) | undefined
 }
@@ -72,6 +74,11 @@ export async function rowOf(
         inner: innerCallsOf(trace, state, context),
       }
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
+  if (!reason) {
+    const codeOf = async (address: Address) => (await codeAt(address)).deployed
+    addCaveats(figures, uncheckedCheatcodes(call.cheatcodes, context.artifacts))
+    addCaveats(figures, await caveatsOnValues(call, codeOf, context))
+  }
   const halt = { message: trace.error ?? '', data: trace.output }
   const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
   const inputHash = hashOf(maskCalldata(trace.input, codeDependent).slice(codeLength), trace.value)
@@ -90,7 +97,9 @@ export function addCaveats(figures: Figures, caveats: Caveat[]): void {
 /** The code that a call to an address runs. `placed` is code that the test or its set-up put there. */
 type CodeAt = (address: Address) => Promise<{ deployed: Deployed; placed: boolean }>
 
-function codeReader({ code }: TestState, { chainCode }: CallContext): CodeAt {
+function codeReader({ code, cheatcodes }: TestState, context: CallContext): CodeAt {
+  // The environment does not have the code of a test's own fork.
+  const chainCode = cheatcodes.ownFork ? undefined : context.chainCode
   const stored: CodeAt = async (address) => {
     const placed = code.get(address)
     const deployed = placed ?? { code: (await chainCode?.(address)) ?? '0x' }

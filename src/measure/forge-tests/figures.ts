@@ -75,11 +75,12 @@ function gasOf(
   return { used: max(max(total - refund, afterRefundCap(total)), floor), gross, hasFloor }
 }
 
-/** Before a read forge makes all but precompiles cold. A transaction starts with these three warm. */
-function wronglyCold({ trace, cheatcodes }: TestCall): Address[] {
+/** Before a read forge makes all but precompiles cold. A transaction starts with these warm. */
+function wronglyCold({ trace, cheatcodes, delegate }: TestCall): Address[] {
   if (trace.type !== 'STATICCALL') return []
-  const warm = [trace.to, trace.from, cheatcodes.coinbase]
+  const warm = [trace.to, trace.from, cheatcodes.coinbase, delegate]
   const reached = new Set(trace.calls.flatMap((call) => allCalls(call)).map(({ to }) => to))
+  if (delegate && reached.has(trace.to)) reached.add(delegate)
   return [...reached].filter((address) => warm.includes(address) && !isPrecompile(address))
 }
 

@@ -22,6 +22,8 @@ export type RecordedTest = TestName & {
   outcome: TestOutcome
   calls: Row[]
   ownFork: boolean
+  /** A creation failed at the address of an earlier call's sender, whose nonce isolation had raised. */
+  nonceCollision?: { account: Hex } | undefined
   /** The gas of the test and its set-up, less code deposits: a measure of its trace's length. */
   work: number
 }
@@ -162,7 +164,8 @@ function openTest(
       await record(trace.finish())
       const calls = rows?.finish(outcome) ?? []
       const { ownFork } = state.cheatcodes
-      const recorded = { ...test, outcome, calls, work: trace.work, ownFork }
+      const nonceCollision = state.nonceCollision ?? setUp.state.nonceCollision
+      const recorded = { ...test, outcome, calls, work: trace.work, ownFork, nonceCollision }
       const [root, before] = [roots.at(-1), roots.slice(0, -1)]
       if (root)
         await context.onTrace?.(recorded, {

@@ -8,6 +8,7 @@ import { followInternalGas } from './internal.js'
 import { numbered, type Row, type UnlabelledCall, withLabels } from './labels.js'
 import type { RunsOwnCode } from './own-code.js'
 import { followRegions } from './regions.js'
+import { uncheckedCheatcodes } from './trust.js'
 
 /** A test that loops longer would make a run file too large to open. */
 const MOST_CALLS = 10_000
@@ -56,11 +57,11 @@ export function collectRows(
     const hasOwnWork =
       outcome.status === 'Success' &&
       (usesOwnLibrary || internal.selectors.values().some(caller.runsOwnCode))
-    const rows = numbered([
-      ...withLabels(calls),
-      ...regions.rows.slice(0, MOST_CALLS),
-      ...(hasOwnWork ? [{ label: '(internal)', ...internal.figures() }] : []),
-    ])
+    const others = regions.rows.slice(0, MOST_CALLS)
+    if (hasOwnWork) others.push({ label: '(internal)', ...internal.figures() })
+    const unchecked = uncheckedCheatcodes(caller.state.cheatcodes, context.artifacts)
+    for (const row of others) addCaveats(row, unchecked)
+    const rows = numbered([...withLabels(calls), ...others])
     if ('Table' in outcome.kind) for (const row of rows) addCaveats(row, [LAST_ROW_ONLY])
     return rows
   }

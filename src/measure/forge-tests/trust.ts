@@ -3,11 +3,14 @@ import type { Rules } from '../../environments/rules.js'
 import { allCalls, creates, failed, halted } from '../../evm/call-tree.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import type { Artifacts } from '../../foundry/artifacts.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
+import type { CheatcodeState } from '../../foundry/tests/cheatcodes/state.js'
 import { VM } from '../../foundry/tests/cheatcodes/vm.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { CaveatCode } from '../../results/caveat-codes.js'
 import type { Caveat } from '../../results/values.js'
+import { functionNameOf } from '../abi/functions.js'
 import { intrinsicGasOf, type SplitGas } from '../transaction/gas.js'
 
 /** What the chain allows, and the names of its contracts that are not exactly the real ones. */
@@ -15,7 +18,7 @@ export type Limits = { rules: Rules; codeSizeLimit: number; approximate?: Record
 
 /** Why forge's gas for a call is not what a transaction would use; `undefined` when it is. */
 export function whyNoGas(call: TestCall, isolated: boolean): string | undefined {
-  const { trace } = call
+  const { trace, cheatcodes, sent } = call
   if (!isolated) return "the test's own `forge-config` turns isolation off"
   if (call.mocked === 'itself') return 'the call is mocked'
   if (call.paused) return 'gas metering was paused'
@@ -23,9 +26,14 @@ export function whyNoGas(call: TestCall, isolated: boolean): string | undefined 
     return "a delegatecall runs in the test's storage, and cannot be a transaction"
   if (!call.topLevel)
     return 'it was made inside a call of the test to itself, which forge runs as one transaction'
-  const attached = call.cheatcodes.attached?.what
-  if (attached === 'delegation' || (attached && !call.isolated))
-    return `forge leaves out the gas of the ${attached} that the test attached`
+  if (cheatcodes.warmsSlots)
+    return `after \`vm.${cheatcodes.warmsSlots}\` forge charges every slot as warm`
+  if (sent && sent.cheatcode !== 'broadcastRawTransaction')
+    return `forge does not show the gas of a transaction that \`vm.${sent.cheatcode}\` runs`
+  if (sent ? sent.delegates : cheatcodes.delegation && trace.type === 'CALL')
+    return 'forge leaves out the gas of the delegation that goes with it'
+  if (cheatcodes.accessList && !call.isolated && !sent)
+    return 'forge leaves out the gas of the access list that the test attached'
   // No transaction can burn more than the cap, so more shows forge's own limit.
   const burnsLimit = (each: ForgeCall) => halted(each) && each.gasUsed > TRANSACTION_GAS_CAP
   if (halted(trace) || allCalls(trace).some(burnsLimit))
@@ -46,9 +54,15 @@ export function ranCode(call: TestCall): boolean {
 }
 
 /** The fields that the call would have as a transaction. */
-export function transactionOf({ trace }: TestCall) {
+export function transactionOf({ trace, sent }: TestCall) {
   const to = creates(trace) ? undefined : trace.to
-  return { type: 'eip1559', to, data: trace.input, value: trace.value }
+  return {
+    type: 'eip1559',
+    to,
+    data: trace.input,
+    value: trace.value,
+    accessList: sent?.accessList,
+  }
 }
 
 /** What to keep in mind about a call's figure. */
@@ -73,12 +87,12 @@ export function caveatsOn(
       'It uses a cheatcode, which no transaction can, so the figure is a guide only.',
     ],
     [
-      cheatcodes.attached,
+      cheatcodes.accessList && !call.sent,
       'ATTACHED_FIELDS',
       'The test attached an access list, which the size and the L1 fee leave out.',
     ],
     [
-      creates(trace) && !call.isolated,
+      creates(trace) && !call.isolated && !call.sent,
       'DEPLOYED_IN_TEST',
       'forge ran this deployment inside the test, with a salt or through `deployCode`. It is priced as a plain creation, and state that the test had touched was warm.',
     ],
@@ -104,4 +118,16 @@ export function caveatsOn(
     ],
   ]
   return caveats.flatMap(([applies, code, message]) => (applies ? { code, message } : []))
+}
+
+/** A caveat for each cheatcode so far whose effect is not known, named by the repo's own `Vm`. */
+export function uncheckedCheatcodes({ unchecked }: CheatcodeState, artifacts: Artifacts): Caveat[] {
+  return unchecked.map((selector) => {
+    const [name] = artifacts.all().flatMap(({ abi }) => functionNameOf(abi, selector) ?? [])
+    const cheatcode = name ? `\`vm.${name}\`` : `the cheatcode ${selector}`
+    return {
+      code: 'CHEATCODE_UNCHECKED',
+      message: `The test used ${cheatcode}, whose effect on gas forkbench has not checked.`,
+    }
+  })
 }

@@ -1,4 +1,5 @@
 import type { Address, Hex } from 'viem'
+import { privateKeyToAddress } from 'viem/accounts'
 import { toFunctionSelector } from 'viem/utils'
 
 /** The address that a test calls for a cheatcode. */
@@ -40,4 +41,9 @@ export function bytesAt(input: Hex, index: number): Hex {
   const start = 74 + 2 * Number(wordAt(input, index))
   const length = Number(`0x${input.slice(start - 64, start)}`)
   return `0x${input.slice(start, start + 2 * length)}`
+}
+
+/** The account of an argument that is a private key. */
+export function accountAt(input: Hex, index: number): Address {
+  return privateKeyToAddress(wordAt(input, index)).toLowerCase() as Address
 }
