@@ -9,7 +9,6 @@ import {
 } from '../../foundry/tests/calls.js'
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
 import type { ForgeCall, TraceNode } from '../../foundry/tests/trace.js'
-import type { Explained, GasOutcome } from '../../results/explanation.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
 import type { CallContext } from './call-row.js'
 import type { Row } from './labels.js'
@@ -41,20 +40,11 @@ export type TestTrace = {
   regions: RegionBounds[]
 }
 
-/** Says where the gas of one call went, from forge's steps. */
-export type ExplainCall = (call: {
-  arena: TraceNode[]
-  index: number
-  codeAt(address: string): Hex | undefined
-  gas: GasOutcome
-}) => Promise<Explained>
-
 /** What reading a trace needs. */
 export type RecorderContext = CallContext & {
   isIsolated(test: TestName): boolean
   /** Gets each test's whole trace, which is then held until the test ends. */
   onTrace?: ((test: RecordedTest, trace: TestTrace) => Promise<void> | void) | undefined
-  explain?: ExplainCall
 }
 
 /** Turns forge's output into measurements, holding one call's trace at a time. */
@@ -121,31 +111,9 @@ function openTest(
   const caller = { state, codeDependent, runsOwnCode, isolated: context.isIsolated(test) }
   let rows: ReturnType<typeof collectRows> | undefined
   let traced: ForgeCall[] = []
-  const arena: TraceNode[] = []
-  const indexes = new Map<ForgeCall, number>()
 
   async function record(call: TestCall | undefined): Promise<void> {
-    const row = call && (await rows?.add(call))
-    if (!row) return
-    if (context.onTrace) traced.push(call.trace)
-    if (!context.explain || !row.gas) return
-    const known = new Map<string, Hex | undefined>()
-    for (const { trace } of arena)
-      known.set(
-        trace.address,
-        state.code.get(trace.address)?.code ?? (await context.chainCode?.(trace.address)),
-      )
-    const { explanation, missing } = await context.explain({
-      arena,
-      index: indexes.get(call.trace) as number,
-      codeAt: (address) => known.get(address.toLowerCase()),
-      gas: row.gas as GasOutcome,
-    })
-    Object.assign(
-      row,
-      { explanation },
-      missing && { missing: { ...row.missing, explanation: missing } },
-    )
+    if (call && (await rows?.add(call)) && context.onTrace) traced.push(call.trace)
   }
 
   return {
@@ -156,9 +124,6 @@ function openTest(
       // The test's own trace is the last. Any before it is of `beforeTestSetup`, so set-up.
       if (depth === 0) [rows, traced] = [collectRows(call, caller, context), []]
       else rows?.visit(call, depth)
-      if (!context.explain) return
-      arena[node.idx] = node
-      indexes.set(call, node.idx)
     },
     async end(outcome: TestOutcome): Promise<RecordedTest> {
       await record(trace.finish())

@@ -37,16 +37,19 @@ export function collectRows(
     regions.visit(call)
   }
 
-  /** Gives the call's row, if it gets one. */
-  async function add(call: TestCall): Promise<UnlabelledCall | undefined> {
+  /** Says whether the call got a row. */
+  async function add(call: TestCall): Promise<boolean> {
     const row = await rowOf(call, caller, context)
-    if (!row) return undefined
+    if (!row) return false
     usesOwnLibrary ||= call.trace.type === 'DELEGATECALL' && row.callee.origin === 'own'
     if (call.isolated) regions.noteTransaction(row)
-    if (calls.length >= MOST_CALLS) return void dropped++
+    if (calls.length >= MOST_CALLS) {
+      dropped++
+      return false
+    }
     calls.push(row)
     if (!row.callee.source) foreign.set(row.callee, call.trace.to)
-    return row
+    return true
   }
 
   function finish(outcome: TestOutcome): Row[] {
