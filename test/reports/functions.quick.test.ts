@@ -80,11 +80,15 @@ test("the repo's functions are listed under the contract that defines them, inne
   expect(json.functions[0]).toMatchObject({ contract: 'Pool', inner: true, reverted: 1 })
 })
 
-test('of many functions, text shows those in which most gas went', () => {
+test('of many functions, text shows those that do most work', () => {
   const calls = Array.from({ length: 60 }, (_, at) => forgeCall(`C${at % 3}.f${at}`, 30_000 + at))
-  const { terminal } = reportOf([forgeCall('C0.constructor', 3_000_000), ...calls])
+  const getter = forgeCall('C0.getter', 23_000)
+  const looped = Array.from({ length: 200 }, (_, at) => {
+    return { ...getter, id: `${getter.id} #${at}`, label: `${getter.label} #${at}` }
+  })
+  const { terminal } = reportOf([forgeCall('C0.constructor', 3_000_000), ...looped, ...calls])
   expect(terminal).toMatch(/C2\n +f59 .*\n +f56 /)
-  expect(terminal).toContain('41 more')
+  expect(terminal).toContain('42 more')
   expect(reportOf(calls, { by: functionReport }).terminal).toMatch(/ f0 /)
 })
 

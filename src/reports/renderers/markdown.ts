@@ -7,6 +7,7 @@ import {
   namesOf,
   stackOf,
   type TextTable,
+  textRowsOf,
   textTables,
   withColumns,
 } from './tables.js'
@@ -33,7 +34,7 @@ type Block = {
 
 /** GitHub Markdown that fits one comment: the verdict first, and a word on whatever was cut. */
 export function renderMarkdown(report: Report): string {
-  const { sections, caveats } = withMarks(report)
+  const { sections, caveats } = withMarks(report, textRowsOf)
   const heading = headingOf(report)
   const blocks = sections.flatMap(sectionBlocks)
   const messages = caveats.map(({ message }) => message)

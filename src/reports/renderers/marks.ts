@@ -1,13 +1,17 @@
 import type { Caveat } from '../../results/values.js'
-import type { Report, Row } from '../view.js'
+import type { Report, Row, Table } from '../view.js'
 
 const DIGITS = '⁰¹²³⁴⁵⁶⁷⁸⁹'
 
 /**
  * Gives each caveat once: its rows get a mark, which the report's list of caveats repeats. A row's
  * caveat that the list words otherwise, as with figures of its own, becomes a note on the row.
+ * `rowsShown` keeps the list from having marks of rows that a format leaves out.
  */
-export function withMarks(report: Report): Pick<Report, 'sections' | 'caveats'> {
+export function withMarks(
+  report: Report,
+  rowsShown = ({ rows }: Table) => rows.length,
+): Pick<Report, 'sections' | 'caveats'> {
   const marks = new Map<Caveat, string>()
   function markOf({ code, message }: Caveat): string | undefined {
     const listed = report.caveats.find(
@@ -25,7 +29,10 @@ export function withMarks(report: Report): Pick<Report, 'sections' | 'caveats'> 
   }
   const sections = report.sections.map((section) => ({
     ...section,
-    tables: section.tables.map((table) => ({ ...table, rows: table.rows.map(marked) })),
+    tables: section.tables.map((table) => ({
+      ...table,
+      rows: table.rows.map((row, at) => (at < rowsShown(table) ? marked(row) : row)),
+    })),
   }))
   const caveats = [
     ...[...marks].map(([{ code, message }, mark]) => ({ code, message: `${mark} ${message}` })),

@@ -35,6 +35,11 @@ export function textTables(section: Section): TextTable[] {
     })
 }
 
+/** How many of a table's rows a text format has. */
+export function textRowsOf({ rows, textRows = rows.length, detail }: Table): number {
+  return detail ? 0 : textRows
+}
+
 /** Says how many rows a text format left out of a table, and where they are. */
 export function leftOutNote({ leftOut }: TextTable): string {
   return `${formatNumber(leftOut)} more, listed by --format html and json.`

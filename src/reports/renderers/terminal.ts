@@ -1,6 +1,6 @@
 import type { Report, Section } from '../view.js'
 import { withMarks } from './marks.js'
-import { countsNote, textTables } from './tables.js'
+import { countsNote, textRowsOf, textTables } from './tables.js'
 import { tableLines } from './terminal-table.js'
 import { type Paint, painter, wrap } from './terminal-text.js'
 import { splitVerdict } from './text.js'
@@ -9,7 +9,7 @@ import { splitVerdict } from './text.js'
 export function renderTerminal(report: Report, color = wantsColor()): string {
   const paint = painter(color)
   const { verdict } = report
-  const { sections, caveats } = withMarks(report)
+  const { sections, caveats } = withMarks(report, (table) => (table.folded ? 0 : textRowsOf(table)))
   const blocks = sections.map((section) => sectionLines(section, paint))
   if (caveats.length > 0)
     blocks.push([
@@ -40,12 +40,14 @@ function sectionLines(section: Section, paint: Paint): string[] {
   const { shown = [], counted } = Object.groupBy(textTables(section), ({ rows, folded }) =>
     folded || rows.length === 0 ? 'counted' : 'shown',
   )
-  const notes = [...(counted ? [countsNote(counted)] : []), ...(section.notes ?? [])]
+  const notes = [counted && countsNote(counted), section.notes?.join(' ')].flatMap((note) =>
+    note ? wrap(note, '  ') : [],
+  )
   return [
     ...wrap(heading, '', '  ').map((line) => paint(line, 'strong')),
     ...(section.lines ?? []).flatMap((line) => wrap(line, '  ', '    ')),
     ...shown.flatMap((table) => ['', ...tableLines(table, paint)]),
     ...(shown.length > 0 && notes.length > 0 ? [''] : []),
-    ...(notes.length > 0 ? wrap(notes.join(' '), '  ') : []).map((line) => paint(line, 'muted')),
+    ...notes.map((line) => paint(line, 'muted')),
   ]
 }

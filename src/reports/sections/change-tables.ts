@@ -21,6 +21,7 @@ import {
   describeMismatch,
   functionOf,
   reachedBy,
+  shortener,
   testOf,
   withoutLongList,
 } from './comparison-words.js'
@@ -51,10 +52,17 @@ export function changeTables(
 ): Table[] {
   const benches = changes.filter(({ entry }) => !entry.forgeTest)
   const groups = groupChanges(changes, benches.length <= MOST_ROWS)
+  const shorten = shortener(groups.map(({ lead }) => functionOf(lead.entry)))
   const rows = groups.map((group, at) => ({
-    ...nameOfGroup(group),
+    ...(hasOwnLabel(group)
+      ? nameOf(group.lead.entry)
+      : { label: shorten(functionOf(group.lead.entry)) }),
     ...figuresOf(group, pricing),
-    notes: [...reasonNotes(group, groups[at - 1]), ...callerNotes(group), ...figureNotes(group)],
+    notes: [
+      ...reasonNotes(group, groups[at - 1]),
+      ...callerNotes(group, groups[at - 1]),
+      ...figureNotes(group),
+    ],
   }))
   const calls = groups.filter(({ lead }) => !isDeployment(lead)).length
   const textRows = calls > 0 ? Math.min(most, calls + MOST_DEPLOYMENTS) : most
@@ -94,8 +102,8 @@ function callRow(change: Change, pricing: Pricing): Row {
   return { ...nameOf(change.entry), cells: cells.with(0, undefined), flame, notes }
 }
 
-function nameOfGroup({ lead: { entry }, changes }: ChangeGroup) {
-  return entry.forgeTest || changes.length > 1 ? { label: functionOf(entry) } : nameOf(entry)
+function hasOwnLabel({ lead, changes }: ChangeGroup): boolean {
+  return !lead.entry.forgeTest && changes.length === 1
 }
 
 function figuresOf({ lead, changes }: ChangeGroup, { prices, fiat }: Pricing) {
@@ -146,17 +154,19 @@ function reasonNotes({ lead, causes }: ChangeGroup, above?: ChangeGroup): string
 }
 
 /** Where to look, when the row's name and its cause do not say. */
-function callerNotes({ lead, changes, causes }: ChangeGroup): string[] {
+function callerNotes(group: ChangeGroup, above?: ChangeGroup): string[] {
+  const { lead, changes, causes } = group
   const { entry } = lead
   if (entry.kind === 'internal') return []
-  const reached = reachedBy(lead)
+  const [reached, reachedAbove] = [group, above].map(
+    (each) => each && someOf(reachedBy(each.lead), 2),
+  )
   const callers = changes.map(({ entry }) => (entry.forgeTest ? testOf(entry) : entry.id))
-  const named = entry.forgeTest || changes.length > 1
   const unclear =
     (causes.length === 0 && !isDeployment(lead)) || lead.mismatch || lead.doubt === 'match'
   return [
-    reached.length > 0 && `reaches ${someOf(reached, 2)}`,
-    named && unclear && `in ${someOf([...new Set(callers)], 1)}`,
+    reached && reached !== reachedAbove ? `reaches ${reached}` : undefined,
+    !hasOwnLabel(group) && unclear && `in ${someOf([...new Set(callers)], 1)}`,
   ].filter((note) => typeof note === 'string')
 }
 

@@ -57,6 +57,12 @@ export function withoutLongList(text: string): string {
   return text.replace(/^([\w$.]+)\(.{17,}\)$/, '$1(…)')
 }
 
+/** Gives `withoutLongList` of one of these names, unless another of them would then read the same. */
+export function shortener(names: string[]): (name: string) => string {
+  const alike = Map.groupBy(new Set(names), withoutLongList)
+  return (name) => (alike.get(withoutLongList(name))?.length === 1 ? withoutLongList(name) : name)
+}
+
 /** `+1,200 gas (+2.40%)`, or the same of the work or the size where gas did not rise. */
 export function describeRise({ gas, work, size }: Change): string {
   const rises = [

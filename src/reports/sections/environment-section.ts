@@ -87,8 +87,9 @@ function tableNameOf(measurement: Measurement) {
 function forgeTestLines(calls: Measurement[], run: Run): string[] {
   const tests = new Set(calls.map(({ id }) => id.slice(0, id.lastIndexOf(' > '))))
   const made = `${counted(tests.size, 'forge test')} made ${counted(calls.length, 'call')}.`
-  const line = [calls.length > 0 && made, describeIdleTests(run)].filter(Boolean).join(' ')
-  return line ? [line] : []
+  return [calls.length > 0 && made, describeIdleTests(run)].filter(
+    (line) => typeof line === 'string',
+  )
 }
 
 /** The dearest first. A library's suite can have hundreds, so text shows only a few. */

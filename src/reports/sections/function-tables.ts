@@ -1,5 +1,6 @@
 import { distinctCaveats } from '../../compare/caveats.js'
 import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
+import { nameOf } from '../../results/ids.js'
 import { formatNumber } from '../../results/units.js'
 import type { Column, Row, Table } from '../view.js'
 import {
@@ -11,6 +12,7 @@ import {
   numberCell,
   type Pricing,
 } from './cells.js'
+import { shortener } from './comparison-words.js'
 
 const COLUMNS: Column[] = [
   ...columnsOf('Calls', 'Reverts', 'Least', 'Median', 'Most'),
@@ -22,14 +24,16 @@ const COLUMNS: Column[] = [
 const MOST_OTHER_FUNCTIONS = 5
 
 const MOST_CAVEATS = 4
+/** What every transaction pays, whatever it does. */
+const BASE_GAS = 21_000
 
 /** What a reader must know to read the tables by function. */
 export function functionNotes(functions: FunctionSummary[]): string[] {
   if (functions.length === 0) return []
   return [
-    "Gas is of each call as a transaction, leaving out reverts. The fee is the median call's.",
+    "Gas is of whole transactions that succeeded, and the fee is the median one's.",
     functions.some(({ inner }) => inner) &&
-      'An inner call was made by another contract: its gas is its own, with no 21,000 and no fee.',
+      'An inner call came from another contract, and has only its own gas.',
     functions.some(({ contract }) => contract === undefined) &&
       'Where the run file does not say which function was called, rows are by label.',
   ].filter((note) => typeof note === 'string')
@@ -37,7 +41,7 @@ export function functionNotes(functions: FunctionSummary[]): string[] {
 
 /**
  * A row for each function: the repo's own, then others, with mocks and harnesses folded away. With
- * `most`, text shows only that many of the repo's own: those in which the run spent most gas.
+ * `most`, text shows only that many of the repo's own: the main ones.
  */
 export function functionTables(
   functions: FunctionSummary[],
@@ -49,12 +53,19 @@ export function functionTables(
     const namesake = sources.get(contract)?.some((other) => other.source !== source)
     return contract && source && namesake ? `${source}:${contract}` : (contract ?? source)
   }
+  const reasonsGiven = new Set<string | undefined>()
+  const shorten = shortener(functions.map((each) => each.function))
   const table = (title: string, members: FunctionSummary[] = [], textRows = most): Table => {
-    const ranked = members.toSorted((a, b) => weightOf(b) - weightOf(a))
+    const ranked = byWeight(members)
     const parts = [ranked.slice(0, textRows), ranked.slice(textRows ?? Infinity)]
     const rows = parts
       .flatMap((part) => [...Map.groupBy(part, groupOf).values()].flat())
-      .map((each) => ({ ...functionRow(each, environment), group: groupOf(each) }))
+      .map((each) => ({
+        group: groupOf(each),
+        label: shorten(each.function) + (each.inner ? ' (inner)' : ''),
+        ...functionRow(each, environment),
+        notes: noGasNotes(each.calls, reasonsGiven),
+      }))
     const namedByContract = members.every(({ contract }) => contract)
     return { title, columns: COLUMNS, rows, textRows, namedByContract }
   }
@@ -71,13 +82,30 @@ export function functionTables(
   ]
 }
 
-/** The gas that a run spent in a function. A deployment is dear, but is made once, so it comes last. */
-function weightOf({ function: name, calls }: FunctionSummary): number {
-  if (name === 'constructor') return 0
-  return calls.reduce((sum, { gas = 0n, reverted }) => sum + (reverted ? 0 : Number(gas)), 0)
+/**
+ * The main functions first: those that do much work, in many tests. By calls alone, a getter that one
+ * test loops over would lead. A deployment is made once, so it comes last, and so do inner calls that
+ * add little to the direct ones.
+ */
+function byWeight(functions: FunctionSummary[]): FunctionSummary[] {
+  const successes = ({ calls }: FunctionSummary) => calls.filter(({ reverted }) => !reverted)
+  const keyOf = (each: FunctionSummary) => `${each.source}:${each.contract}.${each.function}`
+  const direct = new Map(functions.flatMap((each) => (each.inner ? [] : [[keyOf(each), each]])))
+  const weightOf = (summary: FunctionSummary) => {
+    const { median, inner } = summary
+    const twin = inner && direct.get(keyOf(summary))
+    const minor = twin && 2 * successes(twin).length >= successes(summary).length
+    if (!median || minor || summary.function === 'constructor') return 0
+    const work = Number(median.gas) - (inner ? 0 : BASE_GAS)
+    return (
+      work * new Set(successes(summary).map(({ measurement }) => nameOf(measurement).group)).size
+    )
+  }
+  const weights = new Map(functions.map((each) => [each, weightOf(each)]))
+  return functions.toSorted((a, b) => (weights.get(b) ?? 0) - (weights.get(a) ?? 0))
 }
 
-function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
+function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Omit<Row, 'label'> {
   const { calls, least, median, most, inner } = summary
   const fee = median?.fee
   const share = fee && costOf(fee, median.measurement.prices ?? prices)
@@ -85,7 +113,6 @@ function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
   // The table's title says what OWN_FORK would, and the single calls have any that are cut.
   const distinct = distinctCaveats(caveats.filter(({ code }) => code !== 'OWN_FORK'))
   return {
-    label: inner ? `${summary.function} (inner)` : summary.function,
     cells: [
       numberCell(calls.length),
       numberCell(calls.filter(({ reverted }) => reverted).length || undefined),
@@ -94,16 +121,18 @@ function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Row {
       fee && share && feeCell(fee.total, share),
       fee && share && fiatCell(fee.total, share, fiat),
     ],
-    notes: noGasNotes(calls),
     caveats: distinct.slice(0, MOST_CAVEATS),
     share,
   }
 }
 
-function noGasNotes(calls: FunctionCall[]): string[] {
+/** Counts the calls with no gas. Each reason is spelt out only where it first applies. */
+function noGasNotes(calls: FunctionCall[], given: Set<string | undefined>): string[] {
   const without = calls.filter(({ gas }) => gas === undefined)
   const reasons = Map.groupBy(without, ({ measurement }) => measurement.missing?.['gas.used'])
-  return [...reasons].map(
-    ([reason, { length }]) => `${formatNumber(length)} with no gas${reason ? `: ${reason}` : ''}`,
-  )
+  return [...reasons].map(([reason, { length }]) => {
+    const why = reason && !given.has(reason) ? `: ${reason}` : ''
+    given.add(reason)
+    return `${formatNumber(length)} with no gas${why}`
+  })
 }

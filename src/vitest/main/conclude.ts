@@ -69,9 +69,15 @@ async function againstBase(
 function joined(report: Report, outcome: BaselineOutcome, place: 'first' | 'last'): Report {
   const { verdict, caveats = [] } = outcome
   // With nothing to list, a comparison has nothing to add to its verdict.
-  const sections = (outcome.sections ?? []).filter((section) => textTables(section).length > 0)
+  const sections = (outcome.sections ?? []).filter((section) =>
+    textTables(section).some(({ rows }) => rows.length > 0),
+  )
   const agreement = report.verdict ? [{ title: report.verdict.text, tables: [] }] : []
-  const own = [...report.sections, ...agreement]
+  const unsaid = report.sections.map((section) => ({
+    ...section,
+    lines: section.lines?.filter((line) => !verdict?.text.includes(line)),
+  }))
+  const own = [...unsaid, ...agreement]
   return {
     ...report,
     verdict,
