@@ -38,7 +38,8 @@ describe('one edit that shows in many calls', () => {
     expect(json.summary).toContain(
       '17 regressions, led by +20,000 gas (+20.0%) in Vault.deposit. Cause: +20,000 storage write to `total` in Vault.count at Vault.sol:12.',
     )
-    expect(markdown.match(/Vault\.sol:12/g)).toHaveLength(2)
+    expect(markdown.match(/storage write/g)).toHaveLength(2)
+    expect(markdown).toContain('Vault.mint<br><sub>also from Vault.sol:12</sub>')
   })
 
   test('leaves what is unchanged as a count, while HTML, JSON and CSV keep every call', () => {

@@ -42,7 +42,7 @@ export function textRowsOf({ rows, textRows = rows.length, detail }: Table): num
 
 /** Says how many rows a text format left out of a table, and where they are. */
 export function leftOutNote({ leftOut }: TextTable): string {
-  return `${formatNumber(leftOut)} more, listed by --format html and json.`
+  return `${formatNumber(leftOut)} more, listed by --format html.`
 }
 
 /** Gives the size of tables that a text format does not show, all in one line. */
@@ -50,7 +50,7 @@ export function countsNote(tables: TextTable[]): string {
   const counts = tables.map(
     ({ title, rows, leftOut }) => `${title}: ${formatNumber(rows.length + leftOut)}`,
   )
-  return `${counts.join('; ')}. Listed by --format html and json.`
+  return `${counts.join('; ')}. Listed by --format html.`
 }
 
 /** A table's rows, then its footer. */

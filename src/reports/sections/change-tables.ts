@@ -25,7 +25,7 @@ import {
   testOf,
   withoutLongList,
 } from './comparison-words.js'
-import { causeNotes, flameOf } from './explanation.js'
+import { causeNotes, flameOf, siteName } from './explanation.js'
 
 /** About what one screen holds. Up to this many measurements of bench files keep their labels. */
 export const MOST_ROWS = 20
@@ -34,7 +34,7 @@ export const MOST_ROWS = 20
 const MOST_DEPLOYMENTS = 2
 
 const COLUMNS: Column[] = [
-  ...columnsOf('Calls', 'Before', 'After', 'Change', '%'),
+  ...columnsOf('Calls', 'Gas before', 'Gas after', 'Change', '%'),
   { title: 'Fee', detail: true },
   ...columnsOf('Fee change', 'Fiat'),
 ]
@@ -73,7 +73,7 @@ export function changeTables(
   const single = groups.flatMap((group) => group.changes).map((each) => callRow(each, pricing))
   return [
     // The count and the range need the room of the column for the gas before.
-    { title, columns: COLUMNS.with(1, { title: 'Before', detail: true }), rows, textRows },
+    { title, columns: COLUMNS.with(1, { title: 'Gas before', detail: true }), rows, textRows },
     { title: `${title}, call by call`, columns: COLUMNS, rows: single, folded: true, detail: true },
   ]
 }
@@ -140,15 +140,15 @@ function rangeCell(changes: Change[]): Cell | undefined {
   return furthest && { ...furthest, text: ends.map(signed).join(' to ') }
 }
 
-/** Why the row changed. A cause is spelt out once for all the neighbours that have it. */
+/** Why the row changed. A cause that the row above has is only pointed to. */
 function reasonNotes({ lead, causes }: ChangeGroup, above?: ChangeGroup): string[] {
   const shown = isDeployment(lead) ? causes.slice(0, 1) : causes
   const said = new Set(above?.causes.filter(({ place }) => place).map(siteKey))
-  const fresh = shown.filter((cause) => !said.has(siteKey(cause)))
+  const { fresh = [], repeated } = Object.groupBy(shown, (cause) => said.has(siteKey(cause)) ? 'repeated' : 'fresh')
   return [
     describeMismatch(lead),
     lead.doubt && DOUBTS[lead.doubt],
-    fresh.length < shown.length && 'the same cause',
+    repeated && `also from ${[...new Set(repeated.map(siteName))].join(' and ')}`,
     ...causeNotes(fresh),
   ].filter((note) => typeof note === 'string')
 }

@@ -101,6 +101,12 @@ export function causeNotes(causes: Cause[]): string[] {
   })
 }
 
+/** `Token.sol:41`, or the function where a cause has no line. */
+export function siteName({ place, line }: Cause): string {
+  const { file, scope } = splitPlace(place)
+  return file && line !== undefined ? `${fileName(file)}:${line}` : scope
+}
+
 /** The two halves of `src/Token.sol#Token.transfer`. Code with no source has no file. */
 export function splitPlace(place: string): { file?: string; scope: string } {
   const split = place.lastIndexOf('#')

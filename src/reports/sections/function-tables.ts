@@ -17,7 +17,7 @@ import { shortener } from './comparison-words.js'
 const COLUMNS: Column[] = [
   ...columnsOf('Calls', 'Reverts', 'Least', 'Median', 'Most'),
   { title: 'L1 fee', detail: true },
-  ...columnsOf('Total', 'Fiat'),
+  ...columnsOf('Total fee', 'Fiat'),
 ]
 
 /** Beside the repo's own functions, in a report that is cut short. */
