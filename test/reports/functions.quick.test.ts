@@ -51,8 +51,8 @@ test('a caveat is given once, and marks its rows', () => {
   for (const format of ['terminal', 'markdown', 'html']) {
     expect(report[format].match(/It pays the floor/g)).toHaveLength(1)
     expect(report[format]).toContain('It pays 7.')
-    expect(report[format]).toMatch(/\bb ¹/)
-    expect(report[format]).not.toContain('plain ¹')
+    expect(report[format]).toMatch(/\bb ².*² .*It pays the floor/s)
+    expect(report[format]).not.toContain('plain ²')
   }
 })
 
