@@ -3,6 +3,7 @@ import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
 import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
 import type { Call, ChainNode, Draft, FeesPerGas, Mined, NonceAndFees, Plan } from './node.js'
+import { quantity } from './request.js'
 
 const STALE_NONCE_TRIES = 3
 
@@ -10,6 +11,11 @@ const STALE_NONCE_TRIES = 3
 export function toCall({ sender, to, data, value, accessList, authorizationList }: Draft): Call {
   const request = { from: sender.address, to, data, value, accessList, authorizationList }
   return formatTransactionRequest(request) as Call
+}
+
+/** The same with the draft's own gas limit, if it has one. */
+export function toLimitedCall(draft: Draft): Call {
+  return { ...toCall(draft), gas: draft.gas === undefined ? undefined : quantity(draft.gas) }
 }
 
 /** A planned transaction as a call, with the gas limit and prices that its code may read. */

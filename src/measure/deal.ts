@@ -1,14 +1,13 @@
 import type { Address, Hex } from 'viem'
-import { numberToHex } from 'viem/utils'
 import type { AnvilNode, Call } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
+import { word } from '../environments/request.js'
 import { ForkbenchError } from '../errors/error.js'
 
 /** A word of storage, which may be in another contract than the token. */
 type Slot = { address: Address; key: Hex; value: bigint }
 type Prestate = Record<Address, { storage?: Record<Hex, Hex> }>
 
-const WORD = 1n << 256n
 const BALANCE_OF = '0x70a08231'
 /** An address that holds nothing. */
 const STRANGER: Address = `0x${'de'.repeat(20)}`
@@ -36,7 +35,11 @@ export async function deal(node: AnvilNode, token: Address, holder: Address, amo
     const value = slot.value + ((amount - before) << offset)
     const after = await balanceOf(node, token, holder, { ...slot, value })
     if (after === amount) {
-      await node.request('anvil_setStorageAt', [slot.address, slot.key, toWord(value)])
+      await node.request('anvil_setStorageAt', [
+        slot.address,
+        slot.key,
+        word(BigInt.asUintN(256, value)),
+      ])
       return
     }
     overflows ||= after !== undefined && isTruncated(amount, after)
@@ -84,7 +87,7 @@ async function slotsRead(node: AnvilNode, call: Call): Promise<Slot[]> {
 /** The balance as it would be with `changed` in storage; `undefined` where there is no answer. */
 async function balanceOf(node: AnvilNode, token: Address, holder: Address, changed?: Slot) {
   const overrides = changed && {
-    [changed.address]: { stateDiff: { [changed.key]: toWord(changed.value) } },
+    [changed.address]: { stateDiff: { [changed.key]: word(BigInt.asUintN(256, changed.value)) } },
   }
   const result = await node
     .request('eth_call', [balanceCall(token, holder), 'latest', overrides ?? {}])
@@ -94,10 +97,6 @@ async function balanceOf(node: AnvilNode, token: Address, holder: Address, chang
 
 function balanceCall(token: Address, holder: Address): Call {
   return { from: STRANGER, to: token, data: `${BALANCE_OF}${holder.slice(2).padStart(64, '0')}` }
-}
-
-function toWord(value: bigint): Hex {
-  return numberToHex(((value % WORD) + WORD) % WORD, { size: 32 })
 }
 
 /** Whether `stored` is `amount` without its high bits. */

@@ -3,9 +3,9 @@ import { isBase } from '../environments/chains.js'
 import { judgeGasLimit, justUnder, max } from '../environments/gas-search.js'
 import type { ChainNode, Draft } from '../environments/node.js'
 import { type PricedCall, priceCall } from '../environments/priced-call.js'
-import { bytesOf, quantity } from '../environments/request.js'
+import { bytesOf } from '../environments/request.js'
 import { isSameWork, type Simulation } from '../environments/simulation.js'
-import { feesPerGasOf, toCall } from '../environments/submit.js'
+import { feesPerGasOf, toLimitedCall } from '../environments/submit.js'
 import { ForkbenchError, messageOf } from '../errors/error.js'
 import type { TracedCall } from '../evm/call-tree.js'
 import { calldataFloor } from '../evm/intrinsic.js'
@@ -48,9 +48,8 @@ export async function gasOfRead(
       ...capCaveats(node, prepared, gas.used),
     ]
     // Only on Anvil is the sender of a trace given the ether for its gas.
-    const call = node.kind === 'anvil' ? priced.call : toCall(draft)
-    const limit = draft.gas === undefined ? undefined : quantity(draft.gas)
-    const finish = await explain?.({ ...call, gas: limit }, 'latest', abi as Abi)
+    const call = { ...(node.kind === 'anvil' && priced.call), ...toLimitedCall(draft) }
+    const finish = await explain?.(call, 'latest', abi as Abi)
     return { gas, caveats, trace: run.trace, explained: await finish?.(splitGas(gas)) }
   } catch (error) {
     // Anvil can always tell, so there a failure is a fault.

@@ -1,8 +1,6 @@
 import type { AbiFunction, Hex } from 'viem'
 import { decodeFunctionResult } from 'viem/utils'
-import type { Call, Draft } from '../environments/node.js'
-import { quantity } from '../environments/request.js'
-import { toCall } from '../environments/submit.js'
+import { toLimitedCall } from '../environments/submit.js'
 import { ForkbenchError } from '../errors/error.js'
 import { checkHasCode, codeAt } from './code.js'
 import { followProxies } from './proxies.js'
@@ -39,7 +37,7 @@ export async function readOnce(session: Session, request: ReadRequest, expectati
   let reverted: string | undefined
   const [code, output] = await Promise.all([
     codeAt(node, prepared.draft.to),
-    node.request('eth_call', [toRead(prepared.draft), 'latest']).catch((error) => {
+    node.request('eth_call', [toLimitedCall(prepared.draft), 'latest']).catch((error) => {
       reverted = revertReason(session, prepared, error)
     }),
   ])
@@ -70,7 +68,7 @@ export async function measureRead(
   async function time(index: number) {
     const each =
       index === 0 ? prepared : prepareCall(node, (await requestAt(given, index)) as WriteRequest)
-    return inTurn(() => node.timed('eth_call', [toRead(each.draft), 'latest'])).catch(
+    return inTurn(() => node.timed('eth_call', [toLimitedCall(each.draft), 'latest'])).catch(
       async (error) => {
         await checkOutcome(session, each, revertReason(session, each, error))
         throw error
@@ -98,11 +96,6 @@ export async function measureRead(
     caveats: distinctCaveats([...found.caveats, ...caveats]),
   }))
   return { ...measurement, result }
-}
-
-function toRead(draft: Draft): Call {
-  const call = toCall(draft)
-  return draft.gas === undefined ? call : { ...call, gas: quantity(draft.gas) }
 }
 
 function decodeResult(

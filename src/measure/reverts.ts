@@ -1,7 +1,6 @@
 import type { Abi } from 'viem'
 import { cannotPay, haltOf, lacksFunds } from '../environments/node-error.js'
-import { quantity } from '../environments/request.js'
-import { toCall } from '../environments/submit.js'
+import { toLimitedCall } from '../environments/submit.js'
 import { traceCall } from '../environments/trace.js'
 import { ForkbenchError } from '../errors/error.js'
 import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
@@ -62,8 +61,7 @@ export async function checkOutcome(
 /** A sentence on the inner call behind a revert that gave no reason; empty if there is none. */
 async function describeInnerFailure(session: Session, prepared: PreparedRequest): Promise<string> {
   const { node } = session
-  const { draft } = prepared
-  const call = { ...toCall(draft), gas: draft.gas === undefined ? undefined : quantity(draft.gas) }
+  const call = toLimitedCall(prepared.draft)
   const root =
     node.kind === 'anvil'
       ? await traceCall(node, call, 'pending')
