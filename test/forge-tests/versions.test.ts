@@ -11,8 +11,6 @@ import { forgeRepo, HEADER, suiteText } from './repo.js'
 const OTHERS = process.env.OTHER_FORGES?.split(delimiter) ?? []
 
 const FILES = {
-  'src/Copy.sol': `${HEADER}import "./Vault.sol";
-contract Copy { uint256 total; constructor(Vault vault) { total = vault.read(); } }`,
   'test/Vault.t.sol': suiteText(`
   function test_refund() public { vault.set(1); vault.set(0); vault.read(); }
   function test_floor() public { vault.post(new bytes(3000)); }
@@ -22,10 +20,14 @@ contract Copy { uint256 total; constructor(Vault vault) { total = vault.read(); 
   function test_new() public { new Vault(); }
   function test_deployCode() public { vm.deployCode("Vault.sol:Vault"); }
   function test_predeploy() public { Vault(payable(0x4200000000000000000000000000000000000006)).deposit{value: 1}(); }
-  function testFuzz_set(uint256 value, bytes calldata data) public { vault.set(value); vault.post(data); }`),
+  function testFuzz_set(uint256 value, bytes calldata data) public { vault.set(value); vault.post(data); }
+  function testFuzz_owner(address owner, uint8[] calldata list) public { vault.balanceOf(owner); vault.post(abi.encode(list)); }`),
 }
 
 /** Its constructor reads what the test has touched, which only a transaction finds cold again. */
+const COPY = `${HEADER}import "./Vault.sol";
+contract Copy { uint256 total; constructor(Vault vault) { total = vault.read(); } }`
+
 const COPY_TEST = suiteText(
   'function test_copy() public { vault.read(); new Copy(vault); }',
   'CopyTest',
@@ -46,7 +48,8 @@ exec "${process.execPath}" "${imitation}" ${version} "$@"\n`,
 async function baselineOf(repo, env) {
   rmSync(repo.path('forkbench.baseline.json'), { force: true })
   const { output, run } = await repo.pass(['-u'], env)
-  return { output, run, baseline: JSON.parse(repo.read('forkbench.baseline.json')) }
+  const { tools, ...baseline } = JSON.parse(repo.read('forkbench.baseline.json'))
+  return { output, run, tools, baseline }
 }
 
 test("the probe's figures are those of receipts", async () => {
@@ -64,18 +67,18 @@ test('one suite has one baseline, whichever forge the user has', { timeout: 300_
   const bundled = await baselineOf(repo, {
     PATH: `${join(bundledBinary('forge'), '..')}${delimiter}${process.env.PATH}`,
   })
-  expect(bundled.run.measurements).toHaveLength(12)
+  expect(bundled.run.measurements).toHaveLength(14)
 
   for (const version of ['1.8.1', '1.10.1']) {
-    const { baseline, run, output } = await baselineOf(repo, install(repo, version))
+    const { baseline, tools, output } = await baselineOf(repo, install(repo, version))
     expect(baseline, output).toEqual(bundled.baseline)
-    expect(run.tools.forge).toBe(version)
+    expect(tools.forge).toBe(version)
   }
 
   const unknown = install(repo, '2.0.0')
   const fallback = await baselineOf(repo, unknown)
   expect(fallback.baseline).toEqual(bundled.baseline)
-  expect(fallback.run.tools.forge).toBe('1.7.1')
+  expect(fallback.tools.forge).toBe('1.7.1')
   expect(fallback.output).toMatch(
     /forge 2\.0\.0 failed .* 23,430 gas .*"read", whose receipt has 23,330\. Measuring with the bundled forge/,
   )
@@ -92,12 +95,14 @@ test('one suite has one baseline, whichever forge the user has', { timeout: 300_
 
   for (const forge of OTHERS) {
     repo.configure({ forgeTests: true, forge })
-    expect((await baselineOf(repo)).baseline, forge).toEqual(bundled.baseline)
+    const { baseline, tools } = await baselineOf(repo)
+    expect(baseline, forge).toEqual(bundled.baseline)
+    console.log(`${forge}: the same baseline, measured by forge ${tools.forge}`)
   }
 })
 
 test('a forge that would deploy inside the test is not left to link dynamically', async () => {
-  const repo = forgeRepo({ 'src/Copy.sol': FILES['src/Copy.sol'], 'test/Copy.t.sol': COPY_TEST })
+  const repo = forgeRepo({ 'src/Copy.sol': COPY, 'test/Copy.t.sol': COPY_TEST })
   const plain = (await repo.pass()).by('Copy.constructor')
   const cache = repo.read('cache/solidity-files-cache.json')
   const { by, output } = await repo.pass([], install(repo, '1.8.1'))

@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path'
 import { expect, test } from 'vitest'
-import { findTestFiles } from '../../src/foundry/tests/find.js'
+import { checkFound, findTestFiles } from '../../src/foundry/tests/find.js'
 import { writeFiles } from '../support/linked-repo.js'
 import { scratchFolder } from '../support/repo.js'
 
@@ -10,6 +10,8 @@ test('a file holds tests when one of its contracts has or inherits one, by any k
     'src/Check.sol': 'contract Check { function test_a() external {} }',
     'test/Alias.sol': 'import {Kit as Rules} from "kit/Kit.sol"; contract A is Rules {}',
     'test/Arguments.sol': 'import "kit/All.sol"; contract B is Plain(f(1, 2), "a"), Kit {}',
+    'test/Getter.sol': 'contract I { uint256 public constant testAmount = 1; }',
+    'test/Library.sol': 'library J { function test_a() public {} }',
     'test/Lost.sol': 'import "nowhere/X.sol"; contract C is X {}',
     'test/Namespace.sol': "import * as K from 'kit/All.sol'; contract D is K.Kit {}",
     'test/Whole.sol': 'import /* "x" */ "../lib/kit/Kit.sol" as K; contract E is K.Kit {}',
@@ -28,6 +30,12 @@ contract Plain { function testing() internal {} }`,
   })
   const [src, test] = ['src', 'test'].map((name) => join(root, name))
   const remappings = ['kit/=lib/kit/', 'test/old/:kit/=lib/old/']
-  const found = findTestFiles({ root, src, test, remappings })
+  const settings = { root, src, test, remappings }
+  const found = findTestFiles(settings)
   expect(found.map((file) => relative(root, file))).toEqual(Object.keys(withTests))
+
+  checkFound(settings, [...found, join(root, 'lib/kit/Kit.sol')])
+  expect(() => checkFound(settings, [join(test, 'Commented.sol')])).toThrow(
+    'forge has tests in test/Commented.sol that forkbench did not find',
+  )
 })

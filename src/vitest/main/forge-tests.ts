@@ -1,11 +1,10 @@
 import { relative, resolve } from 'node:path'
 import { connect } from '../../environments/connect.js'
 import type { Ask, Environment } from '../../environments/environment.js'
-import { ForkbenchError } from '../../errors/error.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import { type Build, withProgress } from '../../foundry/build.js'
 import { withoutSecrets } from '../../foundry/messages.js'
-import { isInside, portable } from '../../foundry/sources.js'
+import { portable } from '../../foundry/sources.js'
 import {
   checkNames,
   type DeclaredTest,
@@ -13,7 +12,7 @@ import {
   leaveOut,
   testKey,
 } from '../../foundry/tests/catalogue.js'
-import { findTestFiles, testFolders } from '../../foundry/tests/find.js'
+import { checkFound } from '../../foundry/tests/find.js'
 import { describeFailures, SET_UP } from '../../measure/forge-tests/failures.js'
 import type { RecordedTest } from '../../measure/forge-tests/recorder.js'
 import { measureForgeTests, type Suite } from '../../measure/forge-tests/suite.js'
@@ -57,7 +56,7 @@ export async function runForgeTests(run: ForgeTestsRun): Promise<ForgeResults> {
   const { skip, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
   const declared = leaveOut(declaredTests(artifacts.all(), build.root), skip)
   if (!run.isBase) checkNames(declared, skip)
-  checkAllFound(run, declared)
+  checkFound(build, filesNotRun(run, declared))
   const isFiltered = Boolean(matchTest || matchContract || build.tests.filtered)
   const byFile = Map.groupBy(declared, ({ file }) => file)
   const isLive = environment.connection.kind === 'live'
@@ -136,20 +135,11 @@ function testId({ home, build }: ForgeTestsRun, { file, contract, name }: Declar
   return `${portable(relative(home, resolve(build.root, file)))} > ${contract} > ${name}`
 }
 
-/** vitest was given the files by their text. One that the build shows to hold tests must be there. */
-function checkAllFound({ build, files, settings }: ForgeTestsRun, declared: DeclaredTest[]): void {
-  const others = [...new Set(declared.map(({ file }) => file))]
-    .map((file) => resolve(build.root, file))
-    .filter((file) => isSelected(settings.forgeTests as ForgeTestsSettings, build.root, file))
-    .filter((file) => file.endsWith('.sol') && !files.includes(file))
-    .filter((file) => testFolders(build).some((folder) => isInside(folder, file)))
-  const found = others.length > 0 ? findTestFiles(build) : []
-  const missed = others.filter((file) => !found.includes(file))
-  if (missed.length === 0) return
-  throw new ForkbenchError(
-    'FORGE_FAILED',
-    `forge has tests in ${missed.map((file) => relative(build.root, file)).join(', ')} that forkbench did not find.`,
-    'Declare one public test function in each such file, or leave it out with `forgeTests.exclude`.',
+/** The files with tests that the options take, and that vitest was not given. */
+function filesNotRun({ build, files, settings }: ForgeTestsRun, declared: DeclaredTest[]) {
+  const options = settings.forgeTests as ForgeTestsSettings
+  return [...new Set(declared.map(({ file }) => resolve(build.root, file)))].filter(
+    (file) => !files.includes(file) && isSelected(options, build.root, file),
   )
 }
 
