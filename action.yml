@@ -12,7 +12,7 @@ inputs:
     description: Environments to run, separated by commas. By default, all but live ones
     default: ""
   base:
-    description: The git ref whose committed baseline is the base. By default, the first parent of the pull request's merge commit
+    description: The git ref to compare with. By default, the first parent of the pull request's merge commit
     default: ""
   baseline:
     description: The baseline's path, from the working directory. By default, the plugin's
@@ -20,6 +20,9 @@ inputs:
   accept-baseline:
     description: Whether a rise passes when the pull request commits it to the baseline
     default: "true"
+  accept-label:
+    description: The label that accepts a pull request's rises, where the base branch has no baseline. Empty for none
+    default: gas-accepted
   tolerance:
     description: Rises that pass, one a line, such as 100, 0.5% or mint*=2%. By default, those of the plugin's gate
     default: ""
@@ -54,28 +57,13 @@ outputs:
 runs:
   using: composite
   steps:
-    - id: bench
-      name: Measure
-      shell: bash
-      working-directory: ${{ inputs.working-directory }}
-      env:
-        ENVIRONMENTS: ${{ inputs.environments }}
-        FORKBENCH_EXPLAIN: "1"
-        # The gate is against the base branch's baseline, in the next step.
-        FORKBENCH_GATE: "0"
-      run: |
-        if [ -n "$ENVIRONMENTS" ]; then export FORKBENCH_ENV="$ENVIRONMENTS"; fi
-        rm -f .forkbench/{latest.json,accepted.json,report.md,report.html,report.json}
-        status=0
-        env -u GITHUB_STEP_SUMMARY npx --no -- forkbench run || status=$?
-        echo "status=$status" >> "$GITHUB_OUTPUT"
-
     - id: base
       name: Find the base
       shell: bash
       working-directory: ${{ inputs.working-directory }}
       env:
         BASE: ${{ inputs.base }}
+        BASELINE: ${{ inputs.baseline }}
       run: |
         event() {
           node -p 'process.argv[1].split(".").reduce((at, key) => at?.[key],
@@ -96,7 +84,67 @@ runs:
           git fetch --quiet --no-tags --depth=1 --end-of-options origin "${BASE#origin/}"
           commit=$(git rev-parse FETCH_HEAD)
         }
-        echo "commit=$commit" >> "$GITHUB_OUTPUT"
+        BASELINE=${BASELINE:-$(npx --no -- forkbench baseline)}
+        if ! git cat-file -e "$commit:./$BASELINE" 2> /dev/null; then
+          BASELINE=
+          # The base's contracts are built, which takes the history and its submodules' commits.
+          git merge-base "$commit" HEAD > /dev/null ||
+            git fetch --quiet --no-tags --no-recurse-submodules --unshallow origin "$commit" "$(git rev-parse HEAD)" || true
+          if git diff-tree -r "$(git merge-base "$commit" HEAD)" HEAD | grep '^:160000' > /dev/null; then
+            git -C "$(git rev-parse --show-toplevel)" submodule --quiet foreach --recursive \
+              'git fetch --quiet --tags --no-recurse-submodules --depth=2147483647 origin || true'
+          fi
+        fi
+        printf '%s\n' "commit=$commit" "baseline=$BASELINE" >> "$GITHUB_OUTPUT"
+
+    - id: label
+      name: Look for the label
+      shell: bash
+      env:
+        BASELINE: ${{ steps.base.outputs.baseline }}
+        LABEL: ${{ inputs.accept-label }}
+        GITHUB_TOKEN: ${{ inputs.github-token }}
+      run: |
+        accepted=false
+        if [ -z "$BASELINE" ] && [ -n "$LABEL" ]; then
+          accepted=$(node --input-type=module -e '
+            import { readFileSync } from "node:fs"
+            const { env } = process
+            const event = JSON.parse(readFileSync(env.GITHUB_EVENT_PATH, "utf8"))
+            let labels = event.pull_request?.labels ?? []
+            // The event of a merge queue has no labels, but its branch names the pull request.
+            const queued = /\/pr-(\d+)-[0-9a-f]+$/.exec(event.merge_group?.head_ref ?? "")?.[1]
+            if (queued) {
+              const url = `${env.GITHUB_API_URL}/repos/${env.GITHUB_REPOSITORY}/pulls/${queued}`
+              const headers = { authorization: `Bearer ${env.GITHUB_TOKEN}` }
+              const reply = await fetch(url, { headers, signal: AbortSignal.timeout(30000) })
+              if (!reply.ok) process.exit(1)
+              labels = (await reply.json()).labels
+            }
+            console.log(`${labels.some(({ name }) => name.toLowerCase() === env.LABEL.toLowerCase())}`)
+          ') || echo "::warning::forkbench could not read the pull request's labels."
+        fi
+        echo "accepted=$accepted" >> "$GITHUB_OUTPUT"
+
+    - id: bench
+      name: Measure
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        ENVIRONMENTS: ${{ inputs.environments }}
+        COMMIT: ${{ steps.base.outputs.commit }}
+        BASELINE: ${{ steps.base.outputs.baseline }}
+        FORKBENCH_EXPLAIN: "1"
+        # The next step judges, and annotates the diff.
+        FORKBENCH_GATE: "0"
+      run: |
+        if [ -n "$ENVIRONMENTS" ]; then export FORKBENCH_ENV="$ENVIRONMENTS"; fi
+        rm -f .forkbench/{latest.json,base.json,accepted.json,labelled.json,report.md,report.html,report.json}
+        args=(run)
+        if [ -z "$BASELINE" ]; then args+=("--base=$COMMIT"); fi
+        status=0
+        env -u GITHUB_STEP_SUMMARY npx --no -- forkbench "${args[@]}" || status=$?
+        echo "status=$status" >> "$GITHUB_OUTPUT"
 
     - id: compare
       name: Compare with the base
@@ -104,23 +152,29 @@ runs:
       working-directory: ${{ inputs.working-directory }}
       env:
         COMMIT: ${{ steps.base.outputs.commit }}
-        BASELINE: ${{ inputs.baseline }}
+        BASELINE: ${{ steps.base.outputs.baseline }}
+        LABEL: ${{ inputs.accept-label }}
+        LABELLED: ${{ steps.label.outputs.accepted }}
         ACCEPT_BASELINE: ${{ inputs.accept-baseline }}
         TOLERANCE: ${{ inputs.tolerance }}
         SIZE_TOLERANCE: ${{ inputs.size-tolerance }}
         STRICT: ${{ inputs.strict }}
         GATE_LIVE: ${{ inputs.gate-live }}
       run: |
-        if [ -z "$BASELINE" ] && [ -f .forkbench/latest.json ]; then
-          BASELINE=$(node -p 'require("./.forkbench/latest.json").gate?.baseline ?? ""')
-        fi
-        BASELINE=${BASELINE:-forkbench.baseline.json}
-        args=("$COMMIT" .forkbench/latest.json "--baseline=$BASELINE")
         mkdir -p .forkbench
-        if [ "$ACCEPT_BASELINE" = true ] && [ -f "$BASELINE" ]; then
-          args+=("--accept=$BASELINE")
-          # For the workflow that comments on pull requests from forked repos.
-          cp -- "$BASELINE" .forkbench/accepted.json
+        # accepted.json and labelled.json are for the workflow that comments on pull requests from forked repos.
+        if [ -n "$BASELINE" ]; then
+          args=("$COMMIT" .forkbench/latest.json "--baseline=$BASELINE")
+          if [ "$ACCEPT_BASELINE" = true ] && [ -f "$BASELINE" ]; then
+            args+=("--accept=$BASELINE")
+            cp -- "$BASELINE" .forkbench/accepted.json
+          fi
+        else
+          args=(.forkbench/base.json .forkbench/latest.json)
+          if [ "$LABELLED" = true ]; then
+            args+=("--accepted-by=the label $LABEL")
+            echo true > .forkbench/labelled.json
+          fi
         fi
         while read -r rise; do
           if [ -n "$rise" ]; then args+=("--tolerance=$rise"); fi
@@ -139,6 +193,9 @@ runs:
           result=$(node -p 'const { failures } = require("./.forkbench/report.json")
             failures.length === 0 ? "pass"
               : failures.every(({ reason }) => /^(regressed|mismatched|out-of-date)$/.test(reason)) ? "regression" : "error"')
+          if [ "$result" = regression ] && [ -z "$BASELINE" ] && [ -n "$LABEL" ]; then
+            printf '\nIf this is intended, give the pull request the label `%s`.\n' "$LABEL" | tee -a .forkbench/report.md >> "$GITHUB_STEP_SUMMARY"
+          fi
         else
           result=error
           echo '## ⚠️ forkbench could not compare this commit. The job log says why.' | tee .forkbench/report.md >> "$GITHUB_STEP_SUMMARY"

@@ -35,6 +35,8 @@ export async function measureOnBase(
       copyBuild(open('today').build, slot)
       removeOtherTests(slot, sides, work.files)
     }
+    for (const file of work.broken ?? [])
+      rmSync(join(slot.tree, layout.fromTop(join(layout.home, file))), { force: true })
     process.once('exit', unlink)
     try {
       linkTheRest(slot, sides, plan, packages)

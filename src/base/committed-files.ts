@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs'
 import { join, relative } from 'node:path'
+import { ForkbenchError } from '../errors/error.js'
 import { askGit, git, quoted, recordsOf } from './git.js'
+import { SOURCE } from './layout.js'
 import type { MergeBase } from './merge-base.js'
 
 /** The repo itself or a submodule: its git folder, and its path from the top, which ends in `/`. */
@@ -76,7 +78,15 @@ export async function checkOut(files: [string, CommittedFile][], tree: string): 
     mkdirSync(folder, { recursive: true })
     clear()
     await git([...PLAIN_INDEX, 'update-index', '-z', '--index-info'], { ...options, input })
-    await git([...PLAIN_INDEX, 'checkout-index', '--all', '--force'], options).finally(clear)
+    await git([...PLAIN_INDEX, 'checkout-index', '--all', '--force'], options)
+      .catch((error) => {
+        // A filtered clone lacks large files. git writes the rest, and only a source is missed.
+        const absent = group.filter(([path]) => !existsSync(join(tree, path)))
+        if (absent.length === 0) throw error
+        const source = absent.find(([path]) => SOURCE.test(path))
+        if (source) throw fileMissing(...source)
+      })
+      .finally(clear)
   })
   await Promise.all(writing)
 }
@@ -100,6 +110,14 @@ async function keptGitDir(parent: Repository, top: string, at: string, path: str
   const name = entry?.slice('submodule.'.length, entry.lastIndexOf('.path\n')) ?? path
   const folder = join((await ask('rev-parse', '--absolute-git-dir')) ?? '', 'modules', name)
   return existsSync(folder) ? folder : undefined
+}
+
+function fileMissing(path: string, { repository }: CommittedFile): ForkbenchError {
+  return new ForkbenchError(
+    'BASE_MISSING',
+    `This clone lacks the content of the base's ${path}.`,
+    `Run \`git --git-dir=${quoted(relative('.', repository.gitDir))} fetch --refetch --no-filter origin\`.`,
+  )
 }
 
 function fetchCommand(folder: string, gitDir: string | undefined, id: string, base: string) {

@@ -50,7 +50,9 @@ export function beginBase(base: MergeBase, suite: Suite): (head: Run) => Promise
     if (today.failure && !own) throw failed(today, sides)
     const parts = { today: today.failure ? undefined : today.run, own, problems }
     const runs = { head, base: baseRun(base, head, parts) }
-    return suite.explain ? explainChanges(suite, sides, runs, blocks) : runs
+    return suite.explain
+      ? explainChanges(suite, sides, runs, { blocks, broken: today.broken })
+      : runs
   }
 }
 
@@ -104,7 +106,7 @@ async function explainChanges(
   suite: Suite,
   sides: OpenSides,
   runs: BothRuns,
-  blocks: Work['blocks'],
+  { blocks, broken }: Omit<Work, 'files'>,
 ): Promise<BothRuns> {
   const { withCauses } = await import('./causes.js')
   const own = new Set(runs.base.base?.unfit.flatMap((each) => (each.ownVersion ? each.file : [])))
@@ -113,7 +115,8 @@ async function explainChanges(
   async function traceBase(all: string[], against: Run): Promise<Run | undefined> {
     const traced: Run[] = []
     for (const [tests, files] of Map.groupBy(all, testsOf)) {
-      const { run } = await measureOnBase(suite, sides, tests, { files, blocks, against })
+      const work = { files, blocks, against, broken: tests === 'today' ? broken : [] }
+      const { run } = await measureOnBase(suite, sides, tests, work)
       if (run) traced.push(run)
     }
     return traced[0] && { ...traced[0], measurements: traced.flatMap((run) => run.measurements) }

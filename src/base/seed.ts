@@ -11,13 +11,11 @@ const REMAPPINGS = ['foundry.toml', 'remappings.txt']
  * build of the base itself.
  */
 export async function seedBase(home: string, base: MergeBase, forge: ForgeSettings): Promise<void> {
-  await inTurn(home, async () => {
-    const slot = openSlot(home, base, forge, 'today')
-    if (hasBuild(slot.build) || !hasBuild(forge)) return
-    // forge's cache does not notice that a remapping has changed.
-    const same = await Promise.all(REMAPPINGS.map((name) => isAsCommitted(base, forge.root, name)))
-    if (same.every(Boolean)) copyBuild(forge, slot)
-  })
+  const slot = openSlot(home, base, forge, 'today')
+  if (hasBuild(slot.build) || !hasBuild(forge)) return
+  // forge's cache does not notice that a remapping has changed.
+  const same = await Promise.all(REMAPPINGS.map((name) => isAsCommitted(base, forge.root, name)))
+  if (same.every(Boolean)) await inTurn(home, async () => copyBuild(forge, slot))
 }
 
 async function isAsCommitted({ commit }: MergeBase, cwd: string, name: string): Promise<boolean> {

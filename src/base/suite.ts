@@ -31,6 +31,8 @@ export type Work = {
   blocks: Side['blocks']
   /** The other side's results, to explain the calls that differ from them. */
   against?: Run
+  /** Files that are known not to compile. Finding that out again would take a compilation. */
+  broken?: string[]
 }
 
 /** How to run some of the suite in the folders that `place` puts the repo's own in. */

@@ -27,13 +27,10 @@ export async function writeTree({ folder, tree }: Slot, plan: Plan, top: string)
   const fromGit: [string, CommittedFile][] = []
   for (const [path, { committed, text }] of outdated) {
     const file = join(tree, path)
-    if (committed) {
-      fromGit.push([path, committed])
-      continue
-    }
     rmSync(file, { force: true, recursive: true })
     mkdirSync(dirname(file), { recursive: true })
-    if (text === undefined) copyFileSync(join(top, path), file, constants.COPYFILE_FICLONE)
+    if (committed) fromGit.push([path, committed])
+    else if (text === undefined) copyFileSync(join(top, path), file, constants.COPYFILE_FICLONE)
     else writeFileSync(file, text)
   }
   await checkOut(fromGit, tree)

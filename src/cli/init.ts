@@ -55,7 +55,8 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
       !configText.includes('forgeTests') &&
       `To measure the calls of your forge tests too, give \`forkbench()\` in ${config} the option \`forgeTests: true\`.`,
     !isIgnored('node_modules') && 'Add node_modules to .gitignore.',
-    `Run \`${manager.exec} vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`. With \`-u\` it also writes the baseline, to commit.`,
+    `Run \`${manager.exec} vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`.`,
+    `Compare a branch with the one that it left: \`${manager.exec} forkbench run --base main\`.`,
     !workflow &&
       !existsSync(join(gitTop(), WORKFLOW_PATH)) &&
       'To check pull requests on GitHub, run `init` again with `--workflow`.',
@@ -83,13 +84,19 @@ function add(path: string, content: string): void {
 }
 
 /** GitHub reads workflows only at the top of the git repo, which may be above the Foundry root. */
-function addWorkflow({ ci }: PackageManager, { forgeVersion }: Build): void {
+function addWorkflow({ ci }: PackageManager, { forgeVersion, out, cache }: Build): void {
   const top = gitTop()
   const fromTop = (path: string) => relative(top, path).replaceAll(sep, '/') || '.'
   const action = fromTop(installedAt('forkbench') ?? 'node_modules/forkbench')
   add(
     join(top, WORKFLOW_PATH),
-    workflowText({ install: ci, folder: fromTop('.'), action, forgeVersion }),
+    workflowText({
+      install: ci,
+      folder: fromTop('.'),
+      action,
+      builds: [out, cache].map(fromTop),
+      forgeVersion,
+    }),
   )
 }
 

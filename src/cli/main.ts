@@ -42,6 +42,11 @@ withGateFlags(
   .example('  forkbench compare origin/main .forkbench/latest.json --format markdown')
   .action(async (base, head, flags) => (await import('./compare.js')).compare(base, head, flags))
 
+cli.command('baseline', "Print the baseline's path, as the config has it").action(async () => {
+  console.log((await (await import('./config-file.js')).readSettings()).baseline)
+  return 0
+})
+
 cli
   .command('export [run]', "Write a run's gas as forge's snapshots/<group>.json")
   .option('--dir <folder>', 'Where to write', { default: 'snapshots' })

@@ -1,10 +1,11 @@
 import { once } from 'node:events'
-import { readFileSync, symlinkSync } from 'node:fs'
+import { cpSync, readFileSync, symlinkSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
 import { parse } from 'yaml'
+import { forgeRepo, suiteText } from '../forge-tests/repo.js'
 import { benchText, makeRepo, project } from '../support/repo.js'
 import { folderWith, runText, write } from '../support/runs.js'
 
@@ -17,6 +18,7 @@ async function startGitHub({ comments = [], pulls = [], readOnly = false } = {})
     const path = `${method} ${url.pathname}`
     if (path === 'GET /repos/o/r/pulls')
       return [200, pulls.filter(({ head }) => head.label === url.searchParams.get('head'))]
+    if (path === 'GET /repos/o/r/pulls/7') return [200, pulls[0]]
     if (path === 'GET /repos/o/r/issues/7/comments') {
       const size = Math.min(100, Number(url.searchParams.get('per_page') ?? 30))
       const page = Number(url.searchParams.get('page') ?? 1)
@@ -106,7 +108,8 @@ async function runAction(repo, env, inputs, { measure = true } = {}) {
       return found
     })
   if (!measure) known.steps.bench = { outputs: { status: '0' } }
-  for (const step of action.runs.steps.slice(measure ? 0 : 1)) {
+  let log = ''
+  for (const step of action.runs.steps.filter(({ id }) => measure || id !== 'bench')) {
     repo.write({ '.forkbench/outputs': '' })
     const own = Object.entries(step.env).map(([name, value]) => [name, expand(value)])
     const result = await repo.start(
@@ -120,13 +123,14 @@ async function runAction(repo, env, inputs, { measure = true } = {}) {
         npm_config_offline: 'true',
       },
     )
+    log += `${result.all}\n`
     const outputs = repo
       .read('.forkbench/outputs')
       .split('\n')
       .map((line) => line.split('='))
     known.steps[step.id] = { outputs: Object.fromEntries(outputs) }
     if (result.exitCode !== 0 || step === action.runs.steps.at(-1))
-      return { ...result, result: known.steps.compare?.outputs.result }
+      return { ...result, log, result: known.steps.compare?.outputs.result }
   }
 }
 
@@ -200,7 +204,12 @@ test("on a shallow merge commit, the base is its first parent and the pull reque
   symlinkSync(join(project, 'dist/cli/main.js'), repo.path('node_modules/.bin/forkbench'))
   const { env, comments } = await startGitHub()
   const act = (inputs) =>
-    runAction(repo, env, { 'github-token': TOKEN, ...inputs }, { measure: false })
+    runAction(
+      repo,
+      env,
+      { 'github-token': TOKEN, baseline: 'gas.json', ...inputs },
+      { measure: false },
+    )
 
   expect(await act({})).toMatchObject({ exitCode: 0, result: 'pass' })
   expect(comments[0].body).toContain('accepts +1,000 gas (+2.00%) in a. 1 accepted, 1 unchanged.')
@@ -214,4 +223,50 @@ test("on a shallow merge commit, the base is its first parent and the pull reque
     exitCode: 2,
     result: 'error',
   })
+})
+
+test('with no baseline the action builds the base of a shallow merge, annotates, and a label accepts the rise', async () => {
+  const origin = forgeRepo({
+    'test/Vault.t.sol': suiteText('function test_set() public { vault.set(1); }'),
+    '.gitignore': 'out\ncache\nnode_modules',
+  })
+  await origin.git('init', '-b', 'trunk')
+  await origin.git('add', '.')
+  await origin.git('commit', '-m', 'Start')
+  await origin.git('checkout', '-b', 'change')
+  origin.edit(
+    'src/Vault.sol',
+    '{ total = value; }',
+    '{ total = value; balanceOf[msg.sender] = 1; }',
+  )
+  await origin.git('commit', '-am', 'Write more')
+  const head = { sha: (await origin.git('rev-parse', 'HEAD')).stdout }
+  await origin.git('checkout', 'trunk')
+  const base_sha = (await origin.git('rev-parse', 'HEAD')).stdout
+  await origin.git('merge', '--no-ff', '-m', 'Merge', 'change')
+  const repo = folderWith({})
+  await repo.git('clone', '--depth=1', `file://${origin.root}`, '.')
+  cpSync(origin.path('node_modules'), repo.path('node_modules'), { recursive: true })
+  repo.write({ 'node_modules/.bin/.keep': '' })
+  symlinkSync(join(project, 'dist/cli/main.js'), repo.path('node_modules/.bin/forkbench'))
+
+  const labels = [{ name: 'gas-accepted' }]
+  const { env, comments } = await startGitHub({ pulls: [{ labels }] })
+  const act = (event, measure) => {
+    repo.write({ 'event.json': JSON.stringify(event) })
+    const variables = { ...env, GITHUB_ACTIONS: 'true' }
+    return runAction(repo, variables, { 'github-token': TOKEN }, { measure })
+  }
+  const failed = await act({ pull_request: { number: 7, head, labels: [{ name: 'bug' }] } }, true)
+  expect(failed).toMatchObject({ exitCode: 1, result: 'regression' })
+  expect(failed.log.match(/^::error file=.*/gm)).toEqual([
+    expect.stringMatching(/^::error file=src\/Vault.sol,line=11,.*storage write/),
+  ])
+  expect(comments[0].body).toMatch(/Failed.*balanceOf.*the label `gas-accepted`/s)
+
+  const labelled = await act({ pull_request: { number: 7, head, labels } }, false)
+  expect(labelled).toMatchObject({ exitCode: 0, result: 'pass' })
+  expect(comments[0].body).toMatch(/the label gas-accepted accepts.*balanceOf/s)
+  const merge_group = { base_sha, head_ref: `refs/heads/gh-readonly-queue/trunk/pr-7-${base_sha}` }
+  expect(await act({ merge_group }, false)).toMatchObject({ exitCode: 0, result: 'pass' })
 })
