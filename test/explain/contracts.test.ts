@@ -23,6 +23,7 @@ library Maths {
 library Other { function twice(uint256 x) internal pure returns (uint256) { return x + x; } }`,
   'src/Shop.sol': `${HEADER}import {Maths as M, Price, half as halve} from "./Maths.sol";
 import "../lib/kit/Owned.sol";
+interface Pool { function swap() external; }
 contract Till { constructor() { _open(); } function _open() private {} function ring() external {} function idle() external {} }
 contract Shop is Owned {
   using M for uint256;
@@ -32,6 +33,7 @@ contract Shop is Owned {
   function refund() external { stock = Price.unwrap(Price.wrap(1) + Price.wrap(2)); }
   function branch() external { new Till().ring(); }
   function forward(address to, bytes calldata data) external { (bool ok, ) = to.call(data); require(ok); }
+  function trade(Pool pool) external { pool.swap(); }
   function _onHand() internal override { stock = 0; }
 }
 contract MockShop { uint256 public fake = 1; }`,
@@ -127,13 +129,18 @@ test('a run tells edits to contracts from other edits, and knows what cannot hav
     'Till.ring',
     'Shop.branch',
   ])
-  // Only a trace tells where a low-level call went.
+  // Only a trace tells where a low-level call, or one through an interface, went.
   expect(reached(call('forward'))).toContain('Till.idle')
+  expect(reached(call('trade'))).toContain('Till.idle')
   const inner = [{ callee: { contract: 'Till', function: 'ring' } }]
   const traced = reached(call('forward', { forgeTest: true, inner }))
   expect([traced.includes('Till.ring'), traced.includes('Till.idle')]).toEqual([true, false])
 
+  repo.edit('src/Shop.sol', 'uint256 stock;', 'uint256 stock; function() internal hook = _onHand;')
+  expect(reached(call('buy'))).toContain('Shop._onHand')
+
   repo.edit('foundry.toml', 'optimizer = true', 'optimizer = true\noptimizer_runs = 201')
+  repo.write({ 'src/Shop.sol': FILES['src/Shop.sol'] })
   const rebuilt = await buildContracts(bundledBinary('forge'), repo.root)
   expect(describe([], rebuilt).fingerprint).not.toBe(first.fingerprint)
 })

@@ -1,4 +1,5 @@
 import type { Holder, Routine, SourceFile } from '../../foundry/routines.js'
+import { type Index, indexNames } from './name-index.js'
 
 /** A function that a measurement is known to have run. Without `name`, any function may have run. */
 export type Start = {
@@ -13,7 +14,7 @@ const MENTION = /(?:\.\s*)?[\w$]+(?:\s*\.\s*[\w$]+)*/g
 const LOW_LEVEL_CALL = /\b((static|delegate)?call|callcode)\s*[({]/
 const LOW_LEVEL_CREATION = /\b(create2?|deployCode(To)?)\s*\(|\.\s*creationCode\b/
 const NEW = /\bnew\s+(?:[\w$]+\s*\.\s*)*([\w$]+)/g
-const OPERATOR = /([\w$]+)\s+as\s+[^\w$\s]/g
+const STAYS_HOME = ['this', 'super', 'vm']
 const ONLY_FORGE_CALLS = /^(test|table|invariant|statefulFuzz|setUp$)/
 
 /**
@@ -65,7 +66,12 @@ function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) =
       const [first = '', ...members] = mention.split('.').map((name) => name.trim())
       const qualifiers = [real(first), ...members]
       add(meanings(undefined, real(first), holder))
-      for (const [at, name] of members.entries()) add(meanings(qualifiers[at], name, holder))
+      for (const [at, name] of members.entries()) {
+        add(meanings(qualifiers[at], name, holder))
+        // Behind an interface there may be code with no source, which can call back.
+        if (index.declared.has(name) && !STAYS_HOME.includes(qualifiers[at] as string))
+          callAnything()
+      }
     }
     for (const [, name] of code.matchAll(NEW)) construct(index.lineage(real(name as string)))
     if (LOW_LEVEL_CALL.test(code)) callAnything()
@@ -98,53 +104,11 @@ function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) =
       createAnything()
     }
   }
-  // Nothing names a proxy that a call went through, or the function behind an operator.
-  if (starts.length > 0) add(['fallback', 'receive', ...index.operators].flatMap(index.named))
+  // No call names a proxy that it goes through, or the function behind an operator or a pointer.
+  if (starts.length > 0) add(['fallback', 'receive', ...index.unnamed].flatMap(index.named))
   for (const { file, start, end, holder } of reached)
     read(file.code.slice(start, end), holder, file)
   return reached
-}
-
-type Index = ReturnType<typeof indexNames>
-
-function indexNames(files: SourceFile[]) {
-  const routines = files.flatMap((file) => file.routines)
-  const homes = new Map(
-    files.flatMap((file) => file.holders.map((holder) => [holder, file] as const)),
-  )
-  const holders = [...homes.keys()]
-  const routinesByName = Map.groupBy(routines, ({ name }) => name)
-  const holdersByName = Map.groupBy(holders, ({ name }) => name)
-
-  /** The contracts of a name, and all that they inherit from. */
-  function lineage(name: string): Set<Holder> {
-    const found = new Set(holdersByName.get(name))
-    for (const { bases } of found)
-      for (const base of bases.flatMap((each) => holdersByName.get(each) ?? [])) found.add(base)
-    return found
-  }
-
-  const lineages = [...holdersByName.keys()].map(lineage)
-  const kin = new Map<Holder, Set<Holder>>()
-  return {
-    routines,
-    holders,
-    operators: files.flatMap(({ code }) =>
-      [...(code.match(/\busing\s*\{[^}]*\}/g) ?? []).join().matchAll(OPERATOR)].map(
-        ([, name]) => name as string,
-      ),
-    ),
-    lineage,
-    named: (name: string) => routinesByName.get(name) ?? [],
-    holdersNamed: (name: string) => holdersByName.get(name) ?? [],
-    fileOf: (holder: Holder) => homes.get(holder) as SourceFile,
-    /** Whether some contract is made of both, so that one's code can call the other's. */
-    areKin(one: Holder, other: Holder): boolean {
-      if (!kin.has(one))
-        kin.set(one, new Set(lineages.flatMap((each) => (each.has(one) ? [...each] : []))))
-      return kin.get(one)?.has(other) === true
-    },
-  }
 }
 
 function once(action: () => void): () => void {

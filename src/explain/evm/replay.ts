@@ -116,6 +116,8 @@ function runCode(
 ): number {
   // A test may be given more gas than a number counts exactly, so this counts up.
   let used = 0
+  // Beyond what any refund explains. It ends a run that has gone astray into an endless loop.
+  const mostUsed = 2 * call.gasUsed + 100_000
   const host = hostFor(replay, (opcode) =>
     opcode === OP.GAS ? limit - used : 32 * meter.memoryWords,
   )
@@ -135,6 +137,7 @@ function runCode(
       return limit
     }
     used += gas
+    if (used > mostUsed) throw disagreement()
     if (opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT) {
       const returnsSame = opcode === OP.STOP || machine.holds(0, 1, call.output)
       if (failed(call) !== (opcode === OP.REVERT) || !returnsSame || machine.nextCall)

@@ -23,7 +23,12 @@ export type TestToExplain = {
   /** The test's own call is the last. */
   roots: ForgeCall[]
   rows: Row[]
+  /** It forked a chain by itself, so the environment has neither its code nor its state. */
+  ownFork: boolean
 }
+
+/** The two ways to find the steps of forge tests. */
+export type ForgeExplainer = ReturnType<typeof createForgeExplainer>
 
 /** Says where the gas of forge tests' measurements went. */
 export function createForgeExplainer(artifacts: Artifacts, build: Build, view: ChainView) {
@@ -33,9 +38,10 @@ export function createForgeExplainer(artifacts: Artifacts, build: Build, view: C
   let last: { setUp: Coded; fixture: Fixture | undefined } | undefined
 
   async function findCode(test: TestToExplain) {
-    if (!setUps.has(test.setUp)) setUps.set(test.setUp, withCode(test.setUp, chain.codeAt))
+    const codeAt = test.ownFork ? async () => '0x' as const : chain.codeAt
+    if (!setUps.has(test.setUp)) setUps.set(test.setUp, withCode(test.setUp, codeAt))
     const setUp = await (setUps.get(test.setUp) as Promise<Coded>)
-    return { setUp, coded: await withCode(test.roots, chain.codeAt, setUp), rows: test.rows }
+    return { setUp, coded: await withCode(test.roots, codeAt, setUp), rows: test.rows }
   }
 
   async function identify(test: Awaited<ReturnType<typeof findCode>>) {

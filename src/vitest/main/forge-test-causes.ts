@@ -1,5 +1,10 @@
 import { changedPairs, matchRows } from '../../compare/match.js'
-import { createForgeExplainer, type TestToExplain } from '../../explain/forge/explainer.js'
+import { messageOf } from '../../errors/error.js'
+import {
+  createForgeExplainer,
+  type ForgeExplainer,
+  type TestToExplain,
+} from '../../explain/forge/explainer.js'
 import type { Row } from '../../explain/forge/rows.js'
 import { readText } from '../../files/read.js'
 import { testKey } from '../../foundry/tests/catalogue.js'
@@ -17,59 +22,73 @@ type Against = { baseline: string; environment: string; update: boolean }
 /** A forge test's measurement. */
 type Figures = RecordedTest['calls'][number]
 
+/** In gas. A longer test would take a replay minutes and gigabytes. */
+const MOST_WORK_TO_REPLAY = 300_000_000
+
 /**
  * Explains the measurements of forge tests that the other side does not already account for. Give
  * `onTrace` to the run of the tests, and then call `explain` with its results.
  */
 export function openCauses(suite: Suite, against: Against, idOf: (test: RecordedTest) => string) {
   const traces = new WeakMap<RecordedTest, TestTrace>()
+  let open = new Set<Figures>()
+  const openIn = (test: RecordedTest) => test.calls.filter((figures) => open.has(figures))
+  const isOpen = (test: RecordedTest) => openIn(test).length > 0
+
+  function settle(figures: Figures, { explanation, missing }: Explained = {}): void {
+    if (explanation) figures.explanation = explanation
+    if (missing) figures.missing = { ...figures.missing, explanation: missing }
+    if (explanation || missing) open.delete(figures)
+  }
+
+  function giveUp(tests: RecordedTest[], missing: string): void {
+    for (const figures of tests.flatMap(openIn)) settle(figures, { missing })
+  }
+
+  async function byReplay(explainer: ForgeExplainer, all: RecordedTest[]): Promise<void> {
+    const tests = all.filter(
+      (test) => isOpen(test) && !test.ownFork && test.work <= MOST_WORK_TO_REPLAY,
+    )
+    const explained = await explainer.byReplay(
+      tests.map((test) => toExplain(test, traces.get(test) as TestTrace, openIn(test))),
+    )
+    for (const [at, test] of tests.entries())
+      for (const [index, figures] of openIn(test).entries()) settle(figures, explained[at]?.[index])
+  }
+
+  async function bySteps(explainer: ForgeExplainer, all: RecordedTest[]): Promise<void> {
+    giveUp(all.filter(isTooLong), 'the test and its set-up run too many steps to trace')
+    const byKey = new Map(all.map((test) => [testKey(test), test]))
+    await traceSteps(suite, all, all.filter(isOpen), async (again, trace) => {
+      const test = byKey.get(testKey(again))
+      const twins = new Map(again.calls.map((figures) => [figures.label, figures]))
+      const twinOf = ({ label }: Figures) => twins.get(label) as Figures
+      // A test may read a clock or a file, and so not run the same twice.
+      const same = (test ? openIn(test) : []).filter(
+        (each) => twinOf(each)?.gas?.used === each.gas?.used,
+      )
+      const explained = await explainer.bySteps(toExplain(again, trace, same.map(twinOf)))
+      for (const [index, figures] of same.entries()) settle(figures, explained[index])
+    })
+    giveUp(all, 'the test ran differently when traced')
+  }
 
   async function explain(recorded: RecordedTest[]): Promise<void> {
     const passed = recorded.filter(({ outcome }) => outcome.status === 'Success')
-    const open = unaccountedFor(passed, against, idOf)
+    open = unaccountedFor(passed, against, idOf)
     if (open.size === 0) return
-    const explainer = createForgeExplainer(
-      suite.artifacts,
-      suite.build,
-      await viewOf(suite.chain, suite.build),
-    )
-    const openIn = (test: RecordedTest) => test.calls.filter((figures) => open.has(figures))
-    const isOpen = (test: RecordedTest) => openIn(test).length > 0
-
-    function settle(all: Figures[], explained: (Explained | undefined)[] = []): void {
-      for (const [index, figures] of all.entries()) {
-        const { explanation, missing } = explained[index] ?? {}
-        if (explanation) figures.explanation = explanation
-        if (missing) figures.missing = { ...figures.missing, explanation: missing }
-        if (explanation || missing) open.delete(figures)
-      }
-    }
-    function giveUp(tests: RecordedTest[], missing: string): void {
-      const all = tests.flatMap(openIn)
-      settle(
-        all,
-        all.map(() => ({ missing })),
+    try {
+      const explainer = createForgeExplainer(
+        suite.artifacts,
+        suite.build,
+        await viewOf(suite.chain, suite.build),
       )
+      await byReplay(explainer, recorded)
+      await bySteps(explainer, recorded)
+    } catch (error) {
+      // What was measured stands without its causes.
+      giveUp(recorded, messageOf(error))
     }
-
-    // A fork of the test's own is a state that only forge has.
-    const replayable = passed.filter((test) => isOpen(test) && !test.ownFork && traces.has(test))
-    const replayed = await explainer.byReplay(
-      replayable.map((test) => toExplain(test, traces.get(test) as TestTrace, openIn(test))),
-    )
-    for (const [index, test] of replayable.entries()) settle(openIn(test), replayed[index])
-
-    giveUp(passed.filter(isTooLong), 'the test and its set-up run too many steps to trace')
-    const byKey = new Map(passed.map((test) => [testKey(test), test]))
-    await traceSteps(suite, recorded, passed.filter(isOpen), async (again, trace) => {
-      const test = byKey.get(testKey(again))
-      const twinOf = ({ label, gas }: Figures) =>
-        again.calls.find((each) => each.label === label && each.gas?.used === gas?.used)
-      // A test may read a clock or a file, and so not run the same twice.
-      const same = test ? openIn(test).filter(twinOf) : []
-      settle(same, await explainer.bySteps(toExplain(again, trace, same.map(twinOf) as Figures[])))
-    })
-    giveUp(passed, 'the test ran differently when traced')
   }
 
   return {
@@ -110,7 +129,11 @@ function rowsIn(path: string, name: string): Entry[] {
   }
 }
 
-function toExplain({ calls }: RecordedTest, trace: TestTrace, wanted: Figures[]): TestToExplain {
+function toExplain(
+  { calls, ownFork }: RecordedTest,
+  trace: TestTrace,
+  wanted: Figures[],
+): TestToExplain {
   const { setUp, before, test, regions } = trace
   const regionRows = calls.filter(({ kind }) => kind === 'region')
 
@@ -124,5 +147,5 @@ function toExplain({ calls }: RecordedTest, trace: TestTrace, wanted: Figures[])
       : { kind: 'internal', call: test, gas: gas.used }
   }
 
-  return { setUp, roots: [...before, test], rows: wanted.map(rowOf) }
+  return { setUp, roots: [...before, test], rows: wanted.map(rowOf), ownFork }
 }
