@@ -1,6 +1,5 @@
-import { execFile } from 'node:child_process'
 import { createRequire } from 'node:module'
-import { promisify } from 'node:util'
+import { askGit } from '../../base/git.js'
 import type { Run } from '../../results/run.js'
 
 export function toolVersions(vitest: string): Record<string, string> {
@@ -20,30 +19,15 @@ export async function gitState(
   outputs: string[],
 ): Promise<Run['git']> {
   const excluded = outputs.map((path) => `:(exclude,literal)${path}`)
-  const args = [
-    '--no-optional-locks',
-    'status',
-    '--porcelain=v2',
-    '--branch',
-    '--',
-    ':/',
-    ...excluded,
-  ]
-  try {
-    const [status, prefix] = await Promise.all([
-      git(cwd, args),
-      git(foundryRoot, ['rev-parse', '--show-prefix']),
-    ])
-    return {
-      commit: /^# branch\.oid ([0-9a-f]+)$/m.exec(status)?.[1],
-      dirty: /^[^#\n]/m.test(status),
-      prefix: prefix.trim() || undefined,
-    }
-  } catch {
-    return undefined
+  const args = ['status', '--porcelain=v2', '--branch', '--', ':/', ...excluded]
+  const [status, prefix] = await Promise.all([
+    askGit(args, { cwd }),
+    askGit(['rev-parse', '--show-prefix'], { cwd: foundryRoot }),
+  ])
+  if (status === undefined) return undefined
+  return {
+    commit: /^# branch\.oid ([0-9a-f]+)$/m.exec(status)?.[1],
+    dirty: /^[^#\n]/m.test(status),
+    prefix: prefix || undefined,
   }
-}
-
-async function git(cwd: string, args: string[]): Promise<string> {
-  return (await promisify(execFile)('git', args, { cwd, maxBuffer: 2 ** 26 })).stdout
 }
