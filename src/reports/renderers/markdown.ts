@@ -13,140 +13,102 @@ import {
 } from './tables.js'
 import { printable, splitVerdict, withCode } from './text.js'
 
-/** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for the closing note. */
+/** GitHub takes 65,536 characters. Counting bytes is stricter; the rest is for a marker. */
 const BUDGET = 64_500
 const LONGEST_TEXT = 500
 /** Beside a name, GitHub's column has room for this many. */
 const MOST_COLUMNS = 6
 const ICONS = { good: '✅ ', bad: '❌ ', warning: '⚠️ ', muted: '' }
 
-/** A part of the page whose lines can be cut from the end. */
-type Block = {
-  head: string
-  count: number
-  line: (index: number) => string
-  /** Follows the lines that were kept, before the note on those that were cut. */
-  footer?: string
-  tail?: string
-  /** Gets room only after every other block is whole. */
-  folded?: boolean
-}
+/** No more rows than this could fit. */
+const MOST_ROWS = 2000
+
+/** Keeps the start of a list, and counts what it cuts. */
+type Cut = <Item>(items: Item[], rowsOf?: (item: Item) => number) => Item[]
 
 /** GitHub Markdown that fits one comment: the verdict first, and a word on whatever was cut. */
 export function renderMarkdown(report: Report): string {
   const { sections, caveats } = withMarks(report, textRowsOf)
-  const heading = headingOf(report)
-  const blocks = sections.flatMap(sectionBlocks)
-  const messages = caveats.map(({ message }) => message)
-  if (messages.length > 0)
-    blocks.push({
-      ...listBlock(`\n<details><summary>Caveats (${messages.length})</summary>\n`, messages),
-      tail: '\n</details>\n',
-    })
-  if (report.verdict) blocks.push(smallPrint([report.title]))
-
-  const kept = shareOut(blocks, BUDGET - Buffer.byteLength(heading))
-  let page = heading
-  let cut = 0
-  for (const block of blocks) {
-    const lines = kept.get(block)
-    const lost = block.count - (lines?.length ?? 0)
-    cut += lost
-    if (lines) page += blockText(block, lines)
+  const parts = sections.map((section) => ({ section, tables: textTables(section) }))
+  // Every list gets the same limit, so that one long table cannot crowd out the others.
+  for (let most = MOST_ROWS; ; most = Math.floor(most * 0.8)) {
+    let lost = 0
+    const cut: Cut = (items, rowsOf = () => 1) => {
+      for (const item of items.slice(most)) lost += rowsOf(item)
+      return items.slice(0, most)
+    }
+    const page = [
+      headingOf(report),
+      ...cut(parts, ({ tables }) => countRows(...tables)).map((part) => sectionText(part, cut)),
+      caveats.length > 0 &&
+        foldText(
+          `Caveats (${caveats.length})`,
+          listText(cut(caveats).map(({ message }) => message)),
+        ),
+      report.verdict && smallPrint([report.title]),
+      lost > 0 &&
+        `\n**Cut to fit GitHub's size limit: ${formatNumber(lost)} rows are left out.** \`--format html\`, \`csv\` and \`json\` have them all.\n`,
+    ]
+    const text = page.filter(Boolean).join('')
+    if (Buffer.byteLength(text) <= BUDGET || most === 0) return text
   }
-  if (cut === 0 && kept.size === blocks.length) return page
-  return `${page}\n**Cut to fit GitHub's size limit: ${formatNumber(cut)} rows are left out.** \`--format html\`, \`csv\` and \`json\` have them all.\n`
 }
 
 function headingOf({ title, verdict }: Report): string {
   if (!verdict) return `## ${escapeText(title)}\n`
-  const [heading, ...rest] = splitVerdict(verdict.text).map((text) => withCode(text, escapeText))
-  const list = rest.map((sentence) => `- ${sentence}\n`).join('')
-  return `## ${ICONS[verdict.tone]}${heading}\n${list && `\n${list}`}`
+  const [heading, ...rest] = splitVerdict(verdict.text)
+  return `## ${ICONS[verdict.tone]}${withCode(heading, escapeText)}\n${listText(rest)}`
 }
 
-function blockText({ head, count, footer = '', tail = '' }: Block, lines: string[]): string {
-  const lost = count - lines.length
-  const note = lost > 0 ? `\n_${formatNumber(lost)} more not shown._\n` : ''
-  return head + lines.join('') + footer + note + tail
-}
-
-/** Gives each block one line in turn, so that one long table cannot crowd out the others. */
-function shareOut(blocks: Block[], budget: number): Map<Block, string[]> {
-  let left = budget
-  const take = (text: string) => {
-    const size = Buffer.byteLength(text)
-    if (size > left) return false
-    left -= size
-    return true
-  }
-  const kept = new Map<Block, string[]>()
-  for (const block of blocks) {
-    if (left < budget / 2 || !take(blockText(block, []))) break
-    kept.set(block, [])
-  }
-  for (const folded of [false, true]) {
-    let open = [...kept].filter(([block]) => (block.folded ?? false) === folded)
-    while (open.length > 0)
-      open = open.filter(([block, lines]) => {
-        if (lines.length === block.count) return false
-        const line = block.line(lines.length)
-        return take(line) && lines.push(line)
-      })
-  }
-  return kept
-}
-
-function sectionBlocks(section: Section): Block[] {
+function sectionText({ section, tables }: { section: Section; tables: TextTable[] }, cut: Cut) {
   const { title, tag = [], lines = [], notes = [] } = section
-  const { shown = [], counted } = Object.groupBy(textTables(section), ({ rows }) =>
+  const { shown = [], counted } = Object.groupBy(tables, ({ rows }) =>
     rows.length > 0 ? 'shown' : 'counted',
   )
   return [
-    listBlock(`\n#### ${escapeText(title)}\n`, lines),
-    ...shown.map(narrowed).map(tableBlock),
+    `\n#### ${escapeText(title)}\n`,
+    listText(cut(lines)),
+    ...cut(shown, countRows).map((table) => tableText(table, cut)),
     smallPrint([counted ? countsNote(counted) : '', ...notes, tag.join(' · ')]),
-  ]
+  ].join('')
 }
 
-function narrowed(table: TextTable): TextTable {
-  const wide = table.columns.length > MOST_COLUMNS
-  return wide ? { ...table, ...withColumns(table, ({ optional }) => !optional) } : table
+function countRows(...tables: Table[]): number {
+  return tables.reduce((sum, { rows }) => sum + rows.length, 0)
 }
 
-function smallPrint(sentences: string[]): Block {
+function smallPrint(sentences: string[]): string {
   const text = sentences.filter(Boolean).map((each) => withCode(each, escapeText))
-  return listBlock(text.length > 0 ? `\n<sub>${text.join(' ')}</sub>\n` : '', [])
+  return text.length > 0 ? `\n<sub>${text.join(' ')}</sub>\n` : ''
 }
 
-function listBlock(head: string, items: string[]): Block {
-  return {
-    head: items.length > 0 ? `${head}\n` : head,
-    count: items.length,
-    line: (index) => `- ${escapeText(items[index] as string)}\n`,
-  }
+function listText(items: string[]): string {
+  const lines = items.map((item) => `- ${withCode(item, escapeText)}\n`).join('')
+  return lines && `\n${lines}`
 }
 
-function tableBlock(table: TextTable): Block {
-  const { title, columns, rows, folded, footer, leftOut } = table
-  const note = leftOut > 0 ? `\n_${escapeText(leftOutNote(table))}_\n` : ''
-  const header =
-    tableLine([title, ...columns.map((column) => column.title)].map(escapeText)) +
-    tableLine([':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))])
-  const summary = `${escapeText(title)} (${formatNumber(rows.length + leftOut)})`
+function foldText(summary: string, body: string): string {
+  return `\n<details><summary>${escapeText(summary)}</summary>\n${body}\n</details>\n`
+}
+
+function tableText(whole: TextTable, cut: Cut): string {
+  const fits = whole.columns.length <= MOST_COLUMNS
+  const table = withColumns(
+    { ...whole, rows: cut(whole.rows) },
+    ({ optional }) => fits || !optional,
+  )
+  const { title, columns, rows, folded, footer } = table
+  const total = whole.rows.length + whole.leftOut
   const cellsOf = (row: Row) => [nameOf(row, table), ...columns.map((_, at) => cellOf(row, at))]
-  return {
-    head: folded ? `\n<details><summary>${summary}</summary>\n\n${header}` : `\n${header}`,
-    count: rows.length,
-    line: (index) => tableLine(cellsOf(rows[index] as Row)),
-    footer: footer && tableLine(cellsOf(footer).map((cell) => cell && `<b>${cell}</b>`)),
-    tail: note + (folded ? '\n</details>\n' : ''),
-    folded,
-  }
-}
-
-function tableLine(cells: string[]): string {
-  return `| ${cells.join(' | ')} |\n`
+  const lines = [
+    [title, ...columns.map((column) => column.title)].map(escapeText),
+    [':--', ...columns.map(({ text }) => (text ? ':--' : '--:'))],
+    ...rows.map(cellsOf),
+    ...(footer ? [cellsOf(footer).map((cell) => cell && `<b>${cell}</b>`)] : []),
+  ]
+  const note = total > rows.length ? `\n_${leftOutNote(total - rows.length)}_\n` : ''
+  const text = `\n${lines.map((cells) => `| ${cells.join(' | ')} |\n`).join('')}${note}`
+  return folded ? foldText(`${title} (${formatNumber(total)})`, text) : text
 }
 
 function nameOf(row: Row, table: Table): string {

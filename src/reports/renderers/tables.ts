@@ -41,7 +41,7 @@ export function textRowsOf({ rows, textRows = rows.length, detail }: Table): num
 }
 
 /** Says how many rows a text format left out of a table, and where they are. */
-export function leftOutNote({ leftOut }: TextTable): string {
+export function leftOutNote(leftOut: number): string {
   return `${formatNumber(leftOut)} more, listed by --format html.`
 }
 

@@ -26,7 +26,7 @@ export function tableLines(table: TextTable, paint: Paint): string[] {
       ...(row.group && row.group !== rows[index - 1]?.group ? muted(row.group) : []),
       ...rowLines(row, layout, paint),
     ]),
-    ...(leftOut > 0 ? muted(leftOutNote(table)) : []),
+    ...(leftOut > 0 ? muted(leftOutNote(leftOut)) : []),
     ...(footer ? [rule, ...rowLines(footer, layout, paint)] : []),
   ]
 }

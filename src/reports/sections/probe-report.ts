@@ -1,4 +1,9 @@
-import { caveatIf, endpointCaveats, timingCaveats } from '../../compare/caveats.js'
+import {
+  caveatIf,
+  endpointCaveats,
+  type NamedTiming,
+  timingCaveats,
+} from '../../compare/caveats.js'
 import type { ProbeResult, ProbeStatus } from '../../probes/result.js'
 import type { ProbeRun } from '../../probes/run.js'
 import type { Caveat } from '../../results/values.js'
@@ -32,7 +37,7 @@ export function probeReport(run: ProbeRun): Report {
     verdict: verdictOf(run),
     sections: [
       ...endpoints.map(({ id }) => endpointSection(id, run)),
-      ...comparisonSection(run, warm),
+      ...rankingSections(run, warm),
     ],
     caveats: [
       ...caveatIf(
@@ -97,21 +102,13 @@ function endpointSection(id: string, { results, region }: ProbeRun): Section {
   }
 }
 
-function comparisonSection(
-  { ranking }: ProbeRun,
-  warm: Parameters<typeof timingCaveats>[0],
-): Section[] {
-  const ranked = ranking?.order.flatMap((id) =>
+function rankingSections({ ranking }: ProbeRun, warm: NamedTiming[]): Section[] {
+  if (!ranking) return []
+  const ranked = ranking.order.flatMap((id) =>
     warm.filter(({ name }) => name === id).map(({ timing }) => ({ label: id, timing })),
   )
-  return ranked
-    ? [
-        {
-          title: 'Providers, sampled in interleaved rounds',
-          tables: [timingTable('Warm round trip', ranked)],
-        },
-      ]
-    : []
+  const tables = [timingTable('Warm round trip', ranked)]
+  return [{ title: 'Providers, sampled in interleaved rounds', tables }]
 }
 
 function verdictOf({
@@ -141,21 +138,10 @@ function verdictOf({
 }
 
 /** One line for each metric, so that every line has the same columns. */
-function recordsOf({
-  endpoint,
-  probe,
-  status,
-  summary,
-  metrics,
-  errors,
-}: ProbeResult): FlatRecord[] {
-  const common = {
-    endpoint,
-    probe,
-    status,
-    summary,
-    errors: errors.map(({ code }) => code).join(' '),
-  }
+function recordsOf(result: ProbeResult): FlatRecord[] {
+  const { endpoint, probe, status, summary, metrics } = result
+  const errors = result.errors.map(({ code }) => code).join(' ')
+  const common = { endpoint, probe, status, summary, errors }
   const known = Object.entries(metrics).filter(([, value]) => value !== undefined)
   return (known.length > 0 ? known : [[]]).map(([metric, value]) => ({ ...common, metric, value }))
 }

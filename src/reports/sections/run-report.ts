@@ -3,6 +3,7 @@ import { caveatIf, distinctCaveats, runCaveats } from '../../compare/caveats.js'
 import { isCall, summarizeFunctions } from '../../compare/functions.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Run } from '../../results/run.js'
+import type { Caveat } from '../../results/values.js'
 import { counted } from '../../results/words.js'
 import type { Report, Section } from '../view.js'
 import { environmentHeading, environmentSection } from './environment-section.js'
@@ -12,6 +13,14 @@ import { functionData, functionRecord, runData, runRecords } from './run-data.js
 import { sideBySideSection, sideBySideVerdict } from './side-by-side-section.js'
 
 const NOTHING: Section = { title: 'Nothing was measured.', tables: [] }
+
+const DIFFERENCES = [
+  ['tier', 'DIFFERENT_TIERS', 'tiers', ': their latencies are shown, but measure different things'],
+  ['chainId', 'DIFFERENT_CHAINS', 'chains'],
+  ['block', 'DIFFERENT_BLOCKS', 'blocks', ': state may differ'],
+  ['hardfork', 'DIFFERENT_HARDFORKS', 'hardforks'],
+  ['rules', 'DIFFERENT_RULES', 'execution rules'],
+] as const
 
 /** One run: a section for each environment, then all of them side by side. */
 export function runReport(run: Run): Report {
@@ -64,24 +73,11 @@ function titleOf({ git, startedAt, region }: Run): string {
   return ['forkbench run', ...about.filter(Boolean)].join(' · ')
 }
 
-function acrossCaveats(environments: EnvironmentTag[]) {
-  const differences = (key: 'tier' | 'block' | 'hardfork' | 'rules' | 'chainId') => {
+function acrossCaveats(environments: EnvironmentTag[]): Caveat[] {
+  return DIFFERENCES.flatMap(([key, code, what, consequence = '']) => {
     const known = environments.filter((environment) => environment[key] !== undefined)
-    if (new Set(known.map((environment) => environment[key])).size < 2) return undefined
-    return known.map((environment) => `${environment.name}: ${environment[key]}`).join(', ')
-  }
-  const [tiers, chains, blocks, hardforks, rules] = (
-    ['tier', 'chainId', 'block', 'hardfork', 'rules'] as const
-  ).map(differences)
-  return [
-    ...caveatIf(
-      tiers,
-      'DIFFERENT_TIERS',
-      `Different tiers (${tiers}): their latencies are shown, but measure different things.`,
-    ),
-    ...caveatIf(chains, 'DIFFERENT_CHAINS', `Different chains (${chains}).`),
-    ...caveatIf(blocks, 'DIFFERENT_BLOCKS', `Different blocks (${blocks}): state may differ.`),
-    ...caveatIf(hardforks, 'DIFFERENT_HARDFORKS', `Different hardforks (${hardforks}).`),
-    ...caveatIf(rules, 'DIFFERENT_RULES', `Different execution rules (${rules}).`),
-  ]
+    const values = known.map((environment) => `${environment.name}: ${environment[key]}`)
+    const differ = new Set(known.map((environment) => environment[key])).size > 1
+    return caveatIf(differ, code, `Different ${what} (${values.join(', ')})${consequence}.`)
+  })
 }
