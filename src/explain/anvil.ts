@@ -4,9 +4,10 @@ import { codeOfCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { applyAuthorizations } from '../evm/delegation.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import { OP, opensCall } from '../evm/opcodes.js'
+import { type BlockHeader, blockValues } from './evm/block.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { bufferOf } from './evm/memory.js'
-import { type Preamble, type Replay, runTransaction } from './evm/replay.js'
+import { type Preamble, runTransaction } from './evm/replay.js'
 import { fromPrestate, type Prestate, State } from './evm/state.js'
 import type { Execution, StepSource } from './steps.js'
 
@@ -25,15 +26,7 @@ export type AnvilCall = {
     maxFeePerGas?: Hex | undefined
     maxPriorityFeePerGas?: Hex | undefined
   }
-  header: {
-    miner: Hex
-    timestamp: Hex
-    number: Hex
-    gasLimit: Hex
-    baseFeePerGas?: Hex | undefined
-    /** Only where the call is sure to see it: Anvil draws one at random for a block of its own. */
-    mixHash?: Hex | undefined
-  }
+  header: BlockHeader
   chainId: number
   /** The state that the call reads, by addresses in lower case. Without it, Anvil is asked. */
   prestate?: Prestate | undefined
@@ -61,34 +54,23 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
     accessList,
     authorizations: authorizationList.length,
   })
+  const block = blockValues(request.header, BigInt(request.chainId), gasPriceOf(request))
   const steps: StepSource = (listener) => {
+    block[OP.ORIGIN] = BigInt(call.from)
     const state = new State(fromPrestate(prestate))
     // The sender has paid for its gas and its L1 data in advance.
     state.account(BigInt(root.from)).balance = undefined
     const preamble = { ...delegations, accessList, intrinsic: Number(intrinsic) }
-    runTransaction({ state, code, block: blockValues(request), listener }, root, preamble)
+    runTransaction({ state, code, block, listener }, root, preamble)
   }
   return { root, code, steps }
 }
 
-function blockValues({ header, call, chainId }: AnvilCall): Replay['block'] {
-  const baseFee = BigInt(header.baseFeePerGas ?? 0)
+function gasPriceOf({ header, call }: AnvilCall): bigint | undefined {
   const offered = call.gasPrice ?? call.maxFeePerGas
-  const tipped = baseFee + BigInt(call.maxPriorityFeePerGas ?? offered ?? 0)
-  return {
-    [OP.ORIGIN]: BigInt(call.from),
-    [OP.COINBASE]: BigInt(header.miner),
-    [OP.TIMESTAMP]: BigInt(header.timestamp),
-    [OP.NUMBER]: BigInt(header.number),
-    [OP.PREVRANDAO]: header.mixHash && BigInt(header.mixHash),
-    [OP.GASLIMIT]: BigInt(header.gasLimit),
-    [OP.CHAINID]: BigInt(chainId),
-    // A call that offers no fee runs with prices that the node makes up.
-    ...(offered && {
-      [OP.BASEFEE]: baseFee,
-      [OP.GASPRICE]: tipped < BigInt(offered) ? tipped : BigInt(offered),
-    }),
-  }
+  if (!offered) return undefined
+  const tipped = BigInt(header.baseFeePerGas ?? 0) + BigInt(call.maxPriorityFeePerGas ?? offered)
+  return tipped < BigInt(offered) ? tipped : BigInt(offered)
 }
 
 /** Puts a transaction's valid authorizations into the state, as happens before its code starts. */

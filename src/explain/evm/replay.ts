@@ -3,6 +3,7 @@ import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { isLog, lengthOf, OP, opensCall } from '../../evm/opcodes.js'
 import type { Execution, StepListener, Word } from '../steps.js'
+import type { BlockValues } from './block.js'
 import { GasMeter, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
 import { bufferOf } from './memory.js'
@@ -18,8 +19,7 @@ import type { State } from './state.js'
 export type Replay = {
   state: State
   code: Execution['code']
-  /** What opcodes such as `TIMESTAMP` give. The others count as unknown. */
-  block: Record<number, Word>
+  block: BlockValues
   listener: StepListener
   /** Takes the place of `runInner`, and gives the call as its caller sees it end. */
   onCall?(call: TracedCall, caller: Caller): TracedCall

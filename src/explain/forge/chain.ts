@@ -1,7 +1,6 @@
 import type { Address, Hex } from 'viem'
 import { numberToHex } from 'viem/utils'
-import { OP } from '../../evm/opcodes.js'
-import type { Replay } from '../evm/replay.js'
+import { type BlockHeader, blockValues } from '../evm/block.js'
 import { EMPTY_ACCOUNT, type StateSource } from '../evm/state.js'
 
 /** The chain as forge tests saw it. */
@@ -10,13 +9,6 @@ export type ChainView = {
   answer(method: string, params: unknown[]): Promise<unknown>
   chainId: number | string
   gasPrice: bigint
-}
-
-/** The environment's state, read as a replay comes to need it. */
-export type ChainState = ReturnType<typeof openChain>
-
-type Header = Record<'miner' | 'timestamp' | 'number' | 'gasLimit' | 'mixHash', Hex> & {
-  baseFeePerGas?: Hex
 }
 
 /**
@@ -80,19 +72,10 @@ export function openChain({ answer, chainId, gasPrice }: ChainView) {
       for (const wasEmpty of checks) if (!(await wasEmpty())) return false
       return true
     },
-    async block(): Promise<Replay['block']> {
-      const header = (await answer('eth_getBlockByNumber', ['latest', false])) as Header
-      return {
-        [OP.COINBASE]: BigInt(header.miner),
-        [OP.TIMESTAMP]: BigInt(header.timestamp),
-        [OP.NUMBER]: BigInt(header.number),
-        [OP.PREVRANDAO]: BigInt(header.mixHash),
-        [OP.GASLIMIT]: BigInt(header.gasLimit),
-        [OP.BASEFEE]: BigInt(header.baseFeePerGas ?? 0),
-        [OP.GASPRICE]: gasPrice,
-        // The repo's settings may give the chain by its name.
-        [OP.CHAINID]: /^\d+$/.test(`${chainId}`) ? BigInt(chainId) : undefined,
-      }
+    async block() {
+      const header = (await answer('eth_getBlockByNumber', ['latest', false])) as BlockHeader
+      // The repo's settings may give the chain by its name.
+      return blockValues(header, /^\d+$/.test(`${chainId}`) ? BigInt(chainId) : undefined, gasPrice)
     },
   }
 }
