@@ -14,6 +14,8 @@ export type CallToName = {
   to: Address
   data: Hex | undefined
   codes: Deployed[]
+  /** It deploys the contract at `to`. */
+  creates?: boolean
   /** The ABI that the caller used, if that is known. */
   abi?: Abi | undefined
 }
@@ -41,10 +43,11 @@ export function identify(artifacts: Artifacts, deployed: Deployed): Artifact | u
 /** Names a call by the code that ran, so a call to a proxy by its implementation. */
 export function nameCall(
   { artifacts, build }: Naming,
-  { to, data = '0x', codes, abi: used }: CallToName,
+  { to, data = '0x', codes, creates, abi: used }: CallToName,
 ): NamedCall {
   const hasFunction = ({ abi }: Artifact) => functionNameOf(abi, data) !== undefined
   const known = codes.flatMap((each) => identify(artifacts, each) ?? [])
+  if (creates) return { callee: constructorOf(known[0] ?? to), abi: known[0]?.abi ?? [] }
   const artifact = known.findLast(hasFunction) ?? known.at(-1)
   // Code with no source is most likely called through one of the repo's interfaces.
   const abi =

@@ -1,23 +1,14 @@
 import { createHash } from 'node:crypto'
 import type { Abi, Address, Hex } from 'viem'
 import { creates, failed } from '../../evm/call-tree.js'
-import { codeAddressOf } from '../../evm/delegation.js'
 import { isPrecompile } from '../../evm/precompiles.js'
-import { forwardedCalls } from '../../evm/proxies.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
 import type { Build } from '../../foundry/build.js'
 import type { TestCall, TestState } from '../../foundry/tests/calls.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
-import {
-  constructorOf,
-  type Deployed,
-  fittingInterface,
-  identify,
-  type NamedCall,
-  nameCall,
-} from '../abi/callee.js'
+import { fittingInterface, identify, type NamedCall, nameCall } from '../abi/callee.js'
 import { selectorOf } from '../abi/functions.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
@@ -25,6 +16,7 @@ import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { innerCallsOf } from './inner-calls.js'
 import type { UnlabelledCall } from './labels.js'
+import { type CodesOf, findCode } from './traced-code.js'
 import { ranCode, uncheckedCheatcodes, whyNoGas } from './trust.js'
 import { type BlockFees, caveatsOnValues } from './unreal-values.js'
 
@@ -62,31 +54,27 @@ export async function rowOf(
   context: CallContext,
 ): Promise<UnlabelledCall | undefined> {
   const { trace } = call
-  const codeAt = codeReader(state, context)
-  if (!(await reachesContract(call, codeAt))) return undefined
-  const { callee, abi, codeLength } = await name(trace, codeAt, context)
+  const codesOf = await findCode(trace, state, context.chainCode)
+  if (!reachesContract(call, codesOf)) return undefined
+  const { callee, abi } = name(trace, codesOf, context)
   const kind = kindOf(trace, abi)
   const reason = whyNoGas(call, isolated)
   const figures: Figures = reason
     ? { kind, missing: { 'gas.used': reason } }
-    : {
-        ...figuresOf(call, kind, context, codeDependent),
-        inner: innerCallsOf(trace, state, context),
-      }
+    : figuresOf(call, kind, context, codeDependent)
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
-  if (!reason) {
-    const codeOf = async (address: Address) => (await codeAt(address)).deployed
+  if (figures.gas) {
+    figures.inner = innerCallsOf(trace, codesOf, context)
     addCaveats(figures, uncheckedCheatcodes(call.cheatcodes, context.artifacts))
-    addCaveats(figures, await caveatsOnValues(call, codeOf, context))
+    addCaveats(figures, caveatsOnValues(call, codesOf, context))
   }
   const halt = { message: trace.error ?? '', data: trace.output }
   const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
-  const inputHash = hashOf(maskCalldata(trace.input, codeDependent).slice(codeLength), trace.value)
+  // A contract that grew is still deployed with the same arguments.
+  const built = creates(trace) ? identify(context.artifacts, codesOf(trace)[0]) : undefined
+  const input = maskCalldata(trace.input, codeDependent).slice(built?.creation.object.length)
+  const inputHash = createHash('sha256').update(`${input}:${trace.value}`).digest('hex').slice(0, 8)
   return { ...figures, callee, forgeTest: true, inputHash, reverted }
-}
-
-function hashOf(input: string, value: bigint): string {
-  return createHash('sha256').update(`${input}:${value}`).digest('hex').slice(0, 8)
 }
 
 /** Adds to a row's caveats. */
@@ -94,48 +82,27 @@ export function addCaveats(figures: Figures, caveats: Caveat[]): void {
   if (caveats.length > 0) figures.caveats = [...(figures.caveats ?? []), ...caveats]
 }
 
-/** The code that a call to an address runs. `placed` is code that the test or its set-up put there. */
-type CodeAt = (address: Address) => Promise<{ deployed: Deployed; placed: boolean }>
-
-function codeReader({ code, cheatcodes }: TestState, context: CallContext): CodeAt {
-  // The environment does not have the code of a test's own fork.
-  const chainCode = cheatcodes.ownFork ? undefined : context.chainCode
-  const stored: CodeAt = async (address) => {
-    const placed = code.get(address)
-    const deployed = placed ?? { code: (await chainCode?.(address)) ?? '0x' }
-    return { deployed, placed: placed !== undefined }
-  }
-  return async (address) => stored(codeAddressOf(address, (await stored(address)).deployed.code))
-}
-
 /** Ether sent to a plain account and a call to a precompile are not calls to a contract. */
-async function reachesContract(call: TestCall, codeAt: CodeAt): Promise<boolean> {
+function reachesContract(call: TestCall, codesOf: CodesOf): boolean {
   const { trace } = call
+  const [{ code, onChain }] = codesOf(trace)
   if (creates(trace) || call.mocked) return true
-  const { deployed, placed } = await codeAt(trace.to)
-  if (placed) return deployed.code !== '0x'
+  if (!onChain) return code !== '0x'
   // Cheatcodes can bring code that the trace does not show, as can a fork of the test's own.
-  return !isPrecompile(trace.to) && (deployed.code !== '0x' || ranCode(call))
+  return !isPrecompile(trace.to) && (code !== '0x' || ranCode(call))
 }
 
-/** `codeLength` is how much of a deployment's input comes before its arguments. */
-async function name(
-  trace: ForgeCall,
-  codeAt: CodeAt,
-  context: CallContext,
-): Promise<NamedCall & { codeLength?: number }> {
-  const { to, input, output } = trace
-  if (creates(trace)) {
-    const artifact = identify(context.artifacts, { creation: input, code: output })
-    const callee = { ...constructorOf(artifact ?? to), contract: artifact?.name ?? UNKNOWN }
-    return { callee, abi: artifact?.abi ?? [], codeLength: artifact?.creation.object.length }
-  }
-  const found = await Promise.all([trace, ...forwardedCalls(trace)].map((each) => codeAt(each.to)))
-  const codes = found.map((each) => each.deployed)
-  const { callee, abi } = nameCall(context, { to, data: input, codes })
+function name(trace: ForgeCall, codesOf: CodesOf, context: CallContext): NamedCall {
+  const codes = codesOf(trace)
+  const { callee, abi } = nameCall(context, {
+    to: trace.to,
+    data: trace.input,
+    codes,
+    creates: creates(trace),
+  })
   if (callee.source) return { callee, abi }
-  const contract = found[0]?.placed ? UNKNOWN : callee.contract
-  const knownAs = fittingInterface(context.artifacts, codes.at(-1)?.code ?? '0x', input)
+  const contract = codes[0].onChain ? callee.contract : UNKNOWN
+  const knownAs = fittingInterface(context.artifacts, codes.at(-1)?.code ?? '0x', trace.input)
   return { callee: { ...callee, contract, knownAs }, abi }
 }
 

@@ -1,14 +1,13 @@
 // Values that a forge test's call sees and no transaction would. forge has no setting for them.
-import type { Address, Hex } from 'viem'
+import type { Hex } from 'viem'
 import { allCalls, creates } from '../../evm/call-tree.js'
 import { OP } from '../../evm/opcodes.js'
-import { isPrecompile } from '../../evm/precompiles.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
-import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
-import { type Deployed, identify } from '../abi/callee.js'
+import { identify } from '../abi/callee.js'
 import { canReach, placesOf, programOf } from './bytecode-walk.js'
+import type { CodesOf } from './traced-code.js'
 
 /** The prices that a test starts with. */
 export type BlockFees = { baseFee: bigint; gasPrice: bigint }
@@ -38,21 +37,20 @@ const MOST_CODES = 1000
 const readers = new Map<string, (input: Hex) => number[]>()
 
 /** A caveat for each such value that the function called, or one beneath it, can read. */
-export async function caveatsOnValues(
+export function caveatsOnValues(
   call: TestCall,
-  codeOf: (address: Address) => Promise<Deployed>,
+  codesOf: CodesOf,
   { artifacts, block }: { artifacts: Artifacts; block: BlockFees },
-): Promise<Caveat[]> {
-  const unreal = unrealOpcodes(call, block)
-  if (unreal.length === 0) return []
-  const read = new Set<number>()
-  for (const each of allCalls(call.trace)) {
-    // No code ran in a call that used no gas.
-    if (each.gasUsed === 0 || isPrecompile(each.to)) continue
-    const code = creates(each) ? creationCode(each, artifacts) : (await codeOf(each.to)).code
-    for (const opcode of readerOf(code)(creates(each) ? '0x' : each.input)) read.add(opcode)
-  }
-  return unreal.flatMap((opcode) => (read.has(opcode) && CAVEATS.get(opcode)) || [])
+): Caveat[] {
+  const read = allCalls(call.trace).flatMap((each) => {
+    const [ran] = codesOf(each)
+    if (!creates(each)) return readerOf(ran.code)(each.input)
+    // Without its arguments where it is from the build, so that it is read once.
+    return readerOf(identify(artifacts, ran)?.creation.object ?? each.input)('0x')
+  })
+  return unrealOpcodes(call, block).flatMap(
+    (opcode) => (read.includes(opcode) && CAVEATS.get(opcode)) || [],
+  )
 }
 
 function unrealOpcodes({ trace, origin, isolated, sent, cheatcodes }: TestCall, block: BlockFees) {
@@ -62,11 +60,6 @@ function unrealOpcodes({ trace, origin, isolated, sent, cheatcodes }: TestCall, 
     ...(isolated || (gasPrice === 0n && !sent) ? [OP.GASPRICE] : []),
     ...(isolated || baseFee === 0n ? [OP.BASEFEE] : []),
   ]
-}
-
-/** Without its arguments where it is from the build, so that it is read once. */
-function creationCode({ input, output }: ForgeCall, artifacts: Artifacts): string {
-  return identify(artifacts, { creation: input, code: output })?.creation.object ?? input
 }
 
 function readerOf(code: string): (input: Hex) => number[] {

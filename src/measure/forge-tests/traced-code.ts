@@ -1,0 +1,39 @@
+import type { Address, Hex } from 'viem'
+import { allCalls, creates } from '../../evm/call-tree.js'
+import { codeAddressOf } from '../../evm/delegation.js'
+import { forwardedCalls } from '../../evm/proxies.js'
+import type { TestState } from '../../foundry/tests/calls.js'
+import type { ForgeCall } from '../../foundry/tests/trace.js'
+import type { Deployed } from '../abi/callee.js'
+
+/** `onChain` is code that neither the test nor its set-up put there. */
+type Code = Deployed & { onChain?: boolean }
+
+/** The code that a call ran, and then that of each implementation that it was passed on to. */
+export type CodesOf = (call: ForgeCall) => [Code, ...Code[]]
+
+const NO_CODE: Code = { code: '0x', onChain: true }
+
+/** Finds the code of a test's call and of all beneath it, once the call has ended. */
+export async function findCode(
+  trace: ForgeCall,
+  { code, cheatcodes }: TestState,
+  chainCode: ((address: Address) => Promise<Hex>) | undefined,
+): Promise<CodesOf> {
+  async function storedAt(address: Address): Promise<Code> {
+    // The environment does not have the code of a test's own fork.
+    if (code.has(address) || !chainCode || cheatcodes.ownFork) return code.get(address) ?? NO_CODE
+    return { code: await chainCode(address), onChain: true }
+  }
+
+  const ran = new Map<ForgeCall, Code>()
+  for (const call of allCalls(trace)) {
+    const { to, input, output, gasUsed } = call
+    if (creates(call)) ran.set(call, { creation: input, code: output })
+    // A cheatcode, a mocked call and a call to a plain account use no gas.
+    else if (call === trace || gasUsed > 0)
+      ran.set(call, await storedAt(codeAddressOf(to, (await storedAt(to)).code)))
+  }
+  const codeOf = (call: ForgeCall) => ran.get(call) ?? NO_CODE
+  return (call) => [codeOf(call), ...forwardedCalls(call).map(codeOf)]
+}
