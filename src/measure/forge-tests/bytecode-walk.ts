@@ -3,8 +3,8 @@
 import type { Hex } from 'viem'
 import { lengthOf, OP, OPCODES } from '../../evm/opcodes.js'
 
-/** Code, with the places that a jump may land. */
-export type Program = { bytes: Uint8Array; jumpTargets: Set<number> }
+/** Code, with where each instruction starts and where a jump may land. */
+export type Program = { bytes: Uint8Array; instructions: number[]; jumpTargets: Set<number> }
 
 // A word on the stack is a constant of up to four bytes, or one of these.
 const UNKNOWN = -1
@@ -23,25 +23,21 @@ const MOST_WORDS = 1024
 /** Reads code. The placeholder of a library that is not linked counts as zeros. */
 export function programOf(code: string): Program {
   const bytes = Buffer.from(code.slice(2).replace(/__.{36}__/g, '0'.repeat(40)), 'hex')
-  const jumpTargets = new Set(instructionsOf(bytes).filter((pc) => bytes[pc] === OP.JUMPDEST))
-  return { bytes, jumpTargets }
-}
-
-/** Where each instruction starts. */
-export function instructionsOf(bytes: Uint8Array): number[] {
-  const starts = []
-  for (let pc = 0; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) starts.push(pc)
-  return starts
+  const instructions = []
+  for (let pc = 0; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) instructions.push(pc)
+  const jumpTargets = new Set(instructions.filter((pc) => bytes[pc] === OP.JUMPDEST))
+  return { bytes, instructions, jumpTargets }
 }
 
 /** Where an opcode stands, leaving out solc's metadata and other data that follows the code. */
-export function placesOf({ bytes }: Program, opcode: number): Set<number> {
+export function placesOf({ bytes, instructions }: Program, opcode: number): Set<number> {
   const metadata = bytes.length - 2 - 256 * (bytes.at(-2) ?? 0) - (bytes.at(-1) ?? 0)
   // It is a CBOR map, and the last two bytes give its length.
   const end = (bytes[metadata] ?? 0) >> 3 === 0x14 ? metadata : bytes.length
   const places = new Set<number>()
   let isLive = true
-  for (const pc of instructionsOf(bytes.subarray(0, end))) {
+  for (const pc of instructions) {
+    if (pc >= end) break
     const found = bytes[pc] as number
     isLive ||= found === OP.JUMPDEST
     if (isLive && found === opcode) places.add(pc)

@@ -8,7 +8,7 @@ import { type Routine, readSource } from '../../foundry/routines.js'
 import { decodeSourceMap, openSourceIds } from '../../foundry/source-maps.js'
 import { originOf } from '../../foundry/sources.js'
 import type { TestName } from '../../foundry/tests/output.js'
-import { canReach, instructionsOf, programOf } from './bytecode-walk.js'
+import { canReach, programOf } from './bytecode-walk.js'
 
 /** Whether a call to a test contract, by its calldata, can run one of the repo's own functions. */
 export type RunsOwnCode = (input: Hex) => boolean
@@ -46,7 +46,7 @@ export function openOwnCode(build: Build, artifacts: Artifacts): (test: TestName
     if (ownSources.size === 0) return () => false
     const program = programOf(object)
     const ranges = decodeSourceMap(sourceMap)
-    const own = instructionsOf(program.bytes).filter((pc, index) => {
+    const own = program.instructions.filter((pc, index) => {
       const { source = -1, start = -1 } = ranges[index] ?? {}
       return (
         doesWork(program.bytes[pc] as number) &&
