@@ -1,4 +1,4 @@
-import { execFile, spawnSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
 import { ForkbenchError } from '../errors/error.js'
 import { withoutSecrets } from './messages.js'
 
@@ -54,26 +54,20 @@ export function skipping(files: string[]): string[] {
 
 /** `runForge`, for a caller that cannot wait for a promise. */
 export function runForgeSync(project: Project, args: string[]): Output {
-  const { status, error, stdout, stderr } = spawnSync(project.forge, args, nodeOptions(project))
+  const { cwd, env } = forgeOptions(project)
+  const options = {
+    cwd,
+    env: { ...process.env, ...env },
+    encoding: 'utf8',
+    maxBuffer: 1e8,
+  } as const
+  const { status, error, stdout, stderr } = spawnSync(project.forge, args, options)
   return checkBuilt({ stdout, stderr, failed: status !== 0, shortMessage: error?.message })
 }
 
-/** Runs a program in the project. Every run builds first, and execa would take longer to load. */
-export function runProgram(file: string, args: string[], project: Project): Promise<Ended> {
-  return new Promise((resolve) => {
-    const kill = () => child.kill()
-    const child = execFile(file, args, nodeOptions(project), (error, stdout, stderr) => {
-      process.off('exit', kill)
-      resolve({ stdout, stderr, failed: error !== null, shortMessage: error?.message })
-    })
-    child.stdin?.end()
-    process.once('exit', kill)
-  })
-}
-
-function nodeOptions(project: Project) {
-  const { cwd, env } = forgeOptions(project)
-  return { cwd, env: { ...process.env, ...env }, encoding: 'utf8', maxBuffer: 2 ** 28 } as const
+/** Runs a program in the project. Workers import this file too, and have no use for execa. */
+export async function runProgram(file: string, args: string[], project: Project): Promise<Ended> {
+  return (await import('execa')).execa(file, args, forgeOptions(project))
 }
 
 /** Throws with forge's own words if it failed. */

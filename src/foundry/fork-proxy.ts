@@ -6,37 +6,22 @@ import type { Answer } from '../rpc/server-side.js'
 const READ_ONLY =
   /^(eth_(get(?!Filter)\w+|call|estimateGas|createAccessList|blockNumber|chainId|gasPrice|maxPriorityFeePerGas|blobBaseFee|feeHistory)|net_version)$/
 
-/** A loopback endpoint for forge's `--fork-url`. */
-export type ForkProxy = {
-  /** It holds no secret, so it can be a process argument. */
-  url: string
-  /**
-   * The first failure that was not a node's JSON-RPC error, such as a gap in a recording. forge is
-   * told only that a request failed, so throw this in place of what forge reports.
-   */
-  failure(): unknown
-  close(): void
-}
+/** From the id of a chain that it knows, forge would choose rules of its own, whatever it is told. */
+const UNKNOWN_CHAIN = 31_337
 
 /**
  * Lets forge read a chain through `request`, without learning its URL or being able to write to it.
- * `reportedChainId` replaces the chain's id, from which forge would choose rules of its own.
- *
- * @example
- * const proxy = await serveForForge(node.request, { reportedChainId: 31337 })
+ * The proxy's `url` holds no secret, so it can be a process argument.
  */
 export async function serveForForge(
   request: (method: string, params: unknown[]) => Promise<unknown>,
-  { reportedChainId }: { reportedChainId?: number } = {},
-): Promise<ForkProxy> {
+) {
   let failure: unknown
 
   async function answer({ method, params }: { method: string; params?: unknown }): Promise<Answer> {
     if (!READ_ONLY.test(method)) return { error: { code: -32601, message: 'Method not found' } }
-    if (reportedChainId !== undefined && method === 'eth_chainId')
-      return { result: `0x${reportedChainId.toString(16)}` }
-    if (reportedChainId !== undefined && method === 'net_version')
-      return { result: `${reportedChainId}` }
+    if (method === 'eth_chainId') return { result: `0x${UNKNOWN_CHAIN.toString(16)}` }
+    if (method === 'net_version') return { result: `${UNKNOWN_CHAIN}` }
     try {
       return { result: (await request(method, Array.isArray(params) ? params : [])) ?? null }
     } catch (error) {
@@ -49,6 +34,10 @@ export async function serveForForge(
 
   return {
     ...(await startLoopbackServer(answer)),
+    /**
+     * The first failure that was not a node's JSON-RPC error, such as a gap in a recording. forge is
+     * told only that a request failed, so throw this in place of what forge reports.
+     */
     failure: () => failure,
   }
 }

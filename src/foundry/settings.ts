@@ -50,43 +50,10 @@ const profile = z.object({
 })
 
 /** A Foundry project's settings, as forge resolves them. Folders are absolute. */
-export type ForgeSettings = Project & {
-  forgeVersion: string | undefined
-  src: string
-  test: string
-  script: string
-  out: string
-  cache: string
-  buildInfo: string
-  /** A version or the path of an executable; absent when forge picks one for each file. */
-  solc: string | undefined
-  restrictions: Restriction[]
-  remappings: string[]
-  dynamicLinking: boolean
-  compiler: Compiler
-  /** The settings of `forge test`. `block` is what a test sees when it forks nothing. */
-  tests: {
-    /** Absent unless the repo sets one. */
-    chainId: number | string | undefined
-    block: {
-      number: bigint
-      timestamp: bigint
-      baseFee: bigint
-      gasLimit: bigint
-      prevrandao: bigint
-    }
-    keepsCorpus: boolean
-    noMatchTest: string | undefined
-    noMatchContract: string | undefined
-    /** The settings have some filter of tests, contracts or paths. */
-    filtered: boolean
-  }
-  /** What forge had to say about the settings. */
-  warnings: string[]
-}
+export type ForgeSettings = Project & Awaited<ReturnType<typeof readSettings>>
 
 /** Asks forge, which alone knows how `.env`, profiles, `extends` and variables add up. */
-export async function readSettings(project: Project): Promise<Omit<ForgeSettings, keyof Project>> {
+export async function readSettings(project: Project) {
   // Unlike the JSON, the TOML names the profile in use.
   const [{ stdout, stderr }, version] = await Promise.all([
     runForge(project, ['config']),
@@ -108,6 +75,7 @@ export async function readSettings(project: Project): Promise<Omit<ForgeSettings
     out: folder(found.out),
     cache: folder(found.cache_path),
     buildInfo: folder(found.build_info_path ?? `${found.out}/build-info`),
+    /** A version or the path of an executable; absent when forge picks one for each file. */
     solc: found.solc,
     restrictions: found.compilation_restrictions,
     remappings: found.remappings,
@@ -118,9 +86,11 @@ export async function readSettings(project: Project): Promise<Omit<ForgeSettings
       optimizerRuns: (found.optimizer && found.optimizer_runs) || undefined,
       viaIr: found.via_ir,
       evmVersion: found.evm_version,
-    },
+    } as Compiler,
     tests: {
+      /** Absent unless the repo sets one. */
       chainId: found.chain_id,
+      /** What a test sees when it forks nothing. */
       block: {
         number: found.block_number,
         timestamp: found.block_timestamp,
@@ -130,6 +100,7 @@ export async function readSettings(project: Project): Promise<Omit<ForgeSettings
       },
       noMatchTest: found.no_match_test,
       noMatchContract: found.no_match_contract,
+      /** The settings have some filter of tests, contracts or paths. */
       filtered:
         found.skip.length > 0 || Object.keys(found).some((key) => /^(no_)?match_/.test(key)),
       keepsCorpus: config.fuzz?.corpus_dir !== undefined,

@@ -14,9 +14,6 @@ import type { Build } from '../../foundry/build.js'
 import { serveForForge } from '../../foundry/fork-proxy.js'
 import type { TestCommand } from '../../foundry/tests/command.js'
 
-/** With any other chain id, forge picks rules of its own, whatever it is told. */
-const UNKNOWN_CHAIN = 31_337
-
 const STATE = /^eth_get(Balance|Code|TransactionCount|StorageAt|AccountInfo)$/
 const FEE_SCALARS = [SLOT.scalars, SLOT.scalar, SLOT.operator]
 const ZERO_HASH = word(0n)
@@ -37,7 +34,7 @@ export async function onChain<Result>(
   work: (fork: TestFork) => Promise<Result>,
 ): Promise<Result> {
   const { answer, ...view } = await viewOf(chain, build)
-  const { url, failure, close } = await serveForForge(answer, { reportedChainId: UNKNOWN_CHAIN })
+  const { url, failure, close } = await serveForForge(answer)
   const result = await work({ url, ...view })
     .catch((error) => Promise.reject(failure() ?? error))
     .finally(close)

@@ -7,6 +7,7 @@ import type { InlineSettings } from '../../foundry/tests/inline-settings.js'
 import type { TestName } from '../../foundry/tests/output.js'
 import { selectTests, type TestFilter } from '../../foundry/tests/selection.js'
 import type { Caveat } from '../../results/values.js'
+import { addCaveats } from './call-row.js'
 import { hardforkFor, onChain, type TestChain, type TestFork } from './chain-view.js'
 import type { Pricing } from './figures.js'
 import { type RecordedTest, type RecorderContext, recordTests } from './recorder.js'
@@ -55,7 +56,7 @@ export async function measureForgeTests(suite: Suite, selection: Selection) {
       (each) => sameContract(each, test) && ['setUp()', test.signature].includes(each.signature),
     )
   const rerun = again.filter((test) => test.ownFork || isForking(test))
-  for (const test of rerun) addCaveats(test, [OWN_FORK])
+  for (const call of rerun.flatMap(({ calls }) => calls)) addCaveats(call, [OWN_FORK])
   return [...first.filter(({ ownFork }) => !ownFork), ...rerun]
 }
 
@@ -85,7 +86,8 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     chainCode: fork && codeReader(chain),
     isIsolated: (test) => settingsOf(test).get('isolate') !== false,
   })
-  for (const test of recorded) addCaveats(test, caveatsOnSettings(settingsOf(test), hardfork))
+  for (const test of recorded)
+    for (const call of test.calls) addCaveats(call, caveatsOnSettings(settingsOf(test), hardfork))
   return recorded
 }
 
@@ -97,11 +99,6 @@ function caveatsOnSettings(settings: InlineSettings, hardfork: string): Caveat[]
       ? [{ code: 'OWN_RULES', message: `${sets}, so the test ran under other rules.` }]
       : [{ code: 'INLINE_SETTING', message: `${sets}, which may change this figure.` }]
   })
-}
-
-function addCaveats({ calls }: RecordedTest, caveats: Caveat[]): void {
-  if (caveats.length === 0) return
-  for (const call of calls) call.caveats = [...caveats, ...(call.caveats ?? [])]
 }
 
 function codeReader({ request }: TestChain): (address: Hex) => Promise<Hex> {
