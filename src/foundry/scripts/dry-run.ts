@@ -47,8 +47,6 @@ export type DryRun = {
   failure?: string
 }
 
-/** From the id of an OP Stack chain forge would choose rules of its own, whatever it is told. */
-const NEUTRAL_CHAIN_ID = 31337
 const MISSING_COMPILER = /offline|no compiler versions|no solc version|missing solc/i
 const LARGEST_STRING = 500_000_000
 
@@ -60,7 +58,7 @@ export async function dryRunScript(build: Build, script: DryRunRequest): Promise
   // Inside the repo, because the solc shim finds the repo's compiler from its working folder.
   mkdirSync(build.cache, { recursive: true })
   const folder = mkdtempSync(join(build.cache, 'forkbench-script-'))
-  const proxy = await serveForForge(script.request, { reportedChainId: NEUTRAL_CHAIN_ID })
+  const proxy = await serveForForge(script.request)
   try {
     // forge looks for `.env` beside the nearest `foundry.toml` above its working folder.
     writeFileSync(join(folder, 'foundry.toml'), '')
