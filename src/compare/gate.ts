@@ -1,6 +1,7 @@
 import type { RecordedGate } from '../results/gate-options.js'
 import { isAlike, isLive, NO_RESULTS, type ResultSet } from '../results/result-set.js'
-import { type Change, causesOf, isFailing } from './change.js'
+import { type Change, isFailing } from './change.js'
+import { causesOf } from './change-figures.js'
 import { type Comparison, compareResults } from './compare.js'
 
 /** One reason why the gate did not pass. */

@@ -1,6 +1,7 @@
 import type { Fee } from '../fees/total.js'
 import { isLive, type PartialTag } from '../results/result-set.js'
-import { type Change, changeBetween, gasOf } from './change.js'
+import { type Change, changeBetween } from './change.js'
+import { gasOf } from './change-figures.js'
 import { feeDifference } from './fee-difference.js'
 import type { History, Move, Series } from './history.js'
 

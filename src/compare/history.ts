@@ -10,7 +10,8 @@ import {
   rowsOf,
 } from '../results/result-set.js'
 import { type Attribution, attributor } from './attribution.js'
-import { gasOf, judgedDeltas, type MatchedRows } from './change.js'
+import { judgedDeltas, type MatchedRows } from './change.js'
+import { gasOf } from './change-figures.js'
 import { type Difference, differencesBetween, isSameSetUp } from './differences.js'
 import { type Match, matchRows } from './match.js'
 

@@ -34,28 +34,41 @@ function functionKey({ id }: Entry): string {
   return `${test}\n${label.replace(/(\(.*\))?( #\d+)?$/, '')}`
 }
 
-/** Pairs one test's calls of one function, on the strongest evidence first. */
+/** Pairs one test's calls of one function. */
 function pairCalls<Row extends Entry>(calls: Calls<Row>, neighbours: Neighbours<Row>): Pair<Row>[] {
-  const hashed = [...calls.before, ...calls.after].every(({ inputHash }) => inputHash)
-  if (isEven(calls)) {
-    // One more contract in `setUp` gives each address to another contract, so that equal calldata
-    // can be of different calls. Where nothing moved, or calldata is not recorded, order decides.
-    const pairs = inOrder(calls)
-    if (pairs.every(hashed ? isUnmoved : hasSameOutcome)) return pairs
-  }
-  const input = hashed ? ({ inputHash }: Row) => inputHash : inputSize
+  if (![...calls.before, ...calls.after].every(({ inputHash }) => inputHash)) return bySize(calls)
+  const pairs = byCalldata(calls, neighbours)
+  if (!isEven(calls) || pairs.filter(hasSameInput).length === calls.after.length) return pairs
+  const ordered = inOrder(calls)
+  const partners = new Map(pairs.map(({ before, after }) => [after, before]))
+  const agrees = ({ before, after }: Pair<Row>) => partners.get(after) === before
+  if (!ordered.every(hasSameOutcome) || ordered.every(agrees)) return pairs
+  // One more contract in `setUp` gives each address to the next contract, so that equal calldata can
+  // be of different calls. Order and calldata then disagree, and the one that moves less is likelier.
+  const likelier = distance(ordered) < distance(pairs) ? ordered : pairs
+  const sure = new Set(ordered.filter(agrees).map(({ after }) => after))
+  return likelier.map((pair) => ({ ...pair, doubtful: !sure.has(pair.after) }))
+}
+
+/** On the strongest evidence first. */
+function byCalldata<Row extends Entry>(calls: Calls<Row>, { previous, next }: Neighbours<Row>) {
+  const input = ({ inputHash }: Row) => inputHash
   const overload = ({ callee }: Row) => callee?.function
-  const { previous, next } = neighbours
-  const place = hashed ? [both(previous, next), previous, next] : []
-  const twins = (group: Calls<Row>) => pairGroup(group, [...place, gasUsed], [])
-  const others = (group: Calls<Row>) =>
-    pairGroup(group, [hashed ? executionGas : gasUsed], place.slice(0, 1))
-  return pairInTurn(
-    calls,
-    hashed
-      ? [by(both(input, didRevert), twins), by(input, twins), by(both(overload, didRevert), others)]
-      : [by(both(input, didRevert), others), by(didRevert, others), evenly],
-  )
+  const place = both(previous, next)
+  const twins = (group: Calls<Row>) => pairGroup(group, [place, previous, next, gasUsed], [])
+  const others = (group: Calls<Row>) => pairGroup(group, [executionGas], [place])
+  return pairInTurn(calls, [
+    by(both(input, didRevert), twins),
+    by(input, twins),
+    by(both(overload, didRevert), others),
+  ])
+}
+
+/** With no hash of the calldata, a write's size is weak evidence, so order decides where it can. */
+function bySize<Row extends Entry>(calls: Calls<Row>): Pair<Row>[] {
+  if (isEven(calls) && inOrder(calls).every(hasSameOutcome)) return inOrder(calls)
+  const alike = (group: Calls<Row>) => pairGroup(group, [gasUsed], [])
+  return pairInTurn(calls, [by(both(inputSize, didRevert), alike), by(didRevert, alike), evenly])
 }
 
 /**
@@ -127,10 +140,13 @@ function hasSameOutcome({ before, after }: Pair<Entry>): boolean {
   return didRevert(before) === didRevert(after)
 }
 
-function isUnmoved(pair: Pair<Entry>): boolean {
-  const { before, after } = pair
-  if (!hasSameOutcome(pair)) return false
-  return before.inputHash === after.inputHash || gatedDeltas(before, after, false).gas === 0n
+function hasSameInput({ before, after }: Pair<Entry>): boolean {
+  return before.inputHash === after.inputHash
+}
+
+function distance(pairs: Pair<Entry>[]): number {
+  const moves = pairs.map(({ before, after }) => Number(gatedDeltas(before, after, false).gas ?? 0))
+  return moves.reduce((sum, gas) => sum + Math.abs(gas), 0)
 }
 
 function gasUsed({ gas }: Entry): number {
@@ -141,7 +157,6 @@ function executionGas({ gas }: Entry): bigint | undefined {
   return gas?.execution
 }
 
-/** All that a baseline of 0.2 knows of a write's calldata. It knows nothing of a read's. */
 function inputSize(row: Entry): string {
   const size = controlledSize(row)
   return `${size?.raw} ${size?.zeroBytes}`

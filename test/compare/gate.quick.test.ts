@@ -351,7 +351,7 @@ describe('a forge suite', () => {
     )
     expect(text).toContain('300 regressions, the largest +997 gas (+3.32%) in Vault.deposit.')
     const printed = renderTerminal(report, false)
-    expect(printed).toMatch(/Vault\.deposit +300 +30,000 +30,997 +\+100 to \+997/)
+    expect(printed).toMatch(/Vault\.deposit +300 +30,997 +\+100 to \+997/)
     expect(printed.split('\n').length).toBeLessThan(30)
     expect(changes).toHaveLength(900)
   })

@@ -84,6 +84,18 @@ test.for([
     [call('f', 2, 100), call('f', 3, 900)],
     [],
   ],
+  [
+    'the same, with a rise',
+    [call('f', 1, 100), call('f', 2, 900)],
+    [call('f', 2, 105), call('f', 3, 905)],
+    ['A.f regressed 5 match', 'A.f #2 regressed 5 match'],
+  ],
+  [
+    'one call gained at the start and one lost at the end',
+    [call('f', 1, 400), call('f', 2, 200)],
+    [call('f', 0, 200), call('f', 1, 600)],
+    ['A.f #2 regressed 200 match'],
+  ],
 ])('%s', ([, before, after, rows]) => {
   expect(rowsAfter(before, after)).toEqual(rows)
 })
