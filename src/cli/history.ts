@@ -54,12 +54,8 @@ function limitOf(flag: unknown): number | undefined {
   throw badUsage(`--limit is "${text}".`, 'Give a number of commits, such as 50.')
 }
 
-/** Any part of an id, in any case. The same ids come back at every commit, so answers are kept. */
+/** Any part of an id, in any case. */
 function matcherOf(filter: string): (id: string) => boolean {
   const matches = idMatcher(`*${String(filter).toLowerCase()}*`)
-  const answers = new Map<string, boolean>()
-  return (id) => {
-    if (!answers.has(id)) answers.set(id, matches(id.toLowerCase()))
-    return answers.get(id) === true
-  }
+  return (id) => matches(id.toLowerCase())
 }
