@@ -1,4 +1,4 @@
-import { ID_SEPARATOR } from '../results/ids.js'
+import { ID_SEPARATOR, nameOf } from '../results/ids.js'
 import { isLive } from '../results/result-set.js'
 import type { Run, TestReference, UnfitFile } from '../results/run.js'
 import type { MergeBase } from './merge-base.js'
@@ -12,11 +12,16 @@ export function fileOf({ id }: { id: string }): string {
   return id.split(ID_SEPARATOR, 1)[0] as string
 }
 
+/** Tells a test or a measurement from all others of its run. */
+export function keyOf({ environment, id }: TestReference): string {
+  return `${environment}\n${id}`
+}
+
 /** The files that do not compile on the base's contracts, or have a test that passes only today. */
 export function problemsIn(result: SideResult, head: Run, files: string[]): Problem[] {
-  const keyOf = ({ environment, id }: TestReference) => `${environment}\n${id}`
-  const failsToday = new Set(head.failed?.map(keyOf))
-  const failing = new Set(result.run?.failed?.filter((t) => !failsToday.has(keyOf(t))).map(fileOf))
+  const passedThere = new Set(passedTests(result.run).map(keyOf))
+  const missed = passedTests(head).filter((test) => !passedThere.has(keyOf(test)))
+  const failing = new Set(missed.map(fileOf))
   return files.flatMap((file): Problem[] => {
     if (result.broken.includes(file) || (result.failure && file.endsWith('.sol')))
       return [{ file, problem: 'does-not-compile' }]
@@ -31,9 +36,7 @@ export function baseRun(
   { today, own, problems }: { today?: Run; own?: Run; problems: Problem[] },
 ): Run {
   const [first, second] = [today, own].map((run) => run && whatPassed(run))
-  const replaced = new Set(
-    [...(second?.measurements ?? []), ...(second?.unmeasured ?? [])].map(fileOf),
-  )
+  const replaced = new Set(passedTests(own).map(fileOf))
   const { failed, failures, gate, shard, skipped, leftOut, unmeasured, ...run } = (first ??
     second) as Run
   const tests = { ...first?.build?.tests, ...second?.build?.tests }
@@ -47,11 +50,20 @@ export function baseRun(
     },
     build: run.build && { ...run.build, tests },
     partial: head.partial,
+    // No environment starts where the base finds none of the files to be a test.
+    environments: (run.environments.length > 0 ? run : whatPassed(head)).environments,
     measurements: [
       ...(first?.measurements.filter((each) => !replaced.has(fileOf(each))) ?? []),
       ...(second?.measurements ?? []),
     ],
   }
+}
+
+/** The tests that passed, but for those of live environments. */
+function passedTests(run: Run | undefined): TestReference[] {
+  const { measurements = [], unmeasured = [] } = run ? whatPassed(run) : {}
+  const measured = measurements.map((each) => ({ ...each, id: nameOf(each).group ?? each.id }))
+  return [...measured, ...unmeasured]
 }
 
 function whatPassed(run: Run): Run {
@@ -64,5 +76,6 @@ function whatPassed(run: Run): Run {
         (test) => test.environment === environment && id.startsWith(test.id + ID_SEPARATOR),
       ),
   )
-  return { ...run, environments, measurements }
+  const unmeasured = run.unmeasured?.filter(({ environment }) => names.has(environment))
+  return { ...run, environments, measurements, unmeasured }
 }

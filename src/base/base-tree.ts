@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import { isInside, unmentionedFiles } from '../foundry/sources.js'
-import { keepResult, keptResult, keyOf } from './kept-results.js'
+import { keepResult, keptResult, resultsKey } from './kept-results.js'
 import { type Links, linkTheRest, unlinkAll } from './links.js'
 import { planTree, type Sides, type Tests } from './plan.js'
 import { runSide, type SideResult } from './side-run.js'
@@ -21,7 +21,7 @@ export async function measureOnBase(
   const { base, layout, packages } = sides
   const plan = await planTree(sides, tests)
   const request = [work, suite.skip, suite.args, suite.environments, suite.tools, [...packages]]
-  const key = suite.isRepeatable && !work.against ? keyOf(sides, plan, request) : undefined
+  const key = suite.isRepeatable && !work.against ? resultsKey(sides, plan, request) : undefined
 
   return inTurn(layout.home, async () => {
     const open = (name: Tests) => openSlot(layout.home, base, layout.forge, name)

@@ -1,7 +1,7 @@
 import { changedPairs } from '../compare/match.js'
 import type { Measurement } from '../results/measurement.js'
 import type { Run } from '../results/run.js'
-import { fileOf } from './base-run.js'
+import { fileOf, keyOf } from './base-run.js'
 
 /** Runs some files of one side again, and explains the calls that differ from the other side. */
 export type Trace = (files: string[], against: Run) => Promise<Run | undefined>
@@ -33,7 +33,6 @@ export async function withCauses(
 }
 
 function explained(run: Run, changed: Set<Measurement>, traced: Run | undefined): Run {
-  const keyOf = ({ environment, id }: Measurement) => `${environment}\n${id}`
   const twins = new Map(traced?.measurements.map((each) => [keyOf(each), each]))
   const measurements = run.measurements.map((each) => {
     const twin = changed.has(each) ? twins.get(keyOf(each)) : undefined

@@ -40,7 +40,11 @@ const MOST_IGNORED_FILES = 5000
  * A hash of all that a base's results can depend on: its tree, every other file that is no contract,
  * the tools, the variables and `request`. It is `undefined` where there is too much to look at.
  */
-export function keyOf({ layout, now }: Sides, plan: Plan, request: unknown): string | undefined {
+export function resultsKey(
+  { layout, now }: Sides,
+  plan: Plan,
+  request: unknown,
+): string | undefined {
   const { top, home, forge } = layout
   const ignored = now.ignored
     .filter((path) => layout.isNear(path) && !LIBRARY.test(path))

@@ -68,6 +68,8 @@ export async function runSide(
   { cwd, args, env, folder, against, progress, signal }: SideProcess,
 ): Promise<SideResult> {
   const scratch = mkdtempSync(join(folder, 'run-'))
+  const clear = () => rmSync(scratch, { recursive: true, force: true })
+  process.once('exit', clear)
   try {
     const explainAgainst = against && join(scratch, 'against.json')
     if (explainAgainst) writeFileSync(explainAgainst, toJson(against))
@@ -105,6 +107,7 @@ export async function runSide(
       'Fix what it reports, or compare with a baseline in place of `--base`.',
     )
   } finally {
-    rmSync(scratch, { recursive: true, force: true })
+    process.off('exit', clear)
+    clear()
   }
 }

@@ -9,6 +9,7 @@ import { type GatedRun, isGateOff, recordGate } from './gate.js'
 import { mergeRun } from './merge.js'
 import { beginRun, type PluginContext, type ProcessRun } from './process-run.js'
 import { saveBaseRun, saveRun, setLatestRunAside } from './run-file.js'
+import { saveSideResult } from './side-result.js'
 
 const EMPTY_RUN: Run = { version: RUN_VERSION, environments: [], measurements: [] }
 
@@ -106,15 +107,13 @@ export function createReporter(plugin: PluginContext): Reporter {
         const ofBenches = modules.some(({ project }) => project.config.benchmark.enabled)
         return merged || ofBenches ? finish(merged ?? EMPTY_RUN) : undefined
       }
+      if (!current && command.side) return saveSideResult(command.side, home, EMPTY_RUN)
       if (!current) return (await lacksSuite()) ? finish(EMPTY_RUN) : undefined
       const { services, result } = current
       const problems = await services.close()
       process.off('exit', saveWhatWasMeasured)
       current = undefined
-      if (command.side) {
-        const { saveSideResult } = await import('./side-result.js')
-        return saveSideResult(command.side, home, result(interrupted), services)
-      }
+      if (command.side) return saveSideResult(command.side, home, result(interrupted), services)
       await finish(result(interrupted)).finally(stopBase)
       for (const problem of problems) complain(problem)
       if (services.failure()) process.exitCode = 2

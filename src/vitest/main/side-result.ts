@@ -9,11 +9,11 @@ import { toJson } from '../../results/json.js'
 import type { Run } from '../../results/run.js'
 import type { Services } from './services.js'
 
-/** Leaves what one side of `--base` measured for the run that asked for it. */
-export async function saveSideResult(side: Side, home: string, run: Run, services: Services) {
-  const build = await services.built
+/** Leaves what one side of `--base` measured for the run that asked for it. With no file to run, it has no services. */
+export async function saveSideResult(side: Side, home: string, run: Run, services?: Services) {
+  const build = await services?.built
   const pathOf = (source: string) => resolve(side.root, source)
-  const error = services.failure()
+  const error = services?.failure()
   const result: SideResult = {
     run,
     broken: Object.keys(build?.broken ?? {}).map((file) => portable(relative(home, pathOf(file)))),
