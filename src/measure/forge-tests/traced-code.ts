@@ -1,5 +1,5 @@
 import type { Address, Hex } from 'viem'
-import { allCalls, creates } from '../../evm/call-tree.js'
+import { allCalls, creates, type TracedCall } from '../../evm/call-tree.js'
 import { codeAddressOf } from '../../evm/delegation.js'
 import { forwardedCalls } from '../../evm/proxies.js'
 import type { TestState } from '../../foundry/tests/calls.js'
@@ -26,7 +26,7 @@ export async function findCode(
     return { code: await chainCode(address), onChain: true }
   }
 
-  const ran = new Map<ForgeCall, Code>()
+  const ran = new Map<TracedCall, Code>()
   for (const call of allCalls(trace)) {
     const { to, input, output, gasUsed } = call
     if (creates(call)) ran.set(call, { creation: input, code: output })
@@ -34,6 +34,6 @@ export async function findCode(
     else if (call === trace || gasUsed > 0)
       ran.set(call, await storedAt(codeAddressOf(to, (await storedAt(to)).code)))
   }
-  const codeOf = (call: ForgeCall) => ran.get(call) ?? NO_CODE
+  const codeOf = (call: TracedCall) => ran.get(call) ?? NO_CODE
   return (call) => [codeOf(call), ...forwardedCalls(call).map(codeOf)]
 }
