@@ -65,7 +65,10 @@ withOutputFlags(cli.command('history [filter]', "Each measurement over the basel
   .action(async (filter, flags) => (await import('./history.js')).history(filter, flags))
 
 withOutputFlags(
-  cli.command('replay [address]', "Run a contract's past transactions on today's build"),
+  cli.command(
+    'replay [address] [...values]',
+    "Run a contract's past transactions on today's build",
+  ),
 )
   .option('--with <contract>', 'The contract to put in place of the deployed code')
   .option('--rpc <url or alias>', 'An endpoint with old state; not needed once recorded')
@@ -73,12 +76,14 @@ withOutputFlags(
   .option('--from-block <number>', 'The first block (default: 10,000 before the last)')
   .option('--to-block <number>', 'The last block (default: the newest)')
   .option('--limit <count>', 'The newest so many (default: 100, or 1,000 with --from-block)')
-  .option('--args <values>', "The constructor's arguments, for immutables")
+  .option('--args <values>', "The constructor's arguments, a word for each")
   .option('--chain <name or id>', 'The chain that the endpoint or the recording should be of')
   .option('--ether-price <price>', 'Also show costs in a currency')
   .option('--currency <name>', 'Its name (default: USD)')
   .example('  forkbench replay 0x… --with VaultV2 --rpc base')
-  .action(async (_, flags) => (await import('./replay.js')).replay(wordsAfter('replay'), flags))
+  .action(async (_address, _values, flags) =>
+    (await import('./replay.js')).replay(wordsAfter('replay'), flags),
+  )
 
 cli
   .command('prices <rpc>', "Save a chain's prices for the local chain to charge")
