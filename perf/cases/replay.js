@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { createClient, encodeDeployData, encodeFunctionData, http, numberToHex, pad } from 'viem'
+import { openSocket } from '../../dist/environments/anvil/socket.js'
 import { startPlainAnvil } from '../support/anvil.js'
 import { makeRepo } from '../support/repo.js'
 import { interleave, millisecondsOf, seconds, times } from '../support/rounds.js'
@@ -49,9 +50,12 @@ async function sendTransfers(request, { abi, bytecode }) {
 }
 
 /** One trace of each transaction on each of `codes`, one after another, with nothing else done. */
-async function traceBare({ address, calls }, codes) {
-  const anvil = await startPlainAnvil(['--accounts', '0'])
-  const request = requester(anvil.url)
+async function traceBare({ address, calls }, codes, ipc) {
+  const anvil = await startPlainAnvil(['--accounts', '0', ...(ipc ? ['--ipc', ipc] : [])])
+  const socket = ipc && (await openSocket(ipc))
+  const request = socket
+    ? (method, ...params) => socket.request(method, params)
+    : requester(anvil.url)
   const elapsed = await millisecondsOf(async () => {
     for (const [call, prestate] of calls)
       for (const code of codes) {
@@ -92,11 +96,12 @@ export async function measure() {
   chain.stop()
 
   const codes = [old, next].map(({ deployedBytecode }) => deployedBytecode.object)
-  const { ours, one, bare } = await interleave(
+  const { ours, one, bare, overIpc } = await interleave(
     {
       ours: () => millisecondsOf(() => replay(COUNT)),
       one: () => millisecondsOf(() => replay(1)),
       bare: () => traceBare(traffic, codes),
+      overIpc: () => traceBare(traffic, codes, repo.path('bare.ipc')),
     },
     3,
   )
@@ -114,10 +119,16 @@ export async function measure() {
     {
       work: `forkbench replay of ${COUNT} token transfers on a new build, from a recording`,
       ours: `${seconds(ours)}, of which a replay of one takes ${seconds(one)}`,
-      beside: `${seconds(bare)} for a bare debug_traceCall of each on the old code and on the new`,
+      beside: `${seconds(bare)} for a debug_traceCall of each on the old code and on the new, over HTTP`,
       result: `${times(ours / bare)} their time, with ${megabytes} MB in Node`,
       target: 'at most 1.5×, under 600 MB',
       met: ours / bare <= 1.5 && megabytes < 600,
+    },
+    {
+      work: 'The same, less what a replay of one takes',
+      ours: seconds(ours - one),
+      beside: `${seconds(overIpc)} for those calls over Anvil's IPC socket`,
+      result: `${times((ours - one) / overIpc)} their time`,
     },
   ]
 }

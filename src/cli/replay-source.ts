@@ -6,7 +6,12 @@ import { requestThrough } from '../environments/request.js'
 import { ForkbenchError, messageOf } from '../errors/error.js'
 import { isSet } from '../foundry/variables.js'
 import { openArchive } from '../replay/chain/archive.js'
-import { openReplayRecording, type Recorded, recordedChains } from '../replay/recordings.js'
+import {
+  openCheckedRecording,
+  openReplayRecording,
+  type Recorded,
+  recordedChains,
+} from '../replay/recordings.js'
 import { lastSearched } from '../replay/traffic.js'
 import type { Caveat } from '../results/values.js'
 import { hostOf, isLoopback } from '../rpc/hosts.js'
@@ -26,7 +31,10 @@ export async function openSource(flags: ReplayFlags, folder: string, root: strin
   const recorded = recordedChains(folder, of).filter((id) => id === (flags.chainId ?? id))
   const online = await connect(flags, root, recorded.length > 0)
   const id = 'pool' in online ? online.chainId : soleChain(recorded, online.why)
-  const recording = openReplayRecording(folder, id, of)
+  const recording =
+    'pool' in online
+      ? await openCheckedRecording(folder, id, of, online.pool)
+      : openReplayRecording(folder, id, of)
   const archive = openArchive(id, recording, async (missing) => {
     if ('pool' in online) return online.pool
     throw new ForkbenchError(
@@ -40,7 +48,7 @@ export async function openSource(flags: ReplayFlags, folder: string, root: strin
   /** The newest block: the chain's, or the one that was newest when the recording was made. */
   async function head(): Promise<number> {
     if ('pool' in online) return readHead(requestThrough(online.pool), online.isLoopback)
-    const block = lastSearched(recording.keys()) ?? 0
+    const block = lastSearched(recording) ?? 0
     const message = `This is the traffic that was recorded up to block ${block}. ${online.why}`
     caveats.push({ code: 'FROM_RECORDING', message })
     return block

@@ -60,8 +60,12 @@ export async function createJudge(contract: NewContract, runner: Runner) {
       const value = state.has(key) ? undefined : carried.get(key)
       if (value) state.set(key, value)
     }
-    lastRead = await runner.fillState(setting, async (key) => carried.get(key) ?? read(key))
-    return runner.execute(setting)
+    const fetched = await runner.executeFetching(
+      setting,
+      async (key) => carried.get(key) ?? read(key),
+    )
+    lastRead = fetched.keys
+    return fetched.execution
   }
 
   return async (address: Address, past: Reproduced): Promise<Verdict> => {

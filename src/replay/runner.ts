@@ -1,9 +1,5 @@
-import type { Address, Hex } from 'viem'
-import { type Flags, rulesFlags } from '../environments/anvil/process/flags.js'
-import { startAnvil } from '../environments/anvil/process/instance.js'
-import { openSocket } from '../environments/anvil/socket.js'
-import type { StartContext } from '../environments/environment.js'
-import { quantity, type Request } from '../environments/request.js'
+import type { Hex } from 'viem'
+import { quantity } from '../environments/request.js'
 import { hasRip7212, type RulesName, rulesNamed } from '../environments/rules.js'
 import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
 import { allCalls, type TracedCall } from '../evm/call-tree.js'
@@ -11,6 +7,7 @@ import { isPrecompile, precompileAt } from '../evm/precompiles.js'
 import type { AnvilCall } from '../explain/anvil.js'
 import type { BlockHeader, PastTransaction } from './chain/transaction.js'
 import type { CallWithLogs } from './effects.js'
+import { type AnvilContext, type EmptyAnvil, startEmptyAnvil } from './empty-anvil.js'
 import { feeFor, gasPriceOf } from './fee.js'
 import {
   type Accounts,
@@ -58,84 +55,94 @@ export const DIFF_TRACER = { tracer: 'prestateTracer', tracerConfig: { diffMode:
 /** A round finds at least one more value, and real transactions need some tens. */
 const MOST_ROUNDS = 1000
 
-const isP256 = (address: Address) => precompileAt(address) === 'p256Verify'
-
-/** Runs transactions as calls on an empty Anvil, which is given all of their state and keeps none. */
-export function createRunner(chainId: number, context: Pick<StartContext, 'root' | 'anvil'>) {
-  const anvils = new Map<string, Promise<{ request: Request; stop(): Promise<void> }>>()
+/** Runs transactions as calls on an empty Anvil, of which one starts for each set of rules. */
+export function createRunner(chainId: number, context: AnvilContext) {
+  const anvils = new Map<RulesName, Promise<EmptyAnvil>>()
   let stopped = false
 
-  async function start(flags: Flags) {
-    if (stopped) throw new Error('The replay is over.')
-    const anvil = await startAnvil({ ...flags, '--chain-id': chainId }, [], context)
-    const { request, close } = await openSocket(anvil.address)
-    await request('anvil_setLoggingEnabled', [false])
-    return { request, stop: () => Promise.resolve(close()).then(anvil.stop) }
-  }
-
   /** Anvil's OP mode charges a calldata floor before its time, so only P256VERIFY is worth it. */
-  function prepare(setting: Setting, needsP256: boolean): AnvilCall {
-    const name = needsP256 ? setting.rules : rulesNamed(setting.rules).evm
-    const anvil = anvils.get(name) ?? start(rulesFlags(name, []))
-    anvils.set(name, anvil)
+  async function prepare(setting: Setting, needsP256: boolean) {
+    if (stopped) throw new Error('The replay is over.')
+    const { header, rules } = setting
+    const name = needsP256 ? rules : rulesNamed(rules).evm
+    const starting = anvils.get(name) ?? startEmptyAnvil(name, chainId, context)
+    anvils.set(name, starting)
+    const accounts = accountsOf(setting)
+    const anvil = await starting
+    const overrides = {
+      stateOverrides: await anvil.overridesFor(accounts),
+      blockOverrides: blockOverridesOf(header),
+    }
     const call = callOf(setting)
-    const overrides = overridesOf(setting)
-    const trace = async <Result>(options: object) =>
-      (await anvil).request<Result>('debug_traceCall', [
-        call,
-        'latest',
-        { ...options, ...overrides },
-      ])
-    return { trace, call, header: setting.header, chainId }
+    const trace = <Result>(options: object) =>
+      anvil.request<Result>('debug_traceCall', [call, 'latest', { ...options, ...overrides }])
+    return { anvil, call: { trace, call, header, chainId } }
   }
 
   async function execute(setting: Setting, needsP256 = false): Promise<Execution> {
-    const call = prepare(setting, needsP256)
-    const [reply, diff] = await Promise.all([
-      call.trace<CallWithLogs>(TREE),
-      call.trace<StateDiff>(DIFF_TRACER),
-    ])
-    const root = fromCallTracer(reply)
-    if (!needsP256 && hasRip7212(setting.rules) && allCalls(root).some(({ to }) => isP256(to)))
-      return execute(setting, true)
-    return { root, reply, writes: writesIn(diff), call }
-  }
-
-  async function keysRead(setting: Setting, needsP256 = false): Promise<StateKey[]> {
-    const accounts = await prepare(setting, needsP256).trace<Accounts>(READS)
-    const addresses = Object.keys(accounts) as Address[]
-    if (!needsP256 && hasRip7212(setting.rules) && addresses.some(isP256))
-      return keysRead(setting, true)
-    return [...fromAccounts(accounts).keys()].filter((key) => !isPrecompile(partsOf(key)[0]))
+    const execution = await executionOf((await prepare(setting, needsP256)).call)
+    const reached = allCalls(execution.root).map(({ to }) => to)
+    return !needsP256 && callsP256(setting, reached) ? execute(setting, true) : execution
   }
 
   /**
-   * Adds to the setting's state all that the transaction reads, and gives those keys. What is not
-   * there reads as empty, so the transaction runs again until that hides nothing.
+   * Runs a transaction, and adds to the setting's state all that it reads. What is not there yet is
+   * taken to be empty, so it runs again until that guess was right.
    */
-  async function fillState(setting: Setting, read: ReadState): Promise<StateKey[]> {
+  async function executeFetching(setting: Setting, read: ReadState) {
     const { state, transaction } = setting
-    async function fetch(keys: StateKey[]): Promise<boolean> {
+    async function fetch(keys: StateKey[]): Promise<StateKey[]> {
       const missing = keys.filter((key) => !state.has(key))
       await Promise.all(missing.map(async (key) => state.set(key, await read(key))))
-      return missing.some((key) => state.get(key) !== valueFor(key))
+      return missing
     }
     await fetch(accountKeys(transaction.from))
+    let needsP256 = false
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const keys = await keysRead(setting)
-      if (!(await fetch(keys))) return keys
+      const { anvil, call } = await prepare(setting, needsP256)
+      // New code mostly reads what the old did, so the first round is expected to be the last.
+      const [accounts, early] = await Promise.all([
+        call.trace<Accounts>(READS),
+        round === 0 ? executionOf(call) : undefined,
+      ])
+      if (!needsP256 && callsP256(setting, Object.keys(accounts))) {
+        needsP256 = true
+        continue
+      }
+      const keys = [...fromAccounts(accounts).keys()].filter(
+        (key) => !isPrecompile(partsOf(key)[0]),
+      )
+      const guessedWrong = (key: StateKey) =>
+        state.get(key) !== valueFor(key) ||
+        (partsOf(key)[1] === 'code' && anvil.hasCodeAt(partsOf(key)[0]))
+      const missing = await fetch(keys)
+      if (missing.some(guessedWrong)) continue
+      return { keys, execution: early ?? (await execute(setting, needsP256)) }
     }
     throw stateMissing(`It still read new state after ${MOST_ROUNDS} rounds of fetching.`)
   }
 
   return {
+    /** Runs a transaction whose setting has all the state that it reads. */
     execute: (setting: Setting) => execute(setting),
-    fillState,
+    executeFetching,
     async stop(): Promise<void> {
       stopped = true
       await Promise.allSettled([...anvils.values()].map(async (anvil) => (await anvil).stop()))
     },
   }
+}
+
+async function executionOf(call: AnvilCall): Promise<Execution> {
+  const [reply, diff] = await Promise.all([
+    call.trace<CallWithLogs>(TREE),
+    call.trace<StateDiff>(DIFF_TRACER),
+  ])
+  return { root: fromCallTracer(reply), reply, writes: writesIn(diff), call }
+}
+
+function callsP256({ rules }: Setting, addresses: string[]): boolean {
+  return hasRip7212(rules) && addresses.some((address) => precompileAt(address) === 'p256Verify')
 }
 
 function callOf({ transaction, header, gas }: Setting) {
@@ -150,25 +157,21 @@ function callOf({ transaction, header, gas }: Setting) {
   }
 }
 
-function overridesOf(setting: Setting) {
-  const { transaction, header, state } = setting
-  const accounts = toAccounts(state)
-  const sender = accounts[transaction.from]
-  accounts[transaction.from] = { ...sender, balance: startingBalance(setting, sender?.balance) }
-  const stateOverrides = Object.entries(accounts).map(([address, { storage, ...account }]) => [
-    address,
-    { ...account, state: storage },
-  ])
+function accountsOf(setting: Setting): Accounts {
+  const { from } = setting.transaction
+  const accounts = toAccounts(setting.state)
+  const balance = startingBalance(setting, accounts[from]?.balance)
+  return { ...accounts, [from]: { ...accounts[from], balance } }
+}
+
+function blockOverridesOf(header: BlockHeader) {
   return {
-    stateOverrides: Object.fromEntries(stateOverrides),
-    blockOverrides: {
-      number: header.number,
-      time: header.timestamp,
-      gasLimit: header.gasLimit,
-      feeRecipient: header.miner,
-      prevRandao: header.mixHash,
-      baseFeePerGas: header.baseFeePerGas ?? '0x0',
-    },
+    number: header.number,
+    time: header.timestamp,
+    gasLimit: header.gasLimit,
+    feeRecipient: header.miner,
+    prevRandao: header.mixHash,
+    baseFeePerGas: header.baseFeePerGas ?? '0x0',
   }
 }
 

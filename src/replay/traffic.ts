@@ -1,7 +1,9 @@
 import type { Address } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
+import type { Recording } from '../rpc/gateway/recording.js'
 import type { Archive } from './chain/archive.js'
 import { type Search, search } from './chain/search.js'
+import { newestBlockIn } from './recordings.js'
 
 /** Which of an address's transactions to take. */
 export type Period = {
@@ -15,8 +17,6 @@ const DEFAULT_BLOCKS = 10_000
 /** Whoever names a first block wants the whole period, and will wait longer for it. */
 const RECENT = { limit: 100, mostBlocks: 1000 }
 const WHOLE = { limit: 1000, mostBlocks: 20_000 }
-
-const SEARCH_KEY = /^search \d+ (\d+) /
 
 /** The transactions that reached an address, from the recording or from a search. */
 export function findTraffic(
@@ -41,7 +41,6 @@ export function findTraffic(
 }
 
 /** The newest block that a recording's searches end at. */
-export function lastSearched(keys: string[]): number | undefined {
-  const ends = keys.flatMap((key) => SEARCH_KEY.exec(key)?.[1] ?? []).map(Number)
-  return ends.length > 0 ? Math.max(...ends) : undefined
+export function lastSearched(recording: Recording): number | undefined {
+  return newestBlockIn(recording, /^search \d+ (\d+) /)
 }

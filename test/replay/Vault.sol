@@ -125,6 +125,12 @@ contract Router {
     }
 }
 
+contract Factory {
+    function make() external {
+        new Router{salt: 0}();
+    }
+}
+
 contract Signatures {
     function check() external returns (bool ok) {
         (ok,) = address(0x100).call(new bytes(160));

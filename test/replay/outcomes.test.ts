@@ -1,4 +1,12 @@
-import { concat, encodeDeployData, encodeFunctionData } from 'viem'
+import { setTimeout } from 'node:timers/promises'
+import {
+  concat,
+  encodeDeployData,
+  encodeFunctionData,
+  getContractAddress,
+  pad,
+  zeroHash,
+} from 'viem'
 import {
   entryPoint07Abi,
   getUserOperationHash,
@@ -35,6 +43,8 @@ async function liveWith(version, proxy) {
   const chain = await startChain(repo)
   const { send, data } = chain
   const to = await PROXIES[proxy](chain, await chain.deploy(version))
+  // With a `total` to begin with, no deposit pays to start it.
+  await chain.request('anvil_setStorageAt', [to, '0x1', pad('0x64')])
   const router = await chain.deploy('Router')
   const delegation = {
     account: carol,
@@ -44,7 +54,7 @@ async function liveWith(version, proxy) {
   }
   const hashes = [
     // The first deposit has room for what Vault does, and none for a new counter.
-    await send({ to, account: alice, data: data('deposit', 5n), gas: 85_000n }),
+    await send({ to, account: alice, data: data('deposit', 5n), gas: 68_000n }),
     await send({ to, account: bob, data: data('deposit', 7n), hold: true }),
     await send({ to, account: bob, data: data('deposit', 13n), hold: true }),
     await send({ to, account: bob, data: data('deposit', 8n), gasPrice: 10n ** 10n }),
@@ -92,12 +102,9 @@ test.for([
     expect(replayed[2].reason).toBe('It now reverts: Unlucky(13).')
     const receipts = await Promise.all(second.hashes.map(second.chain.receiptOf))
     expect(receipts.map(({ status }) => Number(status))).toEqual([0, 1, 0, 1, 1, 1, 1, 0, 1])
-    // Alice's deposit failed on the second chain, so there Bob's is the one that starts `total`.
-    const expected = receipts
-      .map(({ gasUsed }) => BigInt(gasUsed))
-      .with(1, BigInt(receipts[1].gasUsed) - 17_100n)
+    const expected = receipts.map(({ gasUsed }) => BigInt(gasUsed))
     expect(gasOf(replayed).slice(1)).toEqual(expected.slice(1))
-    expect(replayed[0].gas.replayed).toBeGreaterThan(85_000n)
+    expect(replayed[0].gas.replayed).toBeGreaterThan(68_000n)
     expect(replayed.map((each) => [each.function, each.indirect]).slice(3, 5)).toEqual([
       ['VaultV2.deposit', undefined],
       ['VaultV2.deposit', true],
@@ -199,6 +206,26 @@ test('a transaction is not judged unless its own code gives its receipt', async 
     undefined,
   ])
   expect(gasOf(replayed).slice(0, 3)).toEqual([undefined, undefined, undefined])
+})
+
+test('code that one transaction ran is not there for an earlier one, whose prestate omits it', async () => {
+  const chain = await startChain(repo)
+  const factory = await chain.deploy('Factory')
+  const bytecode = repo.artifacts.get('Router').creation.object
+  const to = getContractAddress({ opcode: 'CREATE2', from: factory, salt: zeroHash, bytecode })
+  const hashes = [
+    await chain.send({ to: factory, data: chain.data('make') }),
+    await chain.send({ to, data: chain.data('attempt', bob.address, '0x') }),
+  ]
+  const { url } = await startProvider(chain, {
+    async alter({ method, params }, forward) {
+      if (method !== 'debug_traceTransaction' || params[0] !== hashes[0]) return forward()
+      await setTimeout(500)
+      return { ...(await forward()), [to.toLowerCase()]: undefined }
+    },
+  })
+  const replayed = await replay(repo, url, { hashes })
+  expect(gasOf(replayed)).toEqual(await Promise.all(hashes.map(chain.gasOf)))
 })
 
 test('immutables come from the arguments, or from the deployed code where that is certain', async () => {

@@ -1,7 +1,10 @@
 import { toHex } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
+import { openArchive } from '../../src/replay/chain/archive.js'
 import { search } from '../../src/replay/chain/search.js'
+import { openCheckedRecording, openReplayRecording } from '../../src/replay/recordings.js'
 import { createPool } from '../../src/rpc/pool/pool.js'
+import { scratchFolder } from '../support/repo.js'
 import { rpcError, startServer } from '../support/server.js'
 
 const address = `0x${'a'.repeat(40)}`
@@ -77,4 +80,23 @@ test('a last block that the chain does not have is refused', async () => {
   await expect(searchOn({ traces: { blocks: 1000 } }, { toBlock: 101 })).rejects.toThrow(
     /no block 101/,
   )
+})
+
+test('a recording of blocks that the chain no longer has is not used', async () => {
+  const folder = scratchFolder()
+  let hash = hashOf(1)
+  const header = () => ({ hash, number: '0x5', timestamp: '0x1', gasLimit: '0x1', miner: address })
+  const pool = createPool({ endpoints: [(await startServer(header)).url] })
+  onTestFinished(() => pool.close())
+  const [recent, pinned] = [{ address }, { address, toBlock: 5 }]
+  for (const of of [recent, pinned]) {
+    const recording = openReplayRecording(folder, 1, of)
+    await openArchive(1, recording, async () => pool).header(5)
+    recording.save()
+  }
+  const keysOf = async (of) => (await openCheckedRecording(folder, 1, of, pool)).keys()
+  expect([await keysOf(recent), await keysOf(pinned)]).toEqual([['header 5'], ['header 5']])
+  hash = hashOf(2)
+  expect(await keysOf(recent)).toEqual([])
+  await expect(keysOf(pinned)).rejects.toThrow(/another block 5 than the provider/)
 })

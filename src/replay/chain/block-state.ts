@@ -7,7 +7,7 @@ import { passingRecording } from '../../rpc/gateway/recording.js'
 import { createSource } from '../../rpc/gateway/source.js'
 import type { Pool } from '../../rpc/pool/pool.js'
 import { receiptMismatch } from '../receipt-check.js'
-import type { Runner, Setting } from '../runner.js'
+import type { Execution, Runner, Setting } from '../runner.js'
 import {
   partsOf,
   type ReadState,
@@ -96,8 +96,7 @@ export function openBlockState(
       return { writes, doubtful: new Set([...touched, ...writes.keys()]) }
     }
     try {
-      await fill(setting, index)
-      const execution = await runner.execute(setting)
+      const execution = await fill(setting, index)
       const { writes } = execution
       return receiptMismatch(transaction, execution) ? inDoubt(writes) : { writes }
     } catch (error) {
@@ -107,13 +106,13 @@ export function openBlockState(
     }
   }
 
-  /** Fetches all that transaction `index` reads on its own code. Its receipt then checks that. */
-  async function fill(setting: Setting, index: number): Promise<void> {
+  /** Runs transaction `index` on its own code, and fetches all that it reads. Its receipt then checks that. */
+  async function fill(setting: Setting, index: number): Promise<Execution> {
     const { from, to, input: data, value } = setting.transaction
     await changesBefore(index)
     progress(`Fetching the state of transaction ${index + 1} of block ${parent + 1}`)
     source.expect({ from, to: to as Address | undefined, data, value })
-    await runner.fillState(setting, readerAt(index, false))
+    return (await runner.executeFetching(setting, readerAt(index, false))).execution
   }
 
   return { fill, readerAt: (index: number) => readerAt(index, true) }

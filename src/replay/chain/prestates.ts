@@ -13,6 +13,7 @@ import {
   type StateDiff,
   type StateKey,
   toAccounts,
+  valueFor,
   writesIn,
 } from '../state.js'
 import type { Archive } from './archive.js'
@@ -60,13 +61,15 @@ export function openPrestates(
     return isPacked ? (recording.get(`code ${value}`) as Hex) : value
   }
 
-  /** A provider's prestate is taken only if it gives the receipt: some leave accounts out. */
+  /** Tracers leave out empty accounts, and some others too, so a prestate must give the receipt. */
   async function find(pool: Pool, place: InBlock): Promise<State> {
     const { transaction } = place
     const traced = await traceTransaction(pool, place)
-    const execution = traced && (await runner.execute({ ...place, state: traced }).catch(() => {}))
-    if (traced && execution && !receiptMismatch(transaction, execution)) return traced
-    const state = new Map(execution ? traced : [])
+    const whole = { ...place, state: new Map(traced) }
+    const tried =
+      traced && (await runner.executeFetching(whole, async (key) => valueFor(key)).catch(() => {}))
+    if (tried && !receiptMismatch(transaction, tried.execution)) return whole.state
+    const state = new Map(tried ? traced : [])
     await blockStateOf(pool, place).fill({ ...place, state }, indexOf(transaction))
     return state
   }

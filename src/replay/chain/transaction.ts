@@ -10,6 +10,7 @@ const optional = <Schema extends z.ZodType>(schema: Schema) =>
   schema.nullish().transform((value) => value ?? undefined)
 
 const header = z.object({
+  hash: hex,
   number: hex,
   timestamp: hex,
   gasLimit: hex,

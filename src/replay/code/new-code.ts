@@ -73,8 +73,9 @@ export async function prepareNewCode(contract: NewContract, runner: Runner) {
     const { number, timestamp } = setting.header
     const header = { ...setting.header, number: later(number), timestamp: later(timestamp) }
     const own = { transaction, header, rules: setting.rules, state }
-    await runner.fillState(own, async (key) => (partsOf(key)[0] === address ? word(0n) : read(key)))
-    return (await runner.execute(own)).root
+    const withoutStorage: ReadState = async (key) =>
+      partsOf(key)[0] === address ? word(0n) : read(key)
+    return (await runner.executeFetching(own, withoutStorage)).execution.root
   }
 
   /** Called at the contract's address, creation code returns the runtime code for that address. */
