@@ -79,7 +79,7 @@ export async function readEvidence(
 ): Promise<RulesEvidence | undefined> {
   const [header, upgrade, features] = await Promise.all([
     getHeader(request, block),
-    readUpgrade(withFundedCalls(request), block),
+    readUpgrade(request, block),
     readFeatures(request, block).catch(() => undefined),
   ])
   return header ? { chainId, header, upgrade, features } : undefined

@@ -1,6 +1,7 @@
 import type { Address, Hex } from 'viem'
 import type { FeeParameters } from '../fees/parameters.js'
 import type { Caveat } from '../results/values.js'
+import { withFundedCalls } from './funded-calls.js'
 import { haltOf } from './node-error.js'
 import { quantity, type Request } from './request.js'
 
@@ -45,9 +46,10 @@ const UPGRADE_FLAGS: [Upgrade, Hex][] = [
  */
 export async function readUpgrade(request: Request, block: string): Promise<Upgrade | undefined> {
   for (const [upgrade, data] of UPGRADE_FLAGS) {
-    const flag = await request('eth_call', [{ to: GAS_PRICE_ORACLE, data }, block]).catch(
-      noSuchFlag,
-    )
+    const flag = await withFundedCalls(request)('eth_call', [
+      { to: GAS_PRICE_ORACLE, data },
+      block,
+    ]).catch(noSuchFlag)
     if (flag === '0x') return undefined
     if (BigInt(flag) === 1n) return upgrade
   }

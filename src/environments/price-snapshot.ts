@@ -8,7 +8,6 @@ import { parseAs, parseJson, refuseNewerVersion } from '../results/parse.js'
 import { amount, count } from '../results/values.js'
 import { chainById } from './chains.js'
 import { readFeeParameters, readUpgrade } from './fee-parameters.js'
-import { withFundedCalls } from './funded-calls.js'
 import { awaitValue, getHeader, quantity, type Request } from './request.js'
 
 /** A chain's prices at one block, which the local chain charges. */
@@ -90,7 +89,7 @@ export async function fetchPriceSnapshot(request: Request, block: number): Promi
       `The provider has no block ${block} of ${chain}.`,
       'Check `--block`, and that the node is in sync.',
     )
-  const upgrade = await readUpgrade(withFundedCalls(request), at)
+  const upgrade = await readUpgrade(request, at)
   const parameters = upgrade && (await readFeeParameters(request, at, upgrade))
   if (parameters?.formula !== 'fjord')
     throw new ForkbenchError(

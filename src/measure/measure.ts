@@ -1,7 +1,6 @@
 import type { Abi, ContractFunctionArgs, ContractFunctionName, TransactionReceipt } from 'viem'
 import type { Measurement } from '../results/measurement.js'
 import { invalidRequest } from './checks.js'
-import { measureDeploy } from './deploy.js'
 import { type LogsFigures, type LogsOptions, type LogsRequest, measureLogs } from './logs.js'
 import { measureRead, type ReadOptions } from './read.js'
 import type { ReplayMeasurement, ReplayOptions, ReplayRequest } from './replay.js'
@@ -21,14 +20,15 @@ import type {
   Writing,
 } from './requests.js'
 import type { MeasureScriptOptions, ScriptMeasurement } from './script/types.js'
-import { measureSend } from './send.js'
 import type { Claim, Recorder, Session } from './session.js'
 import { withPlacementChecked } from './stray-fields.js'
 import type { ThroughputFigures, ThroughputOptions, ThroughputRequest } from './throughput.js'
 import type { TransactionFigures } from './transaction/figures.js'
+import { transactionMethod } from './transaction/measure-transactions.js'
+import { prepareCall, prepareSend } from './transaction/prepare.js'
+import { prepareDeployment } from './transaction/prepare-deployment.js'
 import type { UserOperationFigures } from './user-operation/measure.js'
 import type { UserOperationRequest } from './user-operation/operation.js'
-import { measureWrite } from './write.js'
 
 /** The measurement of a write, a deployment or a plain transaction. */
 export type TransactionMeasurement = Measurement &
@@ -164,6 +164,14 @@ export type Measure = {
    */
   replay(label: string, request: ReplayRequest, options?: ReplayOptions): Promise<ReplayMeasurement>
 }
+
+const measureWrite = transactionMethod('write', ({ node }, request: WriteRequest) =>
+  prepareCall(node, request),
+)
+const measureSend = transactionMethod('send', ({ node }, request: SendRequest) =>
+  prepareSend(node, request),
+)
+const measureDeploy = transactionMethod('deploy', prepareDeployment)
 
 /** Makes the `measure` fixture of one test, but for `replay`, which is built on top of this folder. */
 export function createMeasure(session: Session, claim: Claim): Omit<Measure, 'replay'> {

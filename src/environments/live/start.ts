@@ -12,7 +12,6 @@ import { identifyRules, readEvidence } from '../detect-rules.js'
 import { describeEndpoints, resolveEndpoint, resolveEndpoints } from '../endpoints.js'
 import type { Environment, StartContext } from '../environment.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
-import { withFundedCalls } from '../funded-calls.js'
 import { readHead } from '../head.js'
 import type { ConfigOf } from '../options.js'
 import { quantity, requestThrough } from '../request.js'
@@ -115,7 +114,7 @@ async function readChain(endpoints: EndpointOptions[], chainId: number) {
       request,
       endpoints.every(({ url }) => isLoopback(url)),
     )
-    const upgrade = await readUpgrade(withFundedCalls(request), quantity(block))
+    const upgrade = await readUpgrade(request, quantity(block))
     const parameters = await readFeeParameters(request, quantity(block), upgrade)
     const { baseFee, maxPriorityFeePerGas } = await estimateFeesPerGas(request)
     const evidence = await readEvidence(request, quantity(block), chainId)

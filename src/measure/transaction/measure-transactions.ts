@@ -4,7 +4,7 @@ import { checkedCount, invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
 import { followProxies } from '../proxies.js'
 import { type PerIteration, requestAt, type TransactionOptions } from '../requests.js'
-import type { Session } from '../session.js'
+import type { Recorder, Session } from '../session.js'
 import {
   type MeasuredTransaction,
   medianOf,
@@ -26,22 +26,35 @@ export type MeasuredTransactions = {
   prepared: PreparedRequest
 }
 
-/** Prepares, sends and measures a request `iterations` times, each in its turn. */
-export async function measureTransactions<Request extends object>(
-  session: Session,
-  given: PerIteration<Request>,
-  prepare: (request: Request) => PreparedRequest | Promise<PreparedRequest>,
-  options: TransactionOptions = {},
-): Promise<MeasuredTransactions> {
-  const iterations = checkedCount(options.iterations ?? 1, 'iterations')
-  const all: MeasuredTransaction[] = []
-  for (let index = 0; index < iterations; index++) {
-    const request = await requestAt(given, index)
-    all.push(
-      await session.inTurn(async () => sendAndMeasure(session, await prepare(request), options)),
-    )
+/** `measure.write`, `send` or `deploy`: sends a request `iterations` times, and records the figures. */
+export function transactionMethod<Request extends object, Kind extends 'write' | 'send' | 'deploy'>(
+  kind: Kind,
+  prepare: (session: Session, request: Request) => PreparedRequest | Promise<PreparedRequest>,
+) {
+  return async (
+    session: Session,
+    record: Recorder,
+    given: PerIteration<Request>,
+    options: TransactionOptions = {},
+  ) => {
+    const iterations = checkedCount(options.iterations ?? 1, 'iterations')
+    const all: MeasuredTransaction[] = []
+    for (let index = 0; index < iterations; index++) {
+      const request = await requestAt(given, index)
+      all.push(
+        await session.inTurn(async () =>
+          sendAndMeasure(session, await prepare(session, request), options),
+        ),
+      )
+    }
+    const { figures, receipt, prepared } = together(session, all)
+    const isDeployed = kind === 'deploy' && receipt.status === 'success'
+    return {
+      ...(await record(() => ({ kind, ...figures() }))),
+      receipt,
+      ...(isDeployed && { contract: { address: deployedAddress(receipt), abi: prepared.abi } }),
+    }
   }
-  return together(session, all)
 }
 
 /** Sends and measures one transaction. Call it inside `session.inTurn`. */

@@ -1,8 +1,8 @@
 import { z } from 'zod'
+import type { FeesPerGas } from '../../environments/node.js'
 import { latestHeader, type Request } from '../../environments/request.js'
 import { RpcError } from '../../rpc/errors.js'
 
-type FeesPerGas = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
 type ReadAnswer = (answer: unknown, chain: Request) => Promise<FeesPerGas | undefined>
 
 const wei = z

@@ -1,8 +1,7 @@
-import type { Account, Hex } from 'viem'
+import type { Account, Hex, TransactionSerializable } from 'viem'
 import type { AnvilNode, Draft } from '../../environments/node.js'
-import { quantity } from '../../environments/request.js'
 import type { Simulation } from '../../environments/simulation.js'
-import { toCall } from '../../environments/submit.js'
+import { plannedCall } from '../../environments/submit.js'
 import { traceCall } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
@@ -60,13 +59,9 @@ export function createSimulator(
   const gasCap = node.rules.gasCap ?? TRANSACTION_GAS_CAP
 
   function trace(draft: BundleRun['draft']): Promise<TracedCall> {
-    const { gas, maxFeePerGas, maxPriorityFeePerGas = 0n } = draft
     // A call with no price sees a base fee of zero, and the EntryPoint would charge nothing.
-    const fees = maxFeePerGas !== undefined && {
-      maxFeePerGas: quantity(maxFeePerGas),
-      maxPriorityFeePerGas: quantity(maxPriorityFeePerGas),
-    }
-    return traceCall(node, { ...toCall(draft), ...fees, gas: quantity(gas) }, 'pending')
+    const { sender, ...transaction } = draft
+    return traceCall(node, plannedCall(sender, transaction as TransactionSerializable), 'pending')
   }
 
   function draftOf({ operation }: SignedOperation) {

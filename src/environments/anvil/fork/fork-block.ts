@@ -6,7 +6,6 @@ import { createSource, type Source } from '../../../rpc/gateway/source.js'
 import type { ChainFacts } from '../../chains.js'
 import { identifyRules, type RulesEvidence, readFeatures } from '../../detect-rules.js'
 import { readUpgrade } from '../../fee-parameters.js'
-import { withFundedCalls } from '../../funded-calls.js'
 import { readHead } from '../../head.js'
 import {
   awaitValue,
@@ -42,7 +41,7 @@ export async function inspectForkBlock(
       ? source.remember('rules', (pool) => readFeatures(requestThrough(pool), at)).catch(() => {})
       : undefined,
     source.remember('upgrade', async (pool) => ({
-      upgrade: await readUpgrade(withFundedCalls(requestThrough(pool)), at),
+      upgrade: await readUpgrade(requestThrough(pool), at),
     })),
   ])
   const evidence = { chainId: chain.id, header, upgrade, features: features ?? undefined }

@@ -1,11 +1,12 @@
-import { type ChildProcess, spawn } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
+import { execa, type ResultPromise } from 'execa'
 import { Instance } from 'prool'
 import { ForkbenchError } from '../../../errors/error.js'
 import { findBinary } from '../../../foundry/binaries.js'
@@ -40,6 +41,15 @@ const COMMON_FLAGS: Flags = {
   '--prune-history': true,
   '--no-cors': true,
 }
+
+/** The watchdog ends Anvil with this process, so execa need not. */
+const PROCESS_OPTIONS = {
+  stdin: 'ignore',
+  buffer: { stdout: false },
+  extendEnv: false,
+  reject: false,
+  cleanup: false,
+} as const
 
 /** Starts Anvil. A flag among the user's `extra` arguments replaces ours of the same name. */
 export async function startAnvil(
@@ -78,7 +88,7 @@ async function launch(parameters: Launch): Promise<Anvil> {
  */
 const anvilInstance = Instance.define(({ binary, flags, extra, cwd }: Launch) => {
   const running: { address: string; exit?: Promise<ForkbenchError> } = { address: '' }
-  let child: ChildProcess | undefined
+  let child: ResultPromise<typeof PROCESS_OPTIONS> | undefined
   return {
     name: 'anvil',
     host: HOST,
@@ -87,10 +97,11 @@ const anvilInstance = Instance.define(({ binary, flags, extra, cwd }: Launch) =>
     async start(_, { setEndpoint }) {
       const socket = newSocketPath()
       const args = toArguments({ ...COMMON_FLAGS, '--ipc': socket, ...flags }, extra)
-      const env = anvilEnvironment(args)
-      child = spawn(binary, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] })
+      child = execa(binary, args, { ...PROCESS_OPTIONS, cwd, env: anvilEnvironment(args) })
       running.exit = supervise(child, socket)
-      const started = await Promise.race([listening(child), running.exit])
+      const limit = setTimeout(() => child?.kill('SIGKILL'), START_LIMIT)
+      const started = await Promise.race([listening(child.stdout), running.exit])
+      clearTimeout(limit)
       if (started instanceof ForkbenchError) throw started
       // The user's own `--ipc` replaces ours.
       running.address = started.socket ?? socket
@@ -115,7 +126,7 @@ function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(FOUNDRY_|DAPP_|FORKBENCH_)|_proxy$/i.test(name),
   )
-  // Requests come one batch at a time, so more threads help only while it waits for a fork's state.
+  // Requests mostly come one batch at a time, so more threads help only while it waits for a fork's state.
   const threads = args.includes('--fork-url') ? {} : { TOKIO_WORKER_THREADS: '1' }
   return {
     ...Object.fromEntries(inherited),
@@ -125,49 +136,29 @@ function anvilEnvironment(args: string[]): NodeJS.ProcessEnv {
   }
 }
 
-function listening(child: ChildProcess): Promise<{ port: number; socket?: string }> {
-  const limit = setTimeout(() => child.kill('SIGKILL'), START_LIMIT).unref()
+function listening(stdout: Readable): Promise<{ port: number; socket?: string }> {
   let banner = ''
-  child.stdout?.setEncoding('utf8')
   return new Promise((resolve) => {
-    child.stdout?.on('data', function read(text) {
+    stdout.setEncoding('utf8').on('data', function read(text) {
       banner += text
       const port = /Listening on \S+:(\d+)\s/.exec(banner)?.[1]
       if (!port) return
-      clearTimeout(limit)
-      child.stdout?.off('data', read).resume()
+      stdout.off('data', read).resume()
       resolve({ port: Number(port), socket: /^IPC path: (.+)$/m.exec(banner)?.[1] })
     })
   })
 }
 
 /** Sees to it that the child ends with this process. Resolves when it has ended, with the reason. */
-function supervise(child: ChildProcess, socket: string): Promise<ForkbenchError> {
-  function cleanUp(): void {
-    child.kill('SIGKILL')
-    if (process.platform !== 'win32') rmSync(socket, { force: true })
-  }
+async function supervise(child: ResultPromise<typeof PROCESS_OPTIONS>, socket: string) {
   const watchdog = child.pid === undefined ? undefined : startWatchdog({ pid: child.pid, socket })
-  process.once('exit', cleanUp)
-  let stderr = ''
-  child.stderr?.on('data', (text) => {
-    stderr = `${stderr}${text}`.slice(-2000)
-  })
-  return new Promise((resolve) => {
-    function end(how: string) {
-      process.off('exit', cleanUp)
-      cleanUp()
-      watchdog?.dismiss()
-      const said = stripVTControlCharacters(stderr).trim()
-      resolve(
-        new ForkbenchError(
-          'ANVIL_DIED',
-          `Anvil stopped (${how}).${said && ` It said:\n${said}`}`,
-          'Check `anvilArgs`, the Anvil version and free memory, then run again.',
-        ),
-      )
-    }
-    child.once('error', (error) => end(error.message))
-    child.once('close', (code, signal) => end(signal ?? `exit code ${code}`))
-  })
+  const { signal, exitCode, code, stderr = '' } = await child
+  watchdog?.dismiss()
+  if (process.platform !== 'win32') rmSync(socket, { force: true })
+  const said = stripVTControlCharacters(stderr.slice(-2000)).trim()
+  return new ForkbenchError(
+    'ANVIL_DIED',
+    `Anvil stopped (${signal ?? code ?? `exit code ${exitCode}`}).${said && ` It said:\n${said}`}`,
+    'Check `anvilArgs`, the Anvil version and free memory, then run again.',
+  )
 }

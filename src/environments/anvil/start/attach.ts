@@ -8,7 +8,6 @@ import { chainById, describeChain, hasBaseUpgrade } from '../../chains.js'
 import { resolveEndpoint } from '../../endpoints.js'
 import type { Environment, StartContext } from '../../environment.js'
 import { readUpgrade } from '../../fee-parameters.js'
-import { withFundedCalls } from '../../funded-calls.js'
 import type { ConfigOf } from '../../options.js'
 import { latestHeader, type Request, requestThrough } from '../../request.js'
 import { startWatchdog } from '../process/watchdog.js'
@@ -43,7 +42,7 @@ export async function startAttach(
   try {
     const [{ number, baseFeePerGas }, upgrade] = await Promise.all([
       latestHeader(request),
-      readUpgrade(withFundedCalls(request), 'latest'),
+      readUpgrade(request, 'latest'),
     ])
     const baseFee = BigInt(baseFeePerGas ?? original.nextBaseFee)
     // A fork's first block has a difficulty, which blocks mined after a revert to it would inherit.
