@@ -42,7 +42,7 @@ export type AnvilServices = {
   /** Says which call is about to run, so that a fork can fetch its state ahead. */
   expectCall(call: Call): void
   /** Throws what lies behind a failure of Anvil's: its death, or its upstream's. */
-  diagnose(): Promise<void>
+  diagnose(isSilent?: boolean): Promise<void>
   /** Notes a call that undoes a setting of an attached Anvil, in case the run is cut short. */
   undoOnExit(call: RpcCall): void
 }

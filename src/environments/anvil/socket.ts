@@ -63,6 +63,11 @@ export async function openSocket(path: string): Promise<{ request: Request; clos
   }
 }
 
+/** Whether a request failed because the socket has closed. */
+export function isAnvilGone(error: unknown): boolean {
+  return error instanceof ForkbenchError && error.code === 'ANVIL_DIED'
+}
+
 function anvilGone(): ForkbenchError {
   return new ForkbenchError('ANVIL_DIED', 'Anvil stopped answering.', 'Run again.')
 }

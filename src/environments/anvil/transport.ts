@@ -6,14 +6,14 @@ import type { Call } from '../node.js'
 import { haltOf } from '../node-error.js'
 import { type Request, requestThrough } from '../request.js'
 import type { AnvilConnection } from './connection.js'
-import { openSocket } from './socket.js'
+import { isAnvilGone, openSocket } from './socket.js'
 
 /** Requests to Anvil from a worker, with failures traced to their cause. */
 export async function openTransport(connection: AnvilConnection, ask: Ask): Promise<Request> {
   let lastCause: unknown
   async function explain(error: unknown): Promise<never> {
     if (haltOf(error)) throw error
-    await ask('diagnose').catch((cause) => {
+    await ask('diagnose', isAnvilGone(error)).catch((cause) => {
       lastCause = cause
       throw cause
     })

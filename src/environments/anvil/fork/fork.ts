@@ -78,10 +78,10 @@ export async function startFork(
       },
       services: {
         expectCall: source.expect,
-        async diagnose() {
+        async diagnose(isSilent) {
           const failure = gateway.takeFailure()
           if (failure) throw failure
-          await anvil.assertAlive()
+          await anvil.assertAlive(isSilent)
         },
       },
       tag: () => ({

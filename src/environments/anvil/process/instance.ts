@@ -18,8 +18,8 @@ import { startWatchdog } from './watchdog.js'
 export type Anvil = {
   /** The path of its IPC socket, for `openSocket`. */
   address: string
-  /** Throws if Anvil has stopped, with the end of what it wrote to stderr. */
-  assertAlive(): Promise<void>
+  /** Throws if Anvil has stopped, with the end of its stderr. `isSilent`: its socket has closed. */
+  assertAlive(isSilent?: boolean): Promise<void>
   stop(): Promise<void>
 }
 
@@ -73,9 +73,9 @@ async function launch(parameters: Launch): Promise<Anvil> {
   const { address, exit } = instance._internal
   return {
     address,
-    async assertAlive() {
-      // A worker can see the socket close just before we see the exit.
-      const error = await Promise.race([exit, sleep(20)])
+    async assertAlive(isSilent) {
+      // The socket closes before we see the exit, and on a busy machine long before.
+      const error = await Promise.race([exit, isSilent && sleep(5000, undefined, { ref: false })])
       if (error) throw error
     },
     stop: () => instance.stop(),

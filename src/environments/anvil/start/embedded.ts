@@ -4,7 +4,7 @@ import type { StartContext } from '../../environment.js'
 import type { Request } from '../../request.js'
 import { choosesRules, type Flags, flagValue, rulesFlags } from '../process/flags.js'
 import { startAnvil } from '../process/instance.js'
-import { openSocket } from '../socket.js'
+import { isAnvilGone, openSocket } from '../socket.js'
 import { type ChainSetUp, prepareAnvil } from './prepare.js'
 import { anvilTooOld, checkRules, type ExpectedRules } from './rules-check.js'
 
@@ -49,7 +49,7 @@ export async function embedAnvil(options: EmbeddedOptions, context: StartContext
       tag: { ...ready.tag, rules: rules.name, caveats: [...ready.caveats, ...caveats] },
     }
   } catch (error) {
-    await anvil.assertAlive()
+    await anvil.assertAlive(isAnvilGone(error))
     await anvil.stop()
     throw error
   }
