@@ -3,6 +3,7 @@ import { expect, test } from 'vitest'
 import { findBinary } from '../../dist/foundry/binaries.js'
 import { forgeRepo, HEADER, suiteText } from '../forge-tests/repo.js'
 import { linkRepo } from '../support/linked-repo.js'
+import { liveEnvironment, liveOptions, startNetwork } from '../support/live.js'
 import { benchText, CACHED_SOLC, repoAt, scratchFolder } from '../support/repo.js'
 import { commit, committed, git, stampsIn } from './repo.js'
 
@@ -222,7 +223,7 @@ contract AppTest {
   expect(installed.output).not.toContain('vendor was')
 })
 
-test("a submodule's commit that the clone lacks is an error whose command mends it, and live environments are left out", async () => {
+test("a submodule's commit that the clone lacks is an error whose command mends it", async () => {
   const dependency = await committed({ 'Work.sol': library('Work') })
   const origin = forgeRepo({
     ...IGNORED,
@@ -248,10 +249,37 @@ test("a submodule's commit that the clone lacks is an error whose command mends 
   const [, command] = /HEAD\^ has the submodule lib\/work at \w{7}.*Run `git (.*)`/.exec(output)
   await git(repo, ...command.split(' '))
   expect(Object.values((await runAgainst(repo, 'HEAD^')).changes)[0]).toBeCloseTo(22_100, -2)
+})
 
-  const live = await runAgainst(repo, 'HEAD^', [], {
-    FORKBENCH_ENV: 'base-sepolia',
-    FORKBENCH_OFFLINE: '1',
-  })
+test('a script runs for both sides on one block of a moving fork, and on a live network for today alone', async () => {
+  const network = await startNetwork()
+  const fork = { kind: 'fork', chain: 'base-sepolia', rpc: network.url }
+  const repo = forgeRepo(
+    {
+      ...IGNORED,
+      'src/Counter.sol': counter(),
+      'script/Deploy.s.sol': `${HEADER}import "../src/Counter.sol";
+interface Vm { function startBroadcast() external; }
+contract Deploy {
+  function run() external {
+    Vm(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D).startBroadcast();
+    new Counter().bump();
+  }
+}`,
+      'deploy.bench.ts': benchText("await measure.script('v1', 'script/Deploy.s.sol')"),
+    },
+    { forgeTests: false, environments: { fork, ...liveOptions(network.url).environments } },
+  )
+  await commit(repo)
+  repo.write({ 'src/Counter.sol': counter('', write(9)) })
+  const env = { ...liveEnvironment, FORKBENCH_ENV: 'fork,live' }
+
+  const { exitCode, output, base, head, changes } = await runAgainst(repo, 'main', [], env)
+  expect(exitCode, output).toBe(1)
+  expect(changes['deploy.bench.ts > case > v1 > Counter.bump']).toBeCloseTo(22_100, -2)
+  expect(base.environments).toMatchObject([{ name: 'fork', block: head.environments[0].block }])
+  expect(await network.nonce()).toBe(2)
+  expect(repo.has('forkbench-recordings')).toBe(false)
+  const live = await runAgainst(repo, 'main', [], liveEnvironment)
   expect([live.exitCode, live.output]).toEqual([2, expect.stringContaining('never run for --base')])
 })

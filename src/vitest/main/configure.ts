@@ -44,7 +44,7 @@ export function isWanted(home: string, file: string): boolean {
 
 function withSkipped(settings: Settings, skip: string[] | undefined): Settings {
   const { forgeTests } = settings
-  if (!skip) return settings
+  if (!skip?.length) return settings
   if (forgeTests)
     return { ...settings, forgeTests: { ...forgeTests, skip: [...forgeTests.skip, ...skip] } }
   throw new ForkbenchError(
