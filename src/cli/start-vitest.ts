@@ -35,10 +35,16 @@ export async function startForge(config: string | undefined, update = false): Pr
 export async function startVitest(args: string[]): Promise<void> {
   const watches = args.includes('--watch') || args.includes('-w')
   const bench = ['bench', ...(watches ? [] : ['--run']), ...args]
-  if (!namesConfig(args)) return runWithoutConfig(bench)
+  if (!namesConfig(args)) return runWithoutConfig(bench).catch(stopForge)
   const entry = join(vitestFolder(), 'vitest.mjs')
   process.argv.splice(1, Infinity, entry, ...bench)
   await import(pathToFileURL(entry).href)
+}
+
+/** Services that vitest never took would keep the process alive. */
+async function stopForge(error: unknown): Promise<never> {
+  await (await import('../vitest/main/early-start.js')).takeEarly()
+  throw error
 }
 
 /** Whether vitest's flags name a config. */

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { createCLI } from 'vitest/node'
 import { readVitestFlags, splitFlags } from '../../dist/cli/run-flags.js'
@@ -57,4 +58,8 @@ test("-u before a path updates that file alone, and the gate's flags are honoure
   })
   for (const bad of [['--tolerance', 'much'], ['--bogus'], ['-u', '--base', 'main']])
     expect(await run(...bad)).toBe(2)
+
+  // forge and Anvil have been started by the time that this is found wrong.
+  rmSync(repo.path('vitest.config.js'))
+  expect((await repo.cli(['run'], { FORKBENCH_GATE: 'maybe' })).exitCode).toBe(2)
 })
