@@ -4,6 +4,7 @@ import { nameOf } from '../results/ids.js'
 import type { Entry, PartialTag, ResultSet } from '../results/result-set.js'
 import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
+import { fullNameOf } from './functions.js'
 
 const ENOUGH_SAMPLES = 10
 const WIDEST_SPREAD = 5
@@ -130,7 +131,8 @@ function measurementCaveats(entries: Entry[]): Caveat[] {
   return [...groups.values()].map((group) => {
     const { entry, caveat } = group[0] as (typeof all)[number]
     const others = group.length > 1 ? ` (and ${group.length - 1} more)` : ''
-    const subject = `${entry.environment}, ${nameOf(entry).label}${others}`
+    const name = entry.forgeTest && entry.callee ? fullNameOf(entry.callee) : nameOf(entry).label
+    const subject = `${entry.environment}, ${name}${others}`
     return { code: caveat.code, message: `${subject}: ${caveat.message}` }
   })
 }

@@ -61,6 +61,11 @@ export function definitionOf(callee: Callee): Omit<Callee, 'function'> {
   return { contract: knownAs ?? contract, source, origin }
 }
 
+/** `Vault.deposit`, under the contract of `definitionOf`. */
+export function fullNameOf(callee: Callee): string {
+  return `${definitionOf(callee).contract}.${callee.function}`
+}
+
 /** Sums up calls by contract function: the repo's own contracts first, then by name. */
 export function summarizeFunctions(measurements: Entry[]): FunctionSummary[] {
   const groups = Map.groupBy(measurements.flatMap(callsOf), ({ key }) => JSON.stringify(key))

@@ -139,9 +139,9 @@ test('a rise inside tests names them, and has no fee', () => {
     forgeTest: true,
     gas: { used: '1000' },
   })
-  const pairs = [risen(inside('testSqrt'), 100), risen(inside('testLog'), 200)]
+  const pairs = [risen(inside('testSqrt(uint256)'), 100), risen(inside('testLog'), 200)]
   const { terminal } = comparisonOf(...sidesOf(pairs), { base: onMain() })
-  expect(cellsOf(terminal, 'LibTest.testSqrt (internal)')).toEqual([
+  expect(cellsOf(terminal, 'LibTest.testSqrt(uint256) (internal)')).toEqual([
     '1,000',
     '1,100',
     '+100',

@@ -12,20 +12,22 @@ export function withMarks(
   report: Report,
   rowsShown = ({ rows }: Table) => rows.length,
 ): Pick<Report, 'sections' | 'caveats'> {
-  const marks = new Map<Caveat, string>()
-  function markOf({ code, message }: Caveat): string | undefined {
+  const marks = new Map<Caveat, number>()
+  function markOf({ code, message }: Caveat): number | undefined {
     const listed = report.caveats.find(
       (each) => each.code === code && each.message.endsWith(message),
     )
-    if (listed && !marks.has(listed)) marks.set(listed, superscript(marks.size + 1))
+    if (listed && !marks.has(listed)) marks.set(listed, marks.size + 1)
     return listed && marks.get(listed)
   }
   function marked(row: Row): Row {
     if (!row.caveats?.length) return row
-    const own = [...new Set(row.caveats.flatMap((caveat) => markOf(caveat) ?? []))].sort()
+    const own = [...new Set(row.caveats.flatMap((caveat) => markOf(caveat) ?? []))].sort(
+      (a, b) => a - b,
+    )
     const unlisted = row.caveats.filter((caveat) => !markOf(caveat)).map(({ message }) => message)
     const notes = [...(row.notes ?? []), ...new Set(unlisted)]
-    return { ...row, label: [row.label, ...own].join(' '), notes }
+    return { ...row, label: [row.label, ...own.map(superscript)].join(' '), notes }
   }
   const sections = report.sections.map((section) => ({
     ...section,
@@ -35,7 +37,10 @@ export function withMarks(
     })),
   }))
   const caveats = [
-    ...[...marks].map(([{ code, message }, mark]) => ({ code, message: `${mark} ${message}` })),
+    ...[...marks].map(([{ code, message }, mark]) => ({
+      code,
+      message: `${superscript(mark)} ${message}`,
+    })),
     ...report.caveats.filter((caveat) => !marks.has(caveat)),
   ]
   return { sections, caveats }

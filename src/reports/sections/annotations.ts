@@ -5,7 +5,7 @@ import { counted, someOf } from '../../results/words.js'
 import type { Annotation } from '../view.js'
 import { groupChanges, mainCauseOf } from './change-groups.js'
 import { describeOutgrown, outgrown } from './code-sizes.js'
-import { describeRise, functionOf } from './comparison-words.js'
+import { describeRise, subjectOf } from './comparison-words.js'
 import { causeNotes, splitPlace } from './explanation.js'
 
 /** One annotation for each line that made gas rise, and one for each contract that got too large. */
@@ -30,13 +30,13 @@ export function annotationsOf({ gate, failures, comparison, head }: GateResult):
   const onLines = [...byLine.values()].map((here): Annotation => {
     const { file, cause, group } = here[0] as (typeof sites)[number]
     const changes = [...new Set(here.flatMap((each) => each.group.changes))]
-    const functions = [...new Set(changes.map(({ entry }) => functionOf(entry)))]
+    const functions = [...new Set(changes.map(({ entry }) => subjectOf(entry)))]
     const causes = here.flatMap((each) => (each.group === group ? each.cause : []))
     return {
       level: changes.some(fails) ? 'error' : 'warning',
       file: inRepo(file),
       line: cause.line,
-      title: `${describeRise(group.lead)} in ${functionOf(group.lead.entry)}`,
+      title: `${describeRise(group.lead)} in ${subjectOf(group.lead.entry)}`,
       message: `${causeNotes(causes).join('; ')}. It shows in ${counted(changes.length, 'call')} of ${someOf(functions)}.`,
     }
   })

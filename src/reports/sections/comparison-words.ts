@@ -1,11 +1,10 @@
 import type { Change } from '../../compare/change.js'
-import { definitionOf } from '../../compare/functions.js'
+import { definitionOf, fullNameOf } from '../../compare/functions.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import { allowancesOf } from '../../compare/tolerance.js'
 import { totalsBy } from '../../results/explanation.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
 import { ID_SEPARATOR, nameOf } from '../../results/ids.js'
-import type { Callee } from '../../results/measurement.js'
 import type { Entry } from '../../results/result-set.js'
 import { formatPercent } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
@@ -18,7 +17,7 @@ import { signed } from './cells.js'
 export function functionOf(entry: Entry): string {
   const { label } = nameOf(entry)
   if (entry.kind === 'internal') return `${testOf(entry)} ${label}`
-  return entry.callee ? calleeName(entry.callee) : label.replace(/ #\d+$/, '')
+  return entry.callee ? fullNameOf(entry.callee) : label.replace(/ #\d+$/, '')
 }
 
 /** `VaultTest.test_deposit`. */
@@ -42,19 +41,15 @@ export function reachedBy({ entry, before }: Change): string[] {
   if (!entry.callee || definitionOf(entry.callee).origin === 'own') return []
   const totals = ({ inner = [] }: Entry, sign: number) =>
     inner.flatMap(({ callee, gas }) =>
-      gas.map((each) => ({ name: calleeName(callee), gas: sign * Number(each) })),
+      gas.map((each) => ({ name: fullNameOf(callee), gas: sign * Number(each) })),
     )
   const both = [...totals(entry, 1), ...(before ? totals(before, -1) : [])]
   return totalsBy(both, ({ name }) => name).map(({ name }) => name)
 }
 
-function calleeName(callee: Callee): string {
-  return `${definitionOf(callee).contract}.${callee.function}`
-}
-
 /** A function or an error without parameters or arguments that would take up a line. */
 export function withoutLongList(text: string): string {
-  return text.replace(/^([\w$.]+)\(.{17,}\)$/, '$1(…)')
+  return text.replace(/^([\w$.]+)\((?:\S|, ){17,}\)$/, '$1(…)')
 }
 
 /** Gives `withoutLongList` of one of these names, unless another of them would then read the same. */

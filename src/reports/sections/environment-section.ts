@@ -4,17 +4,18 @@ import { variantRows } from '../../compare/variants.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Measurement } from '../../results/measurement.js'
 import { holdsTestCode } from '../../results/result-set.js'
-import type { Run } from '../../results/run.js'
+import { LEFT_OUT_BY_NAME, type Run } from '../../results/run.js'
 import { formatWei } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { Section, Table } from '../view.js'
 import { columnsOf, numberCell } from './cells.js'
 import { functionOf } from './comparison-words.js'
 import { describeIdleTests } from './coverage-words.js'
+import { flameOf } from './explanation.js'
 import { functionNotes, functionTables } from './function-tables.js'
 import { runListings } from './listings.js'
 import { measurementRow } from './measurement-row.js'
-import { skippedTables, unmeasuredTable } from './skipped-tables.js'
+import { skippedTables, testsTable } from './skipped-tables.js'
 import { describePrices, tagOf } from './tag.js'
 import { lifecycleTable, logsTable, readTable, throughputTable } from './timed-tables.js'
 import { scriptTable, transactionTable } from './transaction-tables.js'
@@ -37,6 +38,7 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
     logs = [],
     throughput = [],
   } = Object.groupBy(measurements, tableNameOf)
+  const skipped = run.skipped?.filter(here) ?? []
   const pricing = { prices: environment.prices, fiat: run.fiat }
   const functions = summarizeFunctions([...forgeCall, ...insideTest])
   const heading = environmentHeading(run, environment)
@@ -57,8 +59,9 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
       ...functionTables(functions, { ...environment, ...pricing }, MOST_FUNCTIONS),
       insideTestTable(insideTest, functions.some(({ origin }) => origin === 'own') ? 5 : 15),
       { ...transactionTable(forgeCall, pricing), title: 'Single calls', folded: true, textRows: 0 },
-      unmeasuredTable(run.unmeasured?.filter(here) ?? []),
-      ...skippedTables(run.skipped?.filter(here) ?? []),
+      testsTable('Tests that measured nothing', run.unmeasured?.filter(here)),
+      testsTable('Tests left out by name', run.leftOut?.filter(here)),
+      ...skippedTables(skipped.filter(({ reason }) => reason !== LEFT_OUT_BY_NAME)),
     ],
     notes: [...functionNotes(functions), ...heading.notes],
     listings: () => runListings(measurements, run.sources),
@@ -97,8 +100,8 @@ function insideTestTable(measurements: Measurement[], textRows: number): Table {
   const rows = measurements
     .toSorted((a, b) => Number(b.gas?.used ?? 0n) - Number(a.gas?.used ?? 0n))
     .map((each) => {
-      const row = measurementRow(each, [numberCell(each.gas?.used)])
-      return { ...row, group: undefined, label: functionOf(each) }
+      const row = measurementRow({ ...each, explanation: undefined }, [numberCell(each.gas?.used)])
+      return { ...row, group: undefined, label: functionOf(each), flame: flameOf(each) }
     })
   return {
     title: 'Inside tests (not transactions, no fee)',

@@ -20,9 +20,11 @@ const COLUMNS: Column[] = [
   ...columnsOf('Total fee', 'Fiat'),
 ]
 
-/** Beside the repo's own functions, in a report that is cut short. */
-const MOST_OTHER_FUNCTIONS = 5
+/** Beside the repo's own functions, more than this many are folded in a report that is cut short. */
+const MOST_OTHER_FUNCTIONS = 3
 
+/** A table that must be cut loses the functions with less than this share of the first one's weight. */
+const LEAST_WEIGHT = 0.005
 const MOST_CAVEATS = 4
 /** What every transaction pays, whatever it does. */
 const BASE_GAS = 21_000
@@ -55,8 +57,12 @@ export function functionTables(
   }
   const reasonsGiven = new Set<string | undefined>()
   const shorten = shortener(functions.map((each) => each.function))
-  const table = (title: string, members: FunctionSummary[] = [], textRows = most): Table => {
-    const ranked = byWeight(members)
+  const table = (title: string, members: FunctionSummary[] = []): Table => {
+    const weights = weightsOf(members)
+    const ranked = [...weights].sort(([, a], [, b]) => b - a).map(([summary]) => summary)
+    const least = LEAST_WEIGHT * Math.max(0, ...weights.values())
+    const main = [...weights.values()].filter((weight) => weight >= least).length
+    const textRows = most && members.length > most ? Math.min(most, main) : undefined
     const parts = [ranked.slice(0, textRows), ranked.slice(textRows ?? Infinity)]
     const rows = parts
       .flatMap((part) => [...Map.groupBy(part, groupOf).values()].flat())
@@ -75,7 +81,10 @@ export function functionTables(
   return [
     table('Functions', own),
     table('By label', unnamed),
-    table('Other contracts', external, most && own ? MOST_OTHER_FUNCTIONS : most),
+    {
+      ...table('Other contracts', external),
+      folded: Boolean(most && own && external?.[MOST_OTHER_FUNCTIONS]),
+    },
     // A library is often tested through harnesses alone, and then they are all there is to show.
     { ...table('Mocks and harnesses', test), folded: Boolean(own ?? unnamed) },
     table(`On a test's own fork, not on ${environment.name}`, ownFork),
@@ -83,11 +92,11 @@ export function functionTables(
 }
 
 /**
- * The main functions first: those that do much work, in many tests. By calls alone, a getter that one
+ * The main functions weigh most: those that do much work, in many tests. By calls alone, a getter that one
  * test loops over would lead. A deployment is made once, so it comes last, and so do inner calls that
  * add little to the direct ones.
  */
-function byWeight(functions: FunctionSummary[]): FunctionSummary[] {
+function weightsOf(functions: FunctionSummary[]): Map<FunctionSummary, number> {
   const successes = ({ calls }: FunctionSummary) => calls.filter(({ reverted }) => !reverted)
   const keyOf = (each: FunctionSummary) => `${each.source}:${each.contract}.${each.function}`
   const direct = new Map(functions.flatMap((each) => (each.inner ? [] : [[keyOf(each), each]])))
@@ -96,13 +105,12 @@ function byWeight(functions: FunctionSummary[]): FunctionSummary[] {
     const twin = inner && direct.get(keyOf(summary))
     const minor = twin && 2 * successes(twin).length >= successes(summary).length
     if (!median || minor || summary.function === 'constructor') return 0
-    const work = Number(median.gas) - (inner ? 0 : BASE_GAS)
+    const work = Math.max(0, Number(median.gas) - (inner ? 0 : BASE_GAS))
     return (
       work * new Set(successes(summary).map(({ measurement }) => nameOf(measurement).group)).size
     )
   }
-  const weights = new Map(functions.map((each) => [each, weightOf(each)]))
-  return functions.toSorted((a, b) => (weights.get(b) ?? 0) - (weights.get(a) ?? 0))
+  return new Map(functions.map((each) => [each, weightOf(each)]))
 }
 
 function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Omit<Row, 'label'> {

@@ -21,12 +21,12 @@ export function skippedTables(skipped: TestReference[]): Table[] {
     .map(([reason, tests]) => ({ label: `${counted(tests.length, 'test')}: ${reason}`, cells: [] }))
   return [
     { title: 'Skipped', columns: [], rows: counts, textRows: MOST_REASONS },
-    { title: 'Skipped tests', columns: [], rows, folded: true, textRows: 0 },
+    { title: 'Skipped tests', columns: [], rows, folded: true, detail: true },
   ]
 }
 
-/** The tests that passed and measured nothing. Other formats have their count. */
-export function unmeasuredTable(tests: TestReference[]): Table {
+/** Tests by name, for HTML alone: the other formats have their count. */
+export function testsTable(title: string, tests: TestReference[] = []): Table {
   const rows = tests.map(({ id }) => ({ ...nameOf({ id }), cells: [] }))
-  return { title: 'Tests that measured nothing', columns: [], rows, folded: true, detail: true }
+  return { title, columns: [], rows, folded: true, detail: true }
 }
