@@ -3,7 +3,7 @@ import { cellsOf, comparisonOf, edited, forgeCall, sidesOf } from './reporting.j
 
 const many = (length, make) => Array.from({ length }, (_, at) => make(at))
 const risen = (call, rise) => [call, { ...call, gas: { used: `${Number(call.gas.used) + rise}` } }]
-const steady = () => many(400, (at) => risen(forgeCall(`Vault.steady${at % 12}`, 30_000 + at), 0))
+const steady = () => many(400, (at) => risen(forgeCall(`Vault.steady${at % 16}`, 30_000 + at), 0))
 const build = (fingerprint, more) => ({
   build: { fingerprint, sizes: {}, functions: {}, unreached: [], ...more },
 })
@@ -66,7 +66,7 @@ test('one function with two causes has two rows', () => {
 test("a comment with no change shows the repo's main functions", () => {
   const { markdown } = comparisonOf(...sidesOf(steady()))
   expect(markdown).toMatch(/^## ✅ Passed: no regressions\. 400 unchanged\./)
-  expect(markdown.match(/^\| Vault\.steady/gm)).toHaveLength(8)
+  expect(markdown.match(/^\| Vault\.steady/gm)).toHaveLength(14)
 })
 
 test('code sizes come with the room left, and a contract that passes the limit is a warning', () => {

@@ -19,7 +19,7 @@ import { describePrices, tagOf } from './tag.js'
 const FEW_ROWS = 5
 
 /** A comment with no change to show gives the cost of this many of the repo's functions. */
-const MAIN_FUNCTIONS = 8
+const MAIN_FUNCTIONS = 14
 
 type SectionOptions = {
   /** What to call the base. */
