@@ -16,9 +16,6 @@ type Entry = {
 /** One transaction's state before it, and what it did, on one side. */
 type Side = { state: State; execution: Execution }
 
-/** What `createCarriedState` gives. */
-export type CarriedState = ReturnType<typeof createCarriedState>
-
 /**
  * The state that the new code leaves for later transactions. A transaction that ends otherwise
  * passes on only what the old code has no use for, so that one fault is reported once.

@@ -85,6 +85,26 @@ test('a transaction is explained with no new contract, and a node with no old st
   expect(refused.stderr).toMatch(/No transaction could be replayed.*Use an archive endpoint/)
 })
 
+test("--args gives the constructor's arguments, a word for each", async () => {
+  const chain = await startChain(repo)
+  const to = await chain.deploy('Priced', 3n, '0x00bbccdd')
+  const hash = await chain.send({ to, data: chain.data('pay', 2n) })
+  const words = [
+    '--tx',
+    hash,
+    '--with',
+    'PricedV2',
+    '--args',
+    '4',
+    '0x00bbccdd',
+    '--rpc',
+    chain.url,
+  ]
+  const { exitCode, all } = await repo.cli(['replay', ...words, '--format', 'csv'])
+  expect(exitCode, all).toBe(1)
+  expect(all).toMatch(/,different,"It now logs Paid\(8, .*0x00bbccdd\), not Paid\(6, /)
+})
+
 test('measure.replay gives rows that the gate judges, from the recording alone', async () => {
   const { chain, address, hashes, quiet } = await startTraffic()
   const provider = await providerWithout(chain, /^$/)

@@ -106,7 +106,7 @@ export function openBlockState(
     }
   }
 
-  /** Runs transaction `index` on its own code, and fetches all that it reads. Its receipt then checks that. */
+  /** Runs transaction `index` on its own code, and fetches all that it reads. */
   async function fill(setting: Setting, index: number): Promise<Execution> {
     const { from, to, input: data, value } = setting.transaction
     await changesBefore(index)

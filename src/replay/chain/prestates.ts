@@ -22,9 +22,6 @@ import { blockOf, indexOf } from './transaction.js'
 
 type InBlock = Omit<Setting, 'state'>
 
-/** What `openPrestates` gives. */
-export type Prestates = ReturnType<typeof openPrestates>
-
 /** The state that past transactions started from. A recording keeps each contract's code once. */
 export function openPrestates(
   { recording, remember }: Archive,
