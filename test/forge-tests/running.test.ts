@@ -87,16 +87,18 @@ test('filters, `match` and shards select forge tests, inherited ones too', async
   })
   const ids = ({ run }) => run.measurements.map(({ id }) => id)
   const whole = ids(await repo.pass())
-  expect(whole).toHaveLength(6)
+  // Each of the two contracts has three calls and a region.
+  expect(whole).toHaveLength(8)
+  expect(whole.filter((id) => id.includes('test_snapshot'))).toHaveLength(2)
   expect(ids(await repo.pass(['Child', '-t', 'deposit']))).toEqual([
     'test/gas/Child.sol > Child > test_deposit > Vault.deposit',
   ])
 
   const excluding = await repo.pass(['--exclude', 'test/gas/**'])
-  expect([ids(excluding).length, excluding.run.partial]).toEqual([3, true])
+  expect([ids(excluding).length, excluding.run.partial]).toEqual([4, true])
 
   for (const shard of ['1/2', '2/2'])
-    expect(ids(await repo.pass(['--shard', shard, '--reporter', 'blob']))).toHaveLength(3)
+    expect(ids(await repo.pass(['--shard', shard, '--reporter', 'blob']))).toHaveLength(4)
   expect((await repo.vitest(['--merge-reports'])).exitCode).toBe(0)
   expect(ids({ run: repo.run() })).toEqual(whole)
 
