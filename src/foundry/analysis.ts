@@ -138,7 +138,9 @@ async function runSolc(solc: string, root: string, files: string[], metadata: Me
   })
   const input = {
     language: 'Solidity',
-    sources: Object.fromEntries([...texts].map(([path, content]) => [path, { content }])),
+    sources: Object.fromEntries(
+      [...texts].map(([path, text]) => [path, { content: emptyIfUnused(path, texts) ?? text }]),
+    ),
     settings: {
       remappings,
       evmVersion,
@@ -164,6 +166,13 @@ async function runSolc(solc: string, root: string, files: string[], metadata: Me
     ),
     layouts: Object.fromEntries(files.map((file) => [file, layoutsIn(file)])),
   }
+}
+
+/** forge-std imports two libraries of logs, which take solc longer to check than most repos do. */
+function emptyIfUnused(path: string, texts: Map<string, string>): string | undefined {
+  const name = /forge-std\/src\/(console|safeconsole)\.sol$/.exec(path)?.[1]
+  const use = new RegExp(`\\b${name}2?\\s*(\\.\\s*log|for\\b|as\\s+(?!console2))`)
+  return name && !texts.values().some((text) => use.test(text)) ? `library ${name} {}` : undefined
 }
 
 /** The very text that was compiled, since a source map counts its bytes. */
