@@ -92,9 +92,9 @@ export function functionTables(
 }
 
 /**
- * The main functions weigh most: those that do much work, in many tests. By calls alone, a getter that one
- * test loops over would lead. A deployment is made once, so it comes last, and so do inner calls that
- * add little to the direct ones.
+ * The main functions weigh most: those that do much work, in many tests. By calls alone, a getter
+ * that one test loops over would lead. A deployment is made once, so it comes last, and so do inner
+ * calls that add little to the direct ones.
  */
 function weightsOf(functions: FunctionSummary[]): Map<FunctionSummary, number> {
   const successes = ({ calls }: FunctionSummary) => calls.filter(({ reverted }) => !reverted)

@@ -73,9 +73,10 @@ function joined(report: Report, outcome: BaselineOutcome, place: 'first' | 'last
     textTables(section).some(({ rows }) => rows.length > 0),
   )
   const agreement = report.verdict ? [{ title: report.verdict.text, tables: [] }] : []
+  // The verdict repeats the count of idle tests. A section with no tag has the user's own notes.
   const unsaid = report.sections.map((section) => ({
     ...section,
-    lines: section.lines?.filter((line) => !verdict?.text.includes(line)),
+    lines: section.lines?.filter((line) => !section.tag || !verdict?.text.includes(line)),
   }))
   const own = [...unsaid, ...agreement]
   return {
