@@ -102,7 +102,7 @@ test('every link in the docs leads to a page and a heading', () => {
   const anchorsOf = (text) =>
     text.match(/^#+ .*/gm).map((line) =>
       line
-        .replace(/^#+ |[`,]/g, '')
+        .replace(/^#+ |[`,']/g, '')
         .toLowerCase()
         .replaceAll(' ', '-'),
     )
