@@ -1,92 +1,22 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { Address } from 'viem'
 import { findBinary } from '../foundry/binaries.js'
-import { type Build, buildContracts } from '../foundry/build.js'
-import { lazyArtifacts } from '../foundry/lazy-artifacts.js'
-import { replayCaveats } from '../replay/caveats.js'
-import { constructorInputs } from '../replay/code/new-code.js'
-import { createReplayExplainer } from '../replay/explain.js'
-import { type Replayed, rowNameOf } from '../replay/functions.js'
-import { nothingReplayed, replayTransactions } from '../replay/replay.js'
-import { createRunner } from '../replay/runner.js'
-import { byFunction, changesByFunction, costsOf, toPublic } from '../replay/summary.js'
-import { findTraffic } from '../replay/traffic.js'
-import { replayReport } from '../reports/sections/replay-report.js'
-import { isAffected } from '../results/replay.js'
+import { buildContracts } from '../foundry/build.js'
 import { readSettings } from './config-file.js'
 import { badUsage, type OutputFlags, reportPrinter } from './output.js'
-import { parseArguments } from './replay-arguments.js'
 import { type ReplayFlags, readReplayFlags } from './replay-flags.js'
-import { openSource } from './replay-source.js'
-
-/** Off a terminal every line of progress stays, so there is one for each so many milliseconds. */
-const LOG_INTERVAL = 5000
-const REDRAW_INTERVAL = 100
-const CLEAR_LINE = '\r\x1b[K'
 
 /** `forkbench replay`: prints the report, and gives 1 when a transaction would end otherwise. */
 export async function replay(words: string[], output: OutputFlags): Promise<number> {
   const print = reportPrinter(output)
   const flags = readReplayFlags(words)
   const settings = await readSettings()
-  const root = resolve(settings.root)
-  const build = await buildFor(flags, root, settings.forge)
-  const artifacts = lazyArtifacts(build, () => {})
-  const artifact = flags.contract === undefined ? undefined : artifacts.get(flags.contract)
-  const args = artifact && flags.args && parseArguments(flags.args, constructorInputs(artifact))
-  const contract = artifact && { artifact, args, artifacts, build: build as Build }
-
-  const source = await openSource(flags, resolve(settings.recordings), root)
-  const { archive, chain } = source
-  const progress = createProgress()
-  const runner = createRunner(chain.id, { root, anvil: settings.anvil })
-  // What a long search has fetched is kept if it is interrupted.
-  process.once('exit', archive.recording.save)
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130))
-  try {
-    const { address } = flags
-    const period = async () => ({ ...flags, toBlock: flags.toBlock ?? (await source.head()) })
-    const search = flags.hashes
-      ? undefined
-      : await findTraffic(archive, address as Address, await period(), progress)
-    const hashes = search?.hashes ?? flags.hashes ?? []
-    const job = { hashes, address, contract, skipsDeployment: search !== undefined }
-    const { transactions } = await replayTransactions(job, {
-      archive,
-      runner,
-      artifacts,
-      build,
-      progress,
-    })
-    const failure = nothingReplayed(transactions, search)
-    // Transactions that could not be replayed are still worth listing, with their reasons.
-    if (failure && transactions.every(({ outcome }) => outcome === 'same')) throw failure
-
-    const explain = createReplayExplainer(artifacts, build)
-    const functions = contract
-      ? await changesByFunction(transactions, explain)
-      : await costsOf(search ? byFunction(transactions) : oneByOne(transactions), explain)
-    const { etherPrice = settings.etherPrice, currency = settings.currency } = flags
-    clearProgress()
-    print(
-      replayReport({
-        chain,
-        address,
-        contract: artifact?.name,
-        search,
-        transactions: transactions.map(toPublic),
-        functions,
-        fiat: etherPrice === undefined ? undefined : { etherPrice, currency },
-        caveats: [...source.caveats, ...replayCaveats(transactions, search, artifact)],
-      }),
-    )
-    if (failure) throw failure
-    return transactions.some(isAffected) ? 1 : 0
-  } finally {
-    clearProgress()
-    await Promise.all([runner.stop(), source.close()])
-  }
+  // viem loads while forge builds.
+  const [build, { runReplay }] = await Promise.all([
+    buildFor(flags, resolve(settings.root), settings.forge),
+    import('./replay-run.js'),
+  ])
+  return runReplay(flags, { settings, build, print })
 }
 
 /** With no new contract, a build only adds names and lines, so a Foundry repo is not needed. */
@@ -101,24 +31,4 @@ async function buildFor({ contract }: ReplayFlags, root: string, forge: string |
     `There is no foundry.toml here to build "${contract}" with.`,
     'Run this in the Foundry repo of the new contract.',
   )
-}
-
-function oneByOne(transactions: Replayed[]): [string, Replayed[]][] {
-  return transactions
-    .filter(({ comparable }) => comparable)
-    .map((each) => [each.function ? rowNameOf(each) : 'no call to the address', [each]])
-}
-
-function createProgress(): (line: string) => void {
-  const { isTTY } = process.stderr
-  let last = performance.now()
-  return (line) => {
-    if (performance.now() - last < (isTTY ? REDRAW_INTERVAL : LOG_INTERVAL)) return
-    last = performance.now()
-    process.stderr.write(isTTY ? `${CLEAR_LINE}${line}` : `${line}\n`)
-  }
-}
-
-function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE)
 }
