@@ -191,7 +191,9 @@ test('a new storage write under blank lines is the one cause', async () => {
     .read('forkbench.baseline.json')
     .split('\n')
     .filter((line) => !baseline.includes(line))
-  expect(changed).toEqual([expect.stringContaining('> increment')])
+  const withText = (text) => changed.filter((line) => line.includes(text))
+  expect(withText('"id":')).toEqual([expect.stringContaining('> increment')])
+  expect(withText('compute')).toEqual([expect.stringContaining('storage-write spare')])
 })
 
 test('a line added beside its twin is named by its function, since either could be the new one', async () => {

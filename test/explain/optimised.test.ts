@@ -123,7 +123,9 @@ compilation_restrictions = [{ paths = "contracts/Hot.sol", via_ir = true }]`,
   repo.write({ 'solc.sh': `#!/bin/sh\n[ "$1" = --version ] && echo "Version: ${version}"\n` })
   chmodSync(repo.path('solc.sh'), 0o755)
   repo.edit('foundry.toml', /^solc = .*/m, 'solc = "./solc.sh"')
-  const kept = readdirSync(repo.path('.forkbench/analysis')).find((name) => name.startsWith('Box'))
+  const kept = readdirSync(repo.path('.forkbench/analysis')).find((name) =>
+    repo.read(`.forkbench/analysis/${name}`).includes('"layouts":{"contracts/Box.sol"'),
+  )
   rmSync(repo.path(`.forkbench/analysis/${kept}`))
   const again = await repo.pass()
   expect(again.by('go').explanation.parts).toEqual(by('go').explanation.parts)
