@@ -39,12 +39,9 @@ export function createCarriedState() {
 
     get: (key: StateKey): Hex | undefined => entries.get(key)?.value,
 
-    /** An earlier transaction in which the new code changed a value of this prestate, if any. */
-    causeIn: (prestate: State): Hex | undefined =>
-      prestate
-        .keys()
-        .map((key) => entries.get(key)?.hash)
-        .find(Boolean),
+    /** An earlier transaction in which the new code changed one of these values, if any. */
+    causeIn: (keys: StateKey[]): Hex | undefined =>
+      keys.map((key) => entries.get(key)?.hash).find(Boolean),
 
     /** Takes note of a transaction that has run on both sides. */
     update(hash: Hex, before: Side, after: Side, isSame: boolean): void {

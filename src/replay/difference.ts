@@ -10,7 +10,7 @@ import { toJson } from '../results/json.js'
 import { formatNumber } from '../results/units.js'
 import { counted } from '../results/words.js'
 import type { Log } from './chain/transaction.js'
-import { type CodeAt, callsTo } from './code/target.js'
+import { type CodeAt, callsTo, lacksFunction } from './code/target.js'
 import { logsBesideGas, paymentsOf } from './effects.js'
 import type { Execution } from './runner.js'
 
@@ -85,9 +85,17 @@ function endingDifference(before: TracedCall, after: TracedCall, subject: Subjec
       : `now reverts with ${reasonOf(after)}, not with ${reasonOf(before)}`
   if (failed(before)) return `no longer reverts, as it did with ${reasonOf(before)}`
   if (!failed(after)) return undefined
-  return endsOutOfGas(after)
-    ? `now runs out of the ${formatNumber(after.gas)} gas that it is given`
-    : `now reverts: ${reasonOf(after)}`
+  if (endsOutOfGas(after))
+    return `now runs out of the ${formatNumber(after.gas)} gas that it is given`
+  return `now reverts: ${removedFunctionIn(after, subject) ?? reasonOf(after)}`
+}
+
+/** A call to a function that is gone reverts with no data. */
+function removedFunctionIn(call: TracedCall, { address, abi, codeAt }: Subject) {
+  const last = callsTo(address, call, codeAt).at(-1)
+  if (!last || !failed(last) || call.output !== '0x' || !lacksFunction(abi, last.input))
+    return undefined
+  return `the new code has no function ${last.input.slice(0, 10)}`
 }
 
 function outputDifference(before: TracedCall, after: TracedCall, { abi }: Subject) {

@@ -27,7 +27,7 @@ export function notReplayed(reason: string): Verdict {
 /** Makes a function that runs transactions on a new contract. It must get them in the chain's order. */
 export async function createJudge(contract: NewContract, runner: Runner) {
   const { libraries, codeFor } = await prepareNewCode(contract, runner)
-  const findTarget = createTargetFinder(contract.artifact)
+  const { targetOf, isUnrelated } = createTargetFinder(contract.artifact)
   const carried = createCarriedState()
   /** New code tends to read the same new slots each time, and each found late costs another run. */
   let lastRead: StateKey[] = []
@@ -44,10 +44,12 @@ export async function createJudge(contract: NewContract, runner: Runner) {
     const calls = callsTo(address, execution.root, codeAt)
     if (calls.length === 0) return `It does not call ${address}.`
     for (const call of calls) {
-      const target = await findTarget(call, codeAt, read)
+      const target = await targetOf(call, codeAt, read)
       if (!target) continue
       const code = codeAt(target)
       if (code === '0x') return `There was no code at ${target} to replace.`
+      if (isUnrelated(call, target, code))
+        return `It runs the code at ${target}, which has none of ${contract.artifact.name}'s functions.`
       if (deploys(execution.root, target)) return 'It deploys the code that would be replaced.'
       replaced.set(target, await codeFor({ address: target, code, setting, read }))
     }
@@ -89,7 +91,8 @@ export async function createJudge(contract: NewContract, runner: Runner) {
         ? compare(await run({ ...setting, gas: mostGas(setting) }, past.read))
         : own
     const verdict = verdictOf(own, ample, BigInt(setting.transaction.gas))
-    const cause = verdict.outcome === 'different' && carried.causeIn(past.setting.state)
+    const readByBoth = lastRead.filter((key) => past.setting.state.has(key))
+    const cause = verdict.outcome === 'different' && carried.causeIn(readByBoth)
     carried.update(
       setting.transaction.hash,
       { state: past.setting.state, execution: before },

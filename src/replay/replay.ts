@@ -1,4 +1,4 @@
-import type { Address, Hex } from 'viem'
+import type { Abi, Address, Hex } from 'viem'
 import { AnvilError } from '../environments/node-error.js'
 import { ForkbenchError } from '../errors/error.js'
 import { codeAddressOf } from '../evm/delegation.js'
@@ -6,6 +6,7 @@ import { forwardedCalls } from '../evm/proxies.js'
 import type { Artifact, Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import { calleeOf, constructorOf, nameCall } from '../measure/abi/callee.js'
+import { functionNameOf } from '../measure/abi/functions.js'
 import type { Callee } from '../results/measurement.js'
 import { mapAhead } from './ahead.js'
 import type { Archive } from './chain/archive.js'
@@ -13,7 +14,7 @@ import { openPrestates } from './chain/prestates.js'
 import type { Search } from './chain/search.js'
 import { blockOf, indexOf, type PastTransaction } from './chain/transaction.js'
 import type { NewContract } from './code/new-code.js'
-import { callsTo, codeDuring, deploys } from './code/target.js'
+import { callsTo, codeDuring, deploys, lacksFunction } from './code/target.js'
 import { feeFor } from './fee.js'
 import type { Replayed } from './functions.js'
 import { createJudge, notReplayed, type Reproduced, type Verdict } from './judge.js'
@@ -174,7 +175,7 @@ function nameCalls(
   // A router that asks before it acts is named by what it does.
   const writes = calls.filter(({ type }) => type !== 'STATICCALL')
   const callees = (writes.length > 0 ? writes : calls).map((call) => {
-    if (artifact) return calleeOf(artifact, call.input)
+    if (artifact) return calleeOf(artifact, call.input, formerAbi(artifact, call.input, tools))
     const { to } = forwardedCalls(call).at(-1) ?? call
     const codes = [{ code: codeAt(codeAddressOf(to, codeAt(to))) }]
     return nameCall(tools, { to: call.to, data: call.input, codes }).callee
@@ -190,4 +191,10 @@ function nameCalls(
     callee,
     indirect: (address && calls[0] !== root) || undefined,
   }
+}
+
+/** A function that the new contract no longer has may be in an interface or an older version. */
+function formerAbi({ abi }: Artifact, input: Hex, { artifacts }: ReplayTools): Abi | undefined {
+  if (!lacksFunction(abi, input)) return undefined
+  return artifacts.all().find((other) => functionNameOf(other.abi, input))?.abi
 }

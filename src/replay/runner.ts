@@ -2,7 +2,7 @@ import type { Hex } from 'viem'
 import { quantity } from '../environments/request.js'
 import { hasRip7212, type RulesName, rulesNamed } from '../environments/rules.js'
 import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
-import { allCalls, type TracedCall } from '../evm/call-tree.js'
+import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { isPrecompile, precompileAt } from '../evm/precompiles.js'
 import type { AnvilCall } from '../explain/anvil.js'
 import type { BlockHeader, PastTransaction } from './chain/transaction.js'
@@ -51,6 +51,7 @@ const READS = { tracer: 'prestateTracer', tracerConfig: { disableCode: true } }
 
 /** Asks a `debug_trace` method for what a transaction changed. */
 export const DIFF_TRACER = { tracer: 'prestateTracer', tracerConfig: { diffMode: true } }
+const DIFF_WITHOUT_CODE = { ...DIFF_TRACER, tracerConfig: { diffMode: true, disableCode: true } }
 
 /** A round finds at least one more value, and real transactions need some tens. */
 const MOST_ROUNDS = 1000
@@ -133,12 +134,16 @@ export function createRunner(chainId: number, context: AnvilContext) {
   }
 }
 
+/** A diff repeats the code of each account that changed, so that is asked for only if it can be new. */
 async function executionOf(call: AnvilCall): Promise<Execution> {
-  const [reply, diff] = await Promise.all([
+  const [reply, short] = await Promise.all([
     call.trace<CallWithLogs>(TREE),
-    call.trace<StateDiff>(DIFF_TRACER),
+    call.trace<StateDiff>(DIFF_WITHOUT_CODE),
   ])
-  return { root: fromCallTracer(reply), reply, writes: writesIn(diff), call }
+  const root = fromCallTracer(reply)
+  const setsCode = call.call.authorizationList?.length || allCalls(root).some(creates)
+  const diff = setsCode ? await call.trace<StateDiff>(DIFF_TRACER) : short
+  return { root, reply, writes: writesIn(diff), call }
 }
 
 function callsP256({ rules }: Setting, addresses: string[]): boolean {

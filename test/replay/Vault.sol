@@ -125,6 +125,28 @@ contract Router {
     }
 }
 
+/// Passes each function on to a contract of its own, as a diamond does.
+contract Facets {
+    mapping(bytes4 => address) private facets;
+
+    function route(bytes4 selector, address facet) external {
+        facets[selector] = facet;
+    }
+
+    fallback(bytes calldata data) external returns (bytes memory) {
+        (bool ok, bytes memory result) = facets[msg.sig].delegatecall(data);
+        require(ok);
+        return result;
+    }
+}
+
+/// Has one of Vault's functions, and none of the others.
+contract Pruned {
+    function quote(uint256 amount) external pure returns (uint256) {
+        return amount;
+    }
+}
+
 contract Factory {
     function make() external {
         new Router{salt: 0}();

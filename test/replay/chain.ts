@@ -75,7 +75,7 @@ export function onChain({ artifacts }, node) {
     },
     /** Calldata for a function of any contract in Vault.sol. */
     data: (functionName, ...values) => {
-      const abi = ['Vault', 'Router', 'Priced', 'Signatures', 'Factory'].flatMap(
+      const abi = ['Vault', 'Router', 'Priced', 'Signatures', 'Factory', 'Facets'].flatMap(
         (name) => artifacts.get(name).abi,
       )
       return encodeFunctionData({ abi, functionName, args: values })

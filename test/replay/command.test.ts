@@ -72,6 +72,14 @@ test('a transaction is explained with no new contract, and a node with no old st
   expect(explained.exitCode, explained.all).toBe(0)
   const gas = (await chain.gasOf(hashes[0])).toLocaleString('en')
   expect(explained.stdout).toMatch(new RegExp(`Vault.deposit +${gas} .*\\s+by kind: storage write`))
+  expect(explained.stdout).not.toContain('L1 fee  ')
+
+  repo.write({ 'contracts/Unfinished.sol': 'contract Unfinished {' })
+  const unbuilt = await explain(chain.url, hashes[0])
+  rmSync(repo.path('contracts/Unfinished.sol'))
+  expect(unbuilt.exitCode, unbuilt.all).toBe(0)
+  expect(unbuilt.stderr).toContain('With no build')
+  expect(unbuilt.stdout).toContain(gas)
 
   const pruned = await startProvider(chain, {
     alter({ method }, forward) {

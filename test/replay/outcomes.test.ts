@@ -156,6 +156,44 @@ test('whatever a transaction does otherwise is found, also where a router hides 
     `different: It now reverts: too much. It reads state that the new code left otherwise in ${leaked[0]}.`,
   ])
   expect(await reasonsOn('Linked', leaked)).toEqual(['same: undefined', 'same: undefined'])
+
+  // Sly leaves the balance otherwise, and never reads it.
+  const unread = [
+    await send({ to, data: data('withdraw', 1n) }),
+    await send({ to, data: data('withdraw', 99n) }),
+  ]
+  expect(await reasonsOn('Sly', unread)).toEqual([
+    'same: undefined',
+    'different: It no longer reverts, as it did with too much.',
+  ])
+
+  const [removed] = await replay(repo, chain.url, { contract: 'Pruned', hashes: [unread[0]] })
+  expect([removed.function, removed.reason]).toEqual([
+    'Pruned.withdraw',
+    'It now reverts: the new code has no function 0x2e1a7d4d.',
+  ])
+})
+
+test("behind a diamond, the new contract replaces neither another facet nor the diamond's own code", async () => {
+  const chain = await startChain(repo)
+  const { send, data } = chain
+  const [to, vault, other] = [
+    await chain.deploy('Facets'),
+    await chain.deploy('Vault'),
+    await chain.deploy('Signatures'),
+  ]
+  const [check, deposit] = [data('check'), data('deposit', 13n)]
+  const hashes = [
+    await send({ to, data: data('route', check, other) }),
+    await send({ to, data: data('route', deposit.slice(0, 10), vault) }),
+    await send({ to, data: check }),
+    await send({ to, data: deposit }),
+  ]
+  const replayed = await replay(repo, chain.url, { contract: 'VaultV2', hashes })
+  expect(outcomesOf(replayed)).toEqual([...Array(3).fill('not-replayed'), 'different'])
+  expect(replayed[2].reason).toBe(
+    `It runs the code at ${other}, which has none of VaultV2's functions.`,
+  )
 })
 
 test.for([/^$/, /^debug_traceBlock/, /^debug_/])(

@@ -1,14 +1,17 @@
-import type { Address, Hex } from 'viem'
+import type { Abi, Address, Hex } from 'viem'
 import { allCalls, creates, type TracedCall } from '../../evm/call-tree.js'
 import { codeAddressOf } from '../../evm/delegation.js'
 import { ERC1967_SLOTS, forwardedCalls, standardImplementation } from '../../evm/proxies.js'
 import type { Artifact } from '../../foundry/artifacts.js'
-import { selectorOf } from '../../measure/abi/functions.js'
+import { functionNameOf, selectorOf } from '../../measure/abi/functions.js'
 import type { Execution } from '../runner.js'
 import type { ReadState, State } from '../state.js'
 
 /** The code at an address during a transaction, which may itself deploy or delegate it. */
 export type CodeAt = (address: Address) => Hex
+
+/** `GAS DELEGATECALL`, with which code passes a call on. */
+const FORWARDING = /^(..)*?5af4/
 
 /** The code of accounts as one run of a transaction saw it. */
 export function codeDuring(state: State, { writes }: Execution): CodeAt {
@@ -27,11 +30,13 @@ export function deploys(root: TracedCall, address: Address): boolean {
   return allCalls(root).some((call) => creates(call) && call.to === address)
 }
 
-/**
- * Makes a function that says which code a new contract takes the place of in a call. A call may be
- * passed on by proxies of any kind, and by the contract itself to an extension of its own, so of
- * the code on its way this is the one with most of the new contract's functions, or else the last.
- */
+/** Whether a contract has neither the function that some calldata calls nor a fallback. */
+export function lacksFunction(abi: Abi, input: Hex): boolean {
+  const hasFallback = abi.some(({ type }) => type === 'fallback')
+  return input.length >= 10 && !hasFallback && functionNameOf(abi, input) === undefined
+}
+
+/** Says which code a new contract takes the place of. */
 export function createTargetFinder({ abi }: Artifact) {
   const selectors = abi.flatMap((item) =>
     item.type === 'function' ? pushOf(selectorOf(item)) : [],
@@ -45,8 +50,12 @@ export function createTargetFinder({ abi }: Artifact) {
     return shared
   }
 
-  /** `undefined` where a proxy answered the call itself, so that no implementation ran. */
-  return async (call: TracedCall, codeAt: CodeAt, read: ReadState) => {
+  /**
+   * A call may be passed on by proxies of any kind, and by the contract itself to an extension of its
+   * own, so of the code on its way this is the one with most of the new contract's functions, or else
+   * the last. It is `undefined` where a proxy answered the call itself.
+   */
+  async function targetOf(call: TracedCall, codeAt: CodeAt, read: ReadState) {
     const way = [call, ...forwardedCalls(call)]
       .map(({ to }) => codeAddressOf(to, codeAt(to)))
       .filter((address, depth) => depth === 0 || !isLibraryAt(address, codeAt(address)))
@@ -69,6 +78,14 @@ export function createTargetFinder({ abi }: Artifact) {
       ({ type, to }) => type === 'DELEGATECALL' && (hasBeacon || to === behind),
     )?.to
   }
+
+  /** Whether a target is no version of the new contract: another facet, or a proxy of no known kind. */
+  function isUnrelated(call: TracedCall, target: Address, code: Hex): boolean {
+    if (selectors.length === 0 || likeness(code) > 0) return false
+    return lacksFunction(abi, call.input) && (target !== call.to || FORWARDING.test(code))
+  }
+
+  return { targetOf, isUnrelated }
 }
 
 /** The instruction that pushes a selector, whose leading zero bytes solc leaves out. */

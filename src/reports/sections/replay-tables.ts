@@ -106,7 +106,7 @@ export function dayTable(transactions: ReplayedTransaction[], fiat: Fiat): Table
 /** With no new code: the parts of each row's fee, and where the gas of one of its transactions went. */
 export function costTable(functions: FunctionTotals[], fiat: Fiat): Table {
   const counts = functions.some(({ calls }) => calls > 1)
-  const hasOperator = functions.some(({ fee }) => fee.chain.operator > 0n)
+  const paid = (part: keyof Fee) => functions.some(({ fee }) => fee.chain[part] > 0n)
   const rows = functions.map(({ name, calls, gas, fee: { chain: fee }, example }): Row => {
     const { explanation, missing } = example?.replayed ?? {}
     const cost = costOf(fee, undefined)
@@ -119,8 +119,8 @@ export function costTable(functions: FunctionTotals[], fiat: Fiat): Table {
         counts ? numberCell(calls) : undefined,
         numberCell(Math.round(Number(gas.chain) / calls)),
         only('l2'),
-        l1FeeCell(fee, cost),
-        hasOperator ? only('operator') : undefined,
+        paid('l1') ? l1FeeCell(fee, cost) : undefined,
+        paid('operator') ? only('operator') : undefined,
         totalCell(fee),
         fiatCell(fee.total, cost, fiat),
       ],
