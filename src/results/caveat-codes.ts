@@ -65,6 +65,7 @@ export type CaveatCode =
   | 'RULES_UNKNOWN'
   | 'SAMPLES_EXCLUDED'
   | 'SEARCH_PARTIAL'
+  | 'SENDER_COLD'
   | 'SHALLOW_CLONE'
   | 'SHARD_BLOCKS'
   | 'SIZE_ABSENT'
