@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { ForkbenchError } from '../errors/error.js'
-import { withoutSecrets } from './messages.js'
+import { withoutSecrets, withoutSolcWarnings } from './messages.js'
 
 /** A forge binary, and the folder of the `foundry.toml` that it runs with. */
 export type Project = {
@@ -73,7 +73,8 @@ export async function runProgram(file: string, args: string[], project: Project)
 /** Throws with forge's own words if it failed. */
 export function checkBuilt(result: Ended): Output {
   if (!result.failed) return result
-  const output = withoutSecrets(result.stderr || result.stdout || `${result.shortMessage}`).trim()
+  const said = result.stderr || result.stdout || `${result.shortMessage}`
+  const output = withoutSecrets(withoutSolcWarnings(said)).trim()
   throw new ForkbenchError('BUILD_FAILED', `forge build failed:\n\n${output}\n`, adviceFor(output))
 }
 

@@ -22,3 +22,13 @@ export function warningsIn(stderr: string): string[] {
   const warnings = stderr.split(/^(?=Warning: )/m).filter((text) => text.startsWith('Warning: '))
   return [...new Set(warnings.map((text) => withoutSecrets(text.trim())))]
 }
+
+/**
+ * A failed build's output without solc's warnings, of which a dependency can have hundreds. They stay
+ * where solc gave no error, since a repo can deny warnings.
+ */
+export function withoutSolcWarnings(output: string): string {
+  const parts = output.split(/^(?=\w*Error\b|Warning\b)/m)
+  const hasError = parts.some((part) => /^\w*Error\b(?!: Compiler run failed)/.test(part))
+  return parts.filter((part) => !(hasError && /^Warning \(\d+\)/.test(part))).join('')
+}

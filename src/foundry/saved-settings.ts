@@ -5,7 +5,8 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deserialize, serialize } from 'node:v8'
 import { ownFolder } from '../files/own-folder.js'
-import type { Project } from './forge.js'
+import { bundledBinary } from './binaries.js'
+import { type Project, runForgeSync } from './forge.js'
 import type { ForgeSettings } from './settings.js'
 import { solcShimInPlaceOf } from './solc-shim.js'
 
@@ -35,7 +36,8 @@ async function savedOrRead(project: Project): Promise<Omit<ForgeSettings, keyof 
 }
 
 /** `undefined` when the settings may come from a file that is not known here. */
-function fingerprint({ forge, root, env }: Project): string | undefined {
+function fingerprint(project: Project): string | undefined {
+  const { forge, root, env } = project
   const config = attempt(() => readFileSync(join(root, 'foundry.toml'), 'latin1')) ?? ''
   const variables = Object.entries({ ...process.env, ...env }).filter(([name]) =>
     /^(FOUNDRY|DAPP)_/.test(name),
@@ -54,7 +56,9 @@ function fingerprint({ forge, root, env }: Project): string | undefined {
     return [file, ino, size, ctimeMs]
   })
   const folders = FOLDERS.filter((name) => existsSync(join(root, name)))
-  const inputs = JSON.stringify([config, variables.sort(), stamps, folders])
+  // A version manager's shim stays the same file while it starts another forge.
+  const version = forge === bundledBinary('forge') || runForgeSync(project, ['--version']).stdout
+  const inputs = JSON.stringify([config, variables.sort(), stamps, folders, version])
   return createHash('sha256').update(inputs).digest('hex')
 }
 

@@ -34,15 +34,15 @@ const COPY_TEST = suiteText(
 ).replace('import', 'import "../src/Copy.sol";\nimport')
 
 /** Puts an imitation first on PATH, as the user's own forge. Each of its commands is logged. */
-function install(repo, version) {
+function install(repo, version, folder = version) {
   const imitation = join(project, 'test/forge-tests/imitated-forge.js')
   repo.write({
-    [`bin/${version}/forge`]: `#!/bin/sh
+    [`bin/${folder}/forge`]: `#!/bin/sh
 echo "$PWD $1" >> "$0.log"
 exec "${process.execPath}" "${imitation}" ${version} "$@"\n`,
   })
-  chmodSync(repo.path(`bin/${version}/forge`), 0o755)
-  return { PATH: `${repo.path(`bin/${version}`)}${delimiter}${process.env.PATH}` }
+  chmodSync(repo.path(`bin/${folder}/forge`), 0o755)
+  return { PATH: `${repo.path(`bin/${folder}`)}${delimiter}${process.env.PATH}` }
 }
 
 async function baselineOf(repo, env) {
@@ -121,4 +121,33 @@ test("a forge whose output cannot be read fails the probe, whatever the user's s
     problem: expect.stringContaining('not in the form that forkbench reads'),
   })
   expect(await probeForge(bundledBinary('forge'), repo.root)).toHaveProperty('behaviour')
+})
+
+test("saved settings follow the forge that a version manager's shim starts", async () => {
+  const { settingsOf } = await import('../../dist/foundry/saved-settings.js')
+  const repo = forgeRepo({})
+  install(repo, '$(cat .version)', 'shim')
+  for (const version of ['1.8.1', '1.10.1']) {
+    repo.write({ '.version': version })
+    const settings = await settingsOf({ forge: repo.path('bin/shim/forge'), root: repo.root })
+    expect(settings.forgeVersion).toBe(version)
+    expect(repo.has('.forkbench/forge-settings')).toBe(true)
+  }
+})
+
+test('with no bundled forge, one that fails the probe builds nothing', async () => {
+  vi.resetModules()
+  vi.doMock('../../src/foundry/binaries.js', async (real) => ({
+    ...(await real()),
+    bundledBinary: () => undefined,
+  }))
+  onTestFinished(() => vi.doUnmock('../../src/foundry/binaries.js'))
+  const { buildForTests } = await import('../../src/measure/forge-tests/checked-build.js')
+  const repo = forgeRepo(FILES)
+  install(repo, '2.0.0')
+  await expect(buildForTests('bin/2.0.0/forge', repo.root)).rejects.toMatchObject({
+    code: 'FORGE_UNTRUSTED',
+    message: expect.stringMatching(/forge 2\.0\.0 failed.*is not installed.*`forge` option/s),
+  })
+  expect(repo.has('out')).toBe(false)
 })

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { jsonReader } from '../../src/files/json-stream.js'
-import { withoutSecrets } from '../../src/foundry/messages.js'
+import { withoutSecrets, withoutSolcWarnings } from '../../src/foundry/messages.js'
 import { originOf } from '../../src/foundry/sources.js'
 import { inlineSettingsIn } from '../../src/foundry/tests/inline-settings.js'
 
@@ -99,4 +99,13 @@ contract B { function test_b() public {} }`
   expect(of('default', 'A', 'test_d()')).toEqual({ isolate: false })
   expect(of('default', 'B', 'test_b()')).toEqual({ 'fuzz.runs': 3 })
   expect(of('ci', 'A', 'test_c()')).toEqual({ isolate: true, hardfork: 'cancun' })
+})
+
+test("solc's warnings are dropped from a failed build, unless they are why it failed", () => {
+  const start = 'Error: Compiler run failed:\n'
+  const warning =
+    'Warning (2072): Unused local variable.\n --> src/A.sol:3:5:\n  |\n3 | uint Error;\n\n'
+  const error = 'Error (7576): Undeclared identifier.\n --> src/A.sol:4:5:\n\n'
+  expect(withoutSolcWarnings(start + warning + error + warning)).toBe(start + error)
+  expect(withoutSolcWarnings(start + warning)).toBe(start + warning)
 })
