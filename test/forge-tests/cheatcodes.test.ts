@@ -18,6 +18,11 @@ contract Pair {
   function work() external { if (tx.gasprice > 0) a = 2; }
   function fee() external view returns (uint256) { return block.basefee; }
   function draw() external { if (block.prevrandao > 0) a = 2; }
+  function mine() external view returns (uint256) { return msg.sender.balance; }
+  function size() external view returns (uint256) { return address(this).code.length; }
+  function held(address owner) external view returns (uint256) { return owner.balance; }
+  function ask(Pair other, address) external view { other.check(); }
+  function check() external view {}
   function relay(Pair other) external { other.mint(); }
 }
 contract Owned { address owner = tx.origin; function ping() external {} }
@@ -49,6 +54,7 @@ executeTransaction(bytes~calldata) attachBlob(bytes~calldata) fromTheFuture()`
   .map((signature) => `function ${signature.replace('~', ' ')} external;`)
   .join('\n')}
   function snapshotState() external returns (uint256);
+  function deployCode(string calldata) external returns (address);
   function addr(uint256) external returns (address);
   function signDelegation(address, uint256) external returns (Signed memory);
 }
@@ -142,6 +148,19 @@ ${Object.entries(HARMLESS)
     vm.attachDelegation(vm.signDelegation(at, 0xb0b));
     Pair(vm.addr(0xb0b)).sum();
   }
+  function test_looks() public {
+    pair.mine();
+    pair.size();
+    pair.held(address(this));
+    pair.held(ALICE);
+    pair.ask(new Pair(), address(this));
+  }
+  function test_prankedDeployCode() public {
+    vm.prank(ALICE, ALICE);
+    vm.deployCode("Pair.sol:Pair");
+    pair.mint();
+    pair.mint();
+  }
   function test_values() public {
     vm.prank(ALICE, ALICE);
     pair.mint();
@@ -234,6 +253,10 @@ test("after any cheatcode a call has a receipt's gas, or says why it may not", a
     saying('ORIGIN_NOT_SENDER'),
     exact,
   ])
+
+  expect(said('looks')).toEqual([...Array(3).fill(saying('SENDER_COLD')), exact, exact, exact])
+  // Only a call that is still pranked has its sender for its origin.
+  expect(said('prankedDeployCode').slice(1)).toEqual([receipt.mint, saying('ORIGIN_NOT_SENDER')])
 
   expect(run.failures).toBe(1)
   expect(output).toContain('vm.resetNonce')

@@ -102,7 +102,8 @@ export function followCalls(state: TestState, { behaviour, keepTraces }: FollowO
     stack.length = depth
     if (open || keepTraces) (stack.at(-1)?.calls ?? roots).push(call)
     if (call.to === VM) applyCheatcode(state, call, stack)
-    const origin = call.to === VM || call.to === CONSOLE ? call.from : applyCall(state, call, stack)
+    const origin =
+      call.to === VM || call.to === CONSOLE ? call.from : applyCall(state, call, stack, behaviour)
 
     if (open) noteBeneath(open, call, state.cheatcodes)
     else if (leavesTheTest(call, stack)) {
@@ -166,13 +167,20 @@ function applyCheatcode(state: TestState, call: ForgeCall, stack: ForgeCall[]): 
 }
 
 /** Gives the call its pranked sender, and returns the `tx.origin` that it starts with. */
-function applyCall(state: TestState, call: ForgeCall, stack: ForgeCall[]): Address {
+function applyCall(
+  state: TestState,
+  call: ForgeCall,
+  stack: ForgeCall[],
+  { isolatesDeployCode }: ForgeBehaviour,
+): Address {
   const [test = call, parent] = [stack[0], stack.at(-1)]
   if (creates(call) && !failed(call))
     state.code.set(call.to, { code: call.output, creation: call.input })
   if (parent?.to === VM && sentBy(parent)) return call.from
-  // A prank on `vm.deployCode` is for the creation inside it.
-  const prank = takePrank(state.pranks, stack.length - Number(parent?.to === VM), call.from)
+  // A prank on `vm.deployCode` is for the creation inside it, and still holds after one that ran there.
+  const inCheatcode = parent?.to === VM
+  const pranks = inCheatcode && !isolatesDeployCode ? [...state.pranks] : state.pranks
+  const prank = takePrank(pranks, stack.length - Number(inCheatcode), call.from)
   if (prank && call.type !== 'DELEGATECALL') call.from = prank.sender ?? test.from
   return prank?.origin ?? test.from
 }

@@ -14,6 +14,22 @@ const DATA_SIZE = -4
 const TRUE = -5
 const FALSE = -6
 
+/** Where an address on the stack came from. `argument` is any word of the calldata but the first. */
+export type Source = 'sender' | 'origin' | 'self' | 'argument'
+
+/** The words that stand for those, and the opcode that pushes each. */
+const SOURCES: { source: Source; word: number; opcode: number }[] = [
+  { source: 'sender', word: -7, opcode: OP.CALLER },
+  { source: 'origin', word: -8, opcode: OP.ORIGIN },
+  { source: 'self', word: -9, opcode: OP.ADDRESS },
+  { source: 'argument', word: -10, opcode: OP.CALLDATALOAD },
+]
+
+/** An opcode that looks at an account without calling it, and where its address came from. */
+export type Look = { opcode: number; source: Source }
+
+const LOOKS = [OP.BALANCE, OP.EXTCODESIZE, OP.EXTCODEHASH, OP.EXTCODECOPY]
+
 const [SUB, LT, GT, EQ, ISZERO, AND, XOR, SHR] = [0x03, 0x10, 0x11, 0x14, 0x15, 0x16, 0x18, 0x1c]
 
 /** Recursion has no end of paths. */
@@ -51,8 +67,30 @@ export function placesOf({ bytes, instructions }: Program, opcode: number): Set<
  * tell, as after a jump to an address that was kept in memory, it may.
  */
 export function canReach(program: Program, input: Hex, wanted: ReadonlySet<number>): boolean {
-  if (wanted.size === 0) return false
-  const { bytes, jumpTargets } = program
+  return wanted.size > 0 && !walk(program, input, resultOf, (pc) => wanted.has(pc))
+}
+
+/** The looks at accounts that a call with this calldata may take, as far as the walk can follow it. */
+export function looksOf(program: Program, input: Hex): Look[] {
+  const places = new Set(LOOKS.flatMap((opcode) => [...placesOf(program, opcode)]))
+  if (places.size === 0) return []
+  const looks = new Map<string, Look>()
+  walk(program, input, resultOrSource, (pc, stack) => {
+    const opcode = program.bytes[pc] as number
+    const source = places.has(pc) && SOURCES.find(({ word }) => word === stack.at(-1))?.source
+    if (source) looks.set(`${opcode} ${source}`, { opcode, source })
+    return false
+  })
+  return [...looks.values()]
+}
+
+/** Follows every path until `stopsAt` an instruction. True if it came to the end of them all. */
+function walk(
+  { bytes, jumpTargets }: Program,
+  input: Hex,
+  evaluate: typeof resultOf,
+  stopsAt: (pc: number, stack: number[]) => boolean,
+): boolean {
   const selector = input.length >= 10 ? Number(input.slice(0, 10)) : undefined
   const paths: [pc: number, stack: number[]][] = [[0, []]]
   const seen = new Set<string>()
@@ -66,31 +104,37 @@ export function canReach(program: Program, input: Hex, wanted: ReadonlySet<numbe
   }
 
   for (let path = paths.pop(); path; path = paths.pop()) {
-    if (seen.size > MOST_JUMPS || path[1].length > MOST_WORDS) return true
+    if (seen.size > MOST_JUMPS || path[1].length > MOST_WORDS) return false
     const stack = path[1]
     for (let pc = path[0]; pc < bytes.length; pc += lengthOf(bytes[pc] as number)) {
       const opcode = bytes[pc] as number
-      if (wanted.has(pc)) return true
+      if (stopsAt(pc, stack)) return false
       if (ends(opcode)) break
       if (opcode !== OP.JUMP && opcode !== OP.JUMPI) {
-        step(stack, bytes, pc, selector)
+        step(stack, bytes, pc, selector, evaluate)
         continue
       }
       const target = stack.pop() ?? UNKNOWN
       const condition = opcode === OP.JUMP ? TRUE : stack.pop()
-      if (condition !== FALSE && target < 0) return true
+      if (condition !== FALSE && target < 0) return false
       if (condition !== FALSE && jumpTargets.has(target)) goTo(target, stack)
       if (condition === TRUE) break
     }
   }
-  return false
+  return true
 }
 
 function ends(opcode: number): boolean {
   return !OPCODES[opcode] || opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT
 }
 
-function step(stack: number[], bytes: Uint8Array, pc: number, selector: number | undefined): void {
+function step(
+  stack: number[],
+  bytes: Uint8Array,
+  pc: number,
+  selector: number | undefined,
+  evaluate: typeof resultOf,
+): void {
   const opcode = bytes[pc] as number
   const top = stack.length - 1
   if (opcode >= OP.PUSH0 && opcode <= OP.PUSH32) {
@@ -105,7 +149,7 @@ function step(stack: number[], bytes: Uint8Array, pc: number, selector: number |
     ;[stack[top], stack[other]] = [stack[other] ?? UNKNOWN, stack[top] ?? UNKNOWN]
   } else {
     const { pops = 0, pushes = 0 } = OPCODES[opcode] ?? {}
-    const result = resultOf(opcode, stack[top] ?? UNKNOWN, stack[top - 1] ?? UNKNOWN, selector)
+    const result = evaluate(opcode, stack[top] ?? UNKNOWN, stack[top - 1] ?? UNKNOWN, selector)
     stack.length = Math.max(0, stack.length - pops)
     if (pushes > 0) stack.push(result)
   }
@@ -130,4 +174,20 @@ function resultOf(opcode: number, a: number, b: number, selector: number | undef
   if (opcode === GT) return truth(left > right)
   // Not zero, which is all that a branch asks of a difference.
   return opcode === SUB || opcode === XOR ? truth(left !== right) : UNKNOWN
+}
+
+/** Also keeps track of addresses, which makes for more paths. */
+function resultOrSource(
+  opcode: number,
+  a: number,
+  b: number,
+  selector: number | undefined,
+): number {
+  const result = resultOf(opcode, a, b, selector)
+  if (result !== UNKNOWN) return result
+  // solc masks an address to its 20 bytes.
+  const found = SOURCES.find((each) =>
+    opcode === AND ? each.word === a || each.word === b : each.opcode === opcode,
+  )
+  return found?.word ?? UNKNOWN
 }

@@ -1,12 +1,13 @@
 // Values that a forge test's call sees and no transaction would. forge has no setting for them.
-import type { Hex } from 'viem'
+import type { Address, Hex } from 'viem'
 import { allCalls, creates } from '../../evm/call-tree.js'
 import { OP } from '../../evm/opcodes.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
+import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
 import { identify } from '../abi/callee.js'
-import { canReach, placesOf, programOf } from './bytecode-walk.js'
+import { canReach, type Look, looksOf, placesOf, programOf } from './bytecode-walk.js'
 import type { CodesOf } from './traced-code.js'
 
 /** The prices that a test starts with. */
@@ -30,11 +31,20 @@ const CAVEATS = new Map<number, Caveat>([
   [OP.BASEFEE, zeroed('block.basefee')],
 ])
 
+const SENDER_COLD: Caveat = {
+  code: 'SENDER_COLD',
+  message:
+    'This read can look at the balance or the code of its own sender or target, which forge charges as cold. It may be 2,500 gas too high for each.',
+}
+
 /** A test may deploy ever new code, such as a clone with arguments. */
 const MOST_CODES = 1000
 
-/** By code: which of those opcodes a call with some calldata can reach. */
-const readers = new Map<string, (input: Hex) => number[]>()
+/** Which of those opcodes a function can reach, and its looks at accounts, found when first asked for. */
+type Reach = { opcodes: number[]; looks(): Look[] }
+
+/** By code, and then by calldata. */
+const readers = new Map<string, (input: Hex) => Reach>()
 
 /** A caveat for each such value that the function called, or one beneath it, can read. */
 export function caveatsOnValues(
@@ -44,13 +54,39 @@ export function caveatsOnValues(
 ): Caveat[] {
   const read = allCalls(call.trace).flatMap((each) => {
     const [ran] = codesOf(each)
-    if (!creates(each)) return readerOf(ran.code)(each.input)
+    if (!creates(each)) return readerOf(ran.code)(each.input).opcodes
     // Without its arguments where it is from the build, so that it is read once.
-    return readerOf(identify(artifacts, ran)?.creation.object ?? each.input)('0x')
+    return readerOf(identify(artifacts, ran)?.creation.object ?? each.input)('0x').opcodes
   })
-  return unrealOpcodes(call, block).flatMap(
+  const caveats = unrealOpcodes(call, block).flatMap(
     (opcode) => (read.includes(opcode) && CAVEATS.get(opcode)) || [],
   )
+  return looksAtOwnAccounts(call, codesOf) ? [...caveats, SENDER_COLD] : caveats
+}
+
+/** A transaction starts with its sender and target warm. A read's figure allows only for calls to them. */
+function looksAtOwnAccounts({ trace, origin }: TestCall, codesOf: CodesOf): boolean {
+  if (trace.type !== 'STATICCALL') return false
+  const called = trace.calls.flatMap((call) => allCalls(call)).map(({ to }) => to)
+  const cold = [trace.from, trace.to].filter((account) => !called.includes(account))
+
+  function looksFrom(call: ForgeCall, sender: Address, self: Address): boolean {
+    const isOwn = ({ opcode, source }: Look) =>
+      source === 'argument'
+        ? // Code that calls an address, or sets a proxy's, first checks that there is code there.
+          (opcode === OP.BALANCE || call.calls.length === 0) &&
+          cold.some((account) => call.input.includes(account.slice(2).padStart(64, '0')))
+        : cold.includes({ sender, origin, self }[source])
+    return (
+      readerOf(codesOf(call)[0].code)(call.input).looks().some(isOwn) ||
+      call.calls.some((next) =>
+        next.type === 'DELEGATECALL'
+          ? looksFrom(next, sender, self)
+          : looksFrom(next, self, next.to),
+      )
+    )
+  }
+  return looksFrom(trace, trace.from, trace.to)
 }
 
 function unrealOpcodes({ trace, origin, isolated, sent, cheatcodes }: TestCall, block: BlockFees) {
@@ -62,17 +98,19 @@ function unrealOpcodes({ trace, origin, isolated, sent, cheatcodes }: TestCall, 
   ]
 }
 
-function readerOf(code: string): (input: Hex) => number[] {
+function readerOf(code: string): (input: Hex) => Reach {
   const known = readers.get(code)
   if (known) return known
   const program = programOf(code)
   const places = [...CAVEATS.keys()].map((opcode) => [opcode, placesOf(program, opcode)] as const)
-  const answers = new Map<string, number[]>()
-  function reader(input: Hex): number[] {
-    const selector = input.slice(0, 10)
-    const answer =
-      answers.get(selector) ??
-      places.flatMap(([opcode, at]) => (canReach(program, input, at) ? opcode : []))
+  const answers = new Map<string, Reach>()
+  function reader(input: Hex): Reach {
+    const selector = input.slice(0, 10) as Hex
+    let looks: Look[] | undefined
+    const answer = answers.get(selector) ?? {
+      opcodes: places.flatMap(([opcode, at]) => (canReach(program, selector, at) ? opcode : [])),
+      looks: () => (looks ??= looksOf(program, selector)),
+    }
     answers.set(selector, answer)
     return answer
   }
