@@ -41,9 +41,9 @@ export async function runForge(project: Project, args: string[]): Promise<Output
   return checkBuilt(await runProgram(project.forge, args, project))
 }
 
-/** The version in what `forge --version` prints. */
+/** The version in what `forge --version` prints. A release goes by its tag: 1.7.0 prints `1.6.0-v1.7.0`. */
 export function versionIn(text: string): string | undefined {
-  return /\d+\.\d+\.\d+\S*/.exec(text)?.[0]
+  return /\d+\.\d+\.\d+\S*/.exec(text)?.[0].replace(/^[\d.]+-v(?=\d+\.\d+\.\d+)/, '')
 }
 
 /** The flags that leave these files, relative to the root, out of a command's build. */

@@ -1,6 +1,7 @@
 import * as fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { jsonReader } from '../../src/files/json-stream.js'
+import { versionIn } from '../../src/foundry/forge.js'
 import { withoutSecrets, withoutSolcWarnings } from '../../src/foundry/messages.js'
 import { originOf } from '../../src/foundry/sources.js'
 import { inlineSettingsIn } from '../../src/foundry/tests/inline-settings.js'
@@ -108,4 +109,12 @@ test("solc's warnings are dropped from a failed build, unless they are why it fa
   const error = 'Error (7576): Undeclared identifier.\n --> src/A.sol:4:5:\n\n'
   expect(withoutSolcWarnings(start + warning + error + warning)).toBe(start + error)
   expect(withoutSolcWarnings(start + warning)).toBe(start + warning)
+})
+
+test.each([
+  ['1.7.1', '1.7.1'],
+  ['1.6.0-v1.7.0', '1.7.0'],
+  ['1.6.0-nightly', '1.6.0-nightly'],
+])('a forge that prints %s is %s', (printed, version) => {
+  expect(versionIn(`forge Version: ${printed}\nCommit SHA: f83bad9`)).toBe(version)
 })
