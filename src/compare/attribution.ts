@@ -14,8 +14,8 @@ export function attributor(
   base: ResultSet,
   head: ResultSet,
   sameSetUp: boolean,
-): (before: Entry) => Attribution {
-  return (before) => {
+): (before: Entry, after: Entry) => Attribution {
+  return (before, after) => {
     // A bench's author chose its calls to be gated, so they are, whatever was edited.
     if (!before.forgeTest) return {}
     const file = fileOf(before.id)
@@ -29,6 +29,8 @@ export function attributor(
     const sameContracts =
       (fingerprint !== undefined && fingerprint === head.build?.fingerprint) ||
       (holdsTestCode(before) && testEdited && then !== undefined && then.imports === now?.imports)
-    return { testsAlone: sameSetUp && sameContracts, testEdited }
+    // Under an unedited test, only the state that the contracts left can have moved a mock's call.
+    const onlyMocks = after.runsNoOwnCode === true && then !== undefined && then.hash !== now?.hash
+    return { testsAlone: sameSetUp && (sameContracts || (testEdited && onlyMocks)), testEdited }
   }
 }

@@ -102,7 +102,7 @@ function compareEnvironment(
   const changes = matches.map(({ before, ...match }) => {
     const { after } = match
     if (before) {
-      const rows = { before, ...match, ...attributionOf(before) }
+      const rows = { before, ...match, ...attributionOf(before, after) }
       return changeBetween(rows, { ...context, tolerance: toleranceOf(after) })
     }
     const change = loneChange(after, 'new', context)

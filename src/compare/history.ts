@@ -9,7 +9,7 @@ import {
   type ResultSet,
   rowsOf,
 } from '../results/result-set.js'
-import { type Attribution, attributor } from './attribution.js'
+import { attributor } from './attribution.js'
 import { judgedDeltas, type MatchedRows } from './change.js'
 import { gasOf } from './change-figures.js'
 import { type Difference, differencesBetween, isSameSetUp } from './differences.js'
@@ -148,7 +148,7 @@ type Track = {
   gone: Map<string, Series>
 }
 
-type Context = { step: Step; at: number; attributionOf: (before: Entry) => Attribution }
+type Context = { step: Step; at: number; attributionOf: ReturnType<typeof attributor> }
 
 /** Brings the series of one environment up to its rows in one revision. */
 function follow(track: Track, rows: Entry[], context: Context): void {
@@ -211,7 +211,7 @@ function pointOf(row: Entry, at: number): Point {
 function advance(series: Series, match: Match, live: boolean, context: Context): void {
   const { step, at } = context
   const [before, after] = [series.last, match.after]
-  const rows = Object.assign(match, context.attributionOf(before), { before })
+  const rows = Object.assign(match, context.attributionOf(before, after), { before })
   const deltas = judgedDeltas(rows, live)
   const [delta, work, size] = [
     Number(deltas.gas ?? 0),

@@ -104,6 +104,7 @@ export const measurement = z.object({
   callee: callee.optional(),
   forgeTest: z.boolean().optional(),
   inputHash: z.string().optional(),
+  runsNoOwnCode: z.boolean().optional(),
   inner: z.array(innerCalls).optional(),
   script: z.object({ label: z.string(), path: z.string() }).optional(),
   transactionHash: hex.optional(),

@@ -116,6 +116,8 @@ export type Measurement = {
   inputHash?: string
   /** The repo's functions that a forge test's call reached through other contracts. */
   inner?: InnerCalls[]
+  /** A forge test's call stayed in mocks and dependencies that hold none of the repo's code. */
+  runsNoOwnCode?: boolean
   /** The forge script that the transaction is part of. */
   script?: {
     /** The label given to `measure.script`. */

@@ -128,6 +128,18 @@ test("against a run on a ref's contracts, only a file in the ref's own version i
   )
 })
 
+test("a call that runs none of the repo's code fails only under an unedited test", () => {
+  const head = (text) => forgeRun([f(200, { runsNoOwnCode: true })], { contracts: 'new', text })
+  const unfit = [{ file: FILE, problem: 'does-not-compile', ownVersion: true }]
+  const ownVersion = forgeRun([f(100)], { base: { ref: 'main', commit: 'abc', unfit } })
+  for (const base of [baselineOf(forgeRun([f(100)])), ownVersion]) {
+    expect(judge(base, head('new'))).toMatchObject({ reasons: [], rows: ['A.f moved 100'] })
+    expect(judge(base, head('old')).reasons).toEqual(['regressed'])
+  }
+  // It does not say whether the test changed.
+  expect(judge(lastReleaseBaseline(forgeRun([f(100)])), head('new')).reasons).toEqual(['regressed'])
+})
+
 test("a pull request's own baseline accepts the rise of a call that took a removed one's id", () => {
   const base = baselineOf(forgeRun([call('f', 0, 9), f(100)]))
   const head = forgeRun([f(200)], { contracts: 'new' })

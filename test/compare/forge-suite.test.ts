@@ -4,6 +4,7 @@ import { forgeRepo, HEADER } from '../forge-tests/repo.js'
 const BASELINE = 'forkbench.baseline.json'
 
 const BOOK = `${HEADER}
+interface Mintable { function mint() external; }
 contract Thing {}
 contract Book {
   mapping(bytes32 => address) public at;
@@ -23,15 +24,40 @@ contract Book {
   }
 }`
 
+const SUM = `${HEADER}
+library Sum {
+  function of_(uint256 count) internal pure returns (uint256 total) {
+    // EDIT: count += 9;
+    for (uint256 i; i < count; i++) total += i;
+  }
+}`
+
+const MOCKS = `${HEADER}import "../src/Book.sol";
+contract Token is Mintable {
+  uint256 supply;
+  function mint() external { supply++; }
+  function relay(address to, bytes calldata data) external { (bool ok,) = to.call(data); require(ok); }
+}`
+
 const TESTS = `${HEADER}import "../src/Book.sol";
+import "../src/Sum.sol";
+import "./Mocks.sol";
+contract Wrapper { function sum() external pure returns (uint256) { return Sum.of_(1); } }
 contract BookTest {
   Book book;
   Thing thing;
+  Token token;
+  Wrapper wrapper;
   function setUp() public {
     // EDIT: new Thing();
     book = new Book();
     thing = new Thing();
+    token = new Token();
+    wrapper = new Wrapper();
+    token.mint(); // GONE
   }
+  function test_mint() public { token.mint(); }
+  function test_relay() public { token.relay(address(wrapper), abi.encodeCall(wrapper.sum, ())); }
   function test_put() public {
     for (uint256 i; i < 20; i++) book.put(keccak256(abi.encode(thing, i)), address(thing));
   }
@@ -46,7 +72,12 @@ contract BookTest {
 }`
 
 test('edits to tests pass, and do not hide the rise that an edit to a contract makes', async () => {
-  const repo = forgeRepo({ 'src/Book.sol': BOOK, 'test/Book.t.sol': TESTS })
+  const repo = forgeRepo({
+    'src/Book.sol': BOOK,
+    'src/Sum.sol': SUM,
+    'test/Mocks.sol': MOCKS,
+    'test/Book.t.sol': TESTS,
+  })
   const compare = async (...flags) => {
     const { exitCode, stdout } = await repo.cli([
       'compare',
@@ -60,6 +91,7 @@ test('edits to tests pass, and do not hide the rise that an edit to a contract m
   await repo.pass(['-u'])
 
   repo.edit('test/Book.t.sol', /\/\/ EDIT: /g, '')
+  repo.edit('test/Book.t.sol', 'token.mint(); // GONE', '')
   expect((await repo.pass()).output).toMatch(
     /Passed: no regressions. \d+ moved by the tests, 2 new, \d+ unchanged/,
   )
@@ -69,14 +101,19 @@ test('edits to tests pass, and do not hide the rise that an edit to a contract m
   })
 
   repo.edit('src/Book.sol', /\/\/ EDIT: /g, '')
+  repo.edit('src/Sum.sol', /\/\/ EDIT: /g, '')
   const { exitCode, output } = await repo.bench()
   expect(exitCode).toBe(1)
   expect(output).toContain('Book.idle')
   const { changes } = await compare()
-  const [rise, ...others] = changes.filter(
-    ({ status }) => status === 'regressed' || status === 'improved',
-  )
-  expect([rise.label, others]).toEqual(['Book.pay #2', []])
+  const [rise, ...others] = changes
+    .filter(({ status }) => status === 'regressed' || status === 'improved')
+    .sort((a, b) => b.gas.delta - a.gas.delta)
+  // The mock reaches the library through a harness in one call, and none of the repo's code in the other.
+  expect([rise, ...others].map(({ label }) => label)).toEqual(['Book.pay #2', 'Token.relay'])
+  const mint = changes.find(({ label }) => label === 'Token.mint')
+  // EIP-2200: 20,000 to write a slot that was zero, against 2,900.
+  expect(mint).toMatchObject({ status: 'moved', gas: { delta: '17100' } })
   // EIP-2929: 22,100 for a cold slot that was zero, and a few opcodes to reach it.
   expect(Number(rise.gas.delta) - 22_100).toSatisfy((rest) => rest >= 0 && rest < 40)
 })

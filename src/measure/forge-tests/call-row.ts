@@ -16,6 +16,7 @@ import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { innerCallsOf } from './inner-calls.js'
 import type { UnlabelledCall } from './labels.js'
+import { runsNoOwnCode } from './own-code.js'
 import { type CodesOf, findCode } from './traced-code.js'
 import { ranCode, uncheckedCheatcodes, whyNoGas } from './trust.js'
 import { type BlockFees, caveatsOnValues } from './unreal-values.js'
@@ -65,6 +66,7 @@ export async function rowOf(
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
   if (figures.gas) {
     figures.inner = innerCallsOf(trace, codesOf, context)
+    if (runsNoOwnCode(trace, codesOf, context)) figures.runsNoOwnCode = true
     addCaveats(figures, uncheckedCheatcodes(call.cheatcodes, context.artifacts))
     addCaveats(figures, caveatsOnValues(call, codesOf, context))
   }

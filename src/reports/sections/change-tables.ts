@@ -144,7 +144,9 @@ function rangeCell(changes: Change[]): Cell | undefined {
 function reasonNotes({ lead, causes }: ChangeGroup, above?: ChangeGroup): string[] {
   const shown = isDeployment(lead) ? causes.slice(0, 1) : causes
   const said = new Set(above?.causes.filter(({ place }) => place).map(siteKey))
-  const { fresh = [], repeated } = Object.groupBy(shown, (cause) => said.has(siteKey(cause)) ? 'repeated' : 'fresh')
+  const { fresh = [], repeated } = Object.groupBy(shown, (cause) =>
+    said.has(siteKey(cause)) ? 'repeated' : 'fresh',
+  )
   return [
     describeMismatch(lead),
     lead.doubt && DOUBTS[lead.doubt],
