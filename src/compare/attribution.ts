@@ -1,3 +1,4 @@
+import type { TestHashes } from '../results/contracts.js'
 import { fileOf } from '../results/ids.js'
 import { type Entry, holdsTestCode, type ResultSet } from '../results/result-set.js'
 
@@ -28,9 +29,16 @@ export function attributor(
       : !then || then.hash !== now?.hash
     const sameContracts =
       (fingerprint !== undefined && fingerprint === head.build?.fingerprint) ||
-      (holdsTestCode(before) && testEdited && then !== undefined && then.imports === now?.imports)
+      (testEdited && hasSameImports(before, then, now))
     // Under an unedited test, only the state that the contracts left can have moved a mock's call.
     const onlyMocks = after.runsNoOwnCode === true && then !== undefined && then.hash !== now?.hash
     return { testsAlone: sameSetUp && (sameContracts || (testEdited && onlyMocks)), testEdited }
   }
+}
+
+/** A region's gas includes the contracts that it calls, and an `(internal)` row's does not. */
+function hasSameImports(row: Entry, then?: TestHashes, now?: TestHashes): boolean {
+  if (!holdsTestCode(row) || !then || !now) return false
+  const sameInlined = then.inlined !== undefined && then.inlined === now.inlined
+  return then.imports === now.imports || (row.kind === 'internal' && sameInlined)
 }

@@ -1,12 +1,14 @@
 import { z } from 'zod'
 import { count } from './values.js'
 
-/** What a test file's own work depends on. Neither hash moves with a comment or white space. */
+/** What a test file's own work depends on. No hash moves with a comment or white space. */
 export type TestHashes = {
   /** Of the file, and of the other tests and mocks that it imports. */
   hash: string
   /** Of the contracts, libraries and dependencies that it imports, and of the compiler's settings. */
   imports: string
+  /** The same without the contracts that it only deploys or calls, whose code never runs inside it. */
+  inlined?: string | undefined
 }
 
 /** The contracts that a run measured, as far as a comparison needs to tell them from others. */
@@ -35,7 +37,12 @@ export const builtContracts = z.object({
   sizes: z.record(z.string(), count),
   functions: z.record(z.string(), z.string()),
   unreached: z.array(z.string()),
-  tests: z.record(z.string(), z.object({ hash: z.string(), imports: z.string() })).optional(),
+  tests: z
+    .record(
+      z.string(),
+      z.object({ hash: z.string(), imports: z.string(), inlined: z.string().optional() }),
+    )
+    .optional(),
 }) satisfies z.ZodType<BuiltContracts>
 
 /** Joins the parts of one run, such as its shards. What any of them reached was reached. */

@@ -117,3 +117,44 @@ test('edits to tests pass, and do not hide the rise that an edit to a contract m
   // EIP-2929: 22,100 for a cold slot that was zero, and a few opcodes to reach it.
   expect(Number(rise.gas.delta) - 22_100).toSatisfy((rest) => rest >= 0 && rest < 40)
 })
+
+test("a new test moves its file's internal rows, unless code that runs inside it changed too", async () => {
+  const counter = `${HEADER}contract Counter {
+    // EDIT: function version() external pure returns (uint256) { return 2; }
+    function one() external pure returns (uint256) { return 1; }
+  }`
+  const base = `${HEADER}abstract contract Base {
+    function twice(uint256 x) internal pure returns (uint256) { /* EDIT */ return 2 * x; }
+  }`
+  const testOf = (name, parent, call) => `${HEADER}import "../src/Counter.sol";
+    import "../src/Base.sol";
+    import "../src/Sum.sol";
+    contract ${name} ${parent} {
+      function test_it() public {
+        // EDIT: require(new Counter().version() == 2);
+        require(${call}(new Counter().one()) < 99);
+      }
+    }`
+  const repo = forgeRepo({
+    'src/Counter.sol': counter,
+    'src/Base.sol': base,
+    'src/Sum.sol': SUM,
+    'test/Calls.t.sol': testOf('Calls', '', 'Sum.of_'),
+    'test/Heir.t.sol': testOf('Heir', 'is Base', 'twice'),
+  })
+  await repo.pass(['-u'])
+  for (const file of ['src/Counter.sol', 'test/Calls.t.sol', 'test/Heir.t.sol'])
+    repo.edit(file, '// EDIT: ', '')
+  repo.edit('src/Base.sol', '/* EDIT */', 'require(x < 9);')
+  await repo.bench()
+  const { stdout } = await repo.cli([
+    'compare',
+    BASELINE,
+    '.forkbench/latest.json',
+    '--format=json',
+  ])
+  const internal = JSON.parse(stdout).changes.filter(({ label }) => label === '(internal)')
+  expect(
+    Object.fromEntries(internal.map(({ id, status }) => [id.split(' > ')[1], status])),
+  ).toEqual({ Calls: 'moved', Heir: 'regressed' })
+})

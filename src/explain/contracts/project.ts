@@ -72,10 +72,35 @@ export function openProject(build: Build) {
     hashesOfTest(file: SourceFile): TestHashes {
       const isTestSide = (each: SourceFile) => !product.has(each) && originOfFile(each) === 'test'
       const all = withImports(file)
+      const imported = all.filter((each) => !isTestSide(each))
+      const inherited = lineageOf(file, all)
+      const isInlined = (each: SourceFile) => mayBeInlined(each, inherited)
       return {
         hash: hashOfFiles(all.filter(isTestSide)),
-        imports: shortHash([hashOfFiles(all.filter((each) => !isTestSide(each))), settings]),
+        imports: shortHash([hashOfFiles(imported), settings]),
+        inlined: shortHash([hashOfFiles(imported.filter(isInlined)), settings]),
       }
     },
   }
+}
+
+/** The names of a file's contracts, and of all that they inherit from. */
+function lineageOf(file: SourceFile, imported: SourceFile[]): Set<string> {
+  const holders = Map.groupBy(
+    imported.flatMap(({ holders }) => holders),
+    ({ name }) => name,
+  )
+  const names = new Set(file.holders.map(({ name }) => name))
+  for (const name of names)
+    for (const base of holders.get(name)?.flatMap(({ bases }) => bases) ?? []) names.add(base)
+  return names
+}
+
+/** Whether a file has a library, a base, or a function or a constant outside any contract. */
+function mayBeInlined({ code, holders }: SourceFile, inherited: Set<string>): boolean {
+  const outside = without(code, { start: 0, end: code.length }, holders)
+  return (
+    /\b(function|constant)\b/.test(outside) ||
+    holders.some(({ name, isLibrary }) => isLibrary || inherited.has(name))
+  )
 }
