@@ -163,3 +163,32 @@ test("a router's row names the repo's function whose gas moved beneath it", () =
   )
   expect(terminal).toContain('reaches Pool.swap\n')
 })
+
+test('says why an explained rise has no cause, when the base was not explained', () => {
+  const [before, after] = edited('Vault.deposit', 100_000, 20_000)
+  const says = (pair) => comparisonOf(...sidesOf([pair])).markdown.includes('No cause is named')
+  const bare = (row) => ({ ...row, explanation: undefined })
+  expect(says([bare(before), after])).toBe(true)
+  expect(says([before, after])).toBe(false)
+  expect(says([bare(before), bare(after)])).toBe(false)
+})
+
+test('a call in doubt shares the row of a sure call that moved by the same gas', () => {
+  const otherInput = (rise) => {
+    const call = (inputHash, execution) => ({
+      inputHash,
+      gas: { used: `${21_000 + execution}`, execution: `${execution}` },
+    })
+    const row = forgeCall('Vault.deposit', 0)
+    return [
+      { ...row, ...call('a', 9000) },
+      { ...row, ...call('b', 9000 + rise) },
+    ]
+  }
+  const rows = (rise) =>
+    comparisonOf(
+      ...sidesOf([risen(forgeCall('Vault.deposit', 30_000), 22), otherInput(rise)]),
+    ).markdown.match(/^\| Vault\.deposit.*\*\*\+\d+\*\*/gm)
+  expect(rows(22)).toEqual([expect.not.stringContaining('doubt')])
+  expect(rows(23)).toEqual([expect.not.stringContaining('doubt'), expect.stringContaining('doubt')])
+})

@@ -25,10 +25,13 @@ export function groupChanges(changes: Change[], keepBenches = false): ChangeGrou
   const traced = Map.groupBy(sorted.filter(mainCauseOf), sameMove)
   const siteOf = (change: Change) =>
     siteKey(mainCauseOf(change) ?? mainCauseOf(traced.get(sameMove(change))?.[0] ?? change))
+  // Nor does a match in doubt need a row of its own, where a sure one moved by the same gas.
+  const sure = new Set(sorted.filter(({ doubt }) => !doubt).map(sameMove))
+  const doubtOf = (change: Change) => (sure.has(sameMove(change)) ? undefined : change.doubt)
   const keyOf = (change: Change) =>
     keepBenches && !change.entry.forgeTest
       ? change
-      : [functionOf(change.entry), change.mismatch, change.doubt, siteOf(change)].join('\n')
+      : [functionOf(change.entry), change.mismatch, doubtOf(change), siteOf(change)].join('\n')
   const groups = [...Map.groupBy(sorted, keyOf).values()].map(toGroup)
   const bySite = Map.groupBy(groups, (group) => {
     const { lead } = group

@@ -32,7 +32,7 @@ type SectionOptions = {
 /** One environment's changes: regressions, then the rest. What did not change is left to HTML. */
 export function comparisonSection(
   { environment, gated, prices, changes }: EnvironmentComparison,
-  { gate, head }: GateResult,
+  { gate, head, base: earlier }: GateResult,
   { base, overview, codeSizes }: SectionOptions,
 ): Section {
   const groups = Object.groupBy(changes, ({ status, mismatch, accepted }) =>
@@ -81,11 +81,19 @@ export function comparisonSection(
         "A row's gas and fee are of the call that changed most.",
       ...(anyChanged || own.rows.length === 0 ? [] : functionNotes(functions)),
       anyInside && 'Internal and region rows are not transactions, and have no fee.',
+      !earlier?.base &&
+        groups.regressed?.every(({ causes }) => !causes) &&
+        groups.regressed.some(lacksEarlierCauses) &&
+        'No cause is named, as the base was measured without --explain. `forkbench run --base <ref> --explain` names it.',
       gated && gate && describeGate(gate),
       prices && `Both sides priced at ${describePrices(prices)}.`,
     ].filter((note) => typeof note === 'string'),
     listings: () => changeListings(changes, head.sources),
   }
+}
+
+function lacksEarlierCauses({ entry, before }: Change): boolean {
+  return entry.explanation !== undefined && !before?.explanation && !before?.parts
 }
 
 function latencyTable(title: string, changes: Change[] = []): Table {
