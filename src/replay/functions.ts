@@ -27,8 +27,16 @@ export type FunctionTotals = Totals & {
   /** `Vault.deposit`, and then `(indirect)` or `(reverted)` where they were. */
   name: string
   callee?: Callee | undefined
-  /** One of them, and where its gas went. */
-  example?: { hash: Hex; chain?: Explained; replayed?: Explained | undefined } | undefined
+  example?: Example | undefined
+}
+
+/** One of a function's transactions, and where its gas went. */
+type Example = {
+  hash: Hex
+  /** The addresses whose code was replaced. */
+  replaced?: string[]
+  chain?: Explained
+  replayed?: Explained | undefined
 }
 
 /** Adds up those transactions whose gas can be compared. */

@@ -50,6 +50,7 @@ export async function changesByFunction(transactions: Replayed[], explain: Expla
     const typical = medianBy(own.filter(gasChangeOf), gasChangeOf)
     const example = typical && {
       hash: typical.hash,
+      replaced: [...(typical.replaced?.keys() ?? [])],
       chain: await explain(typical, 'chain'),
       replayed: await explain(typical, 'replayed'),
     }

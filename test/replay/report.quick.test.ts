@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import { totalsOf } from '../../src/replay/functions.js'
 import { render } from '../../src/reports/renderers/render.js'
 import { replayReport } from '../../src/reports/sections/replay-report.js'
+import { changeTable } from '../../src/reports/sections/replay-tables.js'
 
 const GWEI = 10n ** 9n
 const feeOf = (gas) => ({ l2: gas * GWEI, l1: 0n, operator: 0n, total: gas * GWEI })
@@ -48,4 +49,15 @@ test.for(['markdown', 'html'])('%s gives the verdict, the transactions and the s
     /0x3{30}.*It now reverts: .* different .*Vault\.deposit 2 50,000 56,000 \+6,000/,
   )
   expect(text).toMatch(/2026-03-02 1 60,000 67,000 \+7,000 .*0x4{30}.*State was missing\./)
+})
+
+test('a cause in the replaced code is said to be there, and one in other code keeps its address', () => {
+  const [old, other] = ['b', 'c'].map((digit) => `0x${digit.repeat(40)}`)
+  const causes = [old, other].map((at) => ({ kind: 'compute', gas: -9, place: `${at} deposit` }))
+  const totals = totalsOf(transactions)
+  const row = { name: 'Vault.deposit', ...totals, causes, example: { replaced: [old] } }
+  expect(changeTable([row], totals, undefined).rows[0].notes).toEqual([
+    "-9 compute in the old code's deposit",
+    `-9 compute in ${other} deposit`,
+  ])
 })

@@ -18,7 +18,7 @@ import {
   l1FeeCell,
   numberCell,
 } from './cells.js'
-import { causeNote, explanationNotes, flameOf } from './explanation.js'
+import { causeNotes, explanationNotes, flameOf } from './explanation.js'
 
 type Fiat = Run['fiat']
 
@@ -84,12 +84,19 @@ export function changeTable(
       ({ name, causes = [], example, ...own }): Row => ({
         label: name,
         cells: changeCells(own, fiat),
-        notes: causes.map(causeNote),
+        notes: causeNotes(causes.map((cause) => withOldCodeNamed(cause, example?.replaced))),
         flame: flameOf(example?.replayed ?? {}),
       }),
     )
   const footer = rows.length > 1 ? { label: 'All', cells: changeCells(totals, fiat) } : undefined
   return { title: 'Function', columns: changeColumns(fiat), rows, footer }
+}
+
+/** Once a contract is edited its deployed code has no source, and a cause there has only an address. */
+function withOldCodeNamed(cause: Cause, replaced: string[] = []): Cause {
+  const [address = '', called] = cause.place.split(' ')
+  if (!replaced.includes(address)) return cause
+  return { ...cause, place: called ? `the old code's ${called}` : 'the old code' }
 }
 
 /** The same for each day, in UTC, where there is more than one. */
