@@ -25,6 +25,9 @@ export const QUIET_BUILD = {
   FOUNDRY_CACHE: 'true',
 }
 
+/** From forge 1.8, a depth in the repo's `[tracing]` would prune traces. No call is deeper than this. */
+export const WHOLE_TRACES = { FOUNDRY_TRACING_TRACE_DEPTH: '1025' }
+
 /** execa's options for any forge command. The caller looks at the exit code. */
 export function forgeOptions(project: Project, env: Record<string, string | undefined> = {}) {
   const all = { ...QUIET_BUILD, ...project.env, ...env }

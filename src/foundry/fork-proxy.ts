@@ -41,3 +41,9 @@ export async function serveForForge(
     failure: () => failure,
   }
 }
+
+/** The variables with which forge reaches that server directly, whatever proxy `variables` name. */
+export function withoutProxy(variables: Record<string, string | undefined>) {
+  const direct = [variables.NO_PROXY ?? variables.no_proxy, '127.0.0.1'].filter(Boolean).join()
+  return { NO_PROXY: direct, no_proxy: direct }
+}

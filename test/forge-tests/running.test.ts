@@ -53,7 +53,7 @@ test('`forkbench run` uses the config that is there, and fails when that does', 
 test("a failing forge test fails the run with forge's reason, its counterexample and its line", async () => {
   const repo = forgeRepo({
     'test/Vault.t.sol': suiteText(`
-  function test_fine() public { vault.set(1); }
+  function test_fine() public { vault.set(1); /* vm.pauseTracing(); */ }
   function testFuzz_wrong(uint8 value) public { require(value > 255, "too small"); }
   function testFail_old() public { revert(); }
   function test_skipped() public { vm.skip(true, "not yet"); }`),

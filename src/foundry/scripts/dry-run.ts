@@ -14,8 +14,8 @@ import type { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import type { Build } from '../build.js'
-import { checkBuilt, QUIET_BUILD } from '../forge.js'
-import { serveForForge } from '../fork-proxy.js'
+import { checkBuilt, QUIET_BUILD, WHOLE_TRACES } from '../forge.js'
+import { serveForForge, withoutProxy } from '../fork-proxy.js'
 import { withoutSecrets } from '../messages.js'
 import { toForgeCall } from '../tests/trace.js'
 import * as output from './output.js'
@@ -111,7 +111,6 @@ function scriptArguments(build: Build, script: DryRunRequest, url: string): stri
 
 function forgeVariables(build: Build, { variables, hardfork }: DryRunRequest, folder: string) {
   const solc = build.solc && resolve(build.root, build.solc)
-  const direct = [variables.NO_PROXY ?? variables.no_proxy, '127.0.0.1'].filter(Boolean).join(',')
   return {
     ...variables,
     ...QUIET_BUILD,
@@ -122,9 +121,8 @@ function forgeVariables(build: Build, { variables, hardfork }: DryRunRequest, fo
     FOUNDRY_BROADCAST: join(folder, 'broadcast'),
     FOUNDRY_FORCE: 'false',
     FOUNDRY_VERBOSITY: '0',
-    // Newer forges would otherwise prune the trace as the repo's `[tracing]` says.
-    FOUNDRY_TRACING_TRACE_DEPTH: '1024',
-    NO_PROXY: direct,
+    ...WHOLE_TRACES,
+    ...withoutProxy(variables),
   }
 }
 

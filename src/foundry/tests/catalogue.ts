@@ -5,6 +5,7 @@ import { formatAbiItem } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import { LEFT_OUT_BY_NAME } from '../../results/run.js'
 import { type Artifact, nearest } from '../artifacts.js'
+import { outlineOf } from '../outline.js'
 import type { TestName } from './output.js'
 
 /** A test that the build holds. */
@@ -87,7 +88,7 @@ function whyLeftOut(name: string): string | undefined {
 }
 
 function pausesTracing(path: string): boolean {
-  return /^(?!\s*\/\/).*\.pauseTracing\s*\(/m.test(readFileSync(path, 'utf8'))
+  return /\.pauseTracing\s*\(/.test(outlineOf(readFileSync(path, 'utf8')).code)
 }
 
 function isDeployable({ abi, creation }: Artifact): boolean {

@@ -3,7 +3,8 @@ import { join } from 'node:path'
 import { execa } from 'execa'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../build.js'
-import { forgeOptions } from '../forge.js'
+import { forgeOptions, WHOLE_TRACES } from '../forge.js'
+import { withoutProxy } from '../fork-proxy.js'
 import { withoutSecrets } from '../messages.js'
 import { readTestOutput, type TestEvent, type TestName } from './output.js'
 
@@ -25,8 +26,6 @@ export type TestCommand = {
   signal: AbortSignal
   onStarted?: (() => void) | undefined
 }
-
-const DEEPEST_CALL = 1025
 
 /** Runs forge's tests, and gives what forge prints. */
 export async function* runTests(build: Build, command: TestCommand): AsyncGenerator<TestEvent> {
@@ -71,12 +70,10 @@ function argumentsFor({ fork, flags, traces }: TestCommand): string[] {
 
 /** Variables, not flags: a test with an inline setting is configured anew without the flags. */
 function variablesFor({ isolate, hardfork, fork, fuzzSeed }: TestCommand) {
-  const direct = [process.env.NO_PROXY ?? process.env.no_proxy, '127.0.0.1'].filter(Boolean).join()
   return {
     ...(isolate && { FOUNDRY_ISOLATE: 'true' }),
     ...(hardfork && { FOUNDRY_HARDFORK: hardfork }),
-    // From forge 1.8, a lower depth in the repo's settings would prune the traces.
-    FOUNDRY_TRACING_TRACE_DEPTH: `${DEEPEST_CALL}`,
+    ...WHOLE_TRACES,
     FOUNDRY_FUZZ_RUNS: '1',
     FOUNDRY_FUZZ_SEED: `0x${fuzzSeed.toString(16)}`,
     // The dictionary draws on the bytecode, so with it an edit would change the inputs.
@@ -93,8 +90,7 @@ function variablesFor({ isolate, hardfork, fork, fuzzSeed }: TestCommand) {
       FOUNDRY_CHAIN_ID: `${fork.chainId}`,
       // forge would file the embedded chain's state in the home folder, as the real chain's.
       FOUNDRY_NO_STORAGE_CACHING: 'true',
-      NO_PROXY: direct,
-      no_proxy: direct,
+      ...withoutProxy(process.env),
     }),
   }
 }
