@@ -60,5 +60,10 @@ function barring(
 ): string | undefined {
   const names = new Set(barred.map(nameOf)).difference(new Set(kept.map(nameOf)))
   if (names.size === 0) return undefined
-  return [`^(${[...names].join('|').replaceAll('$', '\\$')})(\\(|$)`, own ?? []].flat().join('|')
+  return [anyOf(names), own ?? []].flat().join('|')
+}
+
+/** A pattern of forge's for exactly these tests or contracts. */
+export function anyOf(names: Iterable<string>): string {
+  return `^(${[...new Set(names)].join('|').replaceAll('$', '\\$')})(\\(|$)`
 }

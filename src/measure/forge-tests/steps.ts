@@ -1,4 +1,5 @@
-import { testKey } from '../../foundry/tests/catalogue.js'
+import { functionOf, testKey } from '../../foundry/tests/catalogue.js'
+import { anyOf } from '../../foundry/tests/selection.js'
 import type { RecordedTest, TestTrace } from './recorder.js'
 import { measureForgeTests, type Suite } from './suite.js'
 
@@ -20,11 +21,9 @@ export async function traceSteps(
   for (const batch of inBatches(wanted)) {
     const files = [...new Set(batch.map(({ file }) => file))]
     const others = all.filter((test) => files.includes(test.file) && !batch.includes(test))
-    const names = batch.map(({ signature }) => signature.replace(/\(.*/, ''))
-    const contracts = batch.map(({ contract }) => contract)
     const filters = workOf(others) > NEGLIGIBLE_WORK && {
-      matchTest: anyOf(names, '(\\(|$)'),
-      matchContract: anyOf(contracts, '$'),
+      matchTest: anyOf(batch.map(functionOf)),
+      matchContract: anyOf(batch.map(({ contract }) => contract)),
     }
     await measureForgeTests(suite, {
       files,
@@ -50,7 +49,3 @@ function inBatches(tests: RecordedTest[]): RecordedTest[][] {
 }
 
 const workOf = (tests: RecordedTest[]) => tests.reduce((sum, { work }) => sum + work, 0)
-
-function anyOf(names: string[], end: string): string {
-  return `^(${[...new Set(names)].join('|').replaceAll('$', '\\$')})${end}`
-}
