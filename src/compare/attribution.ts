@@ -16,6 +16,7 @@ export function attributor(
   head: ResultSet,
   sameSetUp: boolean,
 ): (before: Entry, after: Entry) => Attribution {
+  const sameCode = base.build?.code !== undefined && base.build.code === head.build?.code
   return (before, after) => {
     // A bench's author chose its calls to be gated, so they are, whatever was edited.
     if (!before.forgeTest) return {}
@@ -29,7 +30,7 @@ export function attributor(
       : !then || then.hash !== now?.hash
     const sameContracts =
       (fingerprint !== undefined && fingerprint === head.build?.fingerprint) ||
-      (testEdited && hasSameImports(before, then, now))
+      (testEdited && (sameCode || hasSameImports(before, then, now)))
     // Under an unedited test, only the state that the contracts left can have moved a mock's call.
     const onlyMocks = after.runsNoOwnCode === true && then !== undefined && then.hash !== now?.hash
     return { testsAlone: sameSetUp && (sameContracts || (testEdited && onlyMocks)), testEdited }

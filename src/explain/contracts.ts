@@ -1,5 +1,7 @@
 import { resolve } from 'node:path'
-import { readArtifact } from '../foundry/artifact-file.js'
+import { METADATA_HASH } from '../evm/metadata.js'
+import { type Artifact, readArtifact } from '../foundry/artifact-file.js'
+import { qualifiedName } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import { cachedArtifacts } from '../foundry/build-cache.js'
 import { type Routine, scopeOf } from '../foundry/routines.js'
@@ -8,7 +10,7 @@ import type { BuiltContracts } from '../results/contracts.js'
 import { partsOf } from '../results/explanation.js'
 import type { Measurement } from '../results/measurement.js'
 import type { ExplainedSources } from '../results/sources.js'
-import { hashOfCode } from './contracts/hashes.js'
+import { hashOfCode, shortHash } from './contracts/hashes.js'
 import { openProject, type Project } from './contracts/project.js'
 import { reachedFrom, type Start } from './contracts/reach.js'
 
@@ -28,9 +30,11 @@ export function readContracts(build: Build, home: string): (all: Measurement[]) 
   const routines = project.own.flatMap((file) => file.routines).filter(project.isOwn)
   const names = new Map(routines.map((each) => [each, `${each.file.path}#${scopeOf(each)}`]))
   const hashOf = ({ file, start, end }: Routine) => hashOfCode(file.text.slice(start, end))
+  const artifacts = ownArtifacts(build, project)
   const fixed = {
     fingerprint: project.fingerprint(),
-    sizes: sizesOf(build, project),
+    code: shortHash([project.hashOfDefinitions(), artifacts.map(maskedCreation).sort()]),
+    sizes: sizesOf(artifacts),
     functions: Object.fromEntries(names.entries().map(([each, name]) => [name, hashOf(each)])),
   }
 
@@ -84,7 +88,7 @@ function startsOf(measurements: Measurement[]): Start[] {
 }
 
 /** A library with only internal functions is never deployed, though solc makes a stub for it. */
-function sizesOf(build: Build, project: Project): Record<string, number> {
+function ownArtifacts(build: Build, project: Project): Artifact[] {
   const isDeployed = ({ source, name }: { source: string; name: string }) => {
     const holder = project.fileAt(source)?.holders.find((each) => each.name === name)
     return !holder?.isLibrary || holder.routines.some(({ isPublic }) => isPublic)
@@ -92,8 +96,19 @@ function sizesOf(build: Build, project: Project): Record<string, number> {
   const own = cachedArtifacts(build).filter(
     (each) => originOf(build, each.source, each.name) === 'own' && isDeployed(each),
   )
-  const sizes = [...Map.groupBy(own, ({ source, name }) => `${source}:${name}`)].map(
-    ([id, builds]) => [id, readArtifact(build, builds).runtime.object.length / 2 - 1] as const,
+  return [...Map.groupBy(own, ({ source, name }) => `${source}:${name}`).values()].map((builds) =>
+    readArtifact(build, builds),
+  )
+}
+
+/** Creation code without its metadata hashes, which any edit to an imported file moves. */
+function maskedCreation({ creation }: Artifact): string {
+  return creation.object.replace(METADATA_HASH, '')
+}
+
+function sizesOf(artifacts: Artifact[]): Record<string, number> {
+  const sizes = artifacts.map(
+    (each) => [qualifiedName(each), each.runtime.object.length / 2 - 1] as const,
   )
   return Object.fromEntries(sizes.filter(([, size]) => size > 0).sort())
 }

@@ -18,6 +18,11 @@ export type BuiltContracts = {
    * settings. No edit to a test, a mock, a script, a comment or white space moves it.
    */
   fingerprint: string
+  /**
+   * The same, but an edit to an interface moves it only where that changes the code of one of the
+   * repo's contracts. A baseline does not keep it.
+   */
+  code?: string | undefined
   /** The bytes of runtime code of each of the repo's own contracts, by `src/Token.sol:Token`. */
   sizes: Record<string, number>
   /**
@@ -34,6 +39,7 @@ export type BuiltContracts = {
 /** The schema of `BuiltContracts`. */
 export const builtContracts = z.object({
   fingerprint: z.string(),
+  code: z.string().optional(),
   sizes: z.record(z.string(), count),
   functions: z.record(z.string(), z.string()),
   unreached: z.array(z.string()),

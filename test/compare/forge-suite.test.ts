@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
+import { parseResultSet } from '../../src/results/any-file.js'
 import { forgeRepo, HEADER } from '../forge-tests/repo.js'
+import { judge } from './forge-runs.js'
 
 const BASELINE = 'forkbench.baseline.json'
 
@@ -157,4 +159,31 @@ test("a new test moves its file's internal rows, unless code that runs inside it
   expect(
     Object.fromEntries(internal.map(({ id, status }) => [id.split(' > ')[1], status])),
   ).toEqual({ Calls: 'moved', Heir: 'regressed' })
+})
+
+test('an edit to an interface is one to the contracts only where it changes their code', async () => {
+  const repo = forgeRepo({
+    'src/Payer.sol': `${HEADER}interface Coin { function pay(uint256 amount) external; /* MORE */ }
+      contract Payer { function pay(Coin coin, uint8 amount) external { coin.pay(amount); } }`,
+    'test/Payer.t.sol': `${HEADER}import "../src/Payer.sol";
+      contract MockCoin { uint256 paid; fallback() external { /* MORE */ } }
+      contract PayerTest {
+        Payer payer = new Payer();
+        Coin coin = Coin(address(new MockCoin()));
+        function test_pay() public { payer.pay(coin, 1); }
+      }`,
+  })
+  const run = async () => {
+    await repo.pass()
+    return parseResultSet(repo.read('.forkbench/latest.json'), 'run')
+  }
+  const base = await run()
+  repo.edit('test/Payer.t.sol', '/* MORE */', 'paid = 1;')
+  repo.edit('src/Payer.sol', '/* MORE */', 'function burn() external;')
+  expect(judge(base, await run())).toMatchObject({
+    reasons: [],
+    rows: [expect.stringMatching(/^Payer.pay moved/)],
+  })
+  repo.edit('src/Payer.sol', 'pay(uint256 amount)', 'pay(uint128 amount)')
+  expect(judge(base, await run()).reasons).toEqual(['regressed'])
 })

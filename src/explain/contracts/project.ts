@@ -7,6 +7,8 @@ import { type Origin, originOf, portable } from '../../foundry/sources.js'
 import type { TestHashes } from '../../results/contracts.js'
 import { hashOfCode, shortHash } from './hashes.js'
 
+const TYPE = /\b(?:(?:struct|enum)\s+[\w$]+\s*\{[^}]*|type\s+[\w$]+\s+is\b[^;]*)/g
+
 /** The sources of a build. */
 export type Project = ReturnType<typeof openProject>
 
@@ -69,6 +71,17 @@ export function openProject(build: Build) {
     fileAt: (path: string) => files.get(plain(path)),
     isOwn: ({ file, holder }: Routine) => originOf(build, file.path, holder?.name ?? '') === 'own',
     fingerprint: () => shortHash([hashOfFiles(product), settings]),
+    /** The fingerprint without the functions that interfaces declare, which are no code themselves. */
+    hashOfDefinitions() {
+      const hashOf = (file: SourceFile) => {
+        const interfaces = file.holders.filter(({ start }) =>
+          file.code.startsWith('interface', start),
+        )
+        return hashOfCode(without(file.text, { start: 0, end: file.text.length }, interfaces))
+      }
+      const all = [...product]
+      return shortHash([all.map(hashOf).sort(), all.flatMap(typesIn).sort(), settings])
+    },
     hashesOfTest(file: SourceFile): TestHashes {
       const isTestSide = (each: SourceFile) => !product.has(each) && originOfFile(each) === 'test'
       const all = withImports(file)
@@ -78,7 +91,11 @@ export function openProject(build: Build) {
       return {
         hash: hashOfFiles(all.filter(isTestSide)),
         imports: shortHash([hashOfFiles(imported), settings]),
-        inlined: shortHash([hashOfFiles(imported.filter(isInlined)), settings]),
+        inlined: shortHash([
+          hashOfFiles(imported.filter(isInlined)),
+          imported.flatMap(typesIn).sort(),
+          settings,
+        ]),
       }
     },
   }
@@ -103,4 +120,9 @@ function mayBeInlined({ code, holders }: SourceFile, inherited: Set<string>): bo
     /\b(function|constant)\b/.test(outside) ||
     holders.some(({ name, isLibrary }) => isLibrary || inherited.has(name))
   )
+}
+
+/** A file's structs, enums and value types. One more field costs gas in code whose text is the same. */
+function typesIn({ code }: SourceFile): string[] {
+  return (code.match(TYPE) ?? []).map((text) => text.replace(/\s+/g, ''))
 }
