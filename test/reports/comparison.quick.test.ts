@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { write } from '../support/runs.js'
 import { cellsOf, comparisonOf, edited, forgeCall, sidesOf } from './reporting.js'
 
 const many = (length, make) => Array.from({ length }, (_, at) => make(at))
@@ -191,4 +192,11 @@ test('a call in doubt shares the row of a sure call that moved by the same gas',
     ).markdown.match(/^\| Vault\.deposit.*\*\*\+\d+\*\*/gm)
   expect(rows(22)).toEqual([expect.not.stringContaining('doubt')])
   expect(rows(23)).toEqual([expect.not.stringContaining('doubt'), expect.stringContaining('doubt')])
+})
+
+test('a long word can wrap in a comment, but a transaction hash stays whole', () => {
+  const names = [`0x${'ab'.repeat(32)}`, 'x'.repeat(66)]
+  const { markdown } = comparisonOf(...sidesOf(names.map((name) => risen(write(name, 30_000), 1))))
+  const rows = markdown.match(/^\| .*/gm).join()
+  expect(names.map((name) => rows.includes(`| ${name}`))).toEqual([true, false])
 })

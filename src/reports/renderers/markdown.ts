@@ -118,9 +118,14 @@ function nameOf(row: Row, table: Table): string {
   return escapeText(breakable(label)) + small.map((text) => `<br><sub>${text}</sub>`).join('')
 }
 
-/** A word that cannot wrap would push a table's figures out of GitHub's column. */
+/**
+ * A word that cannot wrap would push a table's figures out of GitHub's column. A transaction hash is
+ * there to be copied, so it stays whole.
+ */
 function breakable(text: string): string {
-  return text.replace(/\S{41,}/g, (word) => word.replace(/[.,/]|\w{36}(?=\w)/g, '$&\u200b'))
+  return text.replace(/\S{41,}/g, (word) =>
+    /^0x[\da-f]{64}\W?$/.test(word) ? word : word.replace(/[.,/]|\w{36}(?=\w)/g, '$&\u200b'),
+  )
 }
 
 function cellOf(row: Row, column: number): string {
