@@ -6,11 +6,9 @@ import { hostOf } from '../rpc/hosts.js'
 import { assertMayLoad } from '../rpc/load-permission.js'
 import { selectProbes } from './catalogue.js'
 import { compareData, type Disagreement, type Ranking, rank } from './comparison.js'
-import type { Finding } from './finding.js'
-import { failedFinding, toResult } from './finding.js'
 import type { ProbeInfo } from './info.js'
 import { type ProbeOptions, type ProbeSettings, probeOptions } from './options.js'
-import type { Probe } from './probe.js'
+import { coded, type Finding, type Probe, toResult } from './probe.js'
 import { latency, sampleLatencies } from './research/latency.js'
 import type { ProbeResult } from './result.js'
 import { createTarget, type Target } from './target.js'
@@ -76,15 +74,13 @@ export async function runProbes(options: ProbeOptions): Promise<ProbeRun> {
   // Probes look at other endpoints over separate connections, which no other probe closes.
   const peers = open(all)
   try {
-    const ownProbes = (target: Target) =>
-      probeOne(
-        target,
-        probes,
-        peers.filter(({ id }) => id !== target.id),
-        log,
-      )
     if (probes.includes(latency)) await probeLatency(targets, log)
-    await inParallel(targets, settings.concurrency, ownProbes)
+    // The runners share one iterator, so each takes the next endpoint that is left.
+    const waiting = targets.values()
+    const runner = async () => {
+      for (const target of waiting) await probeOne(target, probes, peers, log)
+    }
+    await Promise.all(Array.from({ length: settings.concurrency }, runner))
     const compared = targets.length > 1 && (await compareData(targets).catch(() => undefined))
     const results = targets.flatMap(({ id }) =>
       probes.flatMap(({ name }) =>
@@ -182,9 +178,10 @@ async function probeLatency(targets: Target[], log: Log): Promise<void> {
 async function probeOne(
   target: Target,
   probes: (Probe | ProbeInfo)[],
-  others: Target[],
+  peers: Target[],
   log: Log,
 ): Promise<void> {
+  const others = peers.filter(({ id }) => id !== target.id)
   for (const probe of probes) {
     if (!('run' in probe)) continue
     // A probe that counts connections must not find those of an earlier probe still open.
@@ -203,19 +200,7 @@ async function findingOf(probe: Probe, target: Target, others: Target[]): Promis
     target.signal.throwIfAborted()
     return await probe.run(target, others)
   } catch (error) {
-    return failedFinding(error, target)
+    if (target.signal.aborted) return { status: 'skipped', summary: 'interrupted' }
+    return { status: 'fail', summary: coded(error).code, errors: [error] }
   }
-}
-
-async function inParallel<Item>(
-  items: Item[],
-  most: number,
-  work: (item: Item) => Promise<void>,
-): Promise<void> {
-  const waiting = items.values()
-  await Promise.all(
-    Array.from({ length: most }, async () => {
-      for (const item of waiting) await work(item)
-    }),
-  )
 }

@@ -1,5 +1,5 @@
 import type { RpcError } from '../rpc/errors.js'
-import type { Finding } from './finding.js'
+import type { Finding } from './probe.js'
 import type { Target } from './target.js'
 
 /** What `findLimit` found. */

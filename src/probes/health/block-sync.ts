@@ -12,21 +12,14 @@ export const blockSync: Probe = {
   group: 'health',
   description: 'The age of the head, and its drift from the other endpoints or a reference',
   async run(target, others) {
-    const chains = others.length > 0 ? await byChain([target, ...others]) : undefined
-    const peers =
-      chains
-        ?.values()
-        .find((group) => group.includes(target))
-        ?.slice(1) ?? []
-    const asking = peers.map((peer) =>
-      headOf(peer).then(
-        ({ number }) => [number],
-        () => [],
-      ),
-    )
+    const chains = others.length > 0 ? [...(await byChain([target, ...others])).values()] : []
+    const [, ...peers] = chains.find((group) => group.includes(target)) ?? []
+    const asking = Promise.allSettled(peers.map((peer) => headOf(peer)))
     const { number, timestamp } = await headOf(target)
     const age = Math.max(0, Math.round(Date.now() / 1000 - timestamp))
-    const heads = (await Promise.all(asking)).flat()
+    const heads = (await asking).flatMap((each) =>
+      each.status === 'fulfilled' ? each.value.number : [],
+    )
     const drift = heads.length > 0 ? Math.max(number, ...heads) - number : undefined
     const summary = `block ${number}, ${age} s old${drift === undefined ? '' : `, ${drift} behind the newest`}`
     const stale = age > OLDEST_HEAD || (drift ?? 0) > MOST_DRIFT

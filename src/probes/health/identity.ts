@@ -1,8 +1,7 @@
 import { chainById } from '../../environments/chains.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { isKind } from '../../rpc/errors.js'
-import type { Finding } from '../finding.js'
-import type { Probe } from '../probe.js'
+import type { Finding, Probe } from '../probe.js'
 
 function against(name: string, actual: number, expected: number | undefined): Finding {
   const known = chainById(actual)?.name

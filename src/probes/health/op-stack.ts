@@ -1,5 +1,4 @@
 import { readFeeParameters, readUpgrade } from '../../environments/fee-parameters.js'
-import { withFundedCalls } from '../../environments/funded-calls.js'
 import { word } from '../../environments/request.js'
 import { isKind } from '../../rpc/errors.js'
 import { type Head, headOf } from '../head.js'
@@ -42,7 +41,7 @@ export const opStack: Probe = {
   description: 'Fee parameters and upgrade, safe and finalized lag, and optional methods',
   async run(target) {
     const head = await headOf(target)
-    const upgrade = await readUpgrade(withFundedCalls(target.request), 'latest').catch(ifRefused)
+    const upgrade = await readUpgrade(target.request, 'latest').catch(ifRefused)
     const fees =
       upgrade && (await readFeeParameters(target.request, 'latest', upgrade).catch(ifRefused))
     const [safe, finalized] = [

@@ -2,8 +2,9 @@ import { randomBytes } from 'node:crypto'
 import { compareTimings } from '../../compare/significance.js'
 import { summarize } from '../../results/distribution.js'
 import type { Exchange } from '../../rpc/client.js'
-import type { Finding } from '../finding.js'
+import { isKind } from '../../rpc/errors.js'
 import type { ProbeInfo } from '../info.js'
+import type { Finding } from '../probe.js'
 import type { Target } from '../target.js'
 
 /** The `latency` probe, of the research group. */
@@ -60,15 +61,8 @@ export async function sampleLatencies(targets: Target[], samples: number): Promi
     for (const each of [...all.slice(round % all.length), ...all.slice(0, round % all.length)]) {
       if (each.timeouts >= MOST_TIMEOUTS || each.target.signal.aborted) continue
       const exchange = await ASK[phase](each.target).catch(() => undefined)
-      if (exchange)
-        each.byPhase[phase].push({
-          ...exchange,
-          result: exchange.error ? undefined : true,
-        } as Exchange)
-      each.timeouts =
-        exchange?.error?.kind === 'timeout' || exchange?.error?.kind === 'reply-too-large'
-          ? each.timeouts + 1
-          : 0
+      if (exchange) each.byPhase[phase].push({ ...exchange, result: undefined })
+      each.timeouts = isKind(exchange?.error, 'timeout', 'reply-too-large') ? each.timeouts + 1 : 0
     }
   return all.map(({ byPhase }) => toFinding(byPhase))
 }

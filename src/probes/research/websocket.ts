@@ -1,8 +1,7 @@
 import { summarize } from '../../results/distribution.js'
 import type { EndpointClient, Exchange } from '../../rpc/client.js'
 import { isSocketUrl } from '../../rpc/hosts.js'
-import type { Finding } from '../finding.js'
-import type { Probe } from '../probe.js'
+import type { Finding, Probe } from '../probe.js'
 import type { Target } from '../target.js'
 
 const HEAD = { method: 'eth_blockNumber' }

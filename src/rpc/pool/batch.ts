@@ -1,9 +1,7 @@
 import type { Call, Outcome } from '../call.js'
 import { mayHaveActed, RpcError } from '../errors.js'
-import { type Dispatch, type DispatchOptions, watchResends } from './dispatch.js'
-
-/** Sends one call through the pool. */
-export type Send = (call: Call, options?: DispatchOptions) => Promise<unknown>
+import { type Dispatch, type DispatchOptions, type Send, watchResends } from './dispatch.js'
+import { isRepeatable } from './evm.js'
 
 /** Turns a request's result or `RpcError` into an outcome. An abort is still thrown. */
 export function outcomeOf(request: Promise<unknown>): Promise<Outcome> {
@@ -17,11 +15,7 @@ export function outcomeOf(request: Promise<unknown>): Promise<Outcome> {
  * Batches, with one outcome for each call, in order. One that is too large is halved, and a call
  * that was left out or may yet succeed goes again on its own through `send`.
  */
-export function createBatcher(
-  dispatch: Dispatch,
-  send: Send,
-  isRepeatable: (call: Call) => boolean,
-) {
+export function createBatcher(dispatch: Dispatch, send: Send) {
   async function retryAlone(
     call: Call,
     outcome: Outcome,

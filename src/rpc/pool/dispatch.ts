@@ -22,6 +22,9 @@ export type DispatchOptions = RequestOptions &
 /** Sends one request or one batch until it is answered, or nothing is left to try. */
 export type Dispatch = (calls: Call | Call[], options?: DispatchOptions) => Promise<unknown>
 
+/** Sends one call through the pool. */
+export type Send = (call: Call, options?: DispatchOptions) => Promise<unknown>
+
 /** An `onAttempt` that notices when a request goes out more than once. */
 export function watchResends(options: DispatchOptions) {
   let resent = options.resent ?? false
@@ -98,20 +101,15 @@ export function createDispatch(
     for (;;) {
       closed.throwIfAborted()
       signal?.throwIfAborted()
-      const usable = healthiest(
-        [...members.values()].filter((member) => fits(member) && history.mayTry(member)),
-      )
+      const left = [...members.values()].filter((member) => fits(member) && history.mayTry(member))
+      const usable = preferring(left, (member) => !member.isCooling())
       if (usable.length === 0) throw history.errorToReport() ?? nowhereToSend(calls)
       const untried = usable.filter(history.isNewThisRound)
       if (untried.length === 0) {
         await backOff(history.nextRound(), signal)
         continue
       }
-      const turn = await takeTurn(readiest(untried), {
-        strategy: settings.strategy,
-        cost: list.length,
-        signal,
-      })
+      const turn = await takeTurn(readiest(untried), settings.strategy, list.length, signal)
       if (!turn) continue
       const { result, error } = await attempt(turn, calls, history.attempts() + 1, options)
       if (!error) return result
@@ -143,11 +141,6 @@ function createHistory(onePass: boolean) {
     /** The error to report. A JSON-RPC error is preferred, as it says more than a network failure. */
     errorToReport: () => (failures.findLast(({ error }) => error.reply) ?? failures.at(-1))?.error,
   }
-}
-
-/** Endpoints in a cool-off are used only when no other is left. */
-function healthiest(candidates: Member[]): Member[] {
-  return preferring(candidates, (member) => !member.isCooling())
 }
 
 function readiest(candidates: Member[]): Member[] {

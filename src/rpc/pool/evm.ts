@@ -2,8 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Call } from '../call.js'
 import { isKind, RpcError } from '../errors.js'
-import type { Send } from './batch.js'
-import { type DispatchOptions, watchResends } from './dispatch.js'
+import { type DispatchOptions, type Send, watchResends } from './dispatch.js'
 
 type Filter = { fromBlock?: string; toBlock?: string; blockHash?: string }
 
@@ -44,12 +43,8 @@ async function sendRaw(dispatch: Send, call: Call, options: DispatchOptions): Pr
     const hash = keccak256((call.params as [`0x${string}`])[0])
     const wantsReceipt = call.method.endsWith('Sync')
     if (known && !wantsReceipt) return hash
-    const found = await lookFor(
-      dispatch,
-      wantsReceipt ? 'eth_getTransactionReceipt' : 'eth_getTransactionByHash',
-      hash,
-      options,
-    )
+    const method = wantsReceipt ? 'eth_getTransactionReceipt' : 'eth_getTransactionByHash'
+    const found = await lookFor(dispatch, method, hash, options)
     if (!found) throw error
     return wantsReceipt ? found : hash
   }
@@ -59,11 +54,8 @@ async function sendRaw(dispatch: Send, call: Call, options: DispatchOptions): Pr
 async function lookFor(dispatch: Send, method: string, hash: string, options: DispatchOptions) {
   for (let look = 0; look < LOOKUPS; look++) {
     if (look > 0) await sleep(LOOKUP_INTERVAL)
-    const found = (await dispatch({ method, params: [hash] }, options)) as Record<
-      string,
-      unknown
-    > | null
-    if (found?.hash === hash || found?.transactionHash === hash) return found
+    const found = Object(await dispatch({ method, params: [hash] }, options))
+    if (found.hash === hash || found.transactionHash === hash) return found
   }
   return undefined
 }

@@ -78,8 +78,8 @@ export function createMember(
     queue,
     client: openClient(endpoint),
     weight: endpoint.weight ?? 1,
-    /** Its running score in smooth weighted round-robin. The highest score goes next. */
-    credit: 0,
+    /** In smooth weighted round-robin, the highest goes next. */
+    score: 0,
     isSocket: isSocketUrl(url),
     largestBatch: rate?.requests ?? Number.POSITIVE_INFINITY,
     isCooling,
@@ -100,6 +100,10 @@ export function createMember(
       if (error) errors[error.kind] = (errors[error.kind] ?? 0) + 1
       else totalLatency += duration
       updateHealth(error)
+    },
+    close(): void {
+      queue.evictAll()
+      member.client.close()
     },
     stats: (): EndpointStats => ({
       id,

@@ -8,9 +8,9 @@ import { type EndpointOptions, freeId, givenEndpoint } from '../endpoint.js'
 import { RpcError } from '../errors.js'
 import { hostOf } from '../hosts.js'
 import { toFetch, toTransport } from './adapters.js'
-import { createBatcher, outcomeOf, type Send } from './batch.js'
-import { createDispatch } from './dispatch.js'
-import { isRepeatable, withEvmRules } from './evm.js'
+import { createBatcher, outcomeOf } from './batch.js'
+import { createDispatch, type Send } from './dispatch.js'
+import { withEvmRules } from './evm.js'
 import { createMember, type Member } from './member.js'
 import { type PoolOptions, poolOptions, type RequestOptions } from './options.js'
 import type { EndpointStats } from './stats.js'
@@ -84,7 +84,7 @@ export function createPool(options: PoolOptions): Pool {
   setMaxListeners(0, closing.signal)
   const dispatch = createDispatch(members, settings, closing.signal)
   const send = withEvmRules(dispatch)
-  const batch = createBatcher(dispatch, send, isRepeatable)
+  const batch = createBatcher(dispatch, send)
 
   function add(endpoint: EndpointOptions): string {
     const id = endpoint.id ?? freeId(hostOf(endpoint.url), members)
@@ -96,12 +96,6 @@ export function createPool(options: PoolOptions): Pool {
       )
     members.set(id, createMember({ ...endpoint, id }, settings))
     return id
-  }
-
-  function remove(member: Member): void {
-    members.delete(member.id)
-    member.queue.evictAll()
-    member.client.close()
   }
 
   for (const endpoint of settings.endpoints) add(endpoint)
@@ -121,22 +115,23 @@ export function createPool(options: PoolOptions): Pool {
     transport: toTransport(send),
     fetch: toFetch(batch),
     add: (endpoint) => add(checkOptions(givenEndpoint, endpoint, 'pool.add()')),
-    remove: (id) => remove(memberById(members, id)),
+    remove(id) {
+      const member = memberById(members, id)
+      members.delete(id)
+      member.close()
+    },
     setWeight(id, weight) {
       memberById(members, id).weight = checkOptions(
         z.number().nonnegative(),
         weight,
         'pool.setWeight()',
       )
-      for (const member of members.values()) member.credit = 0
+      for (const member of members.values()) member.score = 0
     },
     stats: () => [...members.values()].map((member) => member.stats()),
     async close() {
       closing.abort(new RpcError('closed'))
-      for (const { queue, client } of members.values()) {
-        queue.evictAll()
-        client.close()
-      }
+      for (const member of members.values()) member.close()
     },
   }
 }

@@ -10,9 +10,9 @@ export type Turn = { member: Member; queued: number; done(wasAnswered: boolean):
 function inOrder(candidates: Member[], strategy: PoolSettings['strategy']): Member[] {
   if (strategy === 'priority' || candidates.length === 1) return candidates
   // Smooth weighted round-robin: exact shares, evenly spread, with no randomness.
-  for (const member of candidates) member.credit += member.weight
-  const ordered = candidates.toSorted((a, b) => b.credit - a.credit)
-  ;(ordered[0] as Member).credit -= candidates.reduce((sum, { weight }) => sum + weight, 0)
+  for (const member of candidates) member.score += member.weight
+  const ordered = candidates.toSorted((a, b) => b.score - a.score)
+  ;(ordered[0] as Member).score -= candidates.reduce((sum, { weight }) => sum + weight, 0)
   return ordered
 }
 
@@ -23,11 +23,9 @@ function inOrder(candidates: Member[], strategy: PoolSettings['strategy']): Memb
  */
 export function takeTurn(
   candidates: Member[],
-  {
-    strategy,
-    cost,
-    signal,
-  }: { strategy: PoolSettings['strategy']; cost: number; signal: AbortSignal | undefined },
+  strategy: PoolSettings['strategy'],
+  cost: number,
+  signal: AbortSignal | undefined,
 ): Promise<Turn | undefined> {
   return new Promise((resolve, reject) => {
     const entries = new Map<Member, QueueEntry>()

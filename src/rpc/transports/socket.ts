@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
-import type { ClientOptions, WebSocket } from 'ws'
+import type { WebSocket } from 'ws'
 import type { EndpointOptions } from '../endpoint.js'
 import { proxyAgentFor } from '../proxy/agent.js'
 import { headersOf } from '../redact.js'
@@ -29,12 +29,6 @@ type Incoming = {
   params?: { subscription?: unknown; result?: unknown }
 }
 
-/** Opens a WebSocket. `ws` is loaded with `require`, because `import` takes three times as long. */
-export function newWebSocket(url: string, options: ClientOptions): WebSocket {
-  const ws: typeof import('ws') = createRequire(import.meta.url)('ws')
-  return new ws.WebSocket(url, options)
-}
-
 /** A WebSocket that connects when it is needed, and again after it drops. */
 export function openWebSocket(endpoint: EndpointOptions): RpcTransport {
   let current: ReturnType<typeof connect> | undefined
@@ -56,7 +50,9 @@ function connect(
   const { timeout, maxReplyBytes } = limitsOf(endpoint)
   const { origin, pathname, search } = new URL(endpoint.url)
   const agent = proxyAgentFor(endpoint.url)
-  const socket = newWebSocket(origin + pathname + search, {
+  // `import` takes three times as long to load it.
+  const ws: typeof import('ws') = createRequire(import.meta.url)('ws')
+  const socket = new ws.WebSocket(origin + pathname + search, {
     agent,
     headers: { 'user-agent': 'forkbench', ...headersOf(endpoint) },
     maxPayload: maxReplyBytes,
