@@ -2,7 +2,7 @@ import { chainById, hasBaseUpgrade, isBase } from './chains.js'
 import { readUpgrade, type Upgrade } from './fee-parameters.js'
 import { withFundedCalls } from './funded-calls.js'
 import { getHeader, type Header, quantity, type Request } from './request.js'
-import { hasRip7212, type Rules, type RulesName, rulesNamed } from './rules.js'
+import { hasRip7212, type RulesName, rulesNamed } from './rules.js'
 
 /** What recent upgrades changed, and what a later one is likely to. */
 export type EvmFeatures = {
@@ -68,7 +68,7 @@ export function featuresOf(name: RulesName): EvmFeatures {
 /** Asks a node which rules it ran at a block. Gives nothing if it does not have the block. */
 export async function detectRules(request: Request, block: string, chainId: number) {
   const evidence = await readEvidence(request, block, chainId)
-  return evidence && identifyRules(evidence)
+  return evidence && rulesNamed(identifyRules(evidence))
 }
 
 /** What a node shows of its rules at a block. Gives nothing if it does not have the block. */
@@ -89,11 +89,7 @@ export async function readEvidence(
  * Names a node's rules by how it behaves, so that any OP Stack chain works with no table of its
  * upgrades. Granite changed nothing that shows here, and is named `fjord`.
  */
-export function identifyRules(evidence: RulesEvidence): Rules {
-  return rulesNamed(identify(evidence))
-}
-
-function identify({ chainId, header, upgrade, features }: RulesEvidence): RulesName {
+export function identifyRules({ chainId, header, upgrade, features }: RulesEvidence): RulesName {
   const opStack = upgrade !== undefined || chainById(chainId) !== undefined
   const osaka = features?.clz ?? hasBaseUpgrade('azul', chainId, Number(header.timestamp))
   if (osaka) return isBase(chainId) ? 'azul' : opStack ? 'karst' : 'osaka'

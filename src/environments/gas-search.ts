@@ -1,8 +1,10 @@
 // A node's estimate is only the least gas at which a transaction does not revert. A call inside
 // try/catch, or work behind a `gasleft()` check, can be cut short there without a sign. The work is
 // whole where it is the same as with all the gas there is.
+
+import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
+import { max, min } from '../fees/arithmetic.js'
 import { failsMore, isSameWork, isStarved, type Simulation } from './simulation.js'
-import { gasLimitFor } from './submit.js'
 
 /** Work that can be run under any gas limit up to `ceiling`, and the `limit` that is proposed for it. */
 export type GasSearch<Run extends Simulation> = {
@@ -53,12 +55,14 @@ export async function searchGasLimit<Run extends Simulation>(
   return { outcome: 'raised', limit: min(gasLimitFor(gas), ceiling), run, full }
 }
 
+/** A fifth over the estimate, on every environment: a live chain can move before inclusion. */
+export function gasLimitFor(estimate: bigint): bigint {
+  return min((estimate * 6n) / 5n, max(estimate, TRANSACTION_GAS_CAP))
+}
+
 /** A limit less the 64th that the EVM keeps back from every call. */
 export function justUnder(limit: bigint): bigint {
   return limit - limit / 64n
 }
 
-/** The smaller of two amounts. */
-export const min = (a: bigint, b: bigint) => (a < b ? a : b)
-/** The larger of two amounts. */
-export const max = (a: bigint, b: bigint) => (a > b ? a : b)
+export { max }

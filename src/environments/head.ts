@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ForkbenchError } from '../errors/error.js'
-import { getHeader, type Request } from './request.js'
+import { awaitValue, getHeader, type Header, quantity, type Request } from './request.js'
 
 const TRIES = 5
 const PAUSE = 200
@@ -22,5 +22,21 @@ export async function readHead(request: Request, onLoopback: boolean): Promise<n
     'BLOCK_UNKNOWN',
     `The provider said ${TRIES} times that its newest block is 0.`,
     'Give a block number, or use an endpoint that is in sync.',
+  )
+}
+
+/** The header of a block that the user named in `option`, which a node that lags gets time to find. */
+export async function readHeader(
+  request: Request,
+  block: number,
+  chain: string,
+  option: 'block' | '--block',
+): Promise<Header> {
+  const header = await awaitValue(() => getHeader(request, quantity(block)))
+  if (header) return header
+  throw new ForkbenchError(
+    'BLOCK_UNKNOWN',
+    `The provider has no block ${block} of ${chain}.`,
+    `Check \`${option}\`, and that the node is in sync.`,
   )
 }

@@ -123,7 +123,7 @@ type CommonNode = {
   ): Promise<{ result: Result; milliseconds: number; clean: boolean }>
 
   /** Throws unless this sender may write, and makes sure that a node will estimate it. */
-  prepareSender(draft: { sender: Account; value?: bigint; data?: Hex }): Promise<void>
+  prepareSender(draft: Draft): Promise<void>
   /** The nonce and fees per gas of the sender's next transaction. */
   getNonceAndFees(sender: Address): Promise<NonceAndFees>
   /** Throws unless all of these can be paid for at their worst. */

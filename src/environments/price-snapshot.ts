@@ -4,11 +4,13 @@ import { z } from 'zod'
 import { ForkbenchError } from '../errors/error.js'
 import type { Prices } from '../fees/parameters.js'
 import { readText } from '../files/read.js'
+import { toJson } from '../results/json.js'
 import { parseAs, parseJson, refuseNewerVersion } from '../results/parse.js'
 import { amount, count } from '../results/values.js'
 import { chainById } from './chains.js'
 import { readFeeParameters, readUpgrade } from './fee-parameters.js'
-import { awaitValue, getHeader, quantity, type Request } from './request.js'
+import { readHeader } from './head.js'
+import { quantity, type Request } from './request.js'
 
 /** A chain's prices at one block, which the local chain charges. */
 export type PriceSnapshot = { chain: string; block: number; date: string; prices: Prices }
@@ -67,28 +69,15 @@ export function loadPriceSnapshot(root: string, named: string | undefined): Pric
 export function formatPriceSnapshot({ prices, ...origin }: PriceSnapshot): string {
   const { formula: _, gasPrice, ...parameters } = prices
   const content = { version: FILE_VERSION, ...origin, l2BaseFee: gasPrice, ...parameters }
-  const text = JSON.stringify(
-    content,
-    (_, each) => (typeof each === 'bigint' ? `${each}` : each),
-    2,
-  )
-  return `${text}\n`
+  return `${toJson(content, 2)}\n`
 }
 
 /** Reads an OP Stack chain's prices, all at one block. */
 export async function fetchPriceSnapshot(request: Request, block: number): Promise<PriceSnapshot> {
   const at = quantity(block)
-  const [id, header] = await Promise.all([
-    request('eth_chainId').then(Number),
-    awaitValue(() => getHeader(request, at)),
-  ])
+  const id = Number(await request('eth_chainId'))
   const chain = chainById(id)?.name ?? `chain ${id}`
-  if (!header)
-    throw new ForkbenchError(
-      'BLOCK_UNKNOWN',
-      `The provider has no block ${block} of ${chain}.`,
-      'Check `--block`, and that the node is in sync.',
-    )
+  const header = await readHeader(request, block, chain, '--block')
   const upgrade = await readUpgrade(request, at)
   const parameters = upgrade && (await readFeeParameters(request, at, upgrade))
   if (parameters?.formula !== 'fjord')

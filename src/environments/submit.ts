@@ -1,7 +1,8 @@
 import type { Account, Address, Hex, TransactionSerializable } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
-import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
+import { min } from '../fees/arithmetic.js'
+import { gasLimitFor } from './gas-search.js'
 import type { Call, ChainNode, Draft, FeesPerGas, Mined, NonceAndFees, Plan } from './node.js'
 import { quantity } from './request.js'
 
@@ -26,13 +27,6 @@ export function plannedCall(sender: Account, transaction: TransactionSerializabl
 /** The node's estimate: the least gas at which the transaction does not revert. */
 export async function estimateGas(node: ChainNode, draft: Draft): Promise<bigint> {
   return BigInt(await node.request('eth_estimateGas', [toCall(draft), 'pending']))
-}
-
-/** A fifth over the estimate, on every environment: a live chain can move before inclusion. */
-export function gasLimitFor(estimate: bigint): bigint {
-  const padded = (estimate * 6n) / 5n
-  if (padded <= TRANSACTION_GAS_CAP) return padded
-  return estimate > TRANSACTION_GAS_CAP ? estimate : TRANSACTION_GAS_CAP
 }
 
 /** The fees per gas that a sender's next transaction would offer. */
@@ -78,11 +72,11 @@ function fixedPrice({ maxFeePerGas, maxPriorityFeePerGas: tip }: NonceAndFees): 
   return ((maxFeePerGas - tip) * 3n) / 5n + tip
 }
 
-function marketPrices(draft: Draft, nonceAndFees: NonceAndFees) {
-  const tip = draft.maxPriorityFeePerGas ?? nonceAndFees.maxPriorityFeePerGas
-  const maxFeePerGas =
-    draft.maxFeePerGas ?? nonceAndFees.maxFeePerGas - nonceAndFees.maxPriorityFeePerGas + tip
-  return { maxFeePerGas, maxPriorityFeePerGas: tip < maxFeePerGas ? tip : maxFeePerGas }
+/** The fees per gas that were `given`, with the rest from the `usual` ones. */
+export function marketPrices(given: Partial<FeesPerGas>, usual: FeesPerGas): FeesPerGas {
+  const tip = given.maxPriorityFeePerGas ?? usual.maxPriorityFeePerGas
+  const maxFeePerGas = given.maxFeePerGas ?? usual.maxFeePerGas - usual.maxPriorityFeePerGas + tip
+  return { maxFeePerGas, maxPriorityFeePerGas: min(tip, maxFeePerGas) }
 }
 
 /** The signed bytes; `undefined` for an impersonated sender, which has no key. */

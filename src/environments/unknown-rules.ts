@@ -19,7 +19,7 @@ const KNOWN_EXTRA_DATA = /^0x(00[0-9a-f]{16}|01[0-9a-f]{32})?$/
 export function unknownRulesCaveats(evidence: RulesEvidence, subject: string): Caveat[] {
   const signs = [...headerSigns(evidence), ...priceSigns(evidence)]
   if (signs.length === 0) return []
-  const { name } = identifyRules(evidence)
+  const name = identifyRules(evidence)
   const message = `${subject} may run rules that forkbench does not know: ${signs.join('; ')}. They are taken for \`${name}\`, so a figure that rests on what has changed since is wrong. Check it on a live network, and look for a newer forkbench.`
   return [{ code: 'RULES_UNKNOWN', message }]
 }

@@ -1,4 +1,5 @@
 import { countZeroBytes } from '../evm/intrinsic.js'
+import { max } from './arithmetic.js'
 import { compressedLength } from './fastlz.js'
 import type { FeeParameters } from './parameters.js'
 
@@ -43,6 +44,5 @@ export function l1Fee(size: DataSize, parameters: FeeParameters): bigint {
 
 /** Fjord's estimate of the bytes a transaction adds to a batch, times a million. */
 function fjordScaledSize(compressed: number): bigint {
-  const estimate = 836_500n * BigInt(compressed) - 42_585_600n
-  return estimate > MINIMUM_SCALED_SIZE ? estimate : MINIMUM_SCALED_SIZE
+  return max(836_500n * BigInt(compressed) - 42_585_600n, MINIMUM_SCALED_SIZE)
 }

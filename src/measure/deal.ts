@@ -32,14 +32,10 @@ export async function deal(node: AnvilNode, token: Address, holder: Address, amo
   let overflows = false
   for await (const { slot, offset } of balanceFields(node, token, holder, before)) {
     // Adding the difference leaves flags and packed neighbours as they are.
-    const value = slot.value + ((amount - before) << offset)
+    const value = BigInt.asUintN(256, slot.value + ((amount - before) << offset))
     const after = await balanceOf(node, token, holder, { ...slot, value })
     if (after === amount) {
-      await node.request('anvil_setStorageAt', [
-        slot.address,
-        slot.key,
-        word(BigInt.asUintN(256, value)),
-      ])
+      await node.request('anvil_setStorageAt', [slot.address, slot.key, word(value)])
       return
     }
     overflows ||= after !== undefined && isTruncated(amount, after)
@@ -87,7 +83,7 @@ async function slotsRead(node: AnvilNode, call: Call): Promise<Slot[]> {
 /** The balance as it would be with `changed` in storage; `undefined` where there is no answer. */
 async function balanceOf(node: AnvilNode, token: Address, holder: Address, changed?: Slot) {
   const overrides = changed && {
-    [changed.address]: { stateDiff: { [changed.key]: word(BigInt.asUintN(256, changed.value)) } },
+    [changed.address]: { stateDiff: { [changed.key]: word(changed.value) } },
   }
   const result = await node
     .request('eth_call', [balanceCall(token, holder), 'latest', overrides ?? {}])

@@ -58,8 +58,8 @@ export type ThroughputFigures = Figures & {
 }
 
 type Write = { prepared: PreparedRequest; estimated: Estimated; gasLimit: GasLimit }
-type Signed = { write: Write; plan: Plan; raw: Hex | undefined }
-type Sent = { write: Write; pending: Pending; at: number }
+type Signed = Write & { plan: Plan; raw: Hex | undefined }
+type Sent = Write & { pending: Pending; at: number }
 
 const MOST_WRITES = 5000
 
@@ -84,18 +84,17 @@ export async function measureThroughput(
   )
   const queues = await signAll(node, writes)
 
-  const failures: Record<string, number> = {}
-  const fail = (kind: string) => {
-    failures[kind] = (failures[kind] ?? 0) + 1
-  }
+  const failed: string[] = []
   const head = Number(await node.request('eth_blockNumber'))
   const start = performance.now()
-  const sending = Promise.all(queues.map((queue) => sendInOrder(node, queue, fail)))
+  const sending = Promise.all(queues.map((queue) => sendInOrder(node, queue, failed)))
   const hashes = sending.then((all) => all.flat().map(({ pending }) => pending.hash))
   const [sentByAccount, seen] = await Promise.all([sending, node.watchInclusion(head, hashes)])
 
   const sent = sentByAccount.flat()
-  const { included, spent } = await settle(sent, seen, fail)
+  const { included, spent } = await settle(sent, seen, failed)
+  const failures: Record<string, number> = {}
+  for (const kind of failed) failures[kind] = (failures[kind] ?? 0) + 1
   const counts = {
     sent: sent.length,
     included: included.length,
@@ -163,7 +162,6 @@ async function estimateWrite(
   return { prepared, estimated, gasLimit: { limit: gas } }
 }
 
-/** Signs each queue in nonce order. */
 async function signAll(node: ChainNode, queues: Write[][]): Promise<Signed[][]> {
   async function plan(queue: Write[]) {
     const nonceAndFees = await node.getNonceAndFees(
@@ -171,7 +169,10 @@ async function signAll(node: ChainNode, queues: Write[][]): Promise<Signed[][]> 
     )
     return queue.map((write, index) => {
       const own = { ...nonceAndFees, nonce: nonceAndFees.nonce + index }
-      return { write, plan: planTransaction(node, write.prepared.draft, write.gasLimit.limit, own) }
+      return {
+        ...write,
+        plan: planTransaction(node, write.prepared.draft, write.gasLimit.limit, own),
+      }
     })
   }
   await node.ensureFunds((await Promise.all(queues.map(plan))).flat().map((each) => each.plan))
@@ -182,17 +183,16 @@ async function signAll(node: ChainNode, queues: Write[][]): Promise<Signed[][]> 
 }
 
 /** After one refusal the account's later nonces could never be mined, so they are not sent. */
-async function sendInOrder(node: ChainNode, queue: Signed[], fail: (kind: string) => void) {
+async function sendInOrder(node: ChainNode, queue: Signed[], failed: string[]) {
   const sent: Sent[] = []
-  for (const { write, plan, raw } of queue) {
+  for (const write of queue) {
     const at = performance.now()
-    const outcome = await node.broadcast(plan, raw).catch(failureKind)
+    const outcome = await node.broadcast(write.plan, write.raw).catch(failureKind)
     if (typeof outcome !== 'object') {
-      fail(outcome ?? 'nonce-too-low')
-      for (const _ of queue.slice(sent.length + 1)) fail('not-sent')
+      failed.push(outcome ?? 'nonce-too-low', ...queue.slice(sent.length + 1).map(() => 'not-sent'))
       break
     }
-    sent.push({ write, pending: outcome, at })
+    sent.push({ ...write, pending: outcome, at })
   }
   return sent
 }
@@ -201,22 +201,21 @@ function failureKind({ kind, code }: { kind?: string; code?: string }): string {
   return kind ?? code?.toLowerCase().replaceAll('_', '-') ?? 'unknown'
 }
 
-async function settle(sent: Sent[], seen: Map<Hex, number>, fail: (kind: string) => void) {
+async function settle(sent: Sent[], seen: Map<Hex, number>, failed: string[]) {
   const included: { at: number; seenAt: number }[] = []
   let spent = 0n
-  for (const { write, pending, at } of sent) {
+  for (const { prepared, estimated, gasLimit, pending, at } of sent) {
     const seenAt = seen.get(pending.hash)
     if (seenAt === undefined) {
-      fail('not-included')
+      failed.push('not-included')
       continue
     }
     const { fee, receipt } = await pending.confirm()
     spent += fee.total
     included.push({ at, seenAt })
-    const { prepared, estimated, gasLimit } = write
-    if (receipt.status !== '0x1') fail('revert')
+    if (receipt.status !== '0x1') failed.push('revert')
     else if (wasStarved(prepared.draft, estimated, gasLimit, BigInt(receipt.gasUsed)))
-      fail('starved')
+      failed.push('starved')
   }
   return { included, spent }
 }

@@ -8,11 +8,10 @@ import { awaitValue, bytesOf } from '../request.js'
 import type { LiveContext } from './context.js'
 import { awaitFinality } from './finality.js'
 import { awaitInclusion, isSealed, type SentTransaction } from './inclusion.js'
-import { assertWithinBudget, type Ledger, type Reservation, settle } from './ledger.js'
+import { assertWithinBudget, type Reservation, settle, toConfirmed } from './ledger.js'
 import { assertMayWrite } from './permission.js'
 import type { Reader } from './reader.js'
 import { feeOf, type Receipt, readReceipt } from './receipt.js'
-import type { NonceClaim } from './stale-nonce.js'
 
 /** Milliseconds for which a receipt is read again when its L1 fee is not the formula's. */
 const RECEIPT_RETRY_TIME = 3000
@@ -52,7 +51,9 @@ export async function broadcast(
   const sent = {
     hash,
     raw,
-    claim: { sender: plan.sender.address, nonce, sentAfter },
+    sender: plan.sender.address,
+    nonce,
+    sentAfter,
     startedAt: began + (attempts[0]?.queued ?? 0),
     disturbed: attempts.length > 1 || !!refusal,
   }
@@ -65,11 +66,11 @@ export async function broadcast(
   }
   delete ledger.open[hash]
   if (!isKind(refusal, 'nonce-too-low')) throw refusal
-  await skipUsedNonces(context, sent.claim)
+  await skipUsedNonces(context, sent)
   return undefined
 }
 
-async function skipUsedNonces({ reader, ledger }: LiveContext, { sender, nonce }: NonceClaim) {
+async function skipUsedNonces({ reader, ledger }: LiveContext, { sender, nonce }: SentTransaction) {
   const count = Number(await reader.plain('eth_getTransactionCount', [sender, 'pending']))
   const key = sender.toLowerCase()
   ledger.nonces[key] = Math.max(ledger.nonces[key] ?? 0, nonce + 1, count)
@@ -97,10 +98,10 @@ async function confirm(
   const included = await awaitInclusion(reader, sent, connection.inclusionTimeout)
   if (!included) {
     delete context.ledger.open[sent.hash]
-    await skipUsedNonces(context, sent.claim)
+    await skipUsedNonces(context, sent)
     throw new ForkbenchError(
       'NONCE_TAKEN',
-      `The endpoint accepted ${sent.hash}, but its nonce ${sent.claim.nonce} was already used, so it can never be mined.`,
+      `The endpoint accepted ${sent.hash}, but its nonce ${sent.nonce} was already used, so it can never be mined.`,
       'Run again, and let nothing else send from this account during a run.',
     )
   }
@@ -139,18 +140,9 @@ async function recordCost(
       if (again) best = await priced(again)
       return agrees(best)
     }, RECEIPT_RETRY_TIME)
-  const { block, gasUsed, succeeded } = best.receipt
-  const { sender } = ledger.open[hash] ?? {}
-  if (sender)
-    ledger.confirmed[hash] = {
-      sender,
-      block,
-      gasUsed,
-      succeeded,
-      fee: best.fee,
-      readAt: Date.now(),
-    }
-  settle(ledger, hash, { fees: best.fee.total, succeeded, block })
+  const sender = ledger.open[hash]?.sender
+  if (sender) ledger.confirmed[hash] = { ...toConfirmed(best.receipt, best.fee), sender }
+  settle(ledger, hash, { ...best.receipt, fees: best.fee.total })
   await saveLedger()
   return best
 }
@@ -168,10 +160,8 @@ export async function settleOpenTransactions(
   sender?: string,
 ): Promise<Hex[]> {
   const open: Hex[] = []
-  for (const [hash, { raw, ...reservation }] of Object.entries(context.ledger.open) as [
-    Hex,
-    Ledger['open'][Hex],
-  ][]) {
+  for (const [key, { raw, ...reservation }] of Object.entries(context.ledger.open)) {
+    const hash = key as Hex
     if (sender && reservation.sender !== sender) continue
     const receipt = raw && (await sealedReceipt(context.reader, hash))
     if (receipt) await recordCost(context, hash, raw, receipt)

@@ -12,9 +12,9 @@ import { countAttempt } from '../traffic.js'
 import { sealedReceipt } from './broadcast.js'
 import type { LiveContext } from './context.js'
 import { keyMissing } from './keys.js'
-import { assertWithinBudget, settle } from './ledger.js'
+import { assertWithinBudget, settle, toConfirmed } from './ledger.js'
 import { assertMayWrite } from './permission.js'
-import { feeOf } from './receipt.js'
+import { feeOf, readReceipt } from './receipt.js'
 
 const POLL_INTERVAL = 250
 
@@ -66,16 +66,9 @@ export async function openBundler(context: LiveContext): Promise<Bundler> {
         async settle(cost, succeeded) {
           // An EIP-7702 authorization may have used one of the sender's nonces.
           delete ledger.nonces[reservation.sender]
-          const { transactionHash, blockNumber, gasUsed, status } = bundle.receipt
-          const block = Number(blockNumber)
-          ledger.confirmed[transactionHash] = {
-            block,
-            gasUsed: BigInt(gasUsed),
-            succeeded: status === '0x1',
-            fee: bundle.fee,
-            readAt: Date.now(),
-          }
-          settle(ledger, hash, { fees: cost, succeeded, block })
+          const receipt = readReceipt(bundle.receipt)
+          ledger.confirmed[bundle.receipt.transactionHash] = toConfirmed(receipt, bundle.fee)
+          settle(ledger, hash, { fees: cost, succeeded, block: receipt.block })
           await context.saveLedger()
         },
       }

@@ -1,9 +1,10 @@
 import { serializeTransaction } from 'viem/utils'
+import { max } from '../../fees/arithmetic.js'
 import { l1Fee } from '../../fees/l1.js'
 import type { FeeParameters } from '../../fees/parameters.js'
 import { operatorFee } from '../../fees/total.js'
 import { isKind } from '../../rpc/errors.js'
-import type { NonceAndFees, Plan } from '../node.js'
+import type { FeesPerGas, Plan } from '../node.js'
 import { bytesOf, latestHeader, type Request } from '../request.js'
 
 const SIGNATURE_BYTES = 68
@@ -11,12 +12,12 @@ const SIGNATURE_BYTES = 68
 /** The fees per gas for the next block, with room for the base fee to double. */
 export async function estimateFeesPerGas(
   request: Request,
-): Promise<Omit<NonceAndFees, 'nonce'> & { baseFee: bigint }> {
+): Promise<FeesPerGas & { baseFee: bigint }> {
   const baseFee = BigInt((await latestHeader(request)).baseFeePerGas ?? 0)
   const tip = await request('eth_maxPriorityFeePerGas').then(BigInt, async (error) => {
     if (!isKind(error, 'method-unsupported')) throw error
     const price = BigInt(await request('eth_gasPrice'))
-    return price > baseFee ? price - baseFee : 0n
+    return max(price - baseFee, 0n)
   })
   return { baseFee, maxFeePerGas: 2n * baseFee + tip, maxPriorityFeePerGas: tip }
 }

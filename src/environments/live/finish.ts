@@ -25,20 +25,17 @@ export async function finishRun(context: LiveContext): Promise<Caveat[]> {
   )
   if (!context.hasKey) return caveats
   const node = liveNode(context)
-  const returns = node
-    .accounts()
-    .slice(1)
-    .map((account) =>
-      sweep(context, node, account).then(
-        () => [],
-        (error): Caveat[] => {
-          const held = ledger.held[account.address.toLowerCase()]
-          const message = `${formatEther(held ?? 0n)} ETH is still in ${account.address}; the next run that writes returns it. ${messageOf(error)}`
-          return held ? [{ code: 'FUNDS_LEFT', message }] : []
-        },
-      ),
-    )
-  return [...caveats, ...(await Promise.all(returns)).flat()]
+  async function sweepOrReport(account: Account): Promise<Caveat[]> {
+    try {
+      await sweep(context, node, account)
+      return []
+    } catch (error) {
+      const held = ledger.held[account.address.toLowerCase()]
+      const message = `${formatEther(held ?? 0n)} ETH is still in ${account.address}; the next run that writes returns it. ${messageOf(error)}`
+      return held ? [{ code: 'FUNDS_LEFT', message }] : []
+    }
+  }
+  return [...caveats, ...(await Promise.all(node.accounts().slice(1).map(sweepOrReport))).flat()]
 }
 
 /** Sends a balance back to the first account. A fixed gas price makes the L2 fee known beforehand. */

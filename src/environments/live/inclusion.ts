@@ -1,17 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Hex } from 'viem'
+import type { Address, Hex } from 'viem'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { RpcError } from '../../rpc/errors.js'
 import { getHeader, quantity } from '../request.js'
 import type { Reader } from './reader.js'
 import { type Receipt, readReceipt } from './receipt.js'
-import { isNonceTaken, type NonceClaim } from './stale-nonce.js'
 
 /** A transaction that was broadcast and is being waited for. */
 export type SentTransaction = {
   hash: Hex
   raw: Hex
-  claim: NonceClaim
+  sender: Address
+  nonce: number
+  /** A block from before it was sent. */
+  sentAfter: number
   /** The `performance.now()` at which its broadcast began. */
   startedAt: number
   /** A request for it was throttled or retried, so its times stay out of the statistics. */
@@ -44,6 +46,7 @@ export async function awaitInclusion(reader: Reader, sent: SentTransaction, time
   const monitor = createPendingMonitor(reader, sent)
   const deadline = performance.now() + timeout
   let lastAsked = sent.startedAt
+  let lastError: unknown
 
   async function poll() {
     const asked = performance.now()
@@ -62,7 +65,7 @@ export async function awaitInclusion(reader: Reader, sent: SentTransaction, time
       // It may be mined all the same, so an endpoint's trouble does not end the wait.
       if (!(error instanceof RpcError)) throw error
       sent.disturbed = true
-      monitor.noteError(error)
+      lastError = error
     })
     if (receipt === 'nonce-taken') return undefined
     const sealed = receipt && sightings.get(receipt.blockHash)
@@ -76,14 +79,13 @@ export async function awaitInclusion(reader: Reader, sent: SentTransaction, time
     }
     await pause(since())
   }
-  throw await monitor.whyNotMined(timeout)
+  throw await monitor.whyNotMined(timeout, lastError)
 }
 
 /** While there is no receipt, resends a transaction that the node lost and notes if blocks stop. */
 function createPendingMonitor(reader: Reader, sent: SentTransaction) {
   let checkedAt = performance.now()
   let head: { block: number; since: number } | undefined
-  let lastError: unknown
 
   async function noteHead(): Promise<void> {
     const block = await reader.head(0)
@@ -91,20 +93,17 @@ function createPendingMonitor(reader: Reader, sent: SentTransaction) {
   }
 
   return {
-    noteError(error: unknown): void {
-      lastError = error
-    },
     async check(): Promise<'nonce-taken' | undefined> {
       if (!head) await noteHead()
       if (performance.now() - checkedAt < RESEND_INTERVAL) return
       checkedAt = performance.now()
       await noteHead()
-      if (await isNonceTaken(reader, sent.hash, sent.claim)) return 'nonce-taken'
+      if (await isNonceTaken(reader, sent)) return 'nonce-taken'
       if (await reader.plain('eth_getTransactionByHash', [sent.hash])) return
       sent.disturbed = true
       await reader.plain('eth_sendRawTransaction', [sent.raw])
     },
-    async whyNotMined(timeout: number): Promise<ForkbenchError> {
+    async whyNotMined(timeout: number, lastError: unknown): Promise<ForkbenchError> {
       const answers = await noteHead().then(
         () => true,
         () => false,
@@ -123,4 +122,19 @@ function createPendingMonitor(reader: Reader, sent: SentTransaction) {
       )
     },
   }
+}
+
+/**
+ * Whether another transaction has used this one's nonce, so that it can never be mined. A node that
+ * lags may deny a transaction that was mined, so only the blocks themselves are believed.
+ */
+async function isNonceTaken(reader: Reader, sent: SentTransaction): Promise<boolean> {
+  const head = await reader.head(0)
+  const count = await reader.plain('eth_getTransactionCount', [sent.sender, quantity(head)])
+  if (Number(count) <= sent.nonce) return false
+  for (let block = head; block > sent.sentAfter; block--) {
+    const header = await getHeader(reader.plain, quantity(block))
+    if (!header || header.transactions.includes(sent.hash)) return false
+  }
+  return true
 }

@@ -1,8 +1,10 @@
 import type { Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
+import { max } from '../../fees/arithmetic.js'
 import type { Fee } from '../../fees/total.js'
 import { noTraffic, type Traffic } from '../traffic.js'
+import type { Receipt } from './receipt.js'
 
 /** The most that a transaction can take from its sender. Addresses are in lower case throughout. */
 export type Reservation = {
@@ -24,6 +26,14 @@ export type Confirmed = {
   fee: Fee & { gasPrice: bigint }
   /** The `Date.now()` of that reading. */
   readAt: number
+}
+
+/** The ledger's entry for a receipt that was just read. */
+export function toConfirmed(
+  { block, gasUsed, succeeded }: Receipt,
+  fee: Confirmed['fee'],
+): Confirmed {
+  return { block, gasUsed, succeeded, fee, readAt: Date.now() }
 }
 
 /** What a live run has done so far. Plain data, which moves between processes. */
@@ -66,7 +76,7 @@ export function worstCaseSpend({ spent, held, open }: Ledger, more: Reservation[
   // What a derived account holds is counted already, so spending it adds nothing.
   const senders = new Set([...owed.keys(), ...Object.keys(held)])
   return [...senders].reduce(
-    (sum, sender) => sum + larger(owed.get(sender) ?? 0n, held[sender] ?? 0n),
+    (sum, sender) => sum + max(owed.get(sender) ?? 0n, held[sender] ?? 0n),
     spent,
   )
 }
@@ -81,7 +91,7 @@ export function assertWithinBudget(
   if (after <= budget) return
   throw new ForkbenchError(
     'BUDGET_EXCEEDED',
-    `This could cost up to ${formatEther(after - before)} ETH, and ${formatEther(larger(budget - before, 0n))} ETH is left of the budget of ${formatEther(budget)} ETH. It was not sent.`,
+    `This could cost up to ${formatEther(after - before)} ETH, and ${formatEther(max(budget - before, 0n))} ETH is left of the budget of ${formatEther(budget)} ETH. It was not sent.`,
     'Raise `budget` for this environment, or run fewer tests on it.',
   )
 }
@@ -98,14 +108,10 @@ export function settle(
   const { sender, recipient } = reservation
   const value = outcome.succeeded ? reservation.value : 0n
   const { held } = ledger
-  if (sender in held) held[sender] = larger((held[sender] ?? 0n) - outcome.fees - value, 0n)
+  if (sender in held) held[sender] = max((held[sender] ?? 0n) - outcome.fees - value, 0n)
   if (typeof recipient === 'object')
     held[recipient.derived] = (held[recipient.derived] ?? 0n) + value
   ledger.spent += outcome.fees + (recipient === 'other' ? value : 0n)
   ledger.lastBlock = Math.max(ledger.lastBlock ?? 0, outcome.block)
   ledger.included++
-}
-
-function larger(a: bigint, b: bigint): bigint {
-  return a > b ? a : b
 }

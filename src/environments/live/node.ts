@@ -43,17 +43,14 @@ async function readOnlyRequest<Result>(
   method: string,
   params?: unknown[],
 ): Promise<Result> {
-  if (SENDS.test(method)) throw sendRefused()
+  if (SENDS.test(method))
+    throw new ForkbenchError(
+      'SEND_REFUSED',
+      '`chain.client` sends nothing on a live network, because the budget could not count it.',
+      'Use `chain.send` or `chain.write`.',
+    )
   const result = await reader.request<Result>(method, params)
   if (method === 'eth_call')
     publicAccounts.observeCall((params?.[0] as Call | undefined)?.data, result)
   return result
-}
-
-function sendRefused(): ForkbenchError {
-  return new ForkbenchError(
-    'SEND_REFUSED',
-    '`chain.client` sends nothing on a live network, because the budget could not count it.',
-    'Use `chain.send` or `chain.write`.',
-  )
 }

@@ -30,24 +30,13 @@ export const MNEMONIC_ADDRESSES = [
 /** One ABI word that holds an address, and not a small number or the largest `uint160`. */
 const ADDRESS_WORD = /^0x0{24}(?!0{6}|f{40})([0-9a-f]{40})$/i
 
-/** Keeps funds away from accounts that anyone can empty. */
-export type PublicAccountGuard = {
-  /** Throws if the sender is such an account, or if one appears anywhere in `parts`. */
-  assertNotNamed(sender: string, parts: (string | null | undefined)[]): void
-  /**
-   * Looks at an `eth_call`. An address that a contract returns for a public account, as a smart
-   * account's factory does for its owner, counts as public from then on.
-   */
-  observeCall(data: string | undefined, result: unknown): void
-}
-
 type PublicAccount = { address: string; reason: string }
 
-/** `ownAccounts` gives the accounts of the user's key, or none when it is not set. */
+/** Keeps funds from accounts that anyone can empty. `ownAccounts` are those of the user's key. */
 export function createPublicAccountGuard(
   { endpoints, privateKeyEnv }: Pick<LiveConnection, 'endpoints' | 'privateKeyEnv'>,
   ownAccounts: () => { address: string }[],
-): PublicAccountGuard {
+) {
   const onLoopback = endpoints.every(({ url }) => isLoopback(url))
   const computed = new Map<string, PublicAccount>()
 
@@ -71,7 +60,8 @@ export function createPublicAccountGuard(
   }
 
   return {
-    assertNotNamed(sender, parts) {
+    /** Throws if the sender is such an account, or if one appears anywhere in `parts`. */
+    assertNotNamed(sender: string, parts: (string | null | undefined)[]): void {
       const found = findIn([sender, ...parts], publicAccounts(sender))
       if (!found) return
       throw new ForkbenchError(
@@ -80,7 +70,8 @@ export function createPublicAccountGuard(
         `Set ${privateKeyEnv} to a key of your own, and use \`chain.accounts\`.`,
       )
     },
-    observeCall(data, result) {
+    /** An address that an `eth_call` gives for a public account, as a wallet's factory does, is public too. */
+    observeCall(data: string | undefined, result: unknown): void {
       const digits = ADDRESS_WORD.exec(`${result}`)?.[1]
       const owner = digits && findIn([data], publicAccounts())
       if (!owner) return

@@ -1,4 +1,5 @@
 import type { Hex } from 'viem'
+import { medianBy } from '../../fees/arithmetic.js'
 import type { GasFigures, Measurement, Sample } from '../../results/measurement.js'
 import type { Caveat } from '../../results/values.js'
 import type { Revision } from './recheck.js'
@@ -60,9 +61,7 @@ function withoutFigures(measurement: Measurement): Measurement {
 function corrected(measurement: Measurement, revisions: Revisions): Measurement {
   const own = correctSample(measurement as Measurement & Sample, revisions)
   const samples = measurement.samples?.map((sample) => correctSample(sample, revisions))
-  const median = samples?.toSorted((a, b) => Number(a.gas.used - b.gas.used))[
-    (samples.length - 1) >> 1
-  ]
+  const median = samples && medianBy(samples, ({ gas }) => gas.used)
   const { transactionHash, block, gas, size, fee } = median ?? own
   // Its parts add up to the gas that was first read.
   const explanation = gas.used === measurement.gas?.used ? measurement.explanation : undefined

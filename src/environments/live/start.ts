@@ -3,7 +3,6 @@ import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
 import { isSet } from '../../foundry/variables.js'
 import type { Caveat } from '../../results/values.js'
-import type { EndpointOptions } from '../../rpc/endpoint.js'
 import { isLoopback } from '../../rpc/hosts.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { checkChainId } from '../chain-id.js'
@@ -14,7 +13,8 @@ import type { Environment, StartContext } from '../environment.js'
 import { NO_ORACLE, readFeeParameters, readUpgrade } from '../fee-parameters.js'
 import { readHead } from '../head.js'
 import type { ConfigOf } from '../options.js'
-import { quantity, requestThrough } from '../request.js'
+import { quantity, type Request, requestThrough } from '../request.js'
+import { rulesNamed } from '../rules.js'
 import { unknownRulesCaveats } from '../unknown-rules.js'
 import type { LiveConnection } from './connection.js'
 import { openContext } from './context.js'
@@ -94,10 +94,16 @@ async function inspect(
   // A malformed key is better found now than after the reads.
   readKey(root, config.privateKeyEnv)
   const { endpoints, caveats } = await checkChainId(given, chain)
-  const { evidence, ...state } = await readChain(endpoints, chain.id)
+  const pool = createPool({ endpoints, strategy: 'priority' })
+  const onLoopback = endpoints.every(({ url }) => isLoopback(url))
+  const { evidence, ...state } = await readChain(
+    requestThrough(pool),
+    onLoopback,
+    chain.id,
+  ).finally(pool.close)
   if (!state.upgrade) caveats.push(NO_ORACLE)
   if (evidence) caveats.push(...unknownRulesCaveats(evidence, 'The chain'))
-  const rules = evidence && identifyRules(evidence)
+  const rules = evidence && rulesNamed(identifyRules(evidence))
   const { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout } = config
   const options = { kind, budget, privateKeyEnv, allowMainnetWrites, inclusionTimeout }
   return {
@@ -106,27 +112,13 @@ async function inspect(
   }
 }
 
-async function readChain(endpoints: EndpointOptions[], chainId: number) {
-  const pool = createPool({ endpoints, strategy: 'priority' })
-  const request = requestThrough(pool)
-  try {
-    const block = await readHead(
-      request,
-      endpoints.every(({ url }) => isLoopback(url)),
-    )
-    const upgrade = await readUpgrade(request, quantity(block))
-    const parameters = await readFeeParameters(request, quantity(block), upgrade)
-    const { baseFee, maxPriorityFeePerGas } = await estimateFeesPerGas(request)
-    const evidence = await readEvidence(request, quantity(block), chainId)
-    return {
-      block,
-      upgrade,
-      evidence,
-      prices: { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas },
-    }
-  } finally {
-    await pool.close()
-  }
+async function readChain(request: Request, onLoopback: boolean, chainId: number) {
+  const block = await readHead(request, onLoopback)
+  const upgrade = await readUpgrade(request, quantity(block))
+  const parameters = await readFeeParameters(request, quantity(block), upgrade)
+  const { baseFee, maxPriorityFeePerGas } = await estimateFeesPerGas(request)
+  const prices = { ...parameters, gasPrice: baseFee + maxPriorityFeePerGas }
+  return { block, upgrade, prices, evidence: await readEvidence(request, quantity(block), chainId) }
 }
 
 function progressLine({ included, open, spent }: Ledger, budget: bigint): string {

@@ -1,6 +1,7 @@
 import type { Account, Address, Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
+import type { FeeParameters } from '../../fees/parameters.js'
 import type { ChainNode, Draft, Plan } from '../node.js'
 import { bytesOf } from '../request.js'
 import { sendPlain } from '../submit.js'
@@ -25,28 +26,13 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
   const indexOf = (address?: string | null) =>
     accounts().findIndex((own) => own.address.toLowerCase() === address?.toLowerCase())
 
-  function reservationFor(
-    sender: Account,
-    to: string | null | undefined,
-    value: bigint,
-    fees: bigint,
-  ): Reservation {
+  function reservationFor(plan: Plan, parameters: FeeParameters): Reservation {
+    const { to, value = 0n } = plan.transaction
     const index = hasKey ? indexOf(to) : -1
     const recipient =
       index < 0 ? 'other' : index === 0 ? 'first' : { derived: `${to}`.toLowerCase() }
-    return { sender: sender.address.toLowerCase(), fees, value, recipient }
-  }
-
-  async function reservationsFor(plans: Plan[]): Promise<Reservation[]> {
-    const parameters = await reader.feeParametersAt(await reader.head())
-    return plans.map((plan) =>
-      reservationFor(
-        plan.sender,
-        plan.transaction.to,
-        plan.transaction.value ?? 0n,
-        worstCaseFees(plan, parameters),
-      ),
-    )
+    const fees = worstCaseFees(plan, parameters)
+    return { sender: plan.sender.address.toLowerCase(), fees, value, recipient }
   }
 
   /** Tops a derived account up from the first account. For any other, throws if it lacks the wei. */
@@ -75,12 +61,7 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
   return {
     accounts,
     fund,
-    async prepareSender({
-      sender,
-      to,
-      value = 0n,
-      data,
-    }: Pick<Draft, 'sender' | 'to' | 'value' | 'data'>) {
+    async prepareSender({ sender, to, value = 0n, data }: Draft) {
       assertMayWrite(connection)
       if (!hasKey && indexOf(sender.address) >= 0) throw keyMissing(connection.privateKeyEnv)
       if (sender.type !== 'local')
@@ -95,7 +76,8 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
       const isDerived = indexOf(sender.address) > 0
       const l1 = isDerived ? worstCaseL1Fee(bytesOf(data).length, reader.lastFeeParameters()) : 0n
       if (value + l1 === 0n) return
-      assertWithinBudget(ledger, [reservationFor(sender, undefined, value, l1)], connection.budget)
+      const least = { sender: sender.address.toLowerCase(), fees: l1, value }
+      assertWithinBudget(ledger, [{ ...least, recipient: 'other' }], connection.budget)
       await ensureBalance(
         sender.address,
         value + l1,
@@ -111,7 +93,8 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
     async ensureFunds(plans) {
       for (const { sender, transaction } of plans)
         publicAccounts.assertNotNamed(sender.address, [transaction.to, transaction.data])
-      const wanted = await reservationsFor(plans)
+      const parameters = await reader.feeParametersAt(await reader.head())
+      const wanted = plans.map((plan) => reservationFor(plan, parameters))
       assertWithinBudget(ledger, wanted, connection.budget)
       const bySender = [...Map.groupBy(wanted, ({ sender }) => sender as Address)]
       // The first account last, since it pays for the others.
@@ -121,16 +104,8 @@ export function createWallet(context: LiveContext, node: () => ChainNode): Walle
           own.reduce((sum, { fees, value }) => sum + fees + value, 0n),
         )
     },
-    async broadcast(plan, raw) {
-      const { sender, transaction } = plan
-      const reservation = reservationFor(
-        sender,
-        transaction.to,
-        transaction.value ?? 0n,
-        worstCaseFees(plan, reader.lastFeeParameters()),
-      )
-      return broadcast(context, plan, raw as Hex, reservation)
-    },
+    broadcast: async (plan, raw) =>
+      broadcast(context, plan, raw as Hex, reservationFor(plan, reader.lastFeeParameters())),
   }
 }
 

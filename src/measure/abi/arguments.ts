@@ -27,6 +27,7 @@ export function encodeArguments(
   try {
     return encodeAbiParameters(inputs, args)
   } catch (cause) {
+    const failureOf = ({ parameter, value }: Field) => whyUnencodable([parameter], [value])
     const field = findField(fields, (each) => failureOf(each) !== undefined) as Field
     // viem quotes the value, and a key passed by mistake would end up in the output.
     if (field.parameter.type === 'address')
@@ -49,9 +50,10 @@ function badField(name: string, field: Field, problem: string, options?: { cause
   )
 }
 
-function failureOf({ parameter, value }: Field): string | undefined {
+/** viem's reason for refusing these values; `undefined` if it takes them. */
+export function whyUnencodable(inputs: readonly AbiParameter[], values: readonly unknown[]) {
   try {
-    encodeAbiParameters([parameter], [value])
+    encodeAbiParameters(inputs, values)
     return undefined
   } catch (error) {
     return shortMessageOf(error)

@@ -1,12 +1,7 @@
 import type { Abi, AbiFunction, Hex } from 'viem'
-import {
-  encodeAbiParameters,
-  getAbiItem,
-  parseAbiItem,
-  toFunctionSelector,
-  toFunctionSignature,
-} from 'viem/utils'
+import { getAbiItem, parseAbiItem, toFunctionSelector, toFunctionSignature } from 'viem/utils'
 import { invalidRequest } from '../checks.js'
+import { whyUnencodable } from './arguments.js'
 
 const selectors = new WeakMap<AbiFunction, Hex>()
 
@@ -78,9 +73,10 @@ function selectorIn(name: string): string | undefined {
 }
 
 function chooseOverload(name: string, overloads: AbiFunction[], args: readonly unknown[]) {
+  const fits = ({ inputs }: AbiFunction) => whyUnencodable(inputs, args) === undefined
   const sameLength = overloads.filter(({ inputs }) => inputs.length === args.length)
   const plausible = sameLength.length > 1 ? plausibleByType(sameLength, args) : sameLength
-  const fitting = plausible.length > 1 ? plausible.filter((item) => fits(item, args)) : plausible
+  const fitting = plausible.length > 1 ? plausible.filter(fits) : plausible
   if (fitting.length === 1) return fitting[0] as AbiFunction
   const [count, choices] = fitting.length > 1 ? ['more than one', fitting] : ['none', overloads]
   throw invalidRequest(
@@ -97,15 +93,6 @@ function plausibleByType(overloads: AbiFunction[], args: readonly unknown[]): Ab
     return getAbiItem({ abi, name: item.name, args }) === item
   })
   return plausible.length > 0 ? plausible : overloads
-}
-
-function fits({ inputs }: AbiFunction, args: readonly unknown[]): boolean {
-  try {
-    encodeAbiParameters(inputs, args)
-    return true
-  } catch {
-    return false
-  }
 }
 
 function signaturesOf(items: AbiFunction[]): string {

@@ -5,6 +5,7 @@ import { planTransaction } from '../../environments/submit.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { creates } from '../../evm/call-tree.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
+import { codeAt } from '../code.js'
 import type { Step } from './steps.js'
 
 /** Room over the dry run's gas for the limit that a transaction will get, as forge itself leaves. */
@@ -65,8 +66,7 @@ export async function checkNonce(node: ChainNode, action: string, { draft }: Ste
 /** A call to an address without code succeeds, and would be measured as if it had done its work. */
 export async function checkCallee(node: ChainNode, action: string, { draft }: Step): Promise<void> {
   const { to, authorizationList } = draft
-  if (!to || authorizationList || (await node.request('eth_getCode', [to, 'latest'])) !== '0x')
-    return
+  if (!to || authorizationList || (await codeAt(node, to)) !== '0x') return
   throw new ForkbenchError(
     'SCRIPT_DIVERGED',
     `${action} calls ${getAddress(to)}, which had code in forge's dry run and has none on the chain. It was not sent.`,

@@ -1,7 +1,9 @@
 import { ForkbenchError } from '../../errors/error.js'
 import type { Measurement } from '../../results/measurement.js'
 import { constructorOf } from '../abi/callee.js'
+import { codeAt } from '../code.js'
 import type { Claim, Session } from '../session.js'
+import { toFigures } from '../transaction/figures.js'
 import { measureTransaction } from '../transaction/measure-transactions.js'
 import { createNumbering } from './results.js'
 import { runScript, type SendStep } from './run-script.js'
@@ -19,11 +21,12 @@ export async function measureScript(
   const numbered = createNumbering()
 
   const send: SendStep = async (withScript, request, step) => {
-    const { figures, receipt } = await measureTransaction(withScript, request)
-    const description = await describe(session, step, figures().callee)
+    const measured = await measureTransaction(withScript, request)
+    const description = await describe(session, step, measured.callee)
     const record = claim(`${script.label} > ${numbered(nameOf(description))}`, variant)
-    measurements.push(await record(() => ({ ...figures(), ...description, script })))
-    return receipt
+    const figures = () => ({ ...toFigures(withScript, [measured]), ...description, script })
+    measurements.push(await record(figures))
+    return measured
   }
 
   const result = await runScript(session, script.path, options, send)
@@ -46,7 +49,7 @@ async function describe(
 ): Promise<Description> {
   if (!deploys) return { kind: draft.data ? 'write' : 'send', callee }
   const { address, artifact } = deploys
-  const runtime = await node.request('eth_getCode', [address, 'latest'])
+  const runtime = await codeAt(node, address)
   return {
     kind: 'deploy',
     callee: constructorOf(artifact ?? address),

@@ -1,7 +1,8 @@
 import type { AbiFunction, Hex } from 'viem'
-import { decodeAbiParameters, getAddress, toFunctionSelector } from 'viem/utils'
+import { decodeAbiParameters, getAddress } from 'viem/utils'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
+import { selectorOf } from '../abi/functions.js'
 import type { Creation } from './steps.js'
 import type { ScriptResult } from './types.js'
 
@@ -39,7 +40,7 @@ export function returnsOf(dryRun: DryRun, artifacts: Artifacts): ScriptResult['r
   const call = dryRun.phases.at(-1)?.[0]
   const called = scriptArtifact(dryRun, artifacts)?.abi.find(
     (item): item is AbiFunction =>
-      item.type === 'function' && call?.input.slice(0, 10) === toFunctionSelector(item),
+      item.type === 'function' && call?.input.slice(0, 10) === selectorOf(item),
   )
   if (!called?.outputs.length) return {}
   const values = decodeAbiParameters(called.outputs, call?.output as Hex)

@@ -8,7 +8,7 @@ import type { DryRun } from '../../foundry/scripts/dry-run.js'
 import type { Session } from '../session.js'
 import { type PreparedRequest, toDraft } from '../transaction/prepare.js'
 import { formatReceipt } from '../transaction/receipt.js'
-import { sendTransaction } from '../transaction/send-transaction.js'
+import { type SentTransaction, sendTransaction } from '../transaction/send-transaction.js'
 import { checkCallee, checkFunds, checkLimits, checkNonce } from './checks.js'
 import { checkScriptPath, readScriptOptions } from './options.js'
 import { contractsOf, returnsOf, scriptArtifact } from './results.js'
@@ -23,12 +23,9 @@ export type SendStep = (
   session: Session,
   request: PreparedRequest,
   step: Step,
-) => Promise<TransactionReceipt>
+) => Promise<SentTransaction>
 
 type Planned = { dryRun: DryRun; steps: Step[]; artifacts: Artifacts }
-
-const sendAsSetUp: SendStep = async (session, request) =>
-  formatReceipt((await sendTransaction(session, request)).mined.receipt)
 
 /**
  * Has forge work out a script's transactions, checks them as a whole, and then sends them one by one
@@ -38,10 +35,15 @@ export async function runScript(
   session: Session,
   path: string,
   options: ScriptOptions | undefined,
-  send = sendAsSetUp,
+  send: SendStep = (withScript, request) => sendTransaction(withScript, request),
 ): Promise<ScriptResult> {
   const { node, build } = session
-  if (!build) throw noProject()
+  if (!build)
+    throw new ForkbenchError(
+      'FILE_MISSING',
+      'There is no foundry.toml to run a script with.',
+      "Set the plugin's `root` to its folder.",
+    )
   checkScriptPath(build.root, path)
   const { account, ...call } = readScriptOptions(options)
   const given = { path, ...call, account: toDraft(node, { account }).sender }
@@ -65,7 +67,8 @@ export async function runScript(
     await checkNonce(node, action, step)
     if (callsInto(step)) await checkCallee(node, action, step)
     const request = { draft: step.draft, abi, action, artifact: step.deploys?.artifact }
-    receipts.push(await send({ ...session, artifacts }, request, step))
+    const { mined } = await send({ ...session, artifacts }, request, step)
+    receipts.push(formatReceipt(mined.receipt))
   }
   return { contracts: contractsOf(creations), returns: returnsOf(dryRun, artifacts), receipts }
 }
@@ -94,12 +97,4 @@ async function plan(session: Session, build: Build, script: Script, tries = 3): 
 async function firstNonce(node: ChainNode): Promise<number | undefined> {
   const [first] = node.accounts()
   return first && (await node.getNonceAndFees(first.address)).nonce
-}
-
-function noProject(): ForkbenchError {
-  return new ForkbenchError(
-    'FILE_MISSING',
-    'There is no foundry.toml to run a script with.',
-    "Set the plugin's `root` to its folder.",
-  )
 }

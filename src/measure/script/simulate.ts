@@ -2,6 +2,7 @@ import type { Account, Hex } from 'viem'
 import { devKey } from '../../environments/anvil/accounts.js'
 import { L1_BLOCK, SLOT } from '../../environments/fee-parameters.js'
 import type { ChainNode } from '../../environments/node.js'
+import { word } from '../../environments/request.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../../foundry/build.js'
 import { withoutSecrets } from '../../foundry/messages.js'
@@ -9,6 +10,7 @@ import { unreadVariable } from '../../foundry/scripts/cheatcodes.js'
 import { type DryRun, type DryRunRequest, dryRunScript } from '../../foundry/scripts/dry-run.js'
 import { keysIn, namesPrivateKey, variablesWithoutKeys } from '../../foundry/scripts/variables.js'
 import { invalidRequest } from '../checks.js'
+import { codeAt } from '../code.js'
 import { hardforkFor } from '../forge-tests/chain-view.js'
 import type { Session } from '../session.js'
 import { accountOf } from './senders.js'
@@ -74,7 +76,7 @@ function withoutL1Fee(node: ChainNode): DryRunRequest['request'] {
       method === 'eth_getStorageAt' &&
       address.toLowerCase() === L1_BLOCK &&
       FEE_SLOTS.includes(Number(slot))
-    return isFee ? `0x${'0'.repeat(64)}` : node.request(method, params)
+    return isFee ? word(0n) : node.request(method, params)
   }
 }
 
@@ -100,7 +102,7 @@ function refuseKeys({ sig, args, env }: Script, isOwnKey: (key: Hex) => boolean)
 
 /** Without it forge would link libraries another way, and the transactions would not be the chain's. */
 async function provideCreate2Deployer(node: ChainNode): Promise<void> {
-  if ((await node.request('eth_getCode', [CREATE2_DEPLOYER, 'latest'])) === '0x')
+  if ((await codeAt(node, CREATE2_DEPLOYER)) === '0x')
     await node.request('anvil_setCode', [CREATE2_DEPLOYER, CREATE2_DEPLOYER_CODE])
 }
 

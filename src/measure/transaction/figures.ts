@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { isBase } from '../../environments/chains.js'
 import { bytesOf } from '../../environments/request.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { medianBy } from '../../fees/arithmetic.js'
 import { dataSize } from '../../fees/l1.js'
 import { summarize } from '../../results/distribution.js'
 import type { Explained } from '../../results/explanation.js'
@@ -34,16 +35,10 @@ const OVER_CAP: Caveat = {
   message: `A transaction needs more than Base's cap of ${TRANSACTION_GAS_CAP} gas, so Base would refuse it.`,
 }
 
-/** The transaction with median gas; of an even number, the lower of the middle two. */
-export function medianOf(all: MeasuredTransaction[]): MeasuredTransaction {
-  const byGas = all.toSorted((a, b) => Number(a.gas.used - b.gas.used))
-  return byGas[(all.length - 1) >> 1] as MeasuredTransaction
-}
-
 /** The figures of one measurement: those of its median transaction, and times over all of them. */
 export function toFigures(session: Session, all: MeasuredTransaction[]): TransactionFigures {
   const { node } = session
-  const median = medianOf(all)
+  const median = medianBy(all, ({ gas }) => gas.used)
   const samples = all.map((each) => toSample(session, each))
   const { lifecycle: _, disturbed: __, ...figures } = samples[all.indexOf(median)] as Sample
   const lifecycle = summarizeLifecycle(samples)
@@ -106,8 +101,8 @@ function toSample(session: Session, measured: MeasuredTransaction): Sample {
 /** A zero byte in a hash can change which transaction is the median, so this has its own. */
 function medianNormalized(samples: Sample[]): bigint | undefined {
   if (samples.every(({ gas }) => gas.normalized === undefined)) return undefined
-  const sorted = samples.map(({ gas }) => gas.normalized ?? gas.used).sort((a, b) => Number(a - b))
-  return sorted[(samples.length - 1) >> 1]
+  const figure = ({ gas }: Sample) => gas.normalized ?? gas.used
+  return figure(medianBy(samples, figure))
 }
 
 function missingOf({ mined, estimated, explained, quote, gas }: MeasuredTransaction) {

@@ -1,21 +1,20 @@
 import type { Hex } from 'viem'
-import { justUnder, max, min, searchGasLimit } from '../../environments/gas-search.js'
+import { gasLimitFor, justUnder, searchGasLimit } from '../../environments/gas-search.js'
 import type { ChainNode, Draft } from '../../environments/node.js'
 import { bytesOf } from '../../environments/request.js'
 import { isSameWork, isStarved, type Simulation } from '../../environments/simulation.js'
-import { gasLimitFor } from '../../environments/submit.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { lengthOf, OP } from '../../evm/opcodes.js'
+import { max, min } from '../../fees/arithmetic.js'
 import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
 import type { Estimated } from './estimate.js'
 import type { PreparedRequest } from './prepare.js'
 import { gasCeiling } from './simulate.js'
 
-const [GAS, PUSH1, PUSH32] = [0x5a, 0x60, 0x7f]
-/** CALL, CALLCODE, DELEGATECALL and STATICCALL. */
-const CALLS = [0xf1, 0xf2, 0xf4, 0xfa]
+const CALLS: number[] = [OP.CALL, OP.CALLCODE, OP.DELEGATECALL, OP.STATICCALL]
 
 /** The gas limit to send a transaction with. */
 export type GasLimit = {
@@ -85,12 +84,9 @@ export async function chooseGasLimit(
 function ignoresLimit({ trace }: Simulation, code: Hex | undefined): boolean {
   if (!trace || trace.calls.length > 0) return false
   const bytes = bytesOf(code)
-  for (let at = 0; at < bytes.length; at++) {
-    const opcode = bytes[at] as number
-    // Just before a call, GAS is only that call's argument, and this run made none.
-    if (opcode === GAS && !CALLS.includes(bytes[at + 1] as number)) return false
-    if (opcode >= PUSH1 && opcode <= PUSH32) at += opcode - PUSH1 + 1
-  }
+  // Just before a call, GAS is only that call's argument, and this run made none.
+  for (let at = 0; at < bytes.length; at += lengthOf(bytes[at] as number))
+    if (bytes[at] === OP.GAS && !CALLS.includes(bytes[at + 1] as number)) return false
   return true
 }
 

@@ -1,6 +1,8 @@
 import type { AccessList, Address, Hex, SignedAuthorizationList } from 'viem'
 import { bytesOf } from '../../environments/request.js'
 import { calldataFloor, intrinsicGas } from '../../evm/intrinsic.js'
+import { max } from '../../fees/arithmetic.js'
+import type { GasOutcome } from '../../results/explanation.js'
 
 /** The fields of a transaction that cost gas before any code runs. */
 export type IntrinsicFields = {
@@ -24,13 +26,7 @@ export type GasOfTransaction = {
 }
 
 /** The parts of `gas.used`, named as in a measurement. */
-export type SplitGas = {
-  used: bigint
-  intrinsic: bigint
-  execution: bigint
-  floor: boolean
-  work?: bigint
-}
+export type SplitGas = GasOutcome & { execution: bigint; work?: bigint }
 
 /** The gas that a transaction pays before any code runs. */
 export function intrinsicGasOf(transaction: IntrinsicFields): bigint {
@@ -79,8 +75,7 @@ export function splitGas(gas: GasOfTransaction): SplitGas {
   const net = used - intrinsic
   if (gross === undefined) return { used, intrinsic, execution: net, floor }
   if (floor) return { used, intrinsic, execution: net, floor, work: gross }
-  const least = leastExecution(transaction, gross)
-  return { used, intrinsic, execution: net > least ? net : least, floor }
+  return { used, intrinsic, execution: max(net, leastExecution(transaction, gross)), floor }
 }
 
 /** Execution gas after the largest refund that the transaction could get if it had no calldata. */

@@ -1,30 +1,17 @@
-import type { Hex, TransactionReceipt } from 'viem'
+import type { Hex } from 'viem'
+import { medianBy } from '../../fees/arithmetic.js'
 import { constructorOf } from '../abi/callee.js'
 import { checkedCount, invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
 import { followProxies } from '../proxies.js'
 import { type PerIteration, requestAt, type TransactionOptions } from '../requests.js'
 import type { Recorder, Session } from '../session.js'
-import {
-  type MeasuredTransaction,
-  medianOf,
-  type TransactionFigures,
-  toFigures,
-} from './figures.js'
+import { type MeasuredTransaction, toFigures } from './figures.js'
 import { splitGas } from './gas.js'
 import { findGas } from './gross-gas.js'
 import type { PreparedRequest } from './prepare.js'
 import { deployedAddress, formatReceipt } from './receipt.js'
 import { type SentTransaction, sendTransaction } from './send-transaction.js'
-
-/** The transactions of one measurement, ready to record. */
-export type MeasuredTransactions = {
-  /** Works the figures out from what is known now. A CREATE2 later in the test can add to that. */
-  figures(): TransactionFigures
-  /** The receipt and the request of the transaction with median gas. */
-  receipt: TransactionReceipt
-  prepared: PreparedRequest
-}
 
 /** `measure.write`, `send` or `deploy`: sends a request `iterations` times, and records the figures. */
 export function transactionMethod<Request extends object, Kind extends 'write' | 'send' | 'deploy'>(
@@ -43,14 +30,15 @@ export function transactionMethod<Request extends object, Kind extends 'write' |
       const request = await requestAt(given, index)
       all.push(
         await session.inTurn(async () =>
-          sendAndMeasure(session, await prepare(session, request), options),
+          measureTransaction(session, await prepare(session, request), options),
         ),
       )
     }
-    const { figures, receipt, prepared } = together(session, all)
+    const { mined, prepared } = medianBy(all, ({ gas }) => gas.used)
+    const receipt = formatReceipt(mined.receipt)
     const isDeployed = kind === 'deploy' && receipt.status === 'success'
     return {
-      ...(await record(() => ({ kind, ...figures() }))),
+      ...(await record(() => ({ kind, ...toFigures(session, all) }))),
       receipt,
       ...(isDeployed && { contract: { address: deployedAddress(receipt), abi: prepared.abi } }),
     }
@@ -61,15 +49,7 @@ export function transactionMethod<Request extends object, Kind extends 'write' |
 export async function measureTransaction(
   session: Session,
   prepared: PreparedRequest,
-  options: TransactionOptions = {},
-): Promise<MeasuredTransactions> {
-  return together(session, [await sendAndMeasure(session, prepared, options)])
-}
-
-async function sendAndMeasure(
-  session: Session,
-  prepared: PreparedRequest,
-  { expectRevert, waitFor }: TransactionOptions,
+  { expectRevert, waitFor }: TransactionOptions = {},
 ): Promise<MeasuredTransaction> {
   const { node } = session
   if (![undefined, 'included', 'safe', 'finalized'].includes(waitFor))
@@ -108,9 +88,4 @@ async function identifyCallee(
   if (code === '0x' && !prepared.function) return { caveats: [] }
   const trace = (gasLimit.run ?? simulation?.full)?.trace
   return followProxies(session, prepared, { to, code, trace })
-}
-
-function together(session: Session, all: MeasuredTransaction[]): MeasuredTransactions {
-  const { mined, prepared } = medianOf(all)
-  return { figures: () => toFigures(session, all), receipt: formatReceipt(mined.receipt), prepared }
 }

@@ -3,6 +3,7 @@ import type { Hex, TransactionSerializable } from 'viem'
 import { serializeTransaction } from 'viem/utils'
 import { bytesOf } from '../../environments/request.js'
 import { calldataFloor, countZeroBytes } from '../../evm/intrinsic.js'
+import { max } from '../../fees/arithmetic.js'
 import { type DataSize, dataSize } from '../../fees/l1.js'
 import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
 
@@ -14,7 +15,7 @@ export type Normalized = {
 }
 
 /** A transaction, of which only the fields that the code controls are read. */
-export type NormalizeInput = GasOfTransaction['transaction'] & { value?: bigint; gasPrice?: bigint }
+type NormalizeInput = GasOfTransaction['transaction'] & { value?: bigint; gasPrice?: bigint }
 
 // Typical lengths for Base. Changing any of these would move every user's baseline.
 const ENVELOPE = { chainId: 8453, nonce: 42, gas: 0x01_86a1n }
@@ -79,7 +80,7 @@ function gasWithCalldata(gas: GasOfTransaction, other: Uint8Array): bigint {
   const total = gross === undefined ? undefined : intrinsicGasOf(transaction) + gross
   const isCapped = total !== undefined && used === afterRefundCap(total)
   const moved = isCapped ? afterRefundCap(total + extra) : used + extra
-  return moved > floor ? moved : floor
+  return max(moved, floor)
 }
 
 function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {

@@ -18,18 +18,10 @@ type Libraries = Map<string, Address>
 export async function prepareDeployment(
   session: Session,
   request: DeployRequest<AnyAbi>,
+  known?: Libraries,
 ): Promise<PreparedRequest> {
   const creation = creationOf(session, request)
-  const libraries = resolveLibraries(session, creation, request.libraries ?? {})
-  return prepareLinked(session, request, creation, libraries)
-}
-
-async function prepareLinked(
-  session: Session,
-  request: DeployRequest<AnyAbi>,
-  creation: CreationCode,
-  libraries: Libraries,
-): Promise<PreparedRequest> {
+  const libraries = known ?? resolveLibraries(session, creation, request.libraries ?? {})
   const { name, abi, artifact } = creation
   const inputs = (abi as Abi).find((item) => item.type === 'constructor')?.inputs ?? []
   const args = encodeArguments(`the constructor of ${name}`, inputs, request.args)
@@ -112,8 +104,7 @@ async function link(session: Session, creation: CreationCode, libraries: Librari
 }
 
 async function deployLibrary(session: Session, contract: string, libraries: Libraries) {
-  const request = { contract }
-  const prepared = await prepareLinked(session, request, creationOf(session, request), libraries)
+  const prepared = await prepareDeployment(session, { contract }, libraries)
   const address = deployedAddress((await sendTransaction(session, prepared)).mined.receipt)
   libraries.set(contract, address)
   return address

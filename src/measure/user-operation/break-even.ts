@@ -2,6 +2,7 @@ import type { Hex } from 'viem'
 import type { ChainNode } from '../../environments/node.js'
 import { bytesOf } from '../../environments/request.js'
 import { planTransaction, sign } from '../../environments/submit.js'
+import { max, min } from '../../fees/arithmetic.js'
 import { dataSize } from '../../fees/l1.js'
 import type { Prices } from '../../fees/parameters.js'
 import { type Fee, priceTransaction } from '../../fees/total.js'
@@ -47,7 +48,7 @@ export async function signToBreakEven(
     const current = simulation.signed.operation.preVerificationGas
     if (paid >= fee.total && (paid * 100n <= fee.total * 102n || current === 0n)) break
     const next = current + (fee.total + fee.l1 / 200n - paid) / operationPrice + SPARE_GAS
-    simulation = await simulate(next > 0n ? next : 0n)
+    simulation = await simulate(max(next, 0n))
   }
   return simulation
 }
@@ -61,8 +62,8 @@ export function feesFor(request: UserOperationRequest, baseFee: bigint) {
   // By default the tip is the whole offer, so that the EntryPoint takes one path at any base fee.
   const tip =
     request.maxPriorityFeePerGas ?? (request.maxFeePerGas === undefined ? maxFeePerGas : 0n)
-  const operationPrice = maxFeePerGas < baseFee + tip ? maxFeePerGas : baseFee + tip
-  const bundlePrice = operationPrice > baseFee ? operationPrice : baseFee
+  const operationPrice = min(maxFeePerGas, baseFee + tip)
+  const bundlePrice = max(operationPrice, baseFee)
   return {
     operationFees: { maxFeePerGas, maxPriorityFeePerGas: tip },
     bundleFees: { maxFeePerGas: bundlePrice, maxPriorityFeePerGas: bundlePrice - baseFee },

@@ -1,13 +1,20 @@
 import { formatUserOperationRequest } from 'viem/account-abstraction'
 import type { Bundler, LiveNode } from '../../environments/node.js'
 import { outOfGasIn } from '../../environments/simulation.js'
+import { marketPrices } from '../../environments/submit.js'
 import { traceMined } from '../../environments/trace.js'
 import { messageOf } from '../../errors/error.js'
 import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
 import { askBundlerFees } from './bundler-fees.js'
 import { checkCallGasLimit } from './bundler-limit.js'
-import { limitsOf, type SignedOperation, totalGas, type UserOperationRequest } from './operation.js'
+import {
+  type Limits,
+  limitsOf,
+  type SignedOperation,
+  totalGas,
+  type UserOperationRequest,
+} from './operation.js'
 import { findPhases, gasOf } from './phases.js'
 import type { PlainCall } from './plain.js'
 import { readEvents, type SentOperation } from './sent.js'
@@ -34,21 +41,19 @@ export async function sendToBundler(
 ): Promise<SentOperation> {
   const { address: sender, entryPoint } = request.account
   const bundler = await node.bundler()
-  const caveats: Caveat[] = []
   const priced = await withBundlerFees(node, bundler, request)
-  if (!priced) caveats.push(NO_BUNDLER_PRICE)
+  const caveats = priced ? [] : [NO_BUNDLER_PRICE]
+  const signWith = (limits?: Limits) =>
+    signOperation(node, bundler.request, { ...(priced ?? request), ...limits })
 
-  let signed = await signOperation(node, bundler.request, priced ?? request)
+  let signed = await signWith()
   const estimate = signed.operation.callGasLimit
   const { raised, followsLimit } = await checkCallGasLimit(node, request, signed, plain)
   const hasOwnLimit = request.callGasLimit !== undefined
   const limitSetsWork = followsLimit || (hasOwnLimit && raised !== undefined)
   if (followsLimit && !hasOwnLimit) caveats.push(FOLLOWS_LIMIT)
   if (raised && !hasOwnLimit) {
-    signed = await signOperation(node, bundler.request, {
-      ...(priced ?? request),
-      callGasLimit: raised,
-    })
+    signed = await signWith({ callGasLimit: raised })
     caveats.push(estimateTooLow(estimate, raised))
   }
 
@@ -62,6 +67,7 @@ export async function sendToBundler(
   const { actualGasCost, success } = readEvents(bundle, entryPoint.address, signed.hash)
   await settle(actualGasCost, success)
 
+  const sent = { signed, bundle, limitSetsWork, caveats }
   try {
     const trace = await traceMined(node.request, bundle.receipt.transactionHash)
     const phases = findPhases(trace, entryPoint.address, signed)
@@ -69,18 +75,10 @@ export async function sendToBundler(
     if (ranOut) caveats.push(RAN_OUT)
     // The bundler's limits and prices move the rest of the gas, so only the calls are gated.
     const normalizedGas = phases.execution && gasOf(phases.execution)
-    return {
-      signed,
-      bundle,
-      phases,
-      normalizedGas,
-      limitSetsWork: limitSetsWork || ranOut,
-      caveats,
-    }
+    return { ...sent, phases, normalizedGas, limitSetsWork: limitSetsWork || ranOut }
   } catch (error) {
     const reason = messageOf(error)
-    const missing = { 'userOperation.phases': reason, 'gas.normalized': reason }
-    return { signed, bundle, missing, limitSetsWork, caveats }
+    return { ...sent, missing: { 'userOperation.phases': reason, 'gas.normalized': reason } }
   }
 }
 
@@ -89,10 +87,7 @@ async function withBundlerFees(node: LiveNode, bundler: Bundler, request: UserOp
   const { maxFeePerGas, maxPriorityFeePerGas } = request
   if (maxFeePerGas !== undefined && maxPriorityFeePerGas !== undefined) return request
   const asked = await askBundlerFees(bundler.request, node.request)
-  if (!asked) return undefined
-  const tip = maxPriorityFeePerGas ?? asked.maxPriorityFeePerGas
-  const most = maxFeePerGas ?? asked.maxFeePerGas - asked.maxPriorityFeePerGas + tip
-  return { ...request, maxFeePerGas: most, maxPriorityFeePerGas: tip < most ? tip : most }
+  return asked && { ...request, ...marketPrices(request, asked) }
 }
 
 function worstCaseFees({ operation, paymaster }: SignedOperation, version: string): bigint {

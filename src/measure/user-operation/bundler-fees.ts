@@ -1,22 +1,19 @@
 import { z } from 'zod'
+import { hexQuantity } from '../../environments/live/receipt.js'
 import type { FeesPerGas } from '../../environments/node.js'
 import { latestHeader, type Request } from '../../environments/request.js'
 import { RpcError } from '../../rpc/errors.js'
 
 type ReadAnswer = (answer: unknown, chain: Request) => Promise<FeesPerGas | undefined>
 
-const wei = z
-  .string()
-  .regex(/^0x[0-9a-f]+$/i)
-  .transform(BigInt)
-const feesPerGas = z.object({ maxFeePerGas: wei, maxPriorityFeePerGas: wei })
+const feesPerGas = z.object({ maxFeePerGas: hexQuantity, maxPriorityFeePerGas: hexQuantity })
 
 /** ERC-4337 has no method for a gas price, so each family of bundlers has its own. */
 const METHODS: Record<string, ReadAnswer> = {
   pimlico_getUserOperationGasPrice: async (answer) =>
     z.object({ standard: feesPerGas }).safeParse(answer).data?.standard,
   async rundler_maxPriorityFeePerGas(answer, chain) {
-    const least = wei.safeParse(answer).data
+    const least = hexQuantity.safeParse(answer).data
     if (least === undefined) return undefined
     // Rundler gives the least tip that it takes now, which may rise before the operation arrives.
     const tip = (least * 5n) / 4n

@@ -1,7 +1,8 @@
-import { min, searchGasLimit } from '../../environments/gas-search.js'
+import { searchGasLimit } from '../../environments/gas-search.js'
 import { meterCall } from '../../environments/meter.js'
 import type { ChainNode } from '../../environments/node.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { min } from '../../fees/arithmetic.js'
 import type { SignedOperation, UserOperationRequest } from './operation.js'
 import type { PlainCall } from './plain.js'
 

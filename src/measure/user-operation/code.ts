@@ -6,7 +6,7 @@ import { simulateCalls } from '../../environments/simulation.js'
 import { designatorFor } from '../../evm/delegation.js'
 import type { Caveat } from '../../results/values.js'
 import { checkHasCode, codeAt } from '../code.js'
-import type { EncodedCall, UserOperationRequest } from './operation.js'
+import { type EncodedCall, factoryArgsOf, type UserOperationRequest } from './operation.js'
 
 /** An unused address, whose code is overridden to return the target's EXTCODESIZE. */
 const PROBE: Address = `0x${'c0de'.repeat(10)}`
@@ -58,10 +58,7 @@ async function hasCodeAfter(
   const creator = getContractAddress({ from: entryPoint, nonce: 1n })
   const steps: { from: Address; to: Address; data?: Hex }[] = []
   if ((await codeAt(node, account.address)) === '0x') {
-    // viem's own `isDeployed` answers from a cache that outlives the chain's reset.
-    const { factory, factoryData } = await account.getFactoryArgs.call({
-      isDeployed: async () => false,
-    })
+    const { factory, factoryData } = await factoryArgsOf(account)
     if (factory && !NO_FACTORY.test(factory))
       steps.push({ from: creator, to: factory, data: factoryData })
   }

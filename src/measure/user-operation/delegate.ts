@@ -1,5 +1,6 @@
 import { encodeDeployData } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
+import { codeAt } from '../code.js'
 import type { Session } from '../session.js'
 import type { UserOperationRequest } from './operation.js'
 import { installAdvice, loadReferenceContract } from './reference-contracts.js'
@@ -19,7 +20,7 @@ export async function provideDelegate(
   { account, authorization }: UserOperationRequest,
 ): Promise<void> {
   const address = (authorization ?? account.authorization)?.address
-  if (!address || (await node.request('eth_getCode', [address, 'latest'])) !== '0x') return
+  if (!address || (await codeAt(node, address)) !== '0x') return
   const version = node.kind === 'anvil' && SIMPLE_7702_ACCOUNTS[address.toLowerCase()]
   const contract = version && loadReferenceContract(root, version, 'Simple7702Account')
   if (!contract)

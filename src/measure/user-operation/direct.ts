@@ -4,6 +4,7 @@ import type { AnvilNode, ChainNode } from '../../environments/node.js'
 import { didLessWork, outOfGasIn } from '../../environments/simulation.js'
 import type { Caveat } from '../../results/values.js'
 import { invalidRequest } from '../checks.js'
+import { codeAt } from '../code.js'
 import type { Session } from '../session.js'
 import { sendTransaction } from '../transaction/send-transaction.js'
 import { feesFor, signToBreakEven } from './break-even.js'
@@ -79,8 +80,7 @@ export async function sendDirectly(
 async function findBundler(node: ChainNode, { account }: UserOperationRequest): Promise<Account> {
   for (const candidate of node.accounts().toReversed()) {
     if (candidate.address.toLowerCase() === account.address.toLowerCase()) continue
-    if ((await node.request('eth_getCode', [candidate.address, 'latest'])) === '0x')
-      return candidate
+    if ((await codeAt(node, candidate.address)) === '0x') return candidate
   }
   throw invalidRequest(
     'Every one of `chain.accounts` has code, so none can send the bundle.',

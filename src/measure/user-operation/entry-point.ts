@@ -2,6 +2,7 @@ import type { Abi, Address } from 'viem'
 import * as viem from 'viem/account-abstraction'
 import { ForkbenchError } from '../../errors/error.js'
 import { invalidRequest } from '../checks.js'
+import { codeAt } from '../code.js'
 import type { Session } from '../session.js'
 import { prepareSend } from '../transaction/prepare.js'
 import { sendTransaction } from '../transaction/send-transaction.js'
@@ -59,7 +60,7 @@ export async function provideEntryPoint(
   { address, version }: EntryPoint,
 ): Promise<void> {
   const { node } = session
-  if ((await node.request('eth_getCode', [address, 'latest'])) !== '0x') return
+  if ((await codeAt(node, address)) !== '0x') return
   if (node.kind === 'live')
     throw missing(
       `${node.chain.name} has no EntryPoint at ${address}.`,

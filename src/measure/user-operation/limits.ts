@@ -1,13 +1,14 @@
-import { min } from '../../environments/gas-search.js'
+import type { FeesPerGas } from '../../environments/node.js'
 import { didLessWork, failuresIn } from '../../environments/simulation.js'
 import type { TracedCall } from '../../evm/call-tree.js'
+import { min } from '../../fees/arithmetic.js'
 import type { Limits, UserOperationRequest } from './operation.js'
 import { gasOf, type Phases } from './phases.js'
-import type { BundleFees, BundleRun, Simulator } from './simulator.js'
+import type { BundleRun, Simulator } from './simulator.js'
 import { findWholeWork, largestCallGasLimit, starvedError } from './whole-work.js'
 
 /** The limits that bound an operation's calls. `preVerificationGas` is only a payment. */
-export type CallLimits = Required<Omit<Limits, 'preVerificationGas'>>
+type CallLimits = Required<Omit<Limits, 'preVerificationGas'>>
 
 /** At one wei a gas, so that any payer can afford large limits and the result ignores prices. */
 const TRIAL_PRICE = { maxFeePerGas: 1n, maxPriorityFeePerGas: 1n, preVerificationGas: 0n }
@@ -29,7 +30,7 @@ const VERIFICATION_ROOM = 100_000n
 export async function estimateLimits(
   simulator: Simulator,
   { account, callGasLimit: ownLimit }: UserOperationRequest,
-  fees: BundleFees,
+  fees: FeesPerGas,
 ) {
   const { version } = account.entryPoint
   // The bundle has its real price, since the calls may read it.
@@ -37,7 +38,13 @@ export async function estimateLimits(
   const first = await run(GENEROUS)
   if (!first.phases.execution) simulator.assertSucceeds(first)
 
-  const whole = await runInFull(first, run, simulator.gasCap, version)
+  // 0.6 keeps the verification limit back for `postOp`, even with no paymaster.
+  const keptBack = version === '0.6' ? 'verificationGasLimit' : 'paymasterPostOpGasLimit'
+  const reserved = paddedLimits(first.phases, version)[keptBack]
+  const ceiling = largestCallGasLimit(first, simulator.gasCap, reserved)
+  const whole = await findWholeWork(first, ceiling, (callGasLimit) =>
+    run({ ...GENEROUS, [keptBack]: reserved, callGasLimit }),
+  )
   const { reference } = whole
   const error = whole.starved && ownLimit === undefined && starvedError(reference)
   if (error) throw error
@@ -53,23 +60,6 @@ export async function estimateLimits(
     if (!short || limits[short] === most[short]) return { ...whole, limits }
     limits[short] = min((limits[short] * 3n) / 2n + 5000n, most[short])
   }
-}
-
-/** Gives the calls all that a bundle can hold beside the other phases of the `first` run. */
-function runInFull(
-  first: BundleRun,
-  run: (limits: CallLimits) => Promise<BundleRun>,
-  gasCap: bigint,
-  version: string,
-) {
-  const padded = paddedLimits(first.phases, version)
-  // 0.6 keeps the verification limit back for `postOp`, even with no paymaster.
-  const reserved = version === '0.6' ? padded.verificationGasLimit : padded.paymasterPostOpGasLimit
-  const others =
-    version === '0.6' ? { verificationGasLimit: reserved } : { paymasterPostOpGasLimit: reserved }
-  return findWholeWork(first, largestCallGasLimit(first, gasCap, reserved), (callGasLimit) =>
-    run({ ...GENEROUS, ...others, callGasLimit }),
-  )
 }
 
 /** A tenth over what each phase used, since every call keeps back a 64th of its gas. */

@@ -94,11 +94,7 @@ export async function measureUserOperation(
   }
 }
 
-function failedInside(
-  session: Session,
-  { calls }: UserOperationRequest,
-  data: Hex = '0x',
-): ForkbenchError {
+function failedInside(session: Session, { calls }: UserOperationRequest, data: Hex = '0x') {
   const abi = calls.flatMap((call) => call.abi ?? [])
   const reason = describeHalt(session, abi, { message: 'reverted', data })
   return new ForkbenchError(

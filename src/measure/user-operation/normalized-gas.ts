@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import type { SmartAccount, UserOperation } from 'viem/account-abstraction'
+import { max } from '../../fees/arithmetic.js'
 import { intrinsicGasOf, paysFloor } from '../transaction/gas.js'
 import { normalize } from '../transaction/normalize.js'
 import { encodeBundle, limitsOf } from './operation.js'
@@ -32,7 +33,7 @@ export async function normalizedGas(
     new Set([...codeDependent, account.address.toLowerCase()]),
   )
   const extra = (normalized.gas ?? intrinsic) - intrinsicGasOf({ to: draft.to, data: draft.data })
-  const zeros = extra > 0n ? extra / ZERO_BYTE_GAS : 0n
+  const zeros = max(extra, 0n) / ZERO_BYTE_GAS
   const padded = { ...draft, data: `${draft.data}${'00'.repeat(Number(zeros))}` as Hex }
   const used = BigInt((await simulator.trace(padded)).gasUsed)
   return {

@@ -128,6 +128,11 @@ export function encodeCalls({ account, calls }: UserOperationRequest): EncodedCa
   })
 }
 
+/** How an account is deployed. viem would ask a cache, which outlives the chain's reset, if it is. */
+export function factoryArgsOf(account: SmartAccount) {
+  return account.getFactoryArgs.call({ isDeployed: async () => false })
+}
+
 /** The gas fields that an operation has. EntryPoint 0.6 has none for the paymaster. */
 export function limitsOf(operation: UserOperation): Limits {
   const names = LIMIT_NAMES.filter((name) => operation.paymaster || !name.startsWith('paymaster'))

@@ -13,7 +13,13 @@ import { designatorFor } from '../../evm/delegation.js'
 import { withoutUrlSecrets } from '../../rpc/redact.js'
 import { invalidRequest } from '../checks.js'
 import { createReadClient } from '../client.js'
-import { encodeCalls, type SignedOperation, type UserOperationRequest } from './operation.js'
+import { codeAt } from '../code.js'
+import {
+  encodeCalls,
+  factoryArgsOf,
+  type SignedOperation,
+  type UserOperationRequest,
+} from './operation.js'
 
 /** What viem fills in. It would take `factory` from a cache that outlives the chain's reset. */
 const FILLED_BY_VIEM = ['fees', 'gas', 'paymaster', 'nonce', 'signature']
@@ -58,15 +64,13 @@ export async function signOperation(
 /** The fields that deploy an account, or delegate an EIP-7702 one. None once that is done. */
 async function firstUseFields(client: Client, node: ChainNode, request: UserOperationRequest) {
   const { account } = request
-  const code = await node.request('eth_getCode', [account.address, 'latest'])
+  const code = await codeAt(node, account.address)
   // An EIP-7702 account may have code and yet be delegated to another implementation.
   const isReady = account.authorization
     ? code.toLowerCase() === designatorFor(account.authorization.address)
     : code !== '0x'
   if (isReady) return {}
-  const { factory, factoryData } = await account.getFactoryArgs.call({
-    isDeployed: async () => false,
-  })
+  const { factory, factoryData } = await factoryArgsOf(account)
   const authorization =
     request.authorization ??
     (account.authorization && (await signAuthorization(client, account.authorization)))

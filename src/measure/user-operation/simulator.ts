@@ -1,11 +1,12 @@
 import type { Account, Hex, TransactionSerializable } from 'viem'
-import type { AnvilNode, Draft } from '../../environments/node.js'
+import type { AnvilNode, Draft, FeesPerGas } from '../../environments/node.js'
 import type { Simulation } from '../../environments/simulation.js'
 import { plannedCall } from '../../environments/submit.js'
 import { traceCall } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { min } from '../../fees/arithmetic.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
@@ -28,19 +29,8 @@ export type BundleRun = Simulation & {
   phases: Phases
 }
 
-/** What the bundle transaction offers for one gas. */
-export type BundleFees = Pick<Draft, 'maxFeePerGas' | 'maxPriorityFeePerGas'>
-
 /** Tries one request out on Anvil, with some of its fields replaced. */
-export type Simulator = {
-  simulate(fields: Partial<UserOperationRequest>, fees?: BundleFees): Promise<BundleRun>
-  /** Runs a bundle without sending it. */
-  trace(draft: BundleRun['draft']): Promise<TracedCall>
-  /** Throws, with the decoded reason, if the operation would fail. */
-  assertSucceeds(simulation: BundleRun): void
-  /** The most gas that a bundle may have. */
-  gasCap: bigint
-}
+export type Simulator = ReturnType<typeof createSimulator>
 
 /** Two runs of the same work sign different hashes, which can move gas by about this much. */
 const SAME_WORK = 200n
@@ -54,7 +44,7 @@ export function createSimulator(
   node: AnvilNode,
   request: UserOperationRequest,
   bundler: Account,
-): Simulator {
+) {
   const { account, calls } = request
   const gasCap = node.rules.gasCap ?? TRANSACTION_GAS_CAP
 
@@ -73,13 +63,13 @@ export function createSimulator(
     // Three times, because under 0.6 the account, the paymaster and `postOp` each get one limit.
     const limits = 3n * totalGas({ ...limitsOf(operation), preVerificationGas: 0n })
     const gas = limits + intrinsicGasOf(transaction) + ENTRY_POINT_GAS
-    return { ...transaction, sender: bundler, gas: gas < gasCap ? gas : gasCap }
+    return { ...transaction, sender: bundler, gas: min(gas, gasCap) }
   }
 
   return {
     gasCap,
     trace,
-    async simulate(fields, fees) {
+    async simulate(fields: Partial<UserOperationRequest>, fees: FeesPerGas): Promise<BundleRun> {
       const signed = await signOperation(node, noBundler, withFields(request, fields))
       const draft = { ...draftOf(signed), ...fees }
       const bundle = await trace(draft)
@@ -92,7 +82,8 @@ export function createSimulator(
       }
       return { ...run, tolerance: SAME_WORK, signed, draft, bundle, phases }
     },
-    assertSucceeds({ bundle, phases }) {
+    /** Throws, with the decoded reason, if the operation would fail. */
+    assertSucceeds({ bundle, phases }: BundleRun): void {
       const { execution, postOp, innerHandleOp } = phases
       const failed = [bundle, execution, postOp, innerHandleOp].find((call) => call?.error)
       if (!failed?.error) return

@@ -1,21 +1,12 @@
 import type { Address } from 'viem'
-import { ForkbenchError } from '../../../errors/error.js'
 import type { Pin } from '../../../rpc/gateway/keys.js'
 import type { Recording } from '../../../rpc/gateway/recording.js'
 import { createSource, type Source } from '../../../rpc/gateway/source.js'
 import type { ChainFacts } from '../../chains.js'
 import { identifyRules, type RulesEvidence, readFeatures } from '../../detect-rules.js'
 import { readUpgrade } from '../../fee-parameters.js'
-import { readHead } from '../../head.js'
-import {
-  awaitValue,
-  getHeader,
-  type Header,
-  quantity,
-  type Request,
-  requestThrough,
-  word,
-} from '../../request.js'
+import { readHead, readHeader } from '../../head.js'
+import { quantity, type Request, requestThrough, word } from '../../request.js'
 import type { Provider } from './provider.js'
 
 /** Finds the block to fork at and the rules that the chain had there, from the recording if it can. */
@@ -30,7 +21,8 @@ export async function inspectForkBlock(
     (await readHead(requestThrough(await provider.open('the head')), provider.isLoopback()))
   const pin: Pin = { block }
   const source = createSource(pin, recording, provider.open)
-  const header = await readHeader(source, chain, block)
+  const request = ((method, params) => source.request({ method, params })) as Request
+  const header = await readHeader(request, block, chain.name, 'block')
   pin.hash = header.hash
   const at = quantity(block)
   // What an existing recording lacks here is not worth going online for.
@@ -47,18 +39,7 @@ export async function inspectForkBlock(
   const evidence = { chainId: chain.id, header, upgrade, features: features ?? undefined }
   const miner = header.miner?.toLowerCase() as Address | undefined
   const coinbase = available(`eth_getCode ${miner}`) ? miner : undefined
-  return { ...evidence, block, source, coinbase, rules: identifyRules(evidence).name }
-}
-
-async function readHeader(source: Source, chain: ChainFacts, block: number): Promise<Header> {
-  const request = ((method, params) => source.request({ method, params })) as Request
-  const header = await awaitValue(() => getHeader(request, quantity(block)))
-  if (header) return header
-  throw new ForkbenchError(
-    'BLOCK_UNKNOWN',
-    `The provider has no block ${block} of ${chain.name}.`,
-    'Check `block`, and that the node is in sync.',
-  )
+  return { ...evidence, block, source, coinbase, rules: identifyRules(evidence) }
 }
 
 /**

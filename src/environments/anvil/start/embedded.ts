@@ -24,8 +24,13 @@ const TESTED_VERSION = /^1\.7\./
 
 /** Starts an Anvil of our own and makes it ready. If that fails, Anvil is stopped. */
 export async function embedAnvil(options: EmbeddedOptions, context: StartContext) {
-  const { anvilArgs } = options.rules
-  const anvil = await startWithRules(options, context)
+  const { anvilArgs, pinned, chain } = options.rules
+  const name = pinned ?? chain
+  const flags = { ...options.flags, ...rulesFlags(name, anvilArgs) }
+  const anvil = await startAnvil(flags, anvilArgs, context).catch((error) => {
+    const refused = !choosesRules(anvilArgs) && /(unknown|invalid) hardfork/i.test(messageOf(error))
+    throw refused ? anvilTooOld(name, undefined, error) : error
+  })
   try {
     const { request, close } = await openSocket(anvil.address)
     const ready = await Promise.all([
@@ -53,16 +58,4 @@ export async function embedAnvil(options: EmbeddedOptions, context: StartContext
     await anvil.stop()
     throw error
   }
-}
-
-function startWithRules({ flags, rules }: EmbeddedOptions, context: StartContext) {
-  const { anvilArgs, pinned, chain } = rules
-  const name = pinned ?? chain
-  return startAnvil({ ...flags, ...rulesFlags(name, anvilArgs) }, anvilArgs, context).catch(
-    (error) => {
-      const refused =
-        !choosesRules(anvilArgs) && /(unknown|invalid) hardfork/i.test(messageOf(error))
-      throw refused ? anvilTooOld(name, undefined, error) : error
-    },
-  )
 }

@@ -41,7 +41,7 @@ export function rulesUnchecked(guess: RulesName): Caveat {
 
 /** The rules that an Anvil really runs, under the name that was asked for if it fits. */
 export function rulesOf(anvil: AnvilRules, wanted?: RulesName): Rules {
-  const found = identifyRules(anvil)
+  const found = rulesNamed(identifyRules(anvil))
   const fits = (name: RulesName) =>
     rulesNamed(name).evm === found.evm && isDeepStrictEqual(featuresOf(name), anvil.features)
   // Ethereum's own names say less than the chain's: Osaka on Base is `azul`.
@@ -56,10 +56,14 @@ export function checkRules(anvil: AnvilRules, expected: ExpectedRules) {
   const { chain, pinned, anvilArgs } = expected
   const wanted = pinned ?? chain
   const rules = rulesOf(anvil, wanted)
-  const overridden = choosesRules(anvilArgs)
   if (!isDeepStrictEqual(anvil.features, featuresOf(wanted))) {
-    if (!overridden) throw anvilTooOld(wanted, anvil.version)
-    if (pinned) throw conflict(pinned, rules.name)
+    if (!choosesRules(anvilArgs)) throw anvilTooOld(wanted, anvil.version)
+    if (pinned)
+      throw new ForkbenchError(
+        'RULES_UNSUPPORTED',
+        `\`rules\` is \`${pinned}\`, but with these \`anvilArgs\` Anvil runs \`${rules.name}\`.`,
+        'Remove `--network` and `--hardfork` from `anvilArgs`, or remove `rules`.',
+      )
   }
   return { rules, caveats: rulesCaveats(anvil, chain, adviceFor(expected), expected.features) }
 }
@@ -128,13 +132,5 @@ export function anvilTooOld(rules: RulesName, version?: string, cause?: unknown)
     `${version ? `Anvil ${version}` : 'This Anvil'} is too old to run the \`${rules}\` rules.`,
     'Upgrade Foundry with `foundryup`, remove the `anvil` option to use the bundled Anvil, or pin older `rules`.',
     { cause },
-  )
-}
-
-function conflict(pinned: RulesName, running: RulesName): ForkbenchError {
-  return new ForkbenchError(
-    'RULES_UNSUPPORTED',
-    `\`rules\` is \`${pinned}\`, but with these \`anvilArgs\` Anvil runs \`${running}\`.`,
-    'Remove `--network` and `--hardfork` from `anvilArgs`, or remove `rules`.',
   )
 }

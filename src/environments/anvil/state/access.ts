@@ -7,23 +7,18 @@ import { settingOf } from './settings.js'
 import type { Snapshots } from './snapshots.js'
 import type { TrackedAnvil } from './state.js'
 
-/** The ways in to a tracked Anvil, each of which waits for a block or a revert that is under way. */
-export type Access = Lock & {
-  /** A request that changes nothing. */
-  read: Request
-  /** Any request, as a user may send it through `chain.client`. */
-  request: Request
-}
-
 const READS =
   /^(eth_(?!send|resend|subscribe)|net_|web3_|debug_(?!clear)|trace_|txpool_|ots_|erigon_|personal_sign|(anvil|hardhat)_(nodeInfo|metadata|dumpState|getBlob|getGenesis))/
 
-/** Opens the ways in. `beforeSetting` is told how to undo each setting that is about to be made. */
+/**
+ * The ways in to an Anvil, which wait for a block or a revert that is under way: `read` for what
+ * changes nothing, and `request` for anything. `beforeSetting` is told how to undo each setting.
+ */
 export function openAccess(
   anvil: TrackedAnvil,
   snapshots: Snapshots,
   beforeSetting?: (undo: RpcCall) => Promise<void>,
-): Access {
+) {
   const lock = createLock()
   const devMethod = createDevMethods(anvil, snapshots)
   let timer: NodeJS.Timeout | undefined

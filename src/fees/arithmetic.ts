@@ -1,0 +1,11 @@
+// What `Math` does not do for a `bigint`.
+
+/** The smaller of two amounts. */
+export const min = (a: bigint, b: bigint) => (a < b ? a : b)
+/** The larger of two amounts. */
+export const max = (a: bigint, b: bigint) => (a > b ? a : b)
+
+/** The item with the median amount; of an even number, the lower of the middle two. */
+export function medianBy<Item>(all: Item[], amountOf: (item: Item) => bigint): Item {
+  return all.toSorted((a, b) => Number(amountOf(a) - amountOf(b)))[(all.length - 1) >> 1] as Item
+}
