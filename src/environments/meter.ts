@@ -1,6 +1,7 @@
 import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
+import { max, min } from '../fees/arithmetic.js'
 import type { Call } from './node.js'
 import { bytesOf, quantity, type Request } from './request.js'
 import type { Simulation } from './simulation.js'
@@ -53,7 +54,8 @@ type Meter = { code: string; overhead: bigint; gas?: Hex }
 function callMeter(to: Hex, hasValue: boolean, executionGas: bigint): Meter {
   const target = `73${to.slice(2)}`
   const forwarded = hasValue ? executionGas - STIPEND : executionGas
-  const gas = `63${(forwarded > 0n ? forwarded : 0n).toString(16).padStart(8, '0')}`
+  // PUSH4 holds no more, and a node with no cap on a call's gas offers far more.
+  const gas = `63${min(max(forwarded, 0n), ALL_GAS).toString(16).padStart(8, '0')}`
   return {
     code: `${target}3b505a6000600036600034${target}${gas}f1`,
     overhead: OVERHEAD.call + (hasValue ? VALUE_COST - STIPEND : 0n),

@@ -1,9 +1,6 @@
-import type { Hex } from 'viem'
 import { keccak256 } from 'viem/utils'
+import { creates, type TracedCall } from '../../evm/call-tree.js'
 import { holdsMetadataHash } from './normalize.js'
-
-/** A call that made a contract: CREATE or CREATE2, with the creator, the new address and init code. */
-export type Creation = { type: string; from?: Hex; to?: Hex; input: Hex }
 
 /**
  * Adds to `known`, in lower case, the values that a comment in the source can move: the address of
@@ -11,10 +8,11 @@ export type Creation = { type: string; from?: Hex; to?: Hex; input: Hex }
  * such a contract creates; and the hash of init code that holds a metadata hash. Give the calls in
  * the order in which they were made.
  */
-export function addCodeDependent(known: Set<string>, calls: Creation[]): void {
-  for (const { type, from, to, input } of calls) {
-    if (!to || !type.startsWith('CREATE')) continue
-    if (type === 'CREATE2' || known.has(from?.toLowerCase() ?? '')) known.add(to.toLowerCase())
+export function addCodeDependent(known: Set<string>, calls: TracedCall[]): void {
+  for (const { type, from, to, input } of calls.filter(creates)) {
+    // A creation that failed has no address.
+    if (BigInt(to) === 0n) continue
+    if (type === 'CREATE2' || known.has(from)) known.add(to)
     if (type === 'CREATE2' && holdsMetadataHash(input)) known.add(keccak256(input))
   }
 }
