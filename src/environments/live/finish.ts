@@ -6,7 +6,7 @@ import type { ChainNode } from '../node.js'
 import { estimateGas, planTransaction, sign } from '../submit.js'
 import { broadcast, settleOpenTransactions } from './broadcast.js'
 import type { LiveContext } from './context.js'
-import { worstCaseFees, worstCaseL1Fee } from './fees.js'
+import { estimateFeesPerGas, worstCaseFees, worstCaseL1Fee } from './fees.js'
 import { liveNode } from './node.js'
 
 /** The percentage of its L1 fee that a sweep keeps back. What it does not need stays as dust. */
@@ -45,10 +45,13 @@ async function sweep(context: LiveContext, node: ChainNode, sender: Account): Pr
   const parameters = await reader.feeParametersAt(await reader.head())
   if (balance <= worstCaseL1Fee(0, parameters)) return
   const draft = { sender, to: node.accounts()[0]?.address, type: 'legacy' } as const
-  const [gas, nonceAndFees] = await Promise.all([
+  const [gas, feesPerGas, count] = await Promise.all([
     estimateGas(node, draft),
-    node.getNonceAndFees(sender.address),
+    estimateFeesPerGas(reader.request),
+    // The chain's nonce and not the ledger's, since a reorg may have freed one.
+    reader.request('eth_getTransactionCount', [sender.address, 'latest']),
   ])
+  const nonceAndFees = { ...feesPerGas, nonce: Number(count) }
   const planFor = (value: bigint) => planTransaction(node, { ...draft, value }, gas, nonceAndFees)
   const fees = worstCaseFees(planFor(balance), parameters, L1_MARGIN)
   if (balance <= 2n * fees) return

@@ -36,11 +36,8 @@ async function recheck(
   first: Confirmed,
 ): Promise<Revision | undefined> {
   const receipt = await awaitValue(() => sealedReceipt(reader, hash))
-  if (!receipt) {
-    // Its nonce is free again. It still counts as spent, because it may be mined once more.
-    if (first.sender) delete ledger.nonces[first.sender]
-    return { became: 'removed' }
-  }
+  // It still counts as spent, because it may be mined once more.
+  if (!receipt) return { became: 'removed' }
   const { block, gasUsed, gasPrice = first.fee.gasPrice, l1Fee: l1 = first.fee.l1 } = receipt
   const sameFees = gasPrice === first.fee.gasPrice && l1 === first.fee.l1
   const sameOutcome = receipt.succeeded === first.succeeded

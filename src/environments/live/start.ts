@@ -66,8 +66,10 @@ export async function startLive(
     async stop() {
       const live = openContext(connection, ledger, async () => {})
       try {
+        const unfinished = await finishRun(live)
+        // Last, since returning funds takes time in which a reorg can come.
         revisions = await recheckReceipts(live)
-        caveats.push(...reorgCaveats(revisions), ...(await finishRun(live)))
+        caveats.push(...reorgCaveats(revisions), ...unfinished)
       } finally {
         clearInterval(timer)
         await live.reader.pool.close()
