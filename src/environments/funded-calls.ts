@@ -1,4 +1,4 @@
-import type { Call } from './node.js'
+import type { CallRequest } from './node.js'
 import { lacksFunds } from './node-error.js'
 import { quantity } from './request.js'
 
@@ -22,7 +22,7 @@ export function withFundedCalls<Wrapped extends Send>(send: Wrapped): Wrapped {
     } catch (error) {
       if (method !== 'eth_call' || !lacksFunds(error)) throw error
       const [call, block = 'latest', overrides] = params as [
-        Partial<Call>,
+        Partial<CallRequest>,
         unknown?,
         Record<string, object>?,
       ]

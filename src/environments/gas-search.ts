@@ -64,5 +64,3 @@ export function gasLimitFor(estimate: bigint): bigint {
 export function justUnder(limit: bigint): bigint {
   return limit - limit / 64n
 }
-
-export { max }

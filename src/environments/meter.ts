@@ -2,7 +2,7 @@ import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import { max, min } from '../fees/arithmetic.js'
-import type { Call } from './node.js'
+import type { CallRequest } from './node.js'
 import { bytesOf, quantity, type Request } from './request.js'
 import type { Simulation } from './simulation.js'
 
@@ -25,7 +25,7 @@ const ALL_GAS = 0xffff_ffffn
  */
 export async function meterCall(
   request: Request,
-  call: Call,
+  call: CallRequest,
   executionGas = ALL_GAS,
   funds?: { balance: Hex },
 ): Promise<Simulation> {

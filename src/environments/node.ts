@@ -21,7 +21,7 @@ import type { Rules } from './rules.js'
 export const ACCOUNT_COUNT = 10
 
 /** The fields of `eth_call` that forkbench itself looks at. */
-export type Call = { from: Address; to?: Address; data?: Hex; value?: Hex; gas?: Hex }
+export type CallRequest = { from: Address; to?: Address; data?: Hex; value?: Hex; gas?: Hex }
 
 /** A transaction as the user described it. What is left out is filled in when it is sent. */
 export type Draft = {
@@ -151,7 +151,7 @@ export type AnvilNode = CommonNode & {
   /** The fees per gas of the next transaction, which are known without asking. */
   feesPerGas(): FeesPerGas
   /** `debug_traceCall`. */
-  trace<Result>(call: Call, block: 'latest' | 'pending', options: object): Promise<Result>
+  trace<Result>(call: CallRequest, block: 'latest' | 'pending', options: object): Promise<Result>
   /** Lets an address send without a key. */
   impersonate(address: Address): Promise<void>
   /** Mines a block this many seconds later. */

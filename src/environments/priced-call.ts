@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem'
 import { formatTransactionRequest } from 'viem/utils'
 import { TRANSACTION_GAS_CAP } from '../evm/limits.js'
-import type { Call, ChainNode, Draft, FeesPerGas } from './node.js'
+import type { CallRequest, ChainNode, Draft, FeesPerGas } from './node.js'
 import { haltOf, lacksFunds, replyOf } from './node-error.js'
 import { quantity } from './request.js'
 import { planTransaction, toCall } from './submit.js'
@@ -10,14 +10,17 @@ import { planTransaction, toCall } from './submit.js'
 export type BalanceOverride = Record<Address, { balance: Hex }>
 
 /** Asks a node to run a call, with a state override if there is one. */
-export type RunCall<Result> = (call: Call, ...override: [BalanceOverride?]) => Promise<Result>
+export type RunCall<Result> = (
+  call: CallRequest,
+  ...override: [BalanceOverride?]
+) => Promise<Result>
 
 /**
  * A draft as a call at the prices that it will be sent with. A call with no prices sees `tx.gasprice`
  * at 0, and on most nodes `block.basefee` too, so its code may take another path.
  */
 export type PricedCall = {
-  call: Call
+  call: CallRequest
   /** The base fee that its prices allow for. */
   baseFee: bigint
   /** Runs it. The balance of a sender that cannot pay for so much gas is overridden. */
@@ -37,9 +40,10 @@ export function priceCall(node: ChainNode, draft: Draft, fees: FeesPerGas): Pric
   const { gasPrice, maxFeePerGas, maxPriorityFeePerGas } = transaction
   const prices = formatTransactionRequest({ gasPrice, maxFeePerGas, maxPriorityFeePerGas } as never)
   const unpriced = toCall(draft)
-  const call = { ...unpriced, ...prices } as Call
+  const call = { ...unpriced, ...prices } as CallRequest
   const costOf = (gas = MOST_GAS) => gas * (gasPrice ?? maxFeePerGas ?? 0n)
-  const limited = (base: Call, gas?: bigint) => (gas ? { ...base, gas: quantity(gas) } : base)
+  const limited = (base: CallRequest, gas?: bigint) =>
+    gas ? { ...base, gas: quantity(gas) } : base
   let balance: Promise<bigint> | undefined
   const getBalance = () =>
     (balance ??= node.request('eth_getBalance', [call.from, 'latest']).then(BigInt))

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem'
 import { allCalls, failed, type TracedCall } from '../evm/call-tree.js'
-import type { Call } from './node.js'
+import type { CallRequest } from './node.js'
 import { quantity, type Request } from './request.js'
 
 /** A run of a transaction, or of a user operation's calls, that changes nothing. */
@@ -30,7 +30,7 @@ export function toSimulation(trace: TracedCall): Simulation {
 /** Runs calls with `eth_simulateV1` in one block after the latest, each on what those before it left. */
 export async function simulateCalls(
   request: Request,
-  calls: Call[],
+  calls: CallRequest[],
   { stateOverrides, baseFee }: { stateOverrides?: object; baseFee?: bigint },
 ): Promise<(Simulation & { output: Hex })[]> {
   type Block = { calls: { gasUsed: Hex; status: Hex; returnData: Hex }[] }

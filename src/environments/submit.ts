@@ -3,25 +3,40 @@ import { formatTransactionRequest } from 'viem/utils'
 import { ForkbenchError } from '../errors/error.js'
 import { min } from '../fees/arithmetic.js'
 import { gasLimitFor } from './gas-search.js'
-import type { Call, ChainNode, Draft, FeesPerGas, Mined, NonceAndFees, Plan } from './node.js'
+import type {
+  CallRequest,
+  ChainNode,
+  Draft,
+  FeesPerGas,
+  Mined,
+  NonceAndFees,
+  Plan,
+} from './node.js'
 import { quantity } from './request.js'
 
 const STALE_NONCE_TRIES = 3
 
 /** A transaction as `eth_call` and `eth_estimateGas` take it, with no gas limit or prices. */
-export function toCall({ sender, to, data, value, accessList, authorizationList }: Draft): Call {
+export function toCall({
+  sender,
+  to,
+  data,
+  value,
+  accessList,
+  authorizationList,
+}: Draft): CallRequest {
   const request = { from: sender.address, to, data, value, accessList, authorizationList }
-  return formatTransactionRequest(request) as Call
+  return formatTransactionRequest(request) as CallRequest
 }
 
 /** The same with the draft's own gas limit, if it has one. */
-export function toLimitedCall(draft: Draft): Call {
+export function toLimitedCall(draft: Draft): CallRequest {
   return { ...toCall(draft), gas: draft.gas === undefined ? undefined : quantity(draft.gas) }
 }
 
 /** A planned transaction as a call, with the gas limit and prices that its code may read. */
-export function plannedCall(sender: Account, transaction: TransactionSerializable): Call {
-  return formatTransactionRequest({ ...transaction, from: sender.address } as never) as Call
+export function plannedCall(sender: Account, transaction: TransactionSerializable): CallRequest {
+  return formatTransactionRequest({ ...transaction, from: sender.address } as never) as CallRequest
 }
 
 /** The node's estimate: the least gas at which the transaction does not revert. */

@@ -2,13 +2,13 @@ import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
 import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
 import type { TracedCall } from '../evm/call-tree.js'
-import type { AnvilNode, Call } from './node.js'
+import type { AnvilNode, CallRequest } from './node.js'
 import type { Request } from './request.js'
 
 /** The tree of calls that a transaction would make on Anvil. */
 export async function traceCall(
   node: AnvilNode,
-  call: Call,
+  call: CallRequest,
   block: 'latest' | 'pending',
   stateOverrides?: object,
 ): Promise<TracedCall> {

@@ -12,7 +12,7 @@ export type Readings = {
 }
 
 /** One way to read a piece of evidence: it takes the path from one point to another. */
-type Move = { from: number; to: number; penalty: number; effect?: Effect; fits: boolean }
+type Transition = { from: number; to: number; penalty: number; effect?: Effect; fits: boolean }
 
 /** For each point of the graph, the least penalty of a path to it, or from it. */
 type Penalties = {
@@ -39,15 +39,17 @@ export function createAligner(graph: FlowGraph) {
   const size = graph.points.length
   const reversed = graph.edges.map((edge) => ({ ...edge, from: edge.to, to: edge.from })).reverse()
   const [forwards, backwards] = [new Map<string, Penalties>(), new Map<string, Penalties>()]
-  const movesByEvidence = new Map<Evidence, Move[]>()
+  const transitionsByEvidence = new Map<Evidence, Transition[]>()
 
-  function movesFor(evidence: Evidence): Move[] {
-    let moves = movesByEvidence.get(evidence)
-    if (!moves) {
-      moves = isFact(evidence) ? factMoves(graph, evidence) : hintMoves(graph, evidence)
-      movesByEvidence.set(evidence, moves)
+  function transitionsFor(evidence: Evidence): Transition[] {
+    let transitions = transitionsByEvidence.get(evidence)
+    if (!transitions) {
+      transitions = isFact(evidence)
+        ? factTransitions(graph, evidence)
+        : hintTransitions(graph, evidence)
+      transitionsByEvidence.set(evidence, transitions)
     }
-    return moves
+    return transitions
   }
 
   function settle(values: Uint8Array, forward: boolean): Penalties {
@@ -62,7 +64,7 @@ export function createAligner(graph: FlowGraph) {
     let after = before.following.get(evidence)
     if (after) return after
     const values = before.values.map((value) => value + misfitPenalty(evidence))
-    for (const { from, to, penalty } of movesFor(evidence)) {
+    for (const { from, to, penalty } of transitionsFor(evidence)) {
       const [source, target] = forward ? [from, to] : [to, from]
       values[target] = Math.min(at(values, target), at(before.values, source) + penalty)
     }
@@ -75,7 +77,10 @@ export function createAligner(graph: FlowGraph) {
     const known = before.readings.get(evidence) ?? new Map<Penalties, Readings>()
     before.readings.set(evidence, known)
     if (!known.has(rest))
-      known.set(rest, bestOf(graph, movesFor(evidence), misfitPenalty(evidence), before, rest))
+      known.set(
+        rest,
+        bestOf(graph, transitionsFor(evidence), misfitPenalty(evidence), before, rest),
+      )
     return known.get(rest) as Readings
   }
 
@@ -130,44 +135,44 @@ function spread(values: Uint8Array, edges: Edge[]): void {
   }
 }
 
-function hintMoves({ points }: FlowGraph, { statement, whole }: Hint): Move[] {
-  const moves: Move[] = []
+function hintTransitions({ points }: FlowGraph, { statement, whole }: Hint): Transition[] {
+  const transitions: Transition[] = []
   for (const [point, here] of points.entries())
     if (here === statement || (whole && isWithin(here, statement)))
-      moves.push({ from: point, to: point, penalty: 0, fits: true })
-  return moves
+      transitions.push({ from: point, to: point, penalty: 0, fits: true })
+  return transitions
 }
 
-function factMoves({ points, edges, effects }: FlowGraph, fact: Fact): Move[] {
-  const moves: Move[] = []
+function factTransitions({ points, edges, effects }: FlowGraph, fact: Fact): Transition[] {
+  const transitions: Transition[] = []
   function add(from: number, to: number, effect: Effect, extra: number): void {
     const penalty = mismatch(fact, effect)
     const elsewhere = points[to] === fact.after ? 0 : PENALTY.elsewhere
     if (penalty !== undefined)
-      moves.push({ from, to, effect, penalty: penalty + extra + elsewhere, fits: true })
+      transitions.push({ from, to, effect, penalty: penalty + extra + elsewhere, fits: true })
   }
   for (const { from, to, effect } of edges) if (effect) add(from, to, effect, 0)
   for (const [point, statement] of points.entries())
     for (const effect of effects.get(statement) ?? [])
       add(point, point, effect, effect.repeats ? 1 : PENALTY.extra[effect.action])
-  return moves
+  return transitions
 }
 
 function bestOf(
   { points }: FlowGraph,
-  moves: Move[],
+  transitions: Transition[],
   misfit: number,
   before: Penalties,
   rest: Penalties,
 ): Readings {
   let least = Infinity
-  let best: Move[] = []
-  function consider(from: number, to: number, penalty: number, move?: Move): void {
+  let best: Transition[] = []
+  function consider(from: number, to: number, penalty: number, move?: Transition): void {
     const total = at(before.values, from) + penalty + at(rest.values, to)
     if (total < least) [least, best] = [total, []]
     if (total === least) best.push(move ?? { from, to, penalty, fits: false })
   }
-  for (const move of moves) consider(move.from, move.to, move.penalty, move)
+  for (const move of transitions) consider(move.from, move.to, move.penalty, move)
   for (let point = 0; point < points.length; point++) consider(point, point, misfit)
   return {
     statements: [...new Set(best.map(({ to }) => points[to] as Statement))],

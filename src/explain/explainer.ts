@@ -1,5 +1,5 @@
 import type { Abi, Address, Hex } from 'viem'
-import type { Call, ChainNode } from '../environments/node.js'
+import type { CallRequest, ChainNode } from '../environments/node.js'
 import type { Request } from '../environments/request.js'
 import { traceMined } from '../environments/trace.js'
 import { messageOf } from '../errors/error.js'
@@ -15,7 +15,7 @@ import { explainTrace } from './explain.js'
 import { openPrograms } from './programs.js'
 
 type Explainer = (
-  call: Call,
+  call: CallRequest,
   block: 'latest' | 'pending',
   abi?: Abi,
 ) => Promise<(gas: GasOutcome, hash?: Hex) => Promise<Explained>>

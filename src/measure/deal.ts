@@ -1,5 +1,5 @@
 import type { Address, Hex } from 'viem'
-import type { AnvilNode, Call } from '../environments/node.js'
+import type { AnvilNode, CallRequest } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { word } from '../environments/request.js'
 import { ForkbenchError } from '../errors/error.js'
@@ -73,7 +73,7 @@ async function holderSlots(node: AnvilNode, token: Address, holder: Address): Pr
   )
 }
 
-async function slotsRead(node: AnvilNode, call: Call): Promise<Slot[]> {
+async function slotsRead(node: AnvilNode, call: CallRequest): Promise<Slot[]> {
   const state = await node.trace<Prestate>(call, 'latest', { tracer: 'prestateTracer' })
   return Object.entries(state).flatMap(([address, { storage = {} }]) =>
     Object.entries(storage).map(([key, value]) => ({ address, key, value: BigInt(value) }) as Slot),
@@ -91,7 +91,7 @@ async function balanceOf(node: AnvilNode, token: Address, holder: Address, chang
   return result.length >= 66 ? BigInt(result.slice(0, 66)) : undefined
 }
 
-function balanceCall(token: Address, holder: Address): Call {
+function balanceCall(token: Address, holder: Address): CallRequest {
   return { from: STRANGER, to: token, data: `${BALANCE_OF}${holder.slice(2).padStart(64, '0')}` }
 }
 

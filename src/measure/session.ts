@@ -1,5 +1,5 @@
 import type { Abi, Hex } from 'viem'
-import type { Call, ChainNode } from '../environments/node.js'
+import type { CallRequest, ChainNode } from '../environments/node.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
@@ -14,7 +14,7 @@ export type Session = {
   /** The folder whose packages the bench files use. */
   root: string
   /** Present when gas is to be explained. Call it before sending, and what it gives afterwards. */
-  explain?(call: Call, block: 'latest' | 'pending', abi?: Abi): Promise<FinishExplanation>
+  explain?(call: CallRequest, block: 'latest' | 'pending', abi?: Abi): Promise<FinishExplanation>
   /** The variables that the config's live environments take their keys from. */
   keyVariables: string[]
   timing: { warmups: number; iterations: number }

@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem'
-import { max } from '../environments/gas-search.js'
 import { rulesNamed } from '../environments/rules.js'
 import { outOfGasIn } from '../environments/simulation.js'
+import { max } from '../fees/arithmetic.js'
 import { formatNumber } from '../results/units.js'
 import { createCarriedState } from './carried.js'
 import { type NewContract, prepareNewCode } from './code/new-code.js'

@@ -16,7 +16,7 @@ export type GasFigures = {
    */
   execution?: bigint
   /**
-   * `used` with stand-ins for the bytes that a comment can move, such as solc's metadata hash. Gates
+   * `used` with placeholders for the bytes that a comment can move, such as solc's metadata hash. Gates
    * use it. It is absent where the calldata has no such bytes.
    */
   normalized?: bigint
@@ -31,7 +31,7 @@ export type GasFigures = {
 /** The bytes of a transaction as it was signed. */
 export type SizeFigures = DataSize & {
   /**
-   * The same with fixed stand-ins for chain id, nonce, gas limit, prices, signature, metadata hashes
+   * The same with fixed placeholders for chain id, nonce, gas limit, prices, signature, metadata hashes
    * and CREATE2 addresses: only what the code controls. Gates and common pricing use it.
    */
   normalized?: DataSize

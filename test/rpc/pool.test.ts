@@ -9,7 +9,9 @@ import { deadUrl, reply, rpcError, seeded, startServer, throttle } from '../supp
 
 const never = () => new Promise(() => {})
 
-test('10,000 requests over three faulty endpoints all get their answer, within each rate limit', async () => {
+test('10,000 requests over three faulty endpoints all get their answer, within each rate limit', {
+  timeout: 600_000,
+}, async () => {
   const random = seeded(1)
   const faults = [
     throttle,

@@ -2,7 +2,7 @@ import type { Address } from 'viem'
 import type { FeeParameters, Prices } from '../../fees/parameters.js'
 import type { EndpointOptions } from '../../rpc/endpoint.js'
 import type { Upgrade } from '../fee-parameters.js'
-import type { Call, ForkOrigin } from '../node.js'
+import type { CallRequest, ForkOrigin } from '../node.js'
 import type { Rules } from '../rules.js'
 
 /** A JSON-RPC method and its parameters. */
@@ -40,7 +40,7 @@ export type AnvilConnection = {
 /** What a worker can ask of the process that owns an Anvil. */
 export type AnvilServices = {
   /** Says which call is about to run, so that a fork can fetch its state ahead. */
-  expectCall(call: Call): void
+  expectCall(call: CallRequest): void
   /** Throws what lies behind a failure of Anvil's: its death, or its upstream's. */
   diagnose(isSilent?: boolean): Promise<void>
   /** Notes a call that undoes a setting of an attached Anvil, in case the run is cut short. */

@@ -3,7 +3,7 @@ import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
 import { fundedOverride } from '../funded-calls.js'
-import type { AnvilNode, Call, Plan } from '../node.js'
+import type { AnvilNode, CallRequest, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { getHeader, type Header, quantity, type Request } from '../request.js'
 import { plannedCall } from '../submit.js'
@@ -123,7 +123,7 @@ async function warp(anvil: TrackedAnvil, seconds: bigint): Promise<void> {
 }
 
 /** In its OP Stack mode Anvil wants the L1 fee even for a trace, so a poor sender's balance is overridden. */
-function traceCall<Result>(read: Request, call: Call, block: string, options: object) {
+function traceCall<Result>(read: Request, call: CallRequest, block: string, options: object) {
   const { stateOverrides: own } = options as { stateOverrides?: Record<string, object> }
   const trace = (stateOverrides?: object) =>
     read<Result>('debug_traceCall', [call, block, { ...options, stateOverrides }])

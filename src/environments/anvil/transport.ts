@@ -2,7 +2,7 @@ import { messageOf } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
 import { GAS_PRICE_ORACLE } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
-import type { Call } from '../node.js'
+import type { CallRequest } from '../node.js'
 import { haltOf } from '../node-error.js'
 import { type Request, requestThrough } from '../request.js'
 import type { AnvilConnection } from './connection.js'
@@ -23,7 +23,8 @@ export async function openTransport(connection: AnvilConnection, ask: Ask): Prom
   const request = withFundedCalls(await openWire(connection).catch(explain))
   const announce = connection.kind === 'fork' ? callAnnouncer(ask) : undefined
   return <Result>(method: string, params?: unknown[]) => {
-    if (method === 'eth_call' || method === 'eth_estimateGas') announce?.(params?.[0] as Call)
+    if (method === 'eth_call' || method === 'eth_estimateGas')
+      announce?.(params?.[0] as CallRequest)
     return request<Result>(method, params).catch(explain)
   }
 }
@@ -36,8 +37,8 @@ async function openWire({ endpoint }: AnvilConnection): Promise<Request> {
 }
 
 /** A repeated call is announced once, so that timed repeats run with nothing beside them. */
-function callAnnouncer(ask: Ask): (call: Call) => void {
-  let last: Call | undefined
+function callAnnouncer(ask: Ask): (call: CallRequest) => void {
+  let last: CallRequest | undefined
   return (call) => {
     if (!call.to || call.to === GAS_PRICE_ORACLE) return
     if (call.to === last?.to && call.data === last.data && call.from === last.from) return

@@ -1,7 +1,7 @@
 import { ForkbenchError } from '../../errors/error.js'
 import { CODE_SIZE_LIMIT } from '../../evm/limits.js'
 import type { Ask } from '../environment.js'
-import type { Bundler, Call, LiveNode } from '../node.js'
+import type { Bundler, CallRequest, LiveNode } from '../node.js'
 import { watchBlocks } from './blocks.js'
 import { openBundler } from './bundler.js'
 import type { LiveConnection } from './connection.js'
@@ -51,6 +51,6 @@ async function readOnlyRequest<Result>(
     )
   const result = await reader.request<Result>(method, params)
   if (method === 'eth_call')
-    publicAccounts.observeCall((params?.[0] as Call | undefined)?.data, result)
+    publicAccounts.observeCall((params?.[0] as CallRequest | undefined)?.data, result)
   return result
 }

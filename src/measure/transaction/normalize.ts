@@ -3,6 +3,7 @@ import type { Hex, TransactionSerializable } from 'viem'
 import { serializeTransaction } from 'viem/utils'
 import { bytesOf } from '../../environments/request.js'
 import { calldataFloor, countZeroBytes } from '../../evm/intrinsic.js'
+import { METADATA_HASH } from '../../evm/metadata.js'
 import { max } from '../../fees/arithmetic.js'
 import { type DataSize, dataSize } from '../../fees/l1.js'
 import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
@@ -29,18 +30,6 @@ const SIGNATURE = {
   yParity: 1,
   v: 28n,
 } as const
-
-/**
- * The CBOR that comes just before a 32-byte hash of the source: solc's `ipfs`, `bzzr0` and `bzzr1`
- * keys, and the array of Vyper 0.4.1 and later, which is told by what follows the hash.
- */
-const METADATA_HASH =
-  /(?<=646970667358221220|65627a7a723[01]5820)[0-9a-f]{64}|(?<=855820)[0-9a-f]{64}(?=[0-9a-f]{6,80}a1657679706572)/g
-
-/** Whether some code or calldata holds a compiler's hash of the source, which any comment moves. */
-export function holdsMetadataHash(data: Hex): boolean {
-  return data.toLowerCase().search(METADATA_HASH) >= 0
-}
 
 /**
  * Gas and size with placeholders for chain id, nonce, gas limit, prices and signature, for metadata

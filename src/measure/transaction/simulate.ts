@@ -1,5 +1,5 @@
 import { meterCall } from '../../environments/meter.js'
-import type { Call, ChainNode, Draft } from '../../environments/node.js'
+import type { CallRequest, ChainNode, Draft } from '../../environments/node.js'
 import type { BalanceOverride, PricedCall } from '../../environments/priced-call.js'
 import { type Simulation, simulateCalls, toSimulation } from '../../environments/simulation.js'
 import { traceCall } from '../../environments/trace.js'
@@ -9,7 +9,7 @@ import { intrinsicGasOf, paysFloor } from './gas.js'
 /** Runs one transaction under a gas limit, or with all that the node gives a call. */
 export type Simulate = (limit?: bigint) => Promise<Simulation>
 
-type RunOnNode = (call: Call, funds?: BalanceOverride) => Promise<Simulation>
+type RunOnNode = (call: CallRequest, funds?: BalanceOverride) => Promise<Simulation>
 
 /** The gas limit of Anvil's blocks. */
 const BLOCK_GAS_LIMIT = 30_000_000n
@@ -68,7 +68,7 @@ function seeingUnderFloor(
     const padding = Array(Number(count)).fill({ address: draft.sender.address, storageKeys: [] })
     const accessList = [...(draft.accessList ?? []), ...padding]
     const lifted = await priced.run(limit && limit + count * ADDRESS_GAS, (call, funds) =>
-      run({ ...call, accessList } as Call, funds),
+      run({ ...call, accessList } as CallRequest, funds),
     )
     return { ...plain, work: lifted.gas - intrinsic - count * ADDRESS_GAS }
   }

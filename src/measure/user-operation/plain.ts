@@ -1,7 +1,7 @@
 import type { Address } from 'viem'
 import { fundedOverride } from '../../environments/funded-calls.js'
 import { meterCall } from '../../environments/meter.js'
-import type { Call, ChainNode } from '../../environments/node.js'
+import type { CallRequest, ChainNode } from '../../environments/node.js'
 import { bytesOf, quantity } from '../../environments/request.js'
 import { simulateCalls } from '../../environments/simulation.js'
 import { traceCall } from '../../environments/trace.js'
@@ -35,7 +35,7 @@ export async function simulatePlainCalls(
     value: value ? quantity(value) : undefined,
   }))
   return (await gasOfEach(node, from, calls)).map((used, index) => {
-    const transaction = calls[index] as Call
+    const transaction = calls[index] as CallRequest
     const work = paysFloor({ transaction, used }) ? 0n : used - intrinsicGasOf(transaction)
     return { gasUsed: used, work }
   })
@@ -62,7 +62,7 @@ export function whyNotComparable(
   return didMore || plainGas < least ? 'the calls do other work from a plain account' : undefined
 }
 
-async function gasOfEach(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
+async function gasOfEach(node: ChainNode, from: Address, calls: CallRequest[]): Promise<bigint[]> {
   const [first] = calls
   if (!first || calls.length > 1) return simulateInOrder(node, from, calls)
   if (node.kind === 'anvil') return [BigInt((await traceCall(node, first, 'latest')).gasUsed)]
@@ -74,7 +74,11 @@ async function gasOfEach(node: ChainNode, from: Address, calls: Call[]): Promise
   })
 }
 
-async function simulateInOrder(node: ChainNode, from: Address, calls: Call[]): Promise<bigint[]> {
+async function simulateInOrder(
+  node: ChainNode,
+  from: Address,
+  calls: CallRequest[],
+): Promise<bigint[]> {
   const runs = await simulateCalls(node.request, calls, { stateOverrides: fundedOverride(from) })
   if (runs.some(({ failed }) => failed)) throw new Error('the calls fail from a plain account')
   return runs.map(({ gas }) => gas)
