@@ -10,8 +10,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: process.argv.includes('bench') ? [] : ['test/support/templates.ts'],
     benchmark: { include: ['bench/*.bench.ts'] },
-    // Tests mostly wait for other processes.
-    maxWorkers: '100%',
+    // Tests mostly wait for other processes, and live ones for blocks.
+    maxWorkers: '150%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -5,6 +5,7 @@ export type { ForkbenchErrorCode } from './errors/codes.js'
 export { ForkbenchError } from './errors/error.js'
 export type { DataSize } from './fees/l1.js'
 export type { FeeParameters, Prices } from './fees/parameters.js'
+export type { Fee } from './fees/total.js'
 export type { Chain } from './measure/chain.js'
 export type { ChainClient } from './measure/client.js'
 export type { LogsFigures, LogsOptions, LogsRequest } from './measure/logs.js'
@@ -67,7 +68,7 @@ export type {
   ThroughputCounts,
 } from './results/measurement.js'
 export type { ReplayedTransaction, ReplayOutcome } from './results/replay.js'
-export type { Compiler, Run, TestReference } from './results/run.js'
+export type { Compiler, Run, RunBase, TestReference, UnfitFile } from './results/run.js'
 export type { ExplainedSources, FunctionSource } from './results/sources.js'
 export type {
   FeeFigures,
