@@ -14,7 +14,7 @@ const BODY = `const contract = await chain.deploy({ contract: 'Counter' })
   await measure.write('removed', increment)
   await chain.client.request({ method: 'web3_clientVersion' })`
 
-test('a stale nonce, early receipts and a reorg leave only figures that the chain has', async () => {
+test('a stale nonce, early receipts and a reorg leave each figure corrected or flagged', async () => {
   const node = await startNetwork()
   await node.request('hardhat_setNonce', [OWNER, '0x5'])
   const sent = []
@@ -66,7 +66,9 @@ test('a stale nonce, early receipts and a reorg leave only figures that the chai
     ['TRANSACTION_REORGED'],
     ['TRANSACTION_REORGED'],
   ])
-  expect([by('removed').gas, by('removed').transactionHash]).toEqual([undefined, undefined])
+  expect(
+    await node.request('eth_getTransactionReceipt', [by('removed').transactionHash]),
+  ).toBeNull()
 })
 
 test("a bundler's error is given as such, and one that passes is waited out", async () => {

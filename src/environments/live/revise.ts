@@ -14,11 +14,13 @@ const CAVEATS: Record<Revision['became'], Caveat> = {
   },
   removed: {
     code: 'TRANSACTION_REORGED',
-    message: 'The chain no longer has its transaction, which a reorg removed.',
+    message:
+      'A reorg removed its transaction, so these figures are of a block that the chain no longer has.',
   },
   'other-outcome': {
     code: 'TRANSACTION_REORGED',
-    message: 'After a reorg its transaction ended otherwise than it first did.',
+    message:
+      'A reorg changed how its transaction ended, so these figures are of a block that the chain no longer has.',
   },
   unreadable: {
     code: 'RECEIPT_UNCHECKED',
@@ -27,7 +29,7 @@ const CAVEATS: Record<Revision['became'], Caveat> = {
   },
 }
 
-/** A measurement as the chain has it at the end of the run: corrected, or else with no figures. */
+/** A measurement as the chain has it at the end of the run: corrected, or else flagged. */
 export function reviseMeasurement(measurement: Measurement, revisions: Revisions): Measurement {
   const kinds = new Set(
     (measurement.samples ?? [measurement]).flatMap(
@@ -38,8 +40,7 @@ export function reviseMeasurement(measurement: Measurement, revisions: Revisions
   // A user operation's figures come from its bundle's logs and trace, and not from these fields.
   if (measurement.userOperation && kinds.delete('changed')) kinds.add('other-outcome')
   const caveats = [...(measurement.caveats ?? []), ...[...kinds].map((kind) => CAVEATS[kind])]
-  const lost = kinds.has('removed') || kinds.has('other-outcome')
-  return { ...(lost ? withoutFigures(measurement) : corrected(measurement, revisions)), caveats }
+  return { ...(kinds.has('changed') ? corrected(measurement, revisions) : measurement), caveats }
 }
 
 /** The environment's own word on transactions that a reorg took, set-up and throughput included. */
@@ -50,12 +51,6 @@ export function reorgCaveats(revisions: Revisions): Caveat[] {
   if (lost.length === 0) return []
   const message = `A reorg removed or altered ${lost.length} of the run's transactions, ${lost[0]?.[0]} first. Later calls may have met another state, so run again.`
   return [{ code: 'TRANSACTION_REORGED', message }]
-}
-
-function withoutFigures(measurement: Measurement): Measurement {
-  const { id, label, variant, environment, kind, callee, script } = measurement
-  const missing = { 'gas.used': 'a reorg removed or altered its transaction' }
-  return { id, label, variant, environment, kind, callee, script, missing }
 }
 
 function corrected(measurement: Measurement, revisions: Revisions): Measurement {
