@@ -27,6 +27,14 @@ export type TestCommand = {
   onStarted?: (() => void) | undefined
 }
 
+/**
+ * forge builds all of its output in memory and copies it, and spends half of its time on the page
+ * faults. With huge pages from its allocator, jemalloc, it has a small part of them.
+ */
+const HUGE_PAGES = process.platform === 'linux' && {
+  _RJEM_MALLOC_CONF: process.env._RJEM_MALLOC_CONF ?? 'thp:always',
+}
+
 /** Runs forge's tests, and gives what forge prints. */
 export async function* runTests(build: Build, command: TestCommand): AsyncGenerator<TestEvent> {
   mkdirSync(build.cache, { recursive: true })
@@ -74,6 +82,7 @@ function variablesFor({ isolate, hardfork, fork, fuzzSeed }: TestCommand) {
     ...(isolate && { FOUNDRY_ISOLATE: 'true' }),
     ...(hardfork && { FOUNDRY_HARDFORK: hardfork }),
     ...WHOLE_TRACES,
+    ...HUGE_PAGES,
     FOUNDRY_FUZZ_RUNS: '1',
     FOUNDRY_FUZZ_SEED: `0x${fuzzSeed.toString(16)}`,
     // The dictionary draws on the bytecode, so with it an edit would change the inputs.
