@@ -8,7 +8,7 @@ export default defineConfig({
   plugins: [forkbench({ forgeTests: true, environments: { local: { kind: 'local', fees } } })],
   test: {
     include: ['test/**/*.test.ts'],
-    globalSetup: process.argv.includes('bench') ? [] : ['test/support/templates.ts'],
+    globalSetup: process.argv.includes('bench') ? [] : ['test/support/set-up.ts'],
     benchmark: { include: ['bench/*.bench.ts'] },
     // Tests mostly wait for other processes, and live ones for blocks.
     maxWorkers: '150%',

@@ -16,7 +16,7 @@ const COSTLY = ['+= msg.value;', '+= msg.value;\n    total = 0xdeadbeef;']
 test('`forkbench run` needs nothing but a Foundry repo, and names a costly edit', async () => {
   const repo = repoAt(scratchFolder())
   repo.write(foundryFiles({ 'test/Vault.t.sol': DEPOSIT }))
-  // The tests' caching solc looks for its package in the repo, which has none.
+  // The real shim must find a solc for a repo that has no packages.
   repo.edit('foundry.toml', CACHED_SOLC, join(project, 'dist/cli/solc.js'))
   repo.write({ '.gitignore': 'out\ncache\n' })
   await repo.git('init')

@@ -6,10 +6,10 @@ import { inspect } from 'node:util'
 
 export const project = fileURLToPath(new URL('../../', import.meta.url))
 
-const REAL_SOLC = join(project, 'dist/cli/solc.js')
+export const REAL_SOLC = join(project, 'dist/cli/solc.js')
 
-/** For `solc` in a test repo's foundry.toml: the real shim behind a cache of its output. */
-export const CACHED_SOLC = join(project, 'test/support/cached-solc.js')
+/** For `solc` in a test repo's foundry.toml: npm's solc, kept loaded and behind a cache. */
+export const CACHED_SOLC = join(project, 'test/support/solc/solc')
 
 /** Nothing of the outer run, or of the developer's own set-up, reaches a repo. */
 export function cleanEnvironment(extra = {}) {

@@ -1,14 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import {
-  cpSync,
-  existsSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
-import { tmpdir } from 'node:os'
+import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { findBinary } from '../../dist/foundry/binaries.js'
 import { CACHED_SOLC, cleanEnvironment, linkRepo, project } from './linked-repo.js'
@@ -46,26 +37,4 @@ export function templateIn(folder, name) {
     if (!existsSync(path)) throw error
   }
   return path
-}
-
-function printSkipped(path) {
-  if (!existsSync(path)) return
-  const notes = [...new Set(readFileSync(path, 'utf8').trim().split('\n'))].sort()
-  const rule = '!'.repeat(80)
-  console.warn(
-    [rule, 'NOT TESTED in this run:', ...notes.map((note) => `- ${note}`), rule].join('\n'),
-  )
-  if (process.env.GITHUB_ACTIONS)
-    for (const note of notes) console.log(`::warning title=Not tested::${note}`)
-}
-
-/** vitest's global set-up: a folder for this run's templates, and a last word on what it skipped. */
-export default function setUp({ provide }) {
-  const folder = mkdtempSync(join(tmpdir(), 'forkbench-templates-'))
-  provide('templates', folder)
-  provide('skipped', join(folder, 'skipped.txt'))
-  return () => {
-    printSkipped(join(folder, 'skipped.txt'))
-    rmSync(folder, { recursive: true, force: true })
-  }
 }
