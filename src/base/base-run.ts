@@ -1,4 +1,4 @@
-import { ID_SEPARATOR, nameOf } from '../results/ids.js'
+import { fileOf, ID_SEPARATOR, nameOf } from '../results/ids.js'
 import { isLive } from '../results/result-set.js'
 import type { Run, TestReference, UnfitFile } from '../results/run.js'
 import type { MergeBase } from './merge-base.js'
@@ -6,11 +6,6 @@ import type { SideResult } from './side-run.js'
 
 /** A file that could not be measured on the base's contracts, before its own version is tried. */
 export type Problem = Omit<UnfitFile, 'ownVersion'>
-
-/** The file that a test or a measurement is in. */
-export function fileOf({ id }: { id: string }): string {
-  return id.split(ID_SEPARATOR, 1)[0] as string
-}
 
 /** Tells a test or a measurement from all others of its run. */
 export function keyOf({ environment, id }: TestReference): string {
@@ -21,7 +16,7 @@ export function keyOf({ environment, id }: TestReference): string {
 export function problemsIn(result: SideResult, head: Run, files: string[]): Problem[] {
   const passedThere = new Set(passedTests(result.run).map(keyOf))
   const missed = passedTests(head).filter((test) => !passedThere.has(keyOf(test)))
-  const failing = new Set(missed.map(fileOf))
+  const failing = new Set(missed.map(({ id }) => fileOf(id)))
   return files.flatMap((file): Problem[] => {
     if (result.broken.includes(file) || (result.failure && file.endsWith('.sol')))
       return [{ file, problem: 'does-not-compile' }]
@@ -36,7 +31,7 @@ export function baseRun(
   { today, own, problems }: { today?: Run; own?: Run; problems: Problem[] },
 ): Run {
   const [first, second] = [today, own].map((run) => run && whatPassed(run))
-  const replaced = new Set(passedTests(own).map(fileOf))
+  const replaced = new Set(passedTests(own).map(({ id }) => fileOf(id)))
   const { failed, failures, gate, shard, skipped, leftOut, unmeasured, ...run } = (first ??
     second) as Run
   const tests = { ...first?.build?.tests, ...second?.build?.tests }
@@ -53,7 +48,7 @@ export function baseRun(
     // No environment starts where the base finds none of the files to be a test.
     environments: (run.environments.length > 0 ? run : whatPassed(head)).environments,
     measurements: [
-      ...(first?.measurements.filter((each) => !replaced.has(fileOf(each))) ?? []),
+      ...(first?.measurements.filter((each) => !replaced.has(fileOf(each.id))) ?? []),
       ...(second?.measurements ?? []),
     ],
   }

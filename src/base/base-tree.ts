@@ -1,5 +1,5 @@
 import { readFileSync, rmSync } from 'node:fs'
-import { basename, join, relative } from 'node:path'
+import { basename, join } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import { isInside, unmentionedFiles } from '../foundry/sources.js'
 import { keepResult, keptResult, resultsKey } from './kept-results.js'
@@ -7,14 +7,17 @@ import { type Links, linkTheRest, unlinkAll } from './links.js'
 import { planTree, type Sides, type Tests } from './plan.js'
 import { runSide, type SideResult } from './side-run.js'
 import { copyBuild, openSlot, type Slot } from './slots.js'
-import { type Suite, sideOf, type Work } from './suite.js'
+import type { Suite, Work } from './suite.js'
 import { writeTree } from './tree.js'
 import { inTurn } from './turn.js'
+
+/** With the links to the base's own versions of packages. */
+export type LinkedSides = Sides & { packages: Links }
 
 /** Measures some files on the base's contracts, or gives what an earlier run kept of that. */
 export async function measureOnBase(
   suite: Suite,
-  sides: Sides & { packages: Links },
+  sides: LinkedSides,
   tests: Tests,
   work: Work,
 ): Promise<SideResult> {
@@ -22,6 +25,7 @@ export async function measureOnBase(
   const plan = await planTree(sides, tests)
   const request = [work, suite.skip, suite.args, suite.environments, suite.tools, [...packages]]
   const key = suite.isRepeatable && !work.against ? resultsKey(sides, plan, request) : undefined
+  const progress = (line: string) => suite.progress(`${base.ref}: ${line}`)
 
   return inTurn(layout.home, async () => {
     const open = (name: Tests) => openSlot(layout.home, base, layout.forge, name)
@@ -36,11 +40,11 @@ export async function measureOnBase(
       removeOtherTests(slot, sides, work.files)
     }
     for (const file of work.broken ?? [])
-      rmSync(join(slot.tree, layout.fromTop(join(layout.home, file))), { force: true })
+      rmSync(slot.mirror(join(layout.home, file)), { force: true })
     process.once('exit', unlink)
     try {
       linkTheRest(slot, sides, plan, packages)
-      const result = await runIn(slot, suite, sides, work)
+      const result = await runSide({ ...suite, progress }, work, slot)
       checkSources(result, slot, sides)
       if (key) keepResult(slot, key, result)
       return result
@@ -51,26 +55,8 @@ export async function measureOnBase(
   })
 }
 
-function runIn(slot: Slot, suite: Suite, { base, layout }: Sides, work: Work) {
-  const mirror = (path: string) => join(slot.tree, layout.fromTop(path))
-  const root = mirror(layout.forge.root)
-  const { side, start } = sideOf(suite, work, mirror)
-  const env = {
-    ...start.env,
-    FOUNDRY_OUT: relative(root, slot.build.out),
-    FOUNDRY_CACHE_PATH: relative(root, slot.build.cache),
-    FOUNDRY_BUILD_INFO_PATH: relative(root, slot.build.buildInfo),
-    // forge would find the repo above the tree, and update its submodules.
-    GIT_CEILING_DIRECTORIES: slot.folder,
-    GIT_DIR: undefined,
-  }
-  const progress = (line: string) => suite.progress(`${base.ref}: ${line}`)
-  return runSide({ ...side, isBase: true }, { ...start, env, folder: slot.folder, progress })
-}
-
 /** Of the base's own tests only a few are run, and the others need not be compiled. */
-function removeOtherTests({ tree }: Slot, { layout }: Sides, files: string[]): void {
-  const mirror = (path: string) => join(tree, layout.fromTop(path))
+function removeOtherTests({ mirror }: Slot, { layout }: Sides, files: string[]): void {
   const { root, src, test, script } = layout.forge
   const folders = {
     root: mirror(root),

@@ -1,31 +1,50 @@
 import { changedPairs } from '../compare/match.js'
+import { fileOf } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import type { Run } from '../results/run.js'
-import { fileOf, keyOf } from './base-run.js'
-
-/** Runs some files of one side again, and explains the calls that differ from the other side. */
-export type Trace = (files: string[], against: Run) => Promise<Run | undefined>
+import { keyOf } from './base-run.js'
+import { type LinkedSides, measureOnBase } from './base-tree.js'
+import type { Tests } from './plan.js'
+import { runSide } from './side-run.js'
+import type { Suite, Work } from './suite.js'
 
 /**
  * Traces both sides of the calls that changed, and of no others. Only the files that hold such a call
  * are run again.
  */
 export async function withCauses(
-  runs: { base: Run; head: Run },
-  trace: { base: Trace; head: Trace; atOnce: boolean },
-): Promise<{ base: Run; head: Run }> {
-  const { base, head } = runs
+  suite: Suite,
+  sides: LinkedSides,
+  { base, head }: { base: Run; head: Run },
+  { blocks, broken }: Omit<Work, 'files'>,
+) {
   const pairs = base.environments.flatMap(({ name }) => {
     const rowsOf = (run: Run) => run.measurements.filter(({ environment }) => environment === name)
     return changedPairs(rowsOf(base), rowsOf(head)).flatMap(({ before, after }) =>
       before ? { before, after } : [],
     )
   })
-  if (pairs.length === 0) return runs
-  const files = [...new Set(pairs.map(({ after }) => fileOf(after)))]
-  const tracingBase = trace.base(files, head)
-  if (!trace.atOnce) await tracingBase
-  const [tracedBase, tracedHead] = await Promise.all([tracingBase, trace.head(files, base)])
+  if (pairs.length === 0) return { base, head }
+  const files = [...new Set(pairs.map(({ after }) => fileOf(after.id)))]
+  const own = new Set(base.base?.unfit.flatMap((each) => (each.ownVersion ? each.file : [])))
+  const testsOf = (file: string): Tests => (own.has(file) ? 'own' : 'today')
+
+  async function traceBase(): Promise<Run | undefined> {
+    const traced: Run[] = []
+    for (const [tests, some] of Map.groupBy(files, testsOf)) {
+      const work = { files: some, blocks, against: head, broken: tests === 'today' ? broken : [] }
+      const { run } = await measureOnBase(suite, sides, tests, work)
+      if (run) traced.push(run)
+    }
+    return traced[0] && { ...traced[0], measurements: traced.flatMap((run) => run.measurements) }
+  }
+
+  const tracingBase = traceBase()
+  if (!suite.isRepeatable) await tracingBase
+  const [tracedBase, { run: tracedHead }] = await Promise.all([
+    tracingBase,
+    runSide(suite, { files, blocks, against: base }),
+  ])
   return {
     base: explained(base, new Set(pairs.map(({ before }) => before)), tracedBase),
     head: explained(head, new Set(pairs.map(({ after }) => after)), tracedHead),

@@ -1,6 +1,5 @@
 import { basename, join } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
-import { ownFolder } from '../files/own-folder.js'
 import { isInside } from '../foundry/sources.js'
 import { isLive } from '../results/result-set.js'
 import type { Run } from '../results/run.js'
@@ -11,11 +10,11 @@ import { listCommit, type MissingSubmodule } from './committed-files.js'
 import { layoutOf } from './layout.js'
 import type { MergeBase } from './merge-base.js'
 import { basePackages } from './packages.js'
-import { isUnchanged, type Sides, type Tests } from './plan.js'
+import { isUnchanged, type Sides } from './plan.js'
 import { seedBase } from './seed.js'
-import { runSide, type SideResult } from './side-run.js'
+import type { SideResult } from './side-run.js'
 import { hasBuild, openSlot } from './slots.js'
-import { type Suite, sideOf, type Work } from './suite.js'
+import type { Suite, Work } from './suite.js'
 import { listWorkingTree } from './working-files.js'
 
 /** Today's run, and the same tests on the base's contracts. */
@@ -50,9 +49,9 @@ export function beginBase(base: MergeBase, suite: Suite): (head: Run) => Promise
     if (today.failure && !own) throw failed(today, sides)
     const parts = { today: today.failure ? undefined : today.run, own, problems }
     const runs = { head, base: baseRun(base, head, parts) }
-    return suite.explain
-      ? explainChanges(suite, sides, runs, { blocks, broken: today.broken })
-      : runs
+    if (!suite.explain) return runs
+    const { withCauses } = await import('./causes.js')
+    return withCauses(suite, sides, runs, { blocks, broken: today.broken })
   }
 }
 
@@ -100,34 +99,6 @@ async function measureOwnVersions(
   if (result.failure || (result.broken.length > 0 && before.missing.length > 0))
     throw failed(result, sides)
   return result.run
-}
-
-async function explainChanges(
-  suite: Suite,
-  sides: OpenSides,
-  runs: BothRuns,
-  { blocks, broken }: Omit<Work, 'files'>,
-): Promise<BothRuns> {
-  const { withCauses } = await import('./causes.js')
-  const own = new Set(runs.base.base?.unfit.flatMap((each) => (each.ownVersion ? each.file : [])))
-  const testsOf = (file: string): Tests => (own.has(file) ? 'own' : 'today')
-
-  async function traceBase(all: string[], against: Run): Promise<Run | undefined> {
-    const traced: Run[] = []
-    for (const [tests, files] of Map.groupBy(all, testsOf)) {
-      const work = { files, blocks, against, broken: tests === 'today' ? broken : [] }
-      const { run } = await measureOnBase(suite, sides, tests, work)
-      if (run) traced.push(run)
-    }
-    return traced[0] && { ...traced[0], measurements: traced.flatMap((run) => run.measurements) }
-  }
-
-  async function traceHead(files: string[], against: Run): Promise<Run | undefined> {
-    const { side, start } = sideOf(suite, { files, blocks, against }, (path) => path)
-    return (await runSide(side, { ...start, folder: ownFolder(suite.home) })).run
-  }
-
-  return withCauses(runs, { base: traceBase, head: traceHead, atOnce: suite.isRepeatable })
 }
 
 function blocksOf({ environments }: Run): Work['blocks'] {

@@ -4,12 +4,13 @@ import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { z } from 'zod'
+import { readNote } from '../files/read.js'
 import { writeAtomically } from '../files/write.js'
 import { isInside } from '../foundry/sources.js'
 import { toJson } from '../results/json.js'
 import type { Plan, Sides } from './plan.js'
 import { type SideResult, sideResult } from './side-run.js'
-import { readNote, type Slot, stampOf } from './slots.js'
+import { type Slot, stampOf } from './slots.js'
 
 const kept = z.object({
   key: z.string(),

@@ -10,10 +10,11 @@ import {
 } from 'node:fs'
 import { join, posix } from 'node:path'
 import { z } from 'zod'
+import { readNote } from '../files/read.js'
 import { writeAtomically } from '../files/write.js'
 import { isInside } from '../foundry/sources.js'
 import { inSubmodule, type Plan, type Sides } from './plan.js'
-import { readNote, type Slot } from './slots.js'
+import type { Slot } from './slots.js'
 
 /** The target of each link, by its path from the top of the tree. */
 export type Links = Map<string, string>

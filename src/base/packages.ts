@@ -1,6 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join, posix, relative, resolve } from 'node:path'
+import { z } from 'zod'
 import { ownFolder } from '../files/own-folder.js'
+import { readNote } from '../files/read.js'
 import { isInside } from '../foundry/sources.js'
 import type { Caveat } from '../results/values.js'
 import { readCommitted } from './committed-files.js'
@@ -9,7 +11,7 @@ import type { Links } from './links.js'
 import type { Sides } from './plan.js'
 
 /** The base's versions of Solidity packages from npm: links to those at hand, caveats for the rest. */
-export type Packages = { links: Links; caveats: Caveat[] }
+type Packages = { links: Links; caveats: Caveat[] }
 
 /** The most exact first. */
 const MANIFESTS = ['package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock', 'package.json']
@@ -82,6 +84,5 @@ export function versionIn(text: string, name: string): string | undefined {
 }
 
 function installedVersion(folder: string): string | undefined {
-  const path = join(folder, 'package.json')
-  return existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')).version : undefined
+  return readNote(join(folder, 'package.json'), z.object({ version: z.string() }))?.version
 }

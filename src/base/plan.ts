@@ -10,7 +10,7 @@ import { blobId, type WorkingFiles } from './working-files.js'
 export type Sides = { base: MergeBase; layout: Layout; before: CommittedFiles; now: WorkingFiles }
 
 /** A file of the base's tree: from a commit, with this text, or else as it is in the working tree. */
-export type PlannedFile = { id: string; committed?: CommittedFile; text?: string }
+type PlannedFile = { id: string; committed?: CommittedFile; text?: string }
 
 /** The files of the base's tree, by path from its top. */
 export type Plan = Map<string, PlannedFile>

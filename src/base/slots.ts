@@ -4,13 +4,11 @@ import {
   existsSync,
   mkdirSync,
   readdirSync,
-  readFileSync,
   rmSync,
   statSync,
   utimesSync,
 } from 'node:fs'
 import { join, relative } from 'node:path'
-import type { z } from 'zod'
 import { ownFolder } from '../files/own-folder.js'
 import type { ForgeSettings } from '../foundry/settings.js'
 import { isInside } from '../foundry/sources.js'
@@ -21,6 +19,8 @@ export type Slot = {
   folder: string
   /** Mirrors the top of the working tree. */
   tree: string
+  /** Where a path of the working tree is in `tree`. */
+  mirror(path: string): string
   /** Where forge builds for the tree. */
   build: BuildFolders
 }
@@ -52,10 +52,11 @@ export function openSlot(home: string, base: MergeBase, forge: BuildFolders, nam
     .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs)
   for (const path of slots.slice(MOST_SLOTS - 1)) rmSync(path, { recursive: true, force: true })
 
+  const mirror = (path: string) => join(tree, relative(base.top, path))
   const place = (key: keyof BuildFolders) =>
-    isInside(base.top, forge[key]) ? join(tree, relative(base.top, forge[key])) : join(folder, key)
+    isInside(base.top, forge[key]) ? mirror(forge[key]) : join(folder, key)
   const build = { out: place('out'), cache: place('cache'), buildInfo: place('buildInfo') }
-  return { folder, tree, build }
+  return { folder, tree, mirror, build }
 }
 
 /** Whether forge has built into these folders. */
@@ -72,15 +73,6 @@ export function copyBuild(from: BuildFolders, { build }: Slot): void {
     cpSync(from.buildInfo, build.buildInfo, options)
   // Last, so that a copy that was cut short does not count as a build.
   cpSync(join(from.cache, BUILD_CACHE), join(build.cache, BUILD_CACHE))
-}
-
-/** One of the cache's own files. One that is damaged, or of another version, is as good as none. */
-export function readNote<Schema extends z.ZodType>(path: string, schema: Schema) {
-  try {
-    return schema.parse(JSON.parse(readFileSync(path, 'utf8')))
-  } catch {
-    return undefined
-  }
 }
 
 /** Changes whenever a file is written, even by a tool that puts its date back. */

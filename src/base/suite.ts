@@ -1,6 +1,5 @@
 import type { Run } from '../results/run.js'
 import type { Folders } from './layout.js'
-import type { Side, SideProcess } from './side-run.js'
 
 /** Today's suite, as vitest's main process found it. */
 export type Suite = Omit<Folders, 'top'> & {
@@ -27,35 +26,12 @@ export type Suite = Omit<Folders, 'top'> & {
 
 /** A part of the suite to measure on one side. */
 export type Work = {
+  /** The files to run, as the ids of their measurements begin. */
   files: string[]
-  blocks: Side['blocks']
+  /** The block to fork, by environment. */
+  blocks: Record<string, number | undefined>
   /** The other side's results, to explain the calls that differ from them. */
   against?: Run
   /** Files that are known not to compile. Finding that out again would take a compilation. */
   broken?: string[]
-}
-
-/** How to run some of the suite in the folders that `place` puts the repo's own in. */
-export function sideOf(
-  suite: Suite,
-  { files, blocks, against }: Work,
-  place: (path: string) => string,
-) {
-  const { config, skip, recordings, progress, signal } = suite
-  const cwd = place(suite.vitestRoot)
-  const side = { isBase: false, root: place(suite.forge.root), files, blocks, skip, recordings }
-  const start: Omit<SideProcess, 'folder'> = {
-    cwd,
-    // A reporter of the user's would write over what it wrote for the run itself.
-    args: [
-      ...(config ? [`--config=${place(config)}`, `--root=${cwd}`] : []),
-      ...suite.args,
-      '--reporter=dot',
-    ],
-    env: { FORKBENCH_ENV: suite.environments.join(',') },
-    against,
-    progress,
-    signal,
-  }
-  return { side, start }
 }

@@ -1,14 +1,18 @@
-import { spawn, spawnSync } from 'node:child_process'
-import { relative, sep } from 'node:path'
+import { spawn } from 'node:child_process'
+import { relative } from 'node:path'
 import type { Readable } from 'node:stream'
+import { git } from '../base/git.js'
 import type { Commit, Revision } from '../compare/history.js'
 import { ForkbenchError } from '../errors/error.js'
-import { decodeText, LARGEST_FILE, tooLarge } from '../files/read.js'
+import { decodeText } from '../files/read.js'
+import { portable } from '../foundry/sources.js'
 import { isBaseline, parseBaseline } from '../results/baseline.js'
 import { invalidFile, parseJson } from '../results/parse.js'
 
 /** A commit that touched the baseline, and the id of the file's content. A deletion has none. */
-export type BaselineCommit = { commit: Commit; blob?: string }
+type BaselineCommit = { commit: Commit; blob?: string }
+
+const HISTORY = { subject: "The baseline's history" }
 
 /** The settings and flags that keep a user's git config from changing what the log looks like. */
 const PLAIN_LOG = [
@@ -18,19 +22,20 @@ const PLAIN_LOG = [
 ]
 
 /** Whether the clone lacks its older commits. Outside a git repository this is an error. */
-export function isShallowClone(): boolean {
-  return git(['rev-parse', '--is-shallow-repository']).trim() === 'true'
+export async function isShallowClone(): Promise<boolean> {
+  return (await git(['rev-parse', '--is-shallow-repository'], HISTORY)).trim() === 'true'
 }
 
 /**
  * The commits that changed a file on the current branch, the oldest first, through renames. A merge
  * stands for the commits that it brought in, so that the figures form one line.
  */
-export function baselineCommits(path: string, limit?: number): BaselineCommit[] {
-  const file = relative('.', path).replaceAll(sep, '/')
+export async function baselineCommits(path: string, limit?: number): Promise<BaselineCommit[]> {
+  const file = portable(relative('.', path))
   const flags = ['--first-parent', '-m', '--follow', '--find-renames=30%', '--ignore-missing']
   const count = limit === undefined ? [] : [`--max-count=${limit}`]
-  const fields = git([...PLAIN_LOG, ...flags, ...count, 'HEAD', '--', file]).split('\0')
+  const log = await git([...PLAIN_LOG, ...flags, ...count, 'HEAD', '--', file], HISTORY)
+  const fields = log.split('\0')
   const commits: BaselineCommit[] = []
   while (fields.length > 4) {
     const [hash = '', date = '', subject = '', change = ''] = fields.splice(0, 4)
@@ -64,7 +69,6 @@ function revisionOf(commit: Commit, bytes: Buffer | undefined): Revision {
   const name = 'The baseline'
   if (!bytes) return { commit, problem: 'git could not give the content of the baseline.' }
   try {
-    if (bytes.length > LARGEST_FILE) throw tooLarge(name)
     const json = parseJson(decodeText(bytes, name), name)
     if (!isBaseline(json)) throw invalidFile(name, 'is not a baseline')
     return { commit, baseline: parseBaseline(json, name) }
@@ -97,19 +101,4 @@ async function* blobsOf(output: Readable): AsyncGenerator<Buffer | undefined, un
     chunks = [rest]
     buffered = rest.length
   }
-}
-
-function git(args: string[]): string {
-  const { status, stdout, stderr, error } = spawnSync('git', args, {
-    encoding: 'utf8',
-    maxBuffer: LARGEST_FILE,
-  })
-  if (status === 0) return stdout
-  const reason = error ? 'git could not be run' : stderr.split('\n')[0]?.replace(/^fatal: /, '')
-  throw new ForkbenchError(
-    'GIT_FAILED',
-    `The baseline's history could not be read from git (${reason}).`,
-    'Run this with git installed, inside the repository that holds the baseline.',
-    { cause: error },
-  )
 }

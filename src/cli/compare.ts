@@ -15,7 +15,7 @@ type CompareFlags = OutputFlags &
   Partial<Record<'baseline' | 'accept' | 'acceptedBy' | 'sources', unknown>>
 
 /** `forkbench compare`: prints before and after, and gives 1 when the gate fails. */
-export function compare(baseName: string, headName: string, flags: CompareFlags): number {
+export async function compare(baseName: string, headName: string, flags: CompareFlags) {
   const print = reportPrinter(flags)
   const head = readResultSet(headName)
   if (flags.sources === false) head.sources = undefined
@@ -24,7 +24,9 @@ export function compare(baseName: string, headName: string, flags: CompareFlags)
   const fromForge = head.environments.some(({ tier }) => !tier)
   const committed =
     single(flags.baseline, '--baseline') ?? (fromForge ? headName : (gate.baseline ?? BASELINE))
-  const base = existsSync(baseName) ? readResultSet(baseName) : readCommitted(baseName, committed)
+  const base = existsSync(baseName)
+    ? readResultSet(baseName)
+    : await readCommitted(baseName, committed)
   const acceptedName = single(flags.accept, '--accept')
   const acceptedBy = single(flags.acceptedBy, '--accepted-by')
   const accepted = acceptedBy ? head : acceptedName ? readResultSet(acceptedName) : undefined

@@ -17,8 +17,8 @@ export async function history(filter: string | undefined, flags: HistoryFlags): 
   const print = reportPrinter(flags)
   const path = single(flags.baseline, '--baseline') ?? BASELINE
   const limit = limitOf(flags.limit)
-  const shallow = isShallowClone()
-  const commits = baselineCommits(path, limit)
+  const shallow = await isShallowClone()
+  const commits = await baselineCommits(path, limit)
   if (commits.length === 0)
     throw new ForkbenchError(
       'BASELINE_MISSING',

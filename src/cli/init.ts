@@ -1,11 +1,12 @@
-import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
-import { dirname, join, relative, resolve, sep } from 'node:path'
+import { dirname, join, relative, resolve } from 'node:path'
+import { askGit, runGit } from '../base/git.js'
 import { ForkbenchError } from '../errors/error.js'
 import { ownFolder } from '../files/own-folder.js'
 import { writeAtomically } from '../files/write.js'
 import { findBinary } from '../foundry/binaries.js'
 import { type Build, buildContracts } from '../foundry/build.js'
+import { portable } from '../foundry/sources.js'
 import { CONFIGS, findConfig, OWN_CONFIG } from './config-file.js'
 import { firstBench } from './first-bench.js'
 import { findPackageManager, forkbenchSource, type PackageManager } from './package-manager.js'
@@ -45,7 +46,8 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
   add(lacksPlugin ? OWN_CONFIG : (config ?? 'vitest.config.mts'), NEW_CONFIG)
   add(FIRST_BENCH, bench)
   ownFolder('.')
-  if (workflow) addWorkflow(manager, built)
+  const top = (await askGit(['rev-parse', '--show-cdup'])) || '.'
+  if (workflow) addWorkflow(top, manager, built)
 
   const steps = [
     installStep(manager),
@@ -54,11 +56,11 @@ export async function init({ workflow = false }: { workflow?: boolean } = {}): P
     !lacksPlugin &&
       !configText.includes('forgeTests') &&
       `To measure the calls of your forge tests too, give \`forkbench()\` in ${config} the option \`forgeTests: true\`.`,
-    !isIgnored('node_modules') && 'Add node_modules to .gitignore.',
+    !(await isIgnored('node_modules')) && 'Add node_modules to .gitignore.',
     `Run \`${manager.exec} vitest bench --run${lacksPlugin ? ` --config ${OWN_CONFIG}` : ''}\`.`,
     `Compare a branch with the one that it left: \`${manager.exec} forkbench run --base main\`.`,
     !workflow &&
-      !existsSync(join(gitTop(), WORKFLOW_PATH)) &&
+      !existsSync(join(top, WORKFLOW_PATH)) &&
       'To check pull requests on GitHub, run `init` again with `--workflow`.',
   ]
   console.log(`\nNext:\n${steps.flatMap((step) => (step ? `  - ${step}` : [])).join('\n')}`)
@@ -84,9 +86,12 @@ function add(path: string, content: string): void {
 }
 
 /** GitHub reads workflows only at the top of the git repo, which may be above the Foundry root. */
-function addWorkflow({ ci }: PackageManager, { forgeVersion, out, cache }: Build): void {
-  const top = gitTop()
-  const fromTop = (path: string) => relative(top, path).replaceAll(sep, '/') || '.'
+function addWorkflow(
+  top: string,
+  { ci }: PackageManager,
+  { forgeVersion, out, cache }: Build,
+): void {
+  const fromTop = (path: string) => portable(relative(top, path)) || '.'
   const action = fromTop(installedAt('forkbench') ?? 'node_modules/forkbench')
   add(
     join(top, WORKFLOW_PATH),
@@ -108,14 +113,9 @@ function installStep(manager: PackageManager): string | undefined {
   return missing.length > 0 ? `Run \`${manager.add} ${missing.join(' ')}\`.` : undefined
 }
 
-/** The way up to the top of the git repo; `.` outside one. */
-function gitTop(): string {
-  return spawnSync('git', ['rev-parse', '--show-cdup'], { encoding: 'utf8' }).stdout?.trim() || '.'
-}
-
 /** Git exits 1 for a path that it would track, and 128 outside a repo. */
-function isIgnored(folder: string): boolean {
-  return spawnSync('git', ['check-ignore', '--quiet', `${folder}/`]).status !== 1
+async function isIgnored(folder: string): Promise<boolean> {
+  return (await runGit(['check-ignore', '--quiet', `${folder}/`])).status !== 1
 }
 
 /** Not through NODE_PATH, where `pnpm dlx` puts its own copy of us. */

@@ -1,6 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { detect, getUserAgent } from 'package-manager-detector/detect'
+import { z } from 'zod'
+import { quoted } from '../base/git.js'
+import { readNote } from '../files/read.js'
 
 /** The commands of a package manager. */
 export type PackageManager = {
@@ -37,6 +40,8 @@ const MANAGERS = {
   },
 } satisfies Record<string, PackageManager>
 
+const manifest = z.object({ dependencies: z.object({ forkbench: z.string() }) })
+
 /** The one that `folder` or its workspace uses; else the one that started this command; else npm. */
 export async function findPackageManager(folder: string): Promise<PackageManager> {
   const used = await detect({ cwd: folder, stopDir: (each) => existsSync(join(each, '.git')) })
@@ -52,20 +57,8 @@ export async function findPackageManager(folder: string): Promise<PackageManager
  */
 export function forkbenchSource(folder: string, home: string): string {
   const owner = resolve(home, '../..')
-  const spec = `${readManifest(owner).dependencies?.forkbench}`
+  const spec = readNote(join(owner, 'package.json'), manifest)?.dependencies.forkbench ?? ''
   if (!/^file:.*\.tgz$/.test(spec)) return "forkbench@<the path of forkbench's tarball>"
   const path = relative(folder, resolve(owner, spec.slice('file:'.length)))
-  const source = `forkbench@${path.startsWith('../') ? '' : './'}${path}`
-  return /^[\w@./+-]+$/.test(source) ? source : `'${source.replaceAll("'", `'\\''`)}'`
-}
-
-type Manifest = { dependencies?: Record<string, unknown> }
-
-/** A damaged package.json is for the package manager to complain of. */
-function readManifest(folder: string): Manifest {
-  try {
-    return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) ?? {}
-  } catch {
-    return {}
-  }
+  return quoted(`forkbench@${path.startsWith('../') ? '' : './'}${path}`)
 }

@@ -1,9 +1,10 @@
-import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
+import { runGit } from '../base/git.js'
 import { caveatIf } from '../compare/caveats.js'
 import { ForkbenchError } from '../errors/error.js'
-import { decodeText, LARGEST_FILE, readText, tooLarge } from '../files/read.js'
+import { decodeText, readText } from '../files/read.js'
+import { portable } from '../foundry/sources.js'
 import { parseResultSet } from '../results/any-file.js'
 import { parseSnapshotGroups } from '../results/forge-files.js'
 import { invalidFile, parseJson } from '../results/parse.js'
@@ -12,6 +13,7 @@ import { LATEST_RUN, PREVIOUS_RUN } from '../results/run.js'
 import type { Caveat } from '../results/values.js'
 
 const VITEST_CONFIG = /^vite(st)?\.(.+\.)?config\.[cm]?[jt]s$/
+const VERIFY = ['rev-parse', '--verify', '--quiet', '--end-of-options']
 
 /** A run, a baseline, one of forge's files, or forge's `snapshots` folder. */
 export function readResultSet(path: string): ResultSet {
@@ -30,26 +32,27 @@ export function readResultSet(path: string): ResultSet {
 }
 
 /** `path` as it was committed at a git ref. `ref:other/path` names another, as in `git show`. */
-export function readCommitted(spec: string, path: string): ResultSet {
+export async function readCommitted(spec: string, path: string): Promise<ResultSet> {
   const [ref = '', ...rest] = spec.split(':')
-  const commit = git('rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`)
+  const commit = await runGit([...VERIFY, `${ref}^{commit}`])
   if (commit.status !== 0)
     throw new ForkbenchError(
       'FILE_MISSING',
-      `${spec} does not exist: it is not a file, nor a git ref here${gitProblem(commit)}.`,
+      `${spec} does not exist: it is not a file, nor a git ref here${commit.problem && ` (${commit.problem})`}.`,
       'Check the path, or fetch the ref first: a shallow clone lacks other branches.',
     )
-  const file = rest.join(':') || `./${relative('.', path).replaceAll(sep, '/')}`
+  const file = rest.join(':') || `./${portable(relative('.', path))}`
   const name = `${file.replace(/^\.\//, '')} at ${ref}`
-  const blob = git('cat-file', 'blob', `${commit.stdout.toString().trim()}:${file}`)
-  if ((blob.error as NodeJS.ErrnoException)?.code === 'ENOBUFS') throw tooLarge(name)
+  const blob = await runGit(['cat-file', 'blob', `${commit.output.toString().trim()}:${file}`])
+  // A file that was cut off for its size is refused here, as too large.
+  const text = decodeText(blob.output, name)
   if (blob.status !== 0)
     throw new ForkbenchError(
       'BASELINE_MISSING',
       `There is no file ${name}.`,
       'Commit a baseline there (`vitest bench -u` writes one), or name another with --baseline.',
     )
-  return parseResultSet(decodeText(blob.stdout, name), name)
+  return parseResultSet(text, name)
 }
 
 /**
@@ -79,13 +82,4 @@ function refuseMissingLatestRun(path: string): void {
     `${path} does not exist: the last run failed before it measured anything, or has not finished.`,
     `Get it to finish first. The run before it is in ${previous}.`,
   )
-}
-
-function git(...args: string[]) {
-  return spawnSync('git', args, { maxBuffer: LARGEST_FILE })
-}
-
-function gitProblem({ error, stderr }: ReturnType<typeof git>): string {
-  const problem = error ? 'git could not be run' : stderr.toString().split('\n')[0]
-  return problem ? ` (${problem.replace(/^fatal: /, '')})` : ''
 }

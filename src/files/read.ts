@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer'
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
+import type { z } from 'zod'
 import { ForkbenchError } from '../errors/error.js'
 
 const MEBIBYTE = 1024 * 1024
 
 /** The size limit, in bytes, of any file that forkbench reads whole. */
-export const LARGEST_FILE = 128 * MEBIBYTE
+const LARGEST_FILE = 128 * MEBIBYTE
 
 /**
  * Reads a text file or a pipe: UTF-8 or UTF-16, with or without a byte-order mark. Line ends of any
@@ -31,21 +32,29 @@ export function readText(path: string): string {
   }
 }
 
+/** A JSON file that can be done without. One that is damaged, or of another shape, is as good as none. */
+export function readNote<Schema extends z.ZodType>(path: string, schema: Schema) {
+  try {
+    return schema.parse(JSON.parse(readFileSync(path, 'utf8')))
+  } catch {
+    return undefined
+  }
+}
+
 function readBounded(descriptor: number, path: string): Buffer {
   if (fstatSync(descriptor).size > LARGEST_FILE) throw tooLarge(path)
   const chunks: Buffer[] = []
   const chunk = Buffer.allocUnsafe(MEBIBYTE)
   for (let total = 0; total <= LARGEST_FILE; ) {
     const length = readSync(descriptor, chunk)
-    if (length === 0) return Buffer.concat(chunks)
+    if (length === 0) break
     chunks.push(Buffer.from(chunk.subarray(0, length)))
     total += length
   }
-  throw tooLarge(path)
+  return Buffer.concat(chunks)
 }
 
-/** The error for a file over `LARGEST_FILE`. */
-export function tooLarge(name: string): ForkbenchError {
+function tooLarge(name: string): ForkbenchError {
   return new ForkbenchError(
     'FILE_TOO_LARGE',
     `${name} is too large: the size limit is ${LARGEST_FILE / MEBIBYTE} MiB.`,
@@ -55,6 +64,7 @@ export function tooLarge(name: string): ForkbenchError {
 
 /** The text of a file's bytes. `name` is for errors. */
 export function decodeText(bytes: Buffer, name: string): string {
+  if (bytes.length > LARGEST_FILE) throw tooLarge(name)
   const text = decode(bytes, name)
     .replace(/^\uFEFF+/, '')
     .replace(/\r+\n?/g, '\n')
