@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { backoffDelay } from '../../src/rpc/pool/dispatch.js'
 import { createPool } from '../../src/rpc.js'
 import { busiest, echo, ping, testPool, times } from '../support/pool.js'
@@ -9,13 +9,17 @@ import { deadUrl, reply, rpcError, seeded, startServer, throttle } from '../supp
 
 const never = () => new Promise(() => {})
 
-test('10,000 requests over three faulty endpoints all get their answer, within each rate limit', {
-  timeout: 600_000,
-}, async () => {
+// The clock is simulated, and moves only when every request in flight is one that a server ignores.
+// On a busy machine, queueing 10,000 requests again takes longer than this cool-off and this timeout,
+// so by the real clock each cool-off would time out good requests and start the next one.
+test('10,000 requests over three faulty endpoints all get their answer, within each rate limit', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] })
+  onTestFinished(() => vi.useRealTimers())
   const random = seeded(1)
+  let ignored = 0
   const faults = [
     throttle,
-    () => true,
+    () => ++ignored,
     ({ response }) => response.destroy(),
     (context) => reply(context, 200, '<html>'),
     (context) => reply(context, 502, '<html>'),
@@ -38,16 +42,15 @@ test('10,000 requests over three faulty endpoints all get their answer, within e
     })),
     { coolOff: { duration: 200 } },
   )
-  const timedOut = new Set()
-  const request = (index) =>
-    pool.request(ping(index), {
-      onAttempt: ({ kind }) => kind === 'timeout' && timedOut.add(index),
-    })
-  expect(await times(10_000, request)).toEqual([...Array(10_000).keys()])
-  // No client can know when a request that it gave up on arrives. A later test covers those.
-  const answered = ({ params: [index] }) => !timedOut.has(index)
-  for (const { calls } of servers)
-    expect(busiest(calls.filter(answered), 100)).toBeLessThanOrEqual(150)
+  const total = (count) => pool.stats().reduce((sum, each) => sum + count(each), 0)
+  const timedOut = () => total(({ errors }) => errors.timeout ?? 0)
+  const answers = times(10_000, (index) => pool.request(ping(index)))
+  while (!(await Promise.race([answers, nextTurn()])))
+    if (total(({ inFlight }) => inFlight) === ignored - timedOut()) vi.advanceTimersByTime(10)
+
+  expect(await answers).toEqual([...Array(10_000).keys()])
+  expect(timedOut()).toBe(ignored)
+  for (const { calls } of servers) expect(busiest(calls, 100)).toBeLessThanOrEqual(150)
   expect(new Set(pool.attempts.map(({ kind }) => kind))).toEqual(
     new Set([undefined, 'rate-limit', 'timeout', 'reset', 'invalid-reply', 'server-error']),
   )
