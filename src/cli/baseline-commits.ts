@@ -12,6 +12,9 @@ import { invalidFile, parseJson } from '../results/parse.js'
 /** A commit that touched the baseline, and the id of the file's content. A deletion has none. */
 type BaselineCommit = { commit: Commit; blob?: string }
 
+/** git reads its count as a 32-bit number. */
+const MOST_COMMITS = 2 ** 31 - 1
+
 const HISTORY = { subject: "The baseline's history" }
 
 /** The settings and flags that keep a user's git config from changing what the log looks like. */
@@ -30,11 +33,14 @@ export async function isShallowClone(): Promise<boolean> {
  * The commits that changed a file on the current branch, the oldest first, through renames. A merge
  * stands for the commits that it brought in, so that the figures form one line.
  */
-export async function baselineCommits(path: string, limit?: number): Promise<BaselineCommit[]> {
+export async function baselineCommits(
+  path: string,
+  limit = MOST_COMMITS,
+): Promise<BaselineCommit[]> {
   const file = portable(relative('.', path))
   const flags = ['--first-parent', '-m', '--follow', '--find-renames=30%', '--ignore-missing']
-  const count = limit === undefined ? [] : [`--max-count=${limit}`]
-  const log = await git([...PLAIN_LOG, ...flags, ...count, 'HEAD', '--', file], HISTORY)
+  const count = `--max-count=${Math.min(limit, MOST_COMMITS)}`
+  const log = await git([...PLAIN_LOG, ...flags, count, 'HEAD', '--', file], HISTORY)
   const fields = log.split('\0')
   const commits: BaselineCommit[] = []
   while (fields.length > 4) {

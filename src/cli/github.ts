@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { ForkbenchError, messageOf } from '../errors/error.js'
 import { fetchWithProxy } from '../rpc/proxy/fetch.js'
+import { parseBody } from '../rpc/transports/transport.js'
 
 const TIMEOUT = 30_000
 const MOST_PAGES = 100
@@ -49,7 +50,7 @@ export function createGitHub({ api, token }: { api: string; token: string }) {
         error,
       )
     }
-    const json = jsonOrNothing(text)
+    const json = parseBody(text)
     const request = `${method} ${new URL(url).pathname}`
     if (!response.ok) {
       const message = z.object({ message: z.string() }).safeParse(json).data?.message
@@ -89,13 +90,5 @@ export function createGitHub({ api, token }: { api: string; token: string }) {
         url = reply.next
       }
     },
-  }
-}
-
-function jsonOrNothing(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
   }
 }

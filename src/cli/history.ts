@@ -5,7 +5,7 @@ import { printable } from '../reports/renderers/text.js'
 import { historyReport } from '../reports/sections/history-report.js'
 import { invalidFile } from '../results/parse.js'
 import { baselineCommits, isShallowClone, readRevisions } from './baseline-commits.js'
-import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
+import { badUsage, type OutputFlags, reportPrinter, single, wholeNumber } from './output.js'
 
 const BASELINE = 'forkbench.baseline.json'
 const FETCH_ALL = 'This is a shallow clone, so `git fetch --unshallow` may bring older commits.'
@@ -16,7 +16,7 @@ type HistoryFlags = OutputFlags & { baseline?: unknown; limit?: unknown }
 export async function history(filter: string | undefined, flags: HistoryFlags): Promise<number> {
   const print = reportPrinter(flags)
   const path = single(flags.baseline, '--baseline') ?? BASELINE
-  const limit = limitOf(flags.limit)
+  const limit = wholeNumber(flags.limit, '--limit', 1)
   const shallow = await isShallowClone()
   const commits = await baselineCommits(path, limit)
   if (commits.length === 0)
@@ -45,13 +45,6 @@ export async function history(filter: string | undefined, flags: HistoryFlags): 
   if (flags.format === 'csv')
     for (const { message } of report.caveats) console.error(`forkbench: ${printable(message)}`)
   return 0
-}
-
-function limitOf(flag: unknown): number | undefined {
-  const text = single(flag, '--limit')
-  if (text === undefined) return undefined
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text)
-  throw badUsage(`--limit is "${text}".`, 'Give a number of commits, such as 50.')
 }
 
 /** Any part of an id, in any case. */

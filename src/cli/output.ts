@@ -28,6 +28,19 @@ export function single(value: unknown, flag: string): string | undefined {
   return value === undefined ? undefined : String(value)
 }
 
+/** The value of a flag that takes one whole number, in decimal or hex. `what` is for the error. */
+export function wholeNumber(
+  value: unknown,
+  flag: string,
+  least: number,
+  what = `a whole number from ${least} up`,
+): number | undefined {
+  const text = single(value, flag)
+  if (text === undefined) return undefined
+  if (/^(\d{1,15}|0x[\da-f]{1,12})$/i.test(text) && Number(text) >= least) return Number(text)
+  throw badUsage(`${flag} is not ${what}.`, 'Give a whole number, or leave it out.')
+}
+
 /**
  * Checks the output flags before any work is done, and gives the function that prints the report
  * and gives GitHub its job summary and annotations.

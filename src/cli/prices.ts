@@ -10,12 +10,12 @@ import { writeAtomically } from '../files/write.js'
 import { isLoopback } from '../rpc/hosts.js'
 import { createPool } from '../rpc/pool/pool.js'
 import { toEndpoint } from './endpoint.js'
-import { badUsage, single } from './output.js'
+import { single, wholeNumber } from './output.js'
 
 /** `forkbench prices`: writes a chain's prices to the file that the local chain reads. */
 export async function prices(rpc: string, flags: { block?: unknown; out?: unknown }) {
   const path = single(flags.out, '--out') ?? PRICES_FILE
-  const pinned = blockNumber(single(flags.block, '--block'))
+  const pinned = wholeNumber(flags.block, '--block', 0, 'a block number')
   const endpoint = resolveEndpoint(toEndpoint(`${rpc}`), '.')
   const pool = createPool({ endpoints: [endpoint] })
   try {
@@ -35,10 +35,4 @@ export async function prices(rpc: string, flags: { block?: unknown; out?: unknow
   } finally {
     await pool.close()
   }
-}
-
-function blockNumber(given: string | undefined): number | undefined {
-  if (given === undefined) return undefined
-  if (/^\d{1,15}$/.test(given)) return Number(given)
-  throw badUsage('--block is not a block number.', 'Give a whole number, or leave it out.')
 }

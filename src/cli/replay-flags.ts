@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util'
 import type { Address, Hex } from 'viem'
 import { type ChainName, chainNames, describeChain } from '../environments/chains.js'
-import { badUsage } from './output.js'
+import { badUsage, single, wholeNumber } from './output.js'
 
 /** What `readReplayFlags` gives. */
 export type ReplayFlags = ReturnType<typeof readReplayFlags>
@@ -30,19 +30,10 @@ const EXAMPLE =
 export function readReplayFlags(words: string[]) {
   const given = valuesByFlag(words)
   const one = (name: string) => {
-    const [value, ...more] = given.get(name) ?? []
-    if (more.length > 0) throw badUsage(`--${name} takes one value.`, 'Give it once.')
-    return value
+    const values = given.get(name)
+    return single(values?.length === 1 ? values[0] : values, `--${name}`)
   }
-  const whole = (name: string, least: number) => {
-    const text = one(name)
-    if (text === undefined) return undefined
-    if (/^(\d{1,15}|0x[\da-f]{1,12})$/i.test(text) && Number(text) >= least) return Number(text)
-    throw badUsage(
-      `--${name} is not a whole number from ${least} up.`,
-      'Correct it, or leave it out.',
-    )
-  }
+  const whole = (name: string, least: number) => wholeNumber(one(name), `--${name}`, least)
   const flags = {
     address: addressIn(given.get('') ?? []),
     hashes: given.get('tx')?.map(toHash),

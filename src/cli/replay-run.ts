@@ -14,6 +14,7 @@ import { replayReport } from '../reports/sections/replay-report.js'
 import type { Report } from '../reports/view.js'
 import { isAffected } from '../results/replay.js'
 import type { Settings } from '../vitest/main/options.js'
+import { clearProgress, showProgress } from './progress.js'
 import { parseArguments } from './replay-arguments.js'
 import type { ReplayFlags } from './replay-flags.js'
 import { openSource } from './replay-source.js'
@@ -21,7 +22,6 @@ import { openSource } from './replay-source.js'
 /** Off a terminal every line of progress stays, so there is one for each so many milliseconds. */
 const LOG_INTERVAL = 5000
 const REDRAW_INTERVAL = 100
-const CLEAR_LINE = '\r\x1b[K'
 
 type Prepared = { settings: Settings; build: Build | undefined; print(report: Report): void }
 
@@ -97,10 +97,6 @@ function createProgress(): (line: string) => void {
   return (line) => {
     if (performance.now() - last < (isTTY ? REDRAW_INTERVAL : LOG_INTERVAL)) return
     last = performance.now()
-    process.stderr.write(isTTY ? `${CLEAR_LINE}${line}` : `${line}\n`)
+    showProgress(line)
   }
-}
-
-function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE)
 }

@@ -1,9 +1,11 @@
+import { parseArgs } from 'node:util'
 import { listProbes } from '../probes/catalogue.js'
-import type { ProbeOptions, ProbeProgress } from '../probes/options.js'
+import type { ProbeOptions } from '../probes/options.js'
 import { runProbes } from '../probes/run.js'
 import { probeReport } from '../reports/sections/probe-report.js'
 import { toEndpoint } from './endpoint.js'
 import { badUsage, type OutputFlags, reportPrinter, single } from './output.js'
+import { clearProgress, showProgress } from './progress.js'
 
 const PASSED_ON = ['chain', 'concurrency', 'samples', 'timeout', 'duration', 'rate'] as const
 const INTERRUPTED = 130
@@ -27,6 +29,8 @@ export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
   const interruption = new AbortController()
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort())
   const reference = single(flags.reference, '--reference')
+  // cac would round an address to a number.
+  const typed = parseArgs({ options: { address: { type: 'string' } }, strict: false }).values
   const run = await runProbes({
     ...(Object.fromEntries(PASSED_ON.map((name) => [name, flags[name]])) as Partial<ProbeOptions>),
     urls: urls.map((url, index) => toEndpoint(`${url}`, `URL ${index + 1}`)),
@@ -34,11 +38,12 @@ export async function rpc(urls: string[], flags: RpcFlags): Promise<number> {
     probes: probesOf(flags),
     authorized: flags.authorized === true,
     region: single(flags.region, '--region'),
-    address: addressArgument(),
+    address: typed.address as string | undefined,
     signal: interruption.signal,
-    onProgress: showProgress,
+    onProgress: ({ probe, endpoint, begun, total }) =>
+      showProgress(`[${begun}/${total}] ${probe} on ${endpoint}`),
   })
-  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  clearProgress()
   print(probeReport(run))
   if (run.interrupted) return INTERRUPTED
   return run.healthy ? 0 : 1
@@ -50,17 +55,4 @@ function probesOf({ probe, research }: RpcFlags): string[] | undefined {
     .flatMap((list) => `${list}`.split(',').map((name) => name.trim()))
   if (research) return ['all', ...names]
   return names.length > 0 ? names : undefined
-}
-
-/** Reads `--address` from the raw arguments, because the parser would round it to a number. */
-function addressArgument(): string | undefined {
-  const words = process.argv.flatMap((word) =>
-    word.startsWith('--address=') ? word.split('=') : word,
-  )
-  return words.includes('--address') ? words[words.indexOf('--address') + 1] : undefined
-}
-
-function showProgress({ probe, endpoint, begun, total }: ProbeProgress): void {
-  const line = `[${begun}/${total}] ${probe} on ${endpoint}`
-  process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${line}` : `${line}\n`)
 }

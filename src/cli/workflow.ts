@@ -4,7 +4,7 @@ import { posix } from 'node:path'
 export const WORKFLOW_PATH = '.github/workflows/gas.yml'
 
 /** What differs between repos. Paths are from the top of the git repo. */
-export type WorkflowOptions = {
+type WorkflowOptions = {
   /** The commands that install the dependencies. */
   install: string[]
   /** The folder with the vitest config. */

@@ -5,7 +5,7 @@ export type JsonPath = readonly (string | number)[]
 export type JsonAction = 'enter' | 'parse' | 'skip'
 
 /** What to do with each value of a document, in the document's order. */
-export type JsonVisitor = {
+type JsonVisitor = {
   actionAt(path: JsonPath): JsonAction
   /** Gets a value that was parsed or, as `undefined`, the end of one that was entered. */
   take(path: JsonPath, value: unknown): void

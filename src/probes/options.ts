@@ -1,14 +1,10 @@
 import { z } from 'zod'
 import { type ChainName, chainNames, describeChain } from '../environments/chains.js'
-import { type EndpointOptions, givenEndpoint } from '../rpc/endpoint.js'
+import { callback, type EndpointOptions, givenEndpoint } from '../rpc/endpoint.js'
 import type { ProbeError, ProbeResult } from './result.js'
 
 const between = (least: number, most: number) =>
   z.int(`expected a whole number from ${least} to ${most}`).min(least).max(most)
-const callback = <Event>() =>
-  z
-    .custom<(event: Event) => void>((given) => typeof given === 'function', 'expected a function')
-    .optional()
 
 /** What `onProgress` is told when a probe begins. */
 export type ProbeProgress = {

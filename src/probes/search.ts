@@ -3,7 +3,7 @@ import type { Finding } from './probe.js'
 import type { Target } from './target.js'
 
 /** What `findLimit` found. */
-export type Limit = {
+type Limit = {
   /** 0 when even the smallest was refused. */
   largest: number
   /** What the next size up got; absent when nothing up to the search's own bound was refused. */

@@ -1,5 +1,6 @@
 import { kindFromMessage, LASTING_OUTAGE, waitFromMessage } from './error-messages.js'
 import { type Action, describeKind, type ErrorKind } from './kinds.js'
+import { parseBody } from './transports/transport.js'
 
 /** A node's own JSON-RPC error. */
 export type Reply = {
@@ -75,8 +76,11 @@ const BY_STATUS: Record<number, ErrorKind> = {
  * classify({ status: 429, body: 'error code: 1015' }) // { kind: 'rate-limit', action: 'retry' }
  */
 export function classify(failure: Failure): Classification {
-  if (failure.error !== undefined) return withAction(networkKind(failure))
-  const body = parsed(failure.body)
+  if (failure.error !== undefined) {
+    const { kind, action } = describeKind(networkKind(failure))
+    return { kind, action }
+  }
+  const body = typeof failure.body === 'string' ? parseBody(failure.body) : failure.body
   const reply = replyIn(Array.isArray(body) ? body.find((item) => item?.error) : body)
   const text = reply ? textOf(reply) : pageText(body)
   const kind = kindOf(failure, reply, text)
@@ -84,10 +88,6 @@ export function classify(failure: Failure): Classification {
   const hopeless = action === 'retry' && waitingIsUseless(failure, kind, text)
   const retryAfter = action === 'retry' ? statedWait(failure, reply, text) : undefined
   return { kind, action: hopeless ? 'failover' : action, retryAfter, reply }
-}
-
-function withAction(kind: ErrorKind): Classification {
-  return { kind, action: describeKind(kind).action }
 }
 
 function networkKind(failure: Failure): ErrorKind {
@@ -145,14 +145,6 @@ function statedWait(
   const seconds = (reply?.data as { rate?: { backoff_seconds?: number } } | null)?.rate
     ?.backoff_seconds
   return typeof seconds === 'number' ? seconds * 1000 : waitFromMessage(text)
-}
-
-function parsed(body: unknown): unknown {
-  try {
-    return typeof body === 'string' ? JSON.parse(body) : body
-  } catch {
-    return body
-  }
 }
 
 /** Providers also send an error as a string, or with no envelope. */

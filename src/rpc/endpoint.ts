@@ -78,6 +78,13 @@ export const milliseconds = z
   .positive()
   .max(2 ** 31 - 1)
 
+/** An option that is a function, which is told of an event. */
+export function callback<Event>() {
+  return z
+    .custom<(event: Event) => void>((given) => typeof given === 'function', 'expected a function')
+    .optional()
+}
+
 const rateLimit = z.union(
   [
     z.number().positive(),

@@ -5,7 +5,7 @@ import { proxyFor } from './proxy/settings.js'
 const SHORTEST_SECRET = 5
 
 /** Gives a copy of a value with every secret in it replaced by `***`. */
-export type Redact = <Value>(value: Value) => Value
+type Redact = <Value>(value: Value) => Value
 
 type UrlAndHeaders = { url: string; headers?: Record<string, string> | undefined }
 

@@ -5,6 +5,7 @@ import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import type { Attempt } from '../../rpc/pool/options.js'
 import type { Finality, Mined, Pending, Plan } from '../node.js'
 import { awaitValue, bytesOf } from '../request.js'
+import { followRequest } from './attempts.js'
 import type { LiveContext } from './context.js'
 import { awaitFinality } from './finality.js'
 import { awaitInclusion, isSealed, type SentTransaction } from './inclusion.js'
@@ -36,17 +37,10 @@ export async function broadcast(
   await context.saveLedger()
 
   const sentAfter = await reader.head(Number.MAX_VALUE)
-  const attempts: Attempt[] = []
   const began = performance.now()
-  const refusal = await reader.pool
-    .request(
-      { method: 'eth_sendRawTransaction', params: [raw] },
-      { onAttempt: (made) => attempts.push(made) },
-    )
-    .then(
-      () => undefined,
-      (error: unknown) => error,
-    )
+  const { error: refusal, attempts } = await followRequest(reader.pool, 'eth_sendRawTransaction', [
+    raw,
+  ])
   // Waiting for our own rate limit is not the network's time.
   const sent = {
     hash,

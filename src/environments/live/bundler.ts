@@ -3,12 +3,12 @@ import type { Hex, RpcTransaction } from 'viem'
 import { formatTransaction, serializeTransaction } from 'viem/utils'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { isKind, mayHaveActed } from '../../rpc/errors.js'
-import type { Attempt } from '../../rpc/pool/options.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { checkChainId } from '../chain-id.js'
 import type { Bundler, Mined } from '../node.js'
 import { awaitValue, bytesOf, type Request, requestThrough } from '../request.js'
 import { countAttempt } from '../traffic.js'
+import { followRequest } from './attempts.js'
 import { sealedReceipt } from './broadcast.js'
 import type { LiveContext } from './context.js'
 import { keyMissing } from './keys.js'
@@ -45,17 +45,10 @@ export async function openBundler(context: LiveContext): Promise<Bundler> {
       assertWithinBudget(ledger, [reservation], connection.budget)
       ledger.open[hash] = reservation
       await context.saveLedger()
-      const attempts: Attempt[] = []
-      try {
-        await pool.request(
-          { method: 'eth_sendUserOperation', params },
-          { onAttempt: (made) => attempts.push(made) },
-        )
-      } catch (error) {
-        if (!isKind(error, 'already-known') && !attempts.some(mayHaveActed)) {
-          delete ledger.open[hash]
-          throw error
-        }
+      const { error, attempts } = await followRequest(pool, 'eth_sendUserOperation', params)
+      if (error && error.kind !== 'already-known' && !attempts.some(mayHaveActed)) {
+        delete ledger.open[hash]
+        throw error
       }
       const bundle = await readBundle(
         context,

@@ -1,7 +1,6 @@
 import type { Hex } from 'viem'
 import type { FeeParameters } from '../../fees/parameters.js'
 import { isLoopback } from '../../rpc/hosts.js'
-import type { Attempt } from '../../rpc/pool/options.js'
 import { createPool } from '../../rpc/pool/pool.js'
 import { readFeeParameters } from '../fee-parameters.js'
 import { withFundedCalls } from '../funded-calls.js'
@@ -9,6 +8,7 @@ import { readHead } from '../head.js'
 import type { ChainNode } from '../node.js'
 import { awaitValue, quantity, type Request, requestThrough } from '../request.js'
 import { countAttempt } from '../traffic.js'
+import { followRequest } from './attempts.js'
 import type { LiveConnection } from './connection.js'
 import type { Ledger } from './ledger.js'
 
@@ -82,12 +82,13 @@ export function openReader({ endpoints, upgrade, prices }: LiveConnection, ledge
 
   /** A request with the round trip of its last attempt. It is `clean` when there was only one. */
   async function timedRequest<Result>(method: string, params: unknown[] = []) {
-    const attempts: Attempt[] = []
-    const result = await pool.request<Result>(
-      { method, params },
-      { split: false, onAttempt: (made) => attempts.push(made) },
-    )
-    return { result, milliseconds: attempts.at(-1)?.duration ?? 0, clean: attempts.length === 1 }
+    const { result, error, attempts } = await followRequest(pool, method, params)
+    if (error) throw error
+    return {
+      result: result as Result,
+      milliseconds: attempts.at(-1)?.duration ?? 0,
+      clean: attempts.length === 1,
+    }
   }
 
   const timed: ChainNode['timed'] = async (method, params) => {

@@ -10,7 +10,6 @@ async function refusalOf(target: Target, method: string, params: unknown[]) {
   return error
 }
 
-/** The `archive` probe, of the health group. */
 export const archive: Probe = {
   name: 'archive',
   group: 'health',

@@ -6,7 +6,6 @@ const OLDEST_HEAD = 60
 /** Five seconds of 200 ms blocks. A smaller drift may only be the time that requests take. */
 const MOST_DRIFT = 25
 
-/** The `blockSync` probe, of the health group. */
 export const blockSync: Probe = {
   name: 'blockSync',
   group: 'health',

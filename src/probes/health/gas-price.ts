@@ -1,7 +1,6 @@
 import type { Probe } from '../probe.js'
 import { ifRefused } from '../target.js'
 
-/** The `gasPrice` probe, of the health group. */
 export const gasPrice: Probe = {
   name: 'gasPrice',
   group: 'health',

@@ -23,7 +23,6 @@ function unlessUnsupported(error: unknown): Finding {
   throw error
 }
 
-/** The `chainId` probe, of the health group. */
 export const chainId: Probe = {
   name: 'chainId',
   group: 'health',
@@ -32,7 +31,6 @@ export const chainId: Probe = {
     against('chainId', await target.number('eth_chainId'), target.settings.chain),
 }
 
-/** The `netVersion` probe, of the health group. */
 export const netVersion: Probe = {
   name: 'netVersion',
   group: 'health',
@@ -45,7 +43,6 @@ export const netVersion: Probe = {
     }, unlessUnsupported),
 }
 
-/** The `clientVersion` probe, of the health group. */
 export const clientVersion: Probe = {
   name: 'clientVersion',
   group: 'health',

@@ -34,7 +34,6 @@ async function lagOf(target: Target, head: Head, tag: string) {
   )
 }
 
-/** The `opStack` probe, of the health group. */
 export const opStack: Probe = {
   name: 'opStack',
   group: 'health',

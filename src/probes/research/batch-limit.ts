@@ -4,7 +4,6 @@ import { findLimit, limitFinding } from '../search.js'
 
 const LARGEST_TRIED = 2048
 
-/** The `batchLimit` probe, of the research group. */
 export const batchLimit: Probe = {
   name: 'batchLimit',
   group: 'research',

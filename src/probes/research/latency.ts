@@ -7,7 +7,6 @@ import type { ProbeInfo } from '../info.js'
 import type { Finding } from '../probe.js'
 import type { Target } from '../target.js'
 
-/** The `latency` probe, of the research group. */
 export const latency: ProbeInfo = {
   name: 'latency',
   group: 'research',

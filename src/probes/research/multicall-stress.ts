@@ -1,5 +1,5 @@
 import { withFundedCalls } from '../../environments/funded-calls.js'
-import { RpcError } from '../../rpc/errors.js'
+import { outcomeOf } from '../../rpc/pool/batch.js'
 import type { Probe } from '../probe.js'
 import { findLimit, limitFinding } from '../search.js'
 
@@ -9,7 +9,6 @@ const GET_BLOCK_NUMBER = '0x42cbb15c'
 const ECHO = '0x366000600037366000f3'
 const LARGEST_TRIED = 4096
 
-/** The `multicallStress` probe, of the research group. */
 export const multicallStress: Probe = {
   name: 'multicallStress',
   group: 'research',
@@ -35,12 +34,9 @@ export const multicallStress: Probe = {
     const overrides = deployed ? [] : [{ [MULTICALL3]: { code: ECHO } }]
     if (!deployed && (await aggregate(1, overrides)) === '0x')
       return { status: 'skipped', summary: 'this chain has no Multicall3' }
-    const limit = await findLimit(target, LARGEST_TRIED, (length) =>
-      aggregate(length, overrides).then(
-        () => undefined,
-        (error) => (error instanceof RpcError ? error : Promise.reject(error)),
-      ),
-    )
+    const refusalOf = async (length: number) =>
+      (await outcomeOf(aggregate(length, overrides))).error
+    const limit = await findLimit(target, LARGEST_TRIED, refusalOf)
     const noun = `calls in a Multicall${deployed ? '' : ' (by size alone: this chain has no Multicall3)'}`
     return limitFinding(limit, 'maxCalls', noun)
   },

@@ -24,12 +24,10 @@ export function identifyProvider(
 ): { provider: string; evidence: string[] } | undefined {
   return Object.entries(PROVIDERS)
     .map(([provider, [host, marks]]) => {
-      const found = {
-        host: host.test(clues.host),
-        headers: marks.test(clues.headers),
-        errors: marks.test(clues.errors),
-      }
-      return { provider, evidence: Object.keys(found).filter((kind) => found[kind as keyof Clues]) }
+      const evidence = Object.entries(clues).flatMap(([kind, text]) =>
+        (kind === 'host' ? host : marks).test(text) ? kind : [],
+      )
+      return { provider, evidence }
     })
     .filter(({ evidence }) => evidence.length > 0)
     .sort(
@@ -39,7 +37,6 @@ export function identifyProvider(
     )[0]
 }
 
-/** The `providerFingerprint` probe, of the research group. */
 export const providerFingerprint: Probe = {
   name: 'providerFingerprint',
   group: 'research',

@@ -32,7 +32,6 @@ async function burst(target: Target): Promise<number> {
   return replies.filter(({ error }) => !error).length
 }
 
-/** The `rateLimit` probe, of the research group. */
 export const rateLimit: Probe = {
   name: 'rateLimit',
   group: 'research',

@@ -8,7 +8,6 @@ const WIDEST_TRIED = 1_048_576
 /** Enough to pass the limits that providers are known to have. */
 const MOST_LOGS_TRIED = 25_000
 
-/** The `responseSizeLimit` probe, of the research group. */
 export const responseSizeLimit: Probe = {
   name: 'responseSizeLimit',
   group: 'research',

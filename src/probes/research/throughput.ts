@@ -3,7 +3,6 @@ import type { Probe } from '../probe.js'
 
 const PAUSE = 1200
 
-/** The `throughput` probe, of the research group. */
 export const throughput: Probe = {
   name: 'throughput',
   group: 'research',

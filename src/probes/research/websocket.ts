@@ -36,7 +36,6 @@ async function forDuration(
   }
 }
 
-/** The `wsStability` probe, of the research group. */
 export const wsStability: Probe = {
   name: 'wsStability',
   group: 'research',
@@ -60,7 +59,6 @@ export const wsStability: Probe = {
   }),
 }
 
-/** The `wsSubscription` probe, of the research group. */
 export const wsSubscription: Probe = {
   name: 'wsSubscription',
   group: 'research',
@@ -115,7 +113,6 @@ export const wsSubscription: Probe = {
   }),
 }
 
-/** The `wsConcurrency` probe, of the research group. */
 export const wsConcurrency: Probe = {
   name: 'wsConcurrency',
   group: 'research',

@@ -31,8 +31,7 @@ export type Recording = {
 }
 
 /** A recording that is never saved, for a fork with no pinned block. */
-export function passingRecording(): Recording {
-  const replies: Replies = new Map()
+export function passingRecording(replies: Replies = new Map()): Recording {
   return {
     get: (key) => replies.get(key),
     keys: () => [...replies.keys()],
@@ -51,9 +50,8 @@ export function openRecording(
   const replies = read(path, at)
   let changed = false
   return {
+    ...passingRecording(replies),
     path,
-    get: (key) => replies.get(key),
-    keys: () => [...replies.keys()],
     set(key, result) {
       replies.set(key, result)
       changed = true

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto'
 import type { Rate } from '../endpoint.js'
 
 /** Permission to send, which `end` gives back, or else the milliseconds to wait before asking again. */
-export type Grant = { end(wasAnswered: boolean): void } | number
+type Grant = { end(wasAnswered: boolean): void } | number
 
 /**
  * Limits the rate over a sliding window, because a fixed one lets twice the limit through at its

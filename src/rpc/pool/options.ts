@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { type EndpointOptions, givenEndpoint, milliseconds } from '../endpoint.js'
+import { callback, type EndpointOptions, givenEndpoint, milliseconds } from '../endpoint.js'
 import type { ErrorKind } from '../kinds.js'
 import type { RedisClient } from './limiter.js'
 
@@ -102,12 +102,7 @@ export const poolOptions = z.strictObject({
     })
     .prefault({}),
   redis: z.custom<RedisClient>(isRedis, 'expected a client of ioredis or redis').optional(),
-  onAttempt: z
-    .custom<(attempt: Attempt) => void>(
-      (given) => typeof given === 'function',
-      'expected a function',
-    )
-    .optional(),
+  onAttempt: callback<Attempt>(),
 }) satisfies z.ZodType<unknown, PoolOptions>
 
 /** The pool's options with their defaults filled in. */

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events'
 import type { Agent } from 'node:http'
 import { createRequire } from 'node:module'
 import type { HttpsProxyAgent } from 'https-proxy-agent'
+import { networkError } from '../transports/transport.js'
 import { proxyFor } from './settings.js'
 
 type Connect = HttpsProxyAgent<string>['connect']
@@ -50,5 +51,5 @@ export function proxyAgentFor(url: string): Agent | undefined {
 function refusal(name: string, status: number): Error {
   const code = status >= 400 && status < 500 ? 'PROXY_DENIED' : 'PROXY_UNREACHED'
   const hint = status === 407 ? ', so check the user and password in that variable' : ''
-  return Object.assign(new Error(`${name} answered HTTP ${status}${hint}`), { code })
+  return networkError(code, `${name} answered HTTP ${status}${hint}`)
 }

@@ -4,7 +4,7 @@ import { ForkbenchError } from '../../errors/error.js'
 import { isLoopback } from '../hosts.js'
 
 /** An HTTP proxy from the environment. */
-export type HttpProxy = {
+type HttpProxy = {
   /** Its scheme, host and port, with no credentials. */
   origin: URL
   /** The variable that named it. */

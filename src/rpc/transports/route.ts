@@ -3,7 +3,7 @@ import https from 'node:https'
 import { proxyAgentFor } from '../proxy/agent.js'
 
 /** The way to one URL's server: direct, or through the proxy that the environment names. */
-export type Route = {
+type Route = {
   /** Starts a request to the URL. The caller ends it. */
   request(method: string, headers: Record<string, string>): ClientRequest
   /** Closes every connection. */

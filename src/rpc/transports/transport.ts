@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http'
 import type { EndpointOptions } from '../endpoint.js'
 
 /** A request or a batch as it is sent, with the ids in it. */
-export type Outgoing = { text: string; ids: number[] }
+type Outgoing = { text: string; ids: number[] }
 
 /** A raw reply, before it is classified. `body` is parsed where it was JSON, and text otherwise. */
 export type Received = {
