@@ -28,7 +28,7 @@ export default defineConfig({
 const PACKAGE = { private: true, type: 'module', scripts: { bench: 'vitest bench --run' } }
 
 /** Sets a Foundry repo up. It only ever adds files, and adds none unless the repo builds. */
-export async function init({ workflow = false }: { workflow?: boolean } = {}): Promise<number> {
+export async function init({ workflow }: { workflow?: boolean }): Promise<number> {
   if (!existsSync('foundry.toml'))
     throw new ForkbenchError(
       'FILE_MISSING',

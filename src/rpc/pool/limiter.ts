@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto'
+import { getOrMake } from '../../memo/memo.js'
 import type { Rate } from '../endpoint.js'
 
 /** Permission to send, which `end` gives back, or else the milliseconds to wait before asking again. */
@@ -29,10 +30,7 @@ const windows = new Map<string, Limiter>()
 
 /** A limiter that all pools of this process share for one URL, since the endpoint sees their sum. */
 export function memoryLimiter(rate: Rate, url: string): Limiter {
-  const key = `${rate.requests} ${rate.per} ${url}`
-  const limiter = windows.get(key) ?? slidingWindow(rate)
-  windows.set(key, limiter)
-  return limiter
+  return getOrMake(windows, `${rate.requests} ${rate.per} ${url}`, () => slidingWindow(rate))
 }
 
 function slidingWindow({ requests, per }: Rate): Limiter {

@@ -1,6 +1,7 @@
 // Ways to ask a provider which accounts and slots a call reads. Only their names are taken from the
 // answers, so a wrong answer can waste a request but cannot change a value.
 import { z } from 'zod'
+import { getOrMake } from '../../../memo/memo.js'
 import { isKind } from '../../errors.js'
 import { firstThatWorks, type ProviderAtBlock } from './provider.js'
 
@@ -56,10 +57,9 @@ async function fromSteps(provider: ProviderAtBlock, call: ExpectedCall): Promise
   owners[structLogs[0]?.depth ?? 1] = call.to?.toLowerCase()
   for (const { op, depth, stack } of structLogs) {
     const owner = owners[depth]
-    if ((op === 'SLOAD' || op === 'SSTORE') && owner) {
-      if (!slots.has(owner)) slots.set(owner, [])
-      slots.get(owner)?.push(word.parse(stack?.at(-1)))
-    } else if (op === 'CALL' || op === 'STATICCALL') owners[depth + 1] = toAddress(stack?.at(-2))
+    if ((op === 'SLOAD' || op === 'SSTORE') && owner)
+      getOrMake(slots, owner, () => []).push(word.parse(stack?.at(-1)))
+    else if (op === 'CALL' || op === 'STATICCALL') owners[depth + 1] = toAddress(stack?.at(-2))
     else if (op === 'DELEGATECALL' || op === 'CALLCODE') owners[depth + 1] = owner
     else if (op.startsWith('CREATE')) owners[depth + 1] = undefined
   }

@@ -1,8 +1,9 @@
+import { memoize } from '../../../memo/memo.js'
 import type { Call } from '../../call.js'
 import type { Pool } from '../../pool/pool.js'
 import { type AccessList, createAccessListFinder, type ExpectedCall } from './access-list.js'
-import { ACCOUNT_METHODS, type AccountAnswers, createAccountReader } from './account.js'
-import type { ProviderAtBlock } from './provider.js'
+import { ACCOUNT_METHODS, readByCall } from './account.js'
+import { firstThatWorks, type ProviderAtBlock } from './provider.js'
 import { createStorageReader } from './storage.js'
 
 /** Reading this many cold slots takes about a million gas, which any provider allows a call. */
@@ -23,8 +24,7 @@ export function createPrefetcher(keyIfMissing: (call: Call) => string | undefine
   const fetched = new Map<string, Promise<unknown>>()
   const findAccessList = createAccessListFinder()
   const readStorage = createStorageReader()
-  const readAccount = createAccountReader()
-  const accounts = new Map<string, Promise<AccountAnswers | undefined>>()
+  const readAccount = memoize(firstThatWorks([readByCall]))
 
   function wanted(method: string, params: string[]): Wanted[] {
     const key = keyIfMissing({ method, params })
@@ -73,8 +73,7 @@ export function createPrefetcher(keyIfMissing: (call: Call) => string | undefine
     async takeAccount(provider: ProviderAtBlock, key: string): Promise<string | undefined> {
       const [method = '', address = '', otherBlock] = key.split(' ')
       if (!ACCOUNT_METHODS.includes(method) || otherBlock) return undefined
-      if (!accounts.has(address)) accounts.set(address, readAccount(provider, address))
-      return (await accounts.get(address))?.[method]
+      return (await readAccount(address, provider))?.[method]
     },
     /** The prefetched answer to a request. It is `undefined` if there is none, or fetching failed. */
     take(key: string): Promise<unknown> | undefined {
