@@ -9,40 +9,13 @@
 export type Action = 'retry' | 'failover' | 'split' | 'fail' | 'accepted'
 
 /** Why a request failed. `lookUpErrorCode(kind)` gives each kind's meaning and advice. */
-export type ErrorKind =
-  | 'rate-limit'
-  | 'quota-exhausted'
-  | 'log-range'
-  | 'log-size'
-  | 'batch-limit'
-  | 'not-archive'
-  | 'block-not-found'
-  | 'method-unsupported'
-  | 'auth'
-  | 'server-error'
-  | 'invalid-reply'
-  | 'reply-too-large'
-  | 'dns'
-  | 'tls'
-  | 'refused'
-  | 'reset'
-  | 'timeout'
-  | 'revert'
-  | 'nonce-too-low'
-  | 'nonce-too-high'
-  | 'already-known'
-  | 'underpriced'
-  | 'insufficient-funds'
-  | 'invalid-request'
-  | 'queue-full'
-  | 'no-endpoint'
-  | 'closed'
+export type ErrorKind = keyof typeof KINDS
 
 type Facts = [action: Action, meaning: string, advice: string]
 
 const OTHER_ENDPOINT = 'Try again, or add another endpoint.'
 
-const KINDS: Record<ErrorKind, Facts> = {
+const KINDS = {
   'rate-limit': [
     'retry',
     'is limiting the rate of requests',
@@ -130,7 +103,7 @@ const KINDS: Record<ErrorKind, Facts> = {
     'Check `excludeMethods`, or add an endpoint; subscriptions need ws(s).',
   ],
   closed: ['fail', 'is closed', 'Make a new one.'],
-}
+} satisfies Record<string, Facts>
 
 /** The facts about one kind of failure. */
 export type ErrorCode = {
