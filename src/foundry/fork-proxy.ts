@@ -9,13 +9,18 @@ const READ_ONLY =
 /** From the id of a chain that it knows, forge would choose rules of its own, whatever it is told. */
 const UNKNOWN_CHAIN = 31_337
 
+/** One JSON-RPC call of forge's. */
+export type ForgeRequest = (method: string, params: unknown[]) => Promise<unknown>
+
 /**
- * Lets forge read a chain through `request`, without learning its URL or being able to write to it.
- * The proxy's `url` holds no secret, so it can be a process argument.
+ * Lets forge read a chain through `request` while `work` goes on, without learning the chain's URL or
+ * being able to write to it. The `url` that `work` gets holds no secret, so it can be a process argument.
  */
-export async function serveForForge(
-  request: (method: string, params: unknown[]) => Promise<unknown>,
-) {
+export async function serveForForge<Result>(
+  request: ForgeRequest,
+  work: (url: string) => Promise<Result>,
+): Promise<Result> {
+  /** The first failure that was not a node's JSON-RPC error, such as a gap in a recording. */
   let failure: unknown
 
   async function answer({ method, params }: { method: string; params?: unknown }): Promise<Answer> {
@@ -32,14 +37,12 @@ export async function serveForForge(
     }
   }
 
-  return {
-    ...(await startLoopbackServer(answer)),
-    /**
-     * The first failure that was not a node's JSON-RPC error, such as a gap in a recording. forge is
-     * told only that a request failed, so throw this in place of what forge reports.
-     */
-    failure: () => failure,
-  }
+  const { url, close } = await startLoopbackServer(answer)
+  return work(url).finally(() => {
+    close()
+    // forge shows state that it could not fetch as a revert, which a test may even expect.
+    if (failure) throw failure
+  })
 }
 
 /** The variables with which forge reaches that server directly, whatever proxy `variables` name. */

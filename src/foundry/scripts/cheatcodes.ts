@@ -1,7 +1,7 @@
 import type { Hex } from 'viem'
 import { hexToString } from 'viem/utils'
 import { creates, failed, type TracedCall } from '../../evm/call-tree.js'
-import { addressAt, bySignature, bytesAt, VM, wordAt } from '../tests/cheatcodes/vm.js'
+import { addressAt, bytesAt, isOverload, wordAt } from '../tests/cheatcodes/vm.js'
 
 const TAKING_KEY = ['broadcast(uint256)', 'startBroadcast(uint256)', 'rememberKey(uint256)']
 const READING_KEY = ['envUint(string)', 'envBytes32(string)', 'envString(string)']
@@ -26,6 +26,5 @@ export function givenCode(calls: TracedCall[]): Set<Hex> {
 }
 
 function cheatcodesIn(calls: TracedCall[], signatures: string[]): TracedCall[] {
-  const isListed = bySignature([[signatures, true]])
-  return calls.filter(({ to, input }) => to === VM && isListed(input))
+  return calls.filter((call) => isOverload(call, ...signatures))
 }

@@ -15,7 +15,7 @@ import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import type { Build } from '../build.js'
 import { checkBuilt, QUIET_BUILD, WHOLE_TRACES } from '../forge.js'
-import { serveForForge, withoutProxy } from '../fork-proxy.js'
+import { type ForgeRequest, serveForForge, withoutProxy } from '../fork-proxy.js'
 import { withoutSecrets } from '../messages.js'
 import { toForgeCall } from '../tests/trace.js'
 import * as output from './output.js'
@@ -33,7 +33,7 @@ export type DryRunRequest = {
   chainId: number
   /** The hardfork to run with, as forge spells it. forge uses `evm_version` where it is absent. */
   hardfork: string | undefined
-  request(method: string, params: unknown[]): Promise<unknown>
+  request: ForgeRequest
 }
 
 /** What a script did in forge's own EVM. Nothing has been sent. */
@@ -58,7 +58,6 @@ export async function dryRunScript(build: Build, script: DryRunRequest): Promise
   // Inside the repo, because the solc shim finds the repo's compiler from its working folder.
   mkdirSync(build.cache, { recursive: true })
   const folder = mkdtempSync(join(build.cache, 'forkbench-script-'))
-  const proxy = await serveForForge(script.request)
   try {
     // forge looks for `.env` beside the nearest `foundry.toml` above its working folder.
     writeFileSync(join(folder, 'foundry.toml'), '')
@@ -71,15 +70,15 @@ export async function dryRunScript(build: Build, script: DryRunRequest): Promise
         reject: false,
         maxBuffer: LARGEST_STRING,
       })
-    let result = await forge(scriptArguments(build, script, proxy.url))
-    if (result.failed && !result.stdout && MISSING_COMPILER.test(result.stderr)) {
-      checkBuilt(await forge(['build', '--root', build.root]))
-      result = await forge(scriptArguments(build, script, proxy.url))
-    }
-    if (proxy.failure()) throw proxy.failure()
-    return readDryRun(result, script.path, proxy.url)
+    return await serveForForge(script.request, async (url) => {
+      let result = await forge(scriptArguments(build, script, url))
+      if (result.failed && !result.stdout && MISSING_COMPILER.test(result.stderr)) {
+        checkBuilt(await forge(['build', '--root', build.root]))
+        result = await forge(scriptArguments(build, script, url))
+      }
+      return readDryRun(result, script.path, url)
+    })
   } finally {
-    proxy.close()
     rmSync(folder, { recursive: true, force: true })
   }
 }

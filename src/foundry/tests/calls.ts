@@ -1,8 +1,8 @@
 import type { Address } from 'viem'
-import { creates, failed } from '../../evm/call-tree.js'
+import { creates, depositOf, failed } from '../../evm/call-tree.js'
 import { delegateOf } from '../../evm/delegation.js'
 import type { ForgeBehaviour } from '../behaviour.js'
-import { notePlacedCode, type PlacedCode } from './cheatcodes/placed-code.js'
+import { type PlacedCode, placingBy } from './cheatcodes/placed-code.js'
 import { notePrank, type Pranks, takePrank } from './cheatcodes/pranks.js'
 import {
   afterCall,
@@ -43,43 +43,34 @@ export type TestState = PlacedCode & {
   /** The senders of the calls that ran as transactions. */
   senders: Set<Address>
   /** One of `senders` at whose address a creation then failed. */
-  nonceCollision?: { account: Address } | undefined
+  nonceCollision: Address | undefined
+  /** The gas so far, less code deposits: a measure of the trace's length. */
+  work: number
 }
 
 /** The address that a test calls to log. */
-export const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
+const CONSOLE = '0x000000000000000000636f6e736f6c652e6c6f67'
 
-/** The state before a test contract is deployed. */
-export function initialState(): TestState {
-  return {
-    cheatcodes: NO_CHEATCODES,
-    pranks: [],
-    code: new Map(),
-    signers: new Map(),
-    senders: new Set(),
-  }
-}
-
-/** A copy that a test can change, leaving its contract's set-up as it was for the next. */
-export function copyState(state: TestState): TestState {
+/** Where a trace starts: at nothing, or at a copy of what its contract's set-up left. */
+function stateAfter(setUp: TestState | undefined): TestState {
   return {
     // A delegation that set-up attached is part of the set-up, not of the test's first write.
-    cheatcodes: { ...state.cheatcodes, delegation: false },
-    pranks: [...state.pranks],
-    code: new Map(state.code),
-    signers: new Map(state.signers),
-    senders: new Set(state.senders),
+    cheatcodes: { ...NO_CHEATCODES, ...setUp?.cheatcodes, delegation: false },
+    pranks: [...(setUp?.pranks ?? [])],
+    code: new Map(setUp?.code),
+    signers: new Map(setUp?.signers),
+    senders: new Set(setUp?.senders),
+    nonceCollision: setUp?.nonceCollision,
+    work: setUp?.work ?? 0,
   }
 }
-
-/** How forge ran the tests, and whether to keep their whole traces. */
-export type FollowOptions = { behaviour: ForgeBehaviour; keepTraces?: boolean | undefined }
 
 /**
  * Follows traces node by node and updates `state`. Unless traces are kept, it holds one of the test's
- * calls at a time: take it with `finish` before visiting a node that `endsCall`, and after the last.
+ * calls at a time: take it with `endedBy` before visiting each node, and after the last.
  */
-export function followCalls(state: TestState, { behaviour, keepTraces }: FollowOptions) {
+export function followCalls(behaviour: ForgeBehaviour, keepTraces: boolean, setUp?: TestState) {
+  const state = stateAfter(setUp)
   /** The calls above the present one, from the test down. */
   const stack: ForgeCall[] = []
   /** The outermost calls so far, when traces are kept. */
@@ -87,18 +78,17 @@ export function followCalls(state: TestState, { behaviour, keepTraces }: FollowO
   let open: TestCall | undefined
   let openDepth = 0
 
-  function finish(): TestCall | undefined {
-    const done = open
+  function endedBy(next?: TraceNode): TestCall | undefined {
+    if (next && next.trace.depth > openDepth) return undefined
+    const ended = open
     open = undefined
-    return done
+    return ended
   }
-
-  const endsCall = ({ trace }: TraceNode) => open !== undefined && trace.depth <= openDepth
 
   function visit(node: TraceNode): ForgeCall {
     const { depth } = node.trace
     const call = toForgeCall(node)
-    if (endsCall(node)) finish()
+    endedBy(node)
     stack.length = depth
     if (open || keepTraces) (stack.at(-1)?.calls ?? roots).push(call)
     if (call.to === VM) applyCheatcode(state, call, stack)
@@ -112,11 +102,12 @@ export function followCalls(state: TestState, { behaviour, keepTraces }: FollowO
     }
     if (open?.trace === call || creates(call)) state.cheatcodes = afterCall(state.cheatcodes, call)
     noteNonces(state, call, open)
+    state.work += (depth === 0 ? call.gasUsed : 0) - depositOf(call)
     stack.push(call)
     return call
   }
 
-  return { endsCall, finish, visit, roots }
+  return { state, roots, endedBy, visit }
 }
 
 function leavesTheTest(call: ForgeCall, [test]: ForgeCall[]): boolean {
@@ -163,7 +154,7 @@ function applyCheatcode(state: TestState, call: ForgeCall, stack: ForgeCall[]): 
   state.cheatcodes = afterCheatcode(state.cheatcodes, call)
   if (failed(call)) return
   notePrank(state.pranks, stack.length, call)
-  notePlacedCode(state, call)
+  placingBy(call)?.(state, call)
 }
 
 /** Gives the call its pranked sender, and returns the `tx.origin` that it starts with. */
@@ -188,6 +179,6 @@ function applyCall(
 /** A transaction raises its sender's nonce, and no contract can be created where there is one. */
 function noteNonces(state: TestState, call: ForgeCall, open: TestCall | undefined): void {
   if (call.error === 'CreateCollision' && state.senders.has(call.to) && !state.code.has(call.to))
-    state.nonceCollision = { account: call.to }
+    state.nonceCollision = call.to
   if (open?.trace === call && open.isolated) state.senders.add(call.from)
 }

@@ -2,15 +2,16 @@ import type { Abi, Address, Hex } from 'viem'
 import { getAddress } from 'viem/utils'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Callee } from '../../results/measurement.js'
 import { definedIn } from './defined-in.js'
-import { functionNameOf, selectorOf } from './functions.js'
+import { functionCalledBy, functionNameOf, functionsOf, selectorOf } from './functions.js'
 
 /** A contract's runtime code, and the code that created it where that is known. */
 export type Deployed = { code: Hex; creation?: Hex }
 
 /** A call, with the code at its address and then that of each implementation that it was passed to. */
-export type CallToName = {
+type CallToName = {
   to: Address
   data: Hex | undefined
   codes: Deployed[]
@@ -32,12 +33,8 @@ const identified = new WeakMap<Deployed, Artifact | undefined>()
 export function identify(artifacts: Artifacts, deployed: Deployed): Artifact | undefined {
   const { creation, code } = deployed
   // Contracts that differ only in their constructors run the same code.
-  if (!identified.has(deployed))
-    identified.set(
-      deployed,
-      (creation && artifacts.identify(creation, 'creation')) || artifacts.identify(code),
-    )
-  return identified.get(deployed)
+  const byCreation = () => creation && artifacts.identify(creation, 'creation')
+  return getOrMake(identified, deployed, () => byCreation() || artifacts.identify(code))
 }
 
 /** Names a call by the code that ran, so a call to a proxy by its implementation. */
@@ -45,7 +42,7 @@ export function nameCall(
   { artifacts, build }: Naming,
   { to, data = '0x', codes, creates, abi: used }: CallToName,
 ): NamedCall {
-  const hasFunction = ({ abi }: Artifact) => functionNameOf(abi, data) !== undefined
+  const hasFunction = ({ abi }: Artifact) => functionCalledBy(abi, data)
   const known = codes.flatMap((each) => identify(artifacts, each) ?? [])
   if (creates) return { callee: constructorOf(known[0] ?? to), abi: known[0]?.abi ?? [] }
   const artifact = known.findLast(hasFunction) ?? known.at(-1)
@@ -64,12 +61,13 @@ export function nameCall(
  * all of whose selectors are in this code. A mock's name would mislead, so none is given.
  */
 export function fittingInterface(artifacts: Artifacts, code: Hex, data: Hex): string | undefined {
-  const selectorsOf = ({ abi }: Artifact) =>
-    abi.flatMap((item) => (item.type === 'function' ? selectorOf(item) : []))
+  const selectorsOf = ({ abi }: Artifact) => functionsOf(abi).map(selectorOf)
   const hasCode = ({ runtime }: Artifact) => runtime.object.length > 2
   const fitting = artifacts
     .all()
-    .filter((each) => functionNameOf(each.abi, data) && !(each.origin === 'test' && hasCode(each)))
+    .filter(
+      (each) => functionCalledBy(each.abi, data) && !(each.origin === 'test' && hasCode(each)),
+    )
     // solc pushes a selector without its leading zeros.
     .filter((each) => selectorsOf(each).every((hex) => code.includes(hex.replace(/^0x(00)*/, ''))))
   return fitting.sort(

@@ -5,8 +5,9 @@ import type { Build } from '../../foundry/build.js'
 import { type Declared, openSources } from '../../foundry/outline.js'
 import { parameterTypesOf, readSource } from '../../foundry/routines.js'
 import { originOf, portable } from '../../foundry/sources.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Callee } from '../../results/measurement.js'
-import { selectorOf } from './functions.js'
+import { functionCalledBy } from './functions.js'
 
 type Sources = ReturnType<typeof openSources>
 type Called = { name: string; inputs: readonly AbiParameter[] }
@@ -20,24 +21,19 @@ const answers = new WeakMap<Artifact, Map<string, Callee['definedIn']>>()
  */
 export function definedIn(build: Build, artifact: Artifact, data: Hex): Callee['definedIn'] {
   if (artifact.origin === 'external' || !artifact.source.endsWith('.sol')) return undefined
-  const known = answers.get(artifact) ?? new Map()
-  answers.set(artifact, known)
-  const selector = data.slice(0, 10).toLowerCase()
-  if (!known.has(selector))
-    known.set(selector, search(build, artifact, calledIn(artifact, selector)))
-  return known.get(selector)
+  const known = getOrMake(answers, artifact, () => new Map())
+  return getOrMake(known, data.slice(0, 10), () =>
+    search(build, artifact, calledIn(artifact, data)),
+  )
 }
 
-function calledIn({ abi }: Artifact, selector: string): Called {
-  const found = abi.find((item) => item.type === 'function' && selectorOf(item) === selector)
-  if (found?.type === 'function') return found
-  const receives = selector === '0x' && abi.some(({ type }) => type === 'receive')
-  return { name: receives ? 'receive' : 'fallback', inputs: [] }
+function calledIn({ abi }: Artifact, data: Hex): Called {
+  const receives = data === '0x' && abi.some(({ type }) => type === 'receive')
+  return functionCalledBy(abi, data) ?? { name: receives ? 'receive' : 'fallback', inputs: [] }
 }
 
 function search(build: Build, artifact: Artifact, called: Called): Callee['definedIn'] {
-  const sources = sourcesOf.get(build) ?? openSources(build)
-  sourcesOf.set(build, sources)
+  const sources = getOrMake(sourcesOf, build, openSources)
   const file = resolve(build.root, artifact.source)
   const declaration = sources.outline(file).declarations.find(({ name }) => name === artifact.name)
   if (!declaration || declaration.bases.length === 0) return undefined

@@ -1,5 +1,6 @@
 import type { Abi, AbiFunction, Hex } from 'viem'
 import { getAbiItem, parseAbiItem, toFunctionSelector, toFunctionSignature } from 'viem/utils'
+import { getOrMake } from '../../memo/memo.js'
 import { invalidRequest } from '../checks.js'
 import { whyUnencodable } from './arguments.js'
 
@@ -7,8 +8,13 @@ const selectors = new WeakMap<AbiFunction, Hex>()
 
 /** A function's four-byte selector, hashed only once. */
 export function selectorOf(item: AbiFunction): Hex {
-  if (!selectors.has(item)) selectors.set(item, toFunctionSelector(item))
-  return selectors.get(item) as Hex
+  return getOrMake(selectors, item, toFunctionSelector)
+}
+
+/** The function that calldata calls, if the ABI has it. */
+export function functionCalledBy(abi: Abi, data: Hex): AbiFunction | undefined {
+  const selector = data.slice(0, 10).toLowerCase()
+  return functionsOf(abi).find((item) => selectorOf(item) === selector)
 }
 
 /**
@@ -41,17 +47,16 @@ export function findFunction(abi: Abi, name: string, args: readonly unknown[] = 
  * `undefined` where the ABI has no such function.
  */
 export function functionNameOf(abi: Abi, data: Hex): string | undefined {
-  const functions = functionsOf(abi)
-  const selector = data.slice(0, 10).toLowerCase()
-  const called = functions.find((item) => selectorOf(item) === selector)
+  const called = functionCalledBy(abi, data)
   if (!called) return undefined
-  const isOverloaded = functions.some(
-    (item) => item.name === called.name && selectorOf(item) !== selector,
+  const isOverloaded = functionsOf(abi).some(
+    (item) => item.name === called.name && selectorOf(item) !== selectorOf(called),
   )
   return isOverloaded ? toFunctionSignature(called) : called.name
 }
 
-function functionsOf(abi: Abi): AbiFunction[] {
+/** The functions in an ABI. */
+export function functionsOf(abi: Abi): AbiFunction[] {
   return abi.filter((item) => item.type === 'function')
 }
 

@@ -8,16 +8,16 @@ import type { Build } from '../../foundry/build.js'
 import type { TestCall, TestState } from '../../foundry/tests/calls.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
-import { fittingInterface, identify, type NamedCall, nameCall } from '../abi/callee.js'
-import { selectorOf } from '../abi/functions.js'
+import { fittingInterface, identify, type NamedCall } from '../abi/callee.js'
+import { functionCalledBy } from '../abi/functions.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures } from '../session.js'
 import { maskCalldata } from '../transaction/normalize.js'
 import { figuresOf, type Pricing } from './figures.js'
 import { innerCallsOf } from './inner-calls.js'
 import type { UnlabelledCall } from './labels.js'
-import { runsNoOwnCode } from './own-code.js'
-import { type CodesOf, findCode } from './traced-code.js'
+import type { OwnCode } from './own-code.js'
+import { type CodesOf, findCode, nameTraced } from './traced-code.js'
 import { ranCode, uncheckedCheatcodes, whyNoGas } from './trust.js'
 import { type BlockFees, caveatsOnValues } from './unreal-values.js'
 
@@ -27,6 +27,7 @@ export type CallContext = Pricing & {
   artifacts: Artifacts
   behaviour: ForgeBehaviour
   block: BlockFees
+  ownCode: OwnCode
   /** The code that the environment has at an address; absent when forge did not run on it. */
   chainCode?: ((address: Address) => Promise<Hex>) | undefined
 }
@@ -66,7 +67,7 @@ export async function rowOf(
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
   if (figures.gas) {
     figures.inner = innerCallsOf(trace, codesOf, context)
-    if (runsNoOwnCode(trace, codesOf, context)) figures.runsNoOwnCode = true
+    if (context.ownCode.isAbsentFrom(trace, codesOf)) figures.runsNoOwnCode = true
     addCaveats(figures, uncheckedCheatcodes(call.cheatcodes, context.artifacts))
     addCaveats(figures, caveatsOnValues(call, codesOf, context))
   }
@@ -96,12 +97,7 @@ function reachesContract(call: TestCall, codesOf: CodesOf): boolean {
 
 function name(trace: ForgeCall, codesOf: CodesOf, context: CallContext): NamedCall {
   const codes = codesOf(trace)
-  const { callee, abi } = nameCall(context, {
-    to: trace.to,
-    data: trace.input,
-    codes,
-    creates: creates(trace),
-  })
+  const { callee, abi } = nameTraced(context, trace, codes)
   if (callee.source) return { callee, abi }
   const contract = codes[0].onChain ? callee.contract : UNKNOWN
   const knownAs = fittingInterface(context.artifacts, codes.at(-1)?.code ?? '0x', trace.input)
@@ -110,11 +106,7 @@ function name(trace: ForgeCall, codesOf: CodesOf, context: CallContext): NamedCa
 
 function kindOf(trace: ForgeCall, abi: Abi): 'write' | 'read' | 'deploy' {
   if (creates(trace)) return 'deploy'
-  const isView = abi.some(
-    (item) =>
-      item.type === 'function' &&
-      (item.stateMutability === 'view' || item.stateMutability === 'pure') &&
-      trace.input.startsWith(selectorOf(item)),
-  )
+  const mutability = functionCalledBy(abi, trace.input)?.stateMutability
+  const isView = mutability === 'view' || mutability === 'pure'
   return trace.type === 'STATICCALL' || isView ? 'read' : 'write'
 }

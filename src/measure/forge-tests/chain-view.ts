@@ -11,12 +11,11 @@ import {
 import type { Rules } from '../../environments/rules.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../../foundry/build.js'
-import { serveForForge } from '../../foundry/fork-proxy.js'
+import type { ForgeRequest } from '../../foundry/fork-proxy.js'
 import type { TestCommand } from '../../foundry/tests/command.js'
 
 const STATE = /^eth_get(Balance|Code|TransactionCount|StorageAt|AccountInfo)$/
 const FEE_SCALARS = [SLOT.scalars, SLOT.scalar, SLOT.operator]
-const ZERO_HASH = word(0n)
 
 /** No block of a real chain has the zero that forge gives, and Anvil's differs in each run. */
 const PREVRANDAO = keccak256(stringToHex('forkbench'))
@@ -26,22 +25,6 @@ export type TestChain = { kind: string; id: number; request: Request; rules: Rul
 
 /** What forge needs to fork an environment, and the prices that a test sees there. */
 export type TestFork = NonNullable<TestCommand['fork']> & { baseFee: bigint; gasPrice: bigint }
-
-/** Serves an environment's state for forge to fork while `work` goes on. */
-export async function onChain<Result>(
-  chain: TestChain,
-  build: Build,
-  work: (fork: TestFork) => Promise<Result>,
-): Promise<Result> {
-  const { answer, ...view } = await viewOf(chain, build)
-  const { url, failure, close } = await serveForForge(answer)
-  const result = await work({ url, ...view })
-    .catch((error) => Promise.reject(failure() ?? error))
-    .finally(close)
-  // forge shows state that it could not fetch as a revert, which a test may even expect.
-  if (failure()) throw failure()
-  return result
-}
 
 /**
  * The chain as forge tests see it: `answer` replies to JSON-RPC calls, and `block` is the one they
@@ -57,6 +40,7 @@ export async function viewOf({ kind, id, request, rules }: TestChain, { tests }:
   const mixHash = tests.block.prevrandao ? word(tests.block.prevrandao) : PREVRANDAO
   const baseFee = isLocal ? tests.block.baseFee : BigInt(head.baseFeePerGas ?? 0)
   const gasPrice = isLocal ? 0n : baseFee
+  const readState = hardforkFor(rules) === rules.evm ? request : withoutL1Fee(request, FEE_SCALARS)
 
   function localHeader(number: bigint) {
     return {
@@ -103,9 +87,7 @@ export async function viewOf({ kind, id, request, rules }: TestChain, { tests }:
     if (!STATE.test(method)) return request(method, params)
     const asked = numberOf(params.at(-1)) ?? block
     if (asked !== block) throw rolled(asked)
-    if (method === 'eth_getStorageAt' && hardforkFor(rules) !== rules.evm && isFeeScalar(params))
-      return ZERO_HASH
-    return request(method, [...params.slice(0, -1), 'latest'])
+    return readState(method, [...params.slice(0, -1), 'latest'])
   }
 
   return { answer, block, baseFee, gasPrice, chainId: (isLocal && tests.chainId) || id }
@@ -117,11 +99,18 @@ export function hardforkFor({ name, evm }: Rules): string {
 }
 
 /**
- * Under the OP Stack's rules forge takes the L1 fee from the sender of each call, and a pranked
- * sender has no ether. With these slots at zero, the fee is zero.
+ * Under the OP Stack's rules forge takes the L1 fee from the sender of each call, who may have no
+ * ether. It finds these `slots` of L1Block at zero, and with them the fee.
  */
-function isFeeScalar([address, slot]: unknown[]): boolean {
-  return `${address}`.toLowerCase() === L1_BLOCK && FEE_SCALARS.includes(Number(slot))
+export function withoutL1Fee(request: ForgeRequest, slots: number[]): ForgeRequest {
+  return async (method, params) => {
+    const [address, slot] = params
+    const isFee =
+      method === 'eth_getStorageAt' &&
+      `${address}`.toLowerCase() === L1_BLOCK &&
+      slots.includes(Number(slot))
+    return isFee ? word(0n) : request(method, params)
+  }
 }
 
 function rolled(block: number): ForkbenchError {

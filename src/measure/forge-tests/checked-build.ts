@@ -12,6 +12,7 @@ import { type Build, type BuildOptions, buildContracts } from '../../foundry/bui
 import { runProgram, versionIn } from '../../foundry/forge.js'
 import { settingsOf } from '../../foundry/saved-settings.js'
 import type { ForgeSettings } from '../../foundry/settings.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Verdict } from './probe.js'
 
 /** A forge whose figures can be trusted. `distrust` says why the user's own is not that forge. */
@@ -110,8 +111,7 @@ function verdictOn(forge: string, version: string, root: string): Promise<Verdic
   const key = createHash('sha256')
     .update(JSON.stringify([version, stamps]))
     .digest('hex')
-  if (!verdicts.has(key)) verdicts.set(key, keptOrProbed(forge, key.slice(0, 16), root))
-  return verdicts.get(key) as Promise<Verdict>
+  return getOrMake(verdicts, key, () => keptOrProbed(forge, key.slice(0, 16), root))
 }
 
 async function keptOrProbed(forge: string, key: string, root: string): Promise<Verdict> {

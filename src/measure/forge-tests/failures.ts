@@ -95,6 +95,6 @@ function causeOf({ chain }: Suite, { nonceCollision }: RecordedTest, culprit: Cu
       : "on this chain, whose id, block and state are not those of forge's empty one."
   const isolated = 'when each call is a transaction of its own, as with `forge test --isolate`.'
   return nonceCollision
-    ? `${isolated} A pranked call raised the nonce of ${nonceCollision.account}, so no contract can be created there. Call \`vm.resetNonce\` on that address after the pranked call.`
+    ? `${isolated} A pranked call raised the nonce of ${nonceCollision}, so no contract can be created there. Call \`vm.resetNonce\` on that address after the pranked call.`
     : `${isolated} Such a call raises its sender's nonce, pays intrinsic gas and clears transient storage.`
 }

@@ -3,6 +3,7 @@ import { bytesOf } from '../../environments/request.js'
 import { allCalls, failed } from '../../evm/call-tree.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { isPrecompile } from '../../evm/precompiles.js'
+import { max } from '../../fees/arithmetic.js'
 import type { Prices } from '../../fees/parameters.js'
 import { priceTransaction } from '../../fees/total.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
@@ -82,8 +83,4 @@ function wronglyCold({ trace, cheatcodes, delegate }: TestCall): Address[] {
   const reached = new Set(trace.calls.flatMap((call) => allCalls(call)).map(({ to }) => to))
   if (delegate && reached.has(trace.to)) reached.add(delegate)
   return [...reached].filter((address) => warm.includes(address) && !isPrecompile(address))
-}
-
-function max(a: bigint, b: bigint): bigint {
-  return a > b ? a : b
 }

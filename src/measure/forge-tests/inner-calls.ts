@@ -1,9 +1,9 @@
-import { allCalls, creates, failed, halted } from '../../evm/call-tree.js'
+import { allCalls, failed, halted } from '../../evm/call-tree.js'
 import { forwardedCalls } from '../../evm/proxies.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { InnerCalls } from '../../results/measurement.js'
-import { identify, type Naming, nameCall } from '../abi/callee.js'
-import type { CodesOf } from './traced-code.js'
+import { identify, type Naming } from '../abi/callee.js'
+import { type CodesOf, nameTraced } from './traced-code.js'
 
 /** The repo's functions that other contracts called beneath a test's call, in the order first called. */
 export function innerCallsOf(
@@ -20,12 +20,7 @@ export function innerCallsOf(
     if (forwarded.has(call) || call.gasUsed === 0 || halted(call)) continue
     const codes = codesOf(call)
     if (!codes.some((code) => identify(naming.artifacts, code))) continue
-    const { callee } = nameCall(naming, {
-      to: call.to,
-      data: call.input,
-      codes,
-      creates: creates(call),
-    })
+    const { callee } = nameTraced(naming, call, codes)
     if ((callee.definedIn ?? callee).origin !== 'own') continue
     const key = [callee.source, callee.contract, callee.function, failed(call)].join()
     const group = groups.get(key) ?? { callee, gas: [], reverted: failed(call) || undefined }

@@ -3,8 +3,7 @@ import { bytesOf } from '../../environments/request.js'
 import { halted } from '../../evm/call-tree.js'
 import { calldataFloor, intrinsicGas } from '../../evm/intrinsic.js'
 import { isPrecompile } from '../../evm/precompiles.js'
-import { resetsGas } from '../../foundry/tests/cheatcodes/state.js'
-import { VM } from '../../foundry/tests/cheatcodes/vm.js'
+import { cheatcodeOf } from '../../foundry/tests/cheatcodes/checked.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
 import type { Figures } from '../session.js'
@@ -38,7 +37,7 @@ export function followInternalGas(
     if (!inside[depth - 1]) return
     if (call.to === test.to) selectors.add(selectorIn(call))
     // What the test was charged before a reset, or would have been during a pause, is not in its gas.
-    if (call.to === VM && depth === 1 && resetsGas(call.input)) gas = test.gasUsed
+    if (depth === 1 && cheatcodeOf(call) === 'resetGasMetering') gas = test.gasUsed
     if (state.cheatcodes.paused) return
     if (!inside[depth]) gas -= halted(call) ? call.gas : call.gasUsed
     else if (isolated && depth === 1 && call.type === 'CALL') leaveOutTransaction(call)

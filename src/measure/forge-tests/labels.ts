@@ -25,12 +25,12 @@ export function withLabels(calls: UnlabelledCall[]): Row[] {
   }))
 }
 
-/** Tells rows of one label apart: `Vault.deposit`, then `Vault.deposit #2`. */
-export function numbered(rows: Row[]): Row[] {
+/** Gives each name back as it is the first time, then with ` #2`, ` #3` and so on. */
+export function createNumbering(): (name: string) => string {
   const counts = new Map<string, number>()
-  return rows.map((row) => {
-    const count = (counts.get(row.label) ?? 0) + 1
-    counts.set(row.label, count)
-    return count > 1 ? { ...row, label: `${row.label} #${count}` } : row
-  })
+  return (name) => {
+    const count = (counts.get(name) ?? 0) + 1
+    counts.set(name, count)
+    return count === 1 ? name : `${name} #${count}`
+  }
 }

@@ -11,6 +11,7 @@ import { decodeSourceMap, openSourceIds } from '../../foundry/source-maps.js'
 import { originOf } from '../../foundry/sources.js'
 import type { TestName } from '../../foundry/tests/output.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
+import { memoize } from '../../memo/memo.js'
 import { identify } from '../abi/callee.js'
 import { canReach, programOf } from './bytecode-walk.js'
 import type { CodesOf } from './traced-code.js'
@@ -18,95 +19,70 @@ import type { CodesOf } from './traced-code.js'
 /** Whether a call to a test contract, by its calldata, can run one of the repo's own functions. */
 export type RunsOwnCode = (input: Hex) => boolean
 
-/**
- * Finds the repo's functions inside test contracts, by solc's source map. They get there from an
- * internal library, a free function or a base contract, and no trace shows when they run.
- */
-export function openOwnCode(build: Build, artifacts: Artifacts): (test: TestName) => RunsOwnCode {
-  const routines = new Map<string, Routine[]>()
+/** Which of a build's contracts hold the repo's own code, by solc's source maps. */
+export type OwnCode = ReturnType<typeof openOwnCode>
 
-  function ownRoutines(source: string): Routine[] {
-    if (!routines.has(source)) {
-      // A source map counts bytes, of a text from which forge has dropped carriage returns.
-      const text = readFileSync(resolve(build.root, source), 'latin1').replaceAll('\r\n', '\n')
-      const isOwn = ({ holder }: Routine) => originOf(build, source, holder?.name ?? '') === 'own'
-      routines.set(source, readSource(source, text).routines.filter(isOwn))
-    }
-    return routines.get(source) as Routine[]
+/** Reads each source and each source map when first asked about it. */
+export function openOwnCode(build: Build, artifacts: Artifacts) {
+  const pathsOf = openSourceIds(build)
+
+  const ownRoutines = memoize((source: string) => {
+    // A source map counts bytes, of a text from which forge has dropped carriage returns.
+    const text = readFileSync(resolve(build.root, source), 'latin1').replaceAll('\r\n', '\n')
+    const isOwn = ({ holder }: Routine) => originOf(build, source, holder?.name ?? '') === 'own'
+    return readSource(source, text).routines.filter(isOwn)
+  })
+
+  /** The repo's own sources that a source map points into, by their numbers. */
+  function ownSourcesIn(artifact: Artifact, sourceMap: string): Map<number, string> {
+    const paths = pathsOf(artifact)
+    const sources = sourcesIn(sourceMap).map((id) => [id, paths[id] ?? ''] as const)
+    return new Map(sources.filter(([, path]) => path && originOf(build, path, '') === 'own'))
   }
 
-  return ({ file, contract }) => {
+  const mayHoldOwnCode = memoize(
+    (artifact: Artifact) =>
+      artifact.origin === 'own' ||
+      Object.keys(pathsOf(artifact)).length === 0 ||
+      [artifact.creation, artifact.runtime].some(
+        ({ sourceMap }) => !sourceMap || ownSourcesIn(artifact, sourceMap).size > 0,
+      ),
+  )
+
+  /**
+   * The repo's functions get into a test contract from an internal library, a free function or a
+   * base contract, and no trace shows when they run.
+   */
+  function inTest({ file, contract }: TestName): RunsOwnCode {
     const test = artifacts.all().find(({ source, name }) => source === file && name === contract)
-    if (!test) return () => false
-    const { object, sourceMap = '' } = test.runtime
-    const ownSources = new Map(
-      ownSourcesIn(build, sourcePathsOf(build, test), sourceMap).map(([id, path]) => [
-        id,
-        ownRoutines(path),
-      ]),
-    )
-    if (ownSources.size === 0) return () => false
+    const { object = '', sourceMap = '' } = test?.runtime ?? {}
+    const ownSources = test && ownSourcesIn(test, sourceMap)
+    if (!ownSources?.size) return () => false
     const program = programOf(object)
     const ranges = decodeSourceMap(sourceMap)
     const own = program.instructions.filter((pc, index) => {
       const { source = -1, start = -1 } = ranges[index] ?? {}
-      return (
-        doesWork(program.bytes[pc] as number) &&
-        ownSources.get(source)?.some((routine) => start >= routine.start && start < routine.end)
-      )
+      const path = doesWork(program.bytes[pc] as number) && ownSources.get(source)
+      return path && ownRoutines(path).some((each) => start >= each.start && start < each.end)
     })
     const wanted = new Set(own)
     return (input) => canReach(program, input, wanted)
   }
-}
 
-const holdsOwnCode = new WeakMap<Artifact, boolean>()
+  /**
+   * Whether a call certainly stayed in mocks and dependencies that hold none of the repo's code. A
+   * harness holds that of the libraries which it wraps.
+   */
+  function isAbsentFrom(trace: ForgeCall, codesOf: CodesOf): boolean {
+    // A cheatcode, a mocked call and a call to a plain account use no gas.
+    const ranCode = allCalls(trace).filter(({ to, gasUsed }) => gasUsed > 0 && !isPrecompile(to))
+    return ranCode.every((call) => {
+      const artifact = identify(artifacts, codesOf(call)[0])
+      return artifact && !mayHoldOwnCode(artifact)
+    })
+  }
 
-/**
- * Whether a call certainly stayed in mocks and dependencies that hold none of the repo's code. A
- * harness holds that of the libraries which it wraps.
- */
-export function runsNoOwnCode(
-  trace: ForgeCall,
-  codesOf: CodesOf,
-  { artifacts, build }: { artifacts: Artifacts; build: Build },
-): boolean {
-  // A cheatcode, a mocked call and a call to a plain account use no gas.
-  const ranCode = allCalls(trace).filter(({ to, gasUsed }) => gasUsed > 0 && !isPrecompile(to))
-  return ranCode.every((call) => {
-    const artifact = identify(artifacts, codesOf(call)[0])
-    if (!artifact || artifact.origin === 'own') return false
-    if (!holdsOwnCode.has(artifact)) holdsOwnCode.set(artifact, mayHoldOwnCode(build, artifact))
-    return !holdsOwnCode.get(artifact)
-  })
-}
-
-function mayHoldOwnCode(build: Build, artifact: Artifact): boolean {
-  const paths = sourcePathsOf(build, artifact)
-  if (Object.keys(paths).length === 0) return true
-  return [artifact.creation, artifact.runtime].some(
-    ({ sourceMap }) => !sourceMap || ownSourcesIn(build, paths, sourceMap).length > 0,
-  )
-}
-
-const sourceIds = new WeakMap<Build, ReturnType<typeof openSourceIds>>()
-
-function sourcePathsOf(build: Build, artifact: Artifact): Record<string, string> {
-  const pathsOf = sourceIds.get(build) ?? openSourceIds(build)
-  sourceIds.set(build, pathsOf)
-  return pathsOf(artifact)
-}
-
-/** The number and the path of each of the repo's own sources that a source map points into. */
-function ownSourcesIn(
-  build: Build,
-  paths: Record<string, string>,
-  sourceMap: string,
-): [number, string][] {
-  return sourcesIn(sourceMap).flatMap((id) => {
-    const path = paths[id]
-    return path && originOf(build, path, '') === 'own' ? [[id, path]] : []
-  })
+  return { inTest, isAbsentFrom }
 }
 
 function sourcesIn(sourceMap: string): number[] {

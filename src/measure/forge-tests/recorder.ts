@@ -1,31 +1,21 @@
-import type { Hex } from 'viem'
-import { creates, depositOf, failed } from '../../evm/call-tree.js'
-import {
-  copyState,
-  followCalls,
-  initialState,
-  type TestCall,
-  type TestState,
-} from '../../foundry/tests/calls.js'
+import { creates, failed } from '../../evm/call-tree.js'
+import { followCalls, type TestState } from '../../foundry/tests/calls.js'
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
 import type { ForgeCall, TraceNode } from '../../foundry/tests/trace.js'
 import { addCodeDependent } from '../transaction/code-dependent.js'
 import type { CallContext } from './call-row.js'
 import type { Row } from './labels.js'
-import { openOwnCode, type RunsOwnCode } from './own-code.js'
+import type { RunsOwnCode } from './own-code.js'
 import type { RegionBounds } from './regions.js'
 import { collectRows } from './test-rows.js'
 
 /** A forge test's outcome, with its measurements. */
-export type RecordedTest = TestName & {
-  outcome: TestOutcome
-  calls: Row[]
-  ownFork: boolean
-  /** A creation failed at the address of an earlier call's sender, whose nonce isolation had raised. */
-  nonceCollision?: { account: Hex } | undefined
-  /** The gas of the test and its set-up, less code deposits: a measure of its trace's length. */
-  work: number
-}
+export type RecordedTest = TestName &
+  Pick<TestState, 'nonceCollision' | 'work'> & {
+    outcome: TestOutcome
+    calls: Row[]
+    ownFork: boolean
+  }
 
 /** All that a test ran, cheatcodes included. Each call's `from` is its pranked sender. */
 export type TestTrace = {
@@ -53,7 +43,6 @@ export async function recordTests(
   context: RecorderContext,
 ): Promise<RecordedTest[]> {
   const recorded: RecordedTest[] = []
-  const ownCodeIn = openOwnCode(context.build, context.artifacts)
   let suite = ''
   let setUp = openTrace(context)
   let runsOwnCode: RunsOwnCode = () => false
@@ -64,7 +53,7 @@ export async function recordTests(
     if (suite !== `${file}:${contract}`) {
       suite = `${file}:${contract}`
       setUp = openTrace(context)
-      runsOwnCode = ownCodeIn(event.test)
+      runsOwnCode = context.ownCode.inTest(event.test)
     }
     if (event.type === 'set-up') {
       setUp.visit(event.node)
@@ -79,25 +68,18 @@ export async function recordTests(
   return recorded
 }
 
-type SetUp = { state: TestState; codeDependent: Set<string>; work: number; roots: ForgeCall[] }
+type SetUp = { state: TestState; codeDependent: Set<string>; roots: ForgeCall[] }
 
 /** Follows a contract's set-up, or a test from where that left off. */
 function openTrace({ behaviour, onTrace }: RecorderContext, setUp?: SetUp) {
-  const state = setUp ? copyState(setUp.state) : initialState()
-  const follower = followCalls(state, { behaviour, keepTraces: onTrace !== undefined })
-  const trace = {
-    ...follower,
-    state,
-    codeDependent: new Set(setUp?.codeDependent),
-    work: setUp?.work ?? 0,
-    visit(node: TraceNode): ForgeCall {
-      const call = follower.visit(node)
-      if (creates(call) && !failed(call)) addCodeDependent(trace.codeDependent, [call])
-      trace.work += (node.trace.depth === 0 ? call.gasUsed : 0) - depositOf(call)
-      return call
-    },
+  const follower = followCalls(behaviour, onTrace !== undefined, setUp?.state)
+  const codeDependent = new Set(setUp?.codeDependent)
+  function visit(node: TraceNode): ForgeCall {
+    const call = follower.visit(node)
+    if (creates(call) && !failed(call)) addCodeDependent(codeDependent, [call])
+    return call
   }
-  return trace
+  return { ...follower, codeDependent, visit }
 }
 
 function openTest(
@@ -106,36 +88,42 @@ function openTest(
   runsOwnCode: RunsOwnCode,
   context: RecorderContext,
 ) {
-  const trace = openTrace(context, setUp)
-  const { state, codeDependent, roots } = trace
+  const { state, codeDependent, roots, endedBy, visit } = openTrace(context, setUp)
   const caller = { state, codeDependent, runsOwnCode, isolated: context.isIsolated(test) }
   let rows: ReturnType<typeof collectRows> | undefined
   let traced: ForgeCall[] = []
 
-  async function record(call: TestCall | undefined): Promise<void> {
+  async function recordCallEndedBy(next?: TraceNode): Promise<void> {
+    const call = endedBy(next)
     if (call && (await rows?.add(call)) && context.onTrace) traced.push(call.trace)
   }
 
   return {
     async visit(node: TraceNode): Promise<void> {
       const { depth } = node.trace
-      if (trace.endsCall(node)) await record(trace.finish())
-      const call = trace.visit(node)
+      await recordCallEndedBy(node)
+      const call = visit(node)
       // The test's own trace is the last. Any before it is of `beforeTestSetup`, so set-up.
       if (depth === 0) [rows, traced] = [collectRows(call, caller, context), []]
       else rows?.visit(call, depth)
     },
     async end(outcome: TestOutcome): Promise<RecordedTest> {
-      await record(trace.finish())
+      await recordCallEndedBy()
       const calls = rows?.finish(outcome) ?? []
-      const { ownFork } = state.cheatcodes
-      const nonceCollision = state.nonceCollision ?? setUp.state.nonceCollision
-      const recorded = { ...test, outcome, calls, work: trace.work, ownFork, nonceCollision }
-      const [root, before] = [roots.at(-1), roots.slice(0, -1)]
+      const { cheatcodes, work, nonceCollision } = state
+      const recorded = {
+        ...test,
+        outcome,
+        calls,
+        work,
+        ownFork: cheatcodes.ownFork,
+        nonceCollision,
+      }
+      const root = roots.pop()
       if (root)
         await context.onTrace?.(recorded, {
           setUp: setUp.roots,
-          before,
+          before: roots,
           test: root,
           rows: traced,
           regions: rows?.regions ?? [],

@@ -1,22 +1,13 @@
-import type { Hex } from 'viem'
 import { hexToString } from 'viem/utils'
 import { failed } from '../../evm/call-tree.js'
-import { bySignature, bytesAt, overloads, VM } from '../../foundry/tests/cheatcodes/vm.js'
+import { cheatcodeOf } from '../../foundry/tests/cheatcodes/checked.js'
+import { bytesAt, isOverload } from '../../foundry/tests/cheatcodes/vm.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
 import type { Figures } from '../session.js'
 import type { Row } from './labels.js'
 
 /** The two cheatcodes that a region lies between. */
 export type RegionBounds = { start: ForgeCall; stop: ForgeCall }
-
-const text = (input: Hex, index: number) => hexToString(bytesAt(input, index))
-
-const nameIn = bySignature<(input: Hex) => string>([
-  [['startSnapshotGas(string)'], (input) => text(input, 0)],
-  [['startSnapshotGas(string,string)'], (input) => `${text(input, 0)}/${text(input, 1)}`],
-])
-
-const stops = bySignature([[overloads('stopSnapshotGas', '', 'string', 'string,string'), true]])
 
 /**
  * Collects what lies between `vm.startSnapshotGas` and `vm.stopSnapshotGas`, with the gas that forge
@@ -25,16 +16,15 @@ const stops = bySignature([[overloads('stopSnapshotGas', '', 'string', 'string,s
 export function followRegions() {
   const rows: Row[] = []
   const bounds: RegionBounds[] = []
-  let open: { name: string; start: ForgeCall; drift: bigint } | undefined
+  let open: { start: ForgeCall; drift: bigint } | undefined
 
   function visit(call: ForgeCall): void {
-    if (call.to !== VM || failed(call)) return
-    const name = nameIn(call.input)?.(call.input)
-    if (name !== undefined) open = { name, start: call, drift: 0n }
-    if (!open || !stops(call.input)) return
+    const cheatcode = !failed(call) && cheatcodeOf(call)
+    if (cheatcode === 'startSnapshotGas') open = { start: call, drift: 0n }
+    if (!open || cheatcode !== 'stopSnapshotGas') return
     const used = BigInt(call.output)
     const gas = { used, normalized: open.drift === 0n ? undefined : used + open.drift }
-    rows.push({ label: labelOf(open.name), kind: 'region', forgeTest: true, gas })
+    rows.push({ label: labelOf(open.start), kind: 'region', forgeTest: true, gas })
     bounds.push({ start: open.start, stop: call })
     open = undefined
   }
@@ -48,7 +38,9 @@ export function followRegions() {
 }
 
 /** An id is one line, whose parts ` > ` divides, and only a repeated label ends in ` #2`. */
-function labelOf(name: string): string {
+function labelOf(start: ForgeCall): string {
+  const text = (index: number) => hexToString(bytesAt(start.input, index))
+  const name = isOverload(start, 'startSnapshotGas(string)') ? text(0) : `${text(0)}/${text(1)}`
   return `region ${name}`
     .replace(/\s+/g, ' ')
     .replace(/ (?=> |#\d+ ?$)/g, '')

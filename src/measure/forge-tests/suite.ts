@@ -1,15 +1,18 @@
 import type { Hex } from 'viem'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
+import { serveForForge } from '../../foundry/fork-proxy.js'
 import { type DeclaredTest, testKey } from '../../foundry/tests/catalogue.js'
 import { runTests } from '../../foundry/tests/command.js'
 import type { InlineSettings } from '../../foundry/tests/inline-settings.js'
 import type { TestName } from '../../foundry/tests/output.js'
 import { selectTests, type TestFilter } from '../../foundry/tests/selection.js'
+import { memoize } from '../../memo/memo.js'
 import type { Caveat } from '../../results/values.js'
 import { addCaveats } from './call-row.js'
-import { hardforkFor, onChain, type TestChain, type TestFork } from './chain-view.js'
+import { hardforkFor, type TestChain, type TestFork, viewOf } from './chain-view.js'
 import type { Pricing } from './figures.js'
+import { openOwnCode } from './own-code.js'
 import { type RecordedTest, type RecorderContext, recordTests } from './recorder.js'
 
 /** A repo's forge tests, and the environment to measure them on. */
@@ -26,7 +29,7 @@ export type Suite = {
 }
 
 /** The tests to run. */
-export type Selection = TestFilter & {
+type Selection = TestFilter & {
   /** Read only the tests that have these keys, and trace their every opcode. */
   stepsOf?: Set<string> | undefined
   onTrace?: RecorderContext['onTrace']
@@ -44,18 +47,18 @@ const HARMLESS_SETTING =
 
 /** Runs forge tests, and measures each call that they make. Invariant tests are left out. */
 export async function measureForgeTests(suite: Suite, selection: Selection) {
-  const first = await onChain(suite.chain, suite.build, (fork) => run(suite, selection, fork))
+  const { answer, ...view } = await viewOf(suite.chain, suite.build)
+  const first = await serveForForge(answer, (url) => run(suite, selection, { url, ...view }))
   const forking = first.filter(({ ownFork }) => ownFork)
   if (forking.length === 0) return first
 
   // forge gives a test's own fork the environment's chain id, so those tests run again without it.
   const files = [...new Set(forking.map(({ file }) => file))]
   const again = await run(suite, { ...selection, files })
-  const isForking = (test: TestName) =>
-    forking.some(
-      (each) => sameContract(each, test) && ['setUp()', test.signature].includes(each.signature),
-    )
-  const rerun = again.filter((test) => test.ownFork || isForking(test))
+  const keys = new Set(forking.map(testKey))
+  const forked = (test: TestName) =>
+    keys.has(testKey(test)) || keys.has(testKey({ ...test, signature: 'setUp()' }))
+  const rerun = again.filter((test) => test.ownFork || forked(test))
   for (const call of rerun.flatMap(({ calls }) => calls)) addCaveats(call, [OWN_FORK])
   return [...first.filter(({ ownFork }) => !ownFork), ...rerun]
 }
@@ -81,9 +84,10 @@ async function run(suite: Suite, selection: Selection, fork?: TestFork): Promise
     artifacts,
     build,
     behaviour: build.behaviour,
-    block: { baseFee: fork?.baseFee ?? 0n, gasPrice: fork?.gasPrice ?? 0n },
+    block: fork ?? { baseFee: 0n, gasPrice: 0n },
     onTrace,
-    chainCode: fork && codeReader(chain),
+    ownCode: openOwnCode(build, artifacts),
+    chainCode: fork && memoize((address: Hex) => chain.request('eth_getCode', [address, 'latest'])),
     isIsolated: (test) => settingsOf(test).get('isolate') !== false,
   })
   for (const test of recorded)
@@ -99,16 +103,4 @@ function caveatsOnSettings(settings: InlineSettings, hardfork: string): Caveat[]
       ? [{ code: 'OWN_RULES', message: `${sets}, so the test ran under other rules.` }]
       : [{ code: 'INLINE_SETTING', message: `${sets}, which may change this figure.` }]
   })
-}
-
-function codeReader({ request }: TestChain): (address: Hex) => Promise<Hex> {
-  const known = new Map<Hex, Promise<Hex>>()
-  return (address) => {
-    if (!known.has(address)) known.set(address, request('eth_getCode', [address, 'latest']))
-    return known.get(address) as Promise<Hex>
-  }
-}
-
-function sameContract(a: TestName, b: TestName): boolean {
-  return a.file === b.file && a.contract === b.contract
 }

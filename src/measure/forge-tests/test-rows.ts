@@ -5,7 +5,7 @@ import type { Callee } from '../../results/measurement.js'
 import type { Caveat } from '../../results/values.js'
 import { addCaveats, type CallContext, type Caller, rowOf } from './call-row.js'
 import { followInternalGas } from './internal.js'
-import { numbered, type Row, type UnlabelledCall, withLabels } from './labels.js'
+import { createNumbering, type Row, type UnlabelledCall, withLabels } from './labels.js'
 import type { RunsOwnCode } from './own-code.js'
 import { followRegions } from './regions.js'
 import { uncheckedCheatcodes } from './trust.js'
@@ -64,7 +64,9 @@ export function collectRows(
     if (hasOwnWork) others.push({ label: '(internal)', ...internal.figures() })
     const unchecked = uncheckedCheatcodes(caller.state.cheatcodes, context.artifacts)
     for (const row of others) addCaveats(row, unchecked)
-    const rows = numbered([...withLabels(calls), ...others])
+    const rows = [...withLabels(calls), ...others]
+    const numbered = createNumbering()
+    for (const row of rows) row.label = numbered(row.label)
     if ('Table' in outcome.kind) for (const row of rows) addCaveats(row, [LAST_ROW_ONLY])
     return rows
   }

@@ -4,7 +4,7 @@ import { codeAddressOf } from '../../evm/delegation.js'
 import { forwardedCalls } from '../../evm/proxies.js'
 import type { TestState } from '../../foundry/tests/calls.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
-import type { Deployed } from '../abi/callee.js'
+import { type Deployed, type NamedCall, type Naming, nameCall } from '../abi/callee.js'
 
 /** `onChain` is code that neither the test nor its set-up put there. */
 type Code = Deployed & { onChain?: boolean }
@@ -36,4 +36,9 @@ export async function findCode(
   }
   const codeOf = (call: TracedCall) => ran.get(call) ?? NO_CODE
   return (call) => [codeOf(call), ...forwardedCalls(call).map(codeOf)]
+}
+
+/** Names a traced call by the code that it ran. */
+export function nameTraced(naming: Naming, call: ForgeCall, codes: Deployed[]): NamedCall {
+  return nameCall(naming, { to: call.to, data: call.input, codes, creates: creates(call) })
 }

@@ -1,17 +1,17 @@
 import type { Account, Hex } from 'viem'
 import { devKey } from '../../environments/anvil/accounts.js'
-import { L1_BLOCK, SLOT } from '../../environments/fee-parameters.js'
+import { SLOT } from '../../environments/fee-parameters.js'
 import type { ChainNode } from '../../environments/node.js'
-import { word } from '../../environments/request.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Build } from '../../foundry/build.js'
+import type { ForgeRequest } from '../../foundry/fork-proxy.js'
 import { withoutSecrets } from '../../foundry/messages.js'
 import { unreadVariable } from '../../foundry/scripts/cheatcodes.js'
-import { type DryRun, type DryRunRequest, dryRunScript } from '../../foundry/scripts/dry-run.js'
+import { type DryRun, dryRunScript } from '../../foundry/scripts/dry-run.js'
 import { keysIn, namesPrivateKey, variablesWithoutKeys } from '../../foundry/scripts/variables.js'
 import { invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
-import { hardforkFor } from '../forge-tests/chain-view.js'
+import { hardforkFor, withoutL1Fee } from '../forge-tests/chain-view.js'
 import type { Session } from '../session.js'
 import { accountOf } from './senders.js'
 
@@ -44,7 +44,7 @@ export async function simulate(session: Session, build: Build, script: Script): 
   const known = { variables: session.keyVariables, includes: isOwnKey }
   const variables = { ...variablesWithoutKeys(build.root, known), ...script.env }
   const publicKey = publicKeyFor(node, script.account)
-  let request: DryRunRequest['request'] = node.request
+  let request: ForgeRequest = node.request
   for (;;) {
     const dryRun = await dryRunScript(build, {
       ...script,
@@ -56,7 +56,8 @@ export async function simulate(session: Session, build: Build, script: Script): 
     })
     if (dryRun.failure === undefined) return dryRun
     if (request === node.request && LACKS_L1_FEE.test(dryRun.failure)) {
-      request = withoutL1Fee(node)
+      // A sender may be funded only after the dry run.
+      request = withoutL1Fee(node.request, FEE_SLOTS)
       continue
     }
     const unread = unreadVariable(dryRun.phases.flat())
@@ -65,18 +66,6 @@ export async function simulate(session: Session, build: Build, script: Script): 
       throw failed(script, dryRun, missing)
     // Many scripts begin with `vm.startBroadcast(vm.envUint("PRIVATE_KEY"))`.
     variables[missing] = publicKey
-  }
-}
-
-/** Under the OP Stack's rules forge wants the L1 fee from senders that are funded only afterwards. */
-function withoutL1Fee(node: ChainNode): DryRunRequest['request'] {
-  return async (method, params) => {
-    const [address, slot] = params as [Hex, Hex]
-    const isFee =
-      method === 'eth_getStorageAt' &&
-      address.toLowerCase() === L1_BLOCK &&
-      FEE_SLOTS.includes(Number(slot))
-    return isFee ? word(0n) : node.request(method, params)
   }
 }
 

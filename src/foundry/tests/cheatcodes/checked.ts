@@ -1,7 +1,8 @@
 // The cheatcodes whose effect on a call's gas is known: each name, and then its overloads' selectors.
 // They are those of forge 1.7.1, less `attachBlob`, `blobhashes`, `transact` and the two that pause
 // and resume tracing. Add one only with a test of its kind against receipts.
-import type { Hex } from 'viem'
+import type { TracedCall } from '../../../evm/call-tree.js'
+import { VM } from './vm.js'
 
 /** Followed call by call: see `state.ts`, `pranks.ts`, `placed-code.ts` and `transactions.ts`. */
 const FOLLOWED = `
@@ -133,9 +134,17 @@ const NEWER = `
   04eedcdf`
 
 const KINDS = [FOLLOWED, CHANGE_STATE, CHANGE_WARMTH, WATCH, ASSERT, REPORT, OUTSIDE_THE_EVM, NEWER]
-const SELECTORS = new Set(KINDS.join(' ').match(/\b[0-9a-f]{8}\b/g))
+const NAMES = new Map<string, string>()
+for (const [entry, name = ''] of KINDS.join(' ').matchAll(/(\w+)(?:\s+[0-9a-f]{8}\b)+/g))
+  for (const selector of entry.split(/\s+/).slice(1)) NAMES.set(`0x${selector}`, name)
 
-/** Whether a cheatcode is known to be harmless, or is allowed for. */
-export function isChecked(input: Hex): boolean {
-  return SELECTORS.has(input.slice(2, 10))
+/** The cheatcode that a call is, if it is one that is known to be harmless or is allowed for. */
+export function cheatcodeOf({ to, input }: TracedCall): string | undefined {
+  return to === VM ? NAMES.get(input.slice(0, 10)) : undefined
+}
+
+/** Looks up a call among entries that are listed by the names of cheatcodes. */
+export function byCheatcode<Entry>(entries: Record<string, Entry>) {
+  const byName = new Map<unknown, Entry>(Object.entries(entries))
+  return (call: TracedCall) => byName.get(cheatcodeOf(call))
 }

@@ -1,52 +1,40 @@
-import type { Address, Hex } from 'viem'
+import type { Address } from 'viem'
 import type { TracedCall } from '../../../evm/call-tree.js'
-import { accountAt, addressAt, bySignature, overloads } from './vm.js'
+import { cheatcodeOf } from './checked.js'
+import { accountAt, addressAt, isOverload } from './vm.js'
 
 /** Who a contract's calls come from. What is absent is the sender of the test itself. */
 type Sender = { sender?: Address; origin?: Address }
 
 /** The sender of the next call that `by` makes, or with `lasting` of all its calls. */
-export type Prank = Sender & { by: Address; lasting: boolean }
+type Prank = Sender & { by: Address; lasting: boolean }
 
 /** The pranks in force, by the depth of the calls that they are for. A broadcast acts as one. */
 export type Pranks = (Prank | undefined)[]
 
-type ReadPrank = (input: Hex) => Omit<Prank, 'by'> | undefined
-
-const both = (account: Address): Sender => ({ sender: account, origin: account })
-
-const FORMS: [once: string, lasting: string, parameters: string[], (input: Hex) => Sender][] = [
-  [
-    'prank',
-    'startPrank',
-    ['address', 'address,bool'],
-    (input) => ({ sender: addressAt(input, 0) }),
-  ],
-  [
-    'prank',
-    'startPrank',
-    ['address,address', 'address,address,bool'],
-    (input) => ({ sender: addressAt(input, 0), origin: addressAt(input, 1) }),
-  ],
-  ['broadcast', 'startBroadcast', [''], () => ({})],
-  ['broadcast', 'startBroadcast', ['address'], (input) => both(addressAt(input, 0))],
-  ['broadcast', 'startBroadcast', ['uint256'], (input) => both(accountAt(input, 0))],
-]
-
-const prankIn = bySignature<ReadPrank>([
-  ...FORMS.flatMap(([once, lasting, parameters, read]): [string[], ReadPrank][] => [
-    [overloads(once, ...parameters), (input) => ({ ...read(input), lasting: false })],
-    [overloads(lasting, ...parameters), (input) => ({ ...read(input), lasting: true })],
-  ]),
-  [['stopPrank()', 'stopBroadcast()'], () => undefined],
-])
-
 /** Notes a cheatcode that starts or stops a prank. */
-export function notePrank(pranks: Pranks, depth: number, { from, input }: TracedCall): void {
-  const read = prankIn(input)
-  if (!read) return
-  const prank = read(input)
-  pranks[depth] = prank && { ...prank, by: from }
+export function notePrank(pranks: Pranks, depth: number, call: TracedCall): void {
+  const name = cheatcodeOf(call) ?? ''
+  const prank = { by: call.from, lasting: name.startsWith('start') }
+  if (name === 'prank' || name === 'startPrank')
+    pranks[depth] = { ...prank, sender: addressAt(call.input, 0), origin: prankedOrigin(call) }
+  if (name === 'broadcast' || name === 'startBroadcast')
+    pranks[depth] = { ...prank, ...broadcastAs(call, name) }
+  if (name === 'stopPrank' || name === 'stopBroadcast') pranks[depth] = undefined
+}
+
+/** The `tx.origin` that a prank gives, if it is one that does. */
+export function prankedOrigin(call: TracedCall): Address | undefined {
+  const name = cheatcodeOf(call)
+  const hasOrigin = isOverload(call, `${name}(address,address)`, `${name}(address,address,bool)`)
+  return hasOrigin ? addressAt(call.input, 1) : undefined
+}
+
+function broadcastAs(call: TracedCall, name: string): Sender {
+  if (isOverload(call, `${name}()`)) return {}
+  const read = isOverload(call, `${name}(address)`) ? addressAt : accountAt
+  const account = read(call.input, 0)
+  return { sender: account, origin: account }
 }
 
 /** The prank on a contract's call, which uses up one that was meant for one call. */

@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem'
 import { creates, failed, type TracedCall } from '../../../evm/call-tree.js'
-import { isChecked } from './checked.js'
-import { addressAt, bySignature, bytesAt, overloads, wordAt } from './vm.js'
+import { byCheatcode, cheatcodeOf } from './checked.js'
+import { addressAt, bytesAt, isOverload, VM, wordAt } from './vm.js'
 
 /** What the cheatcodes so far have done that bears on the gas of a call. */
 export type CheatcodeState = {
@@ -44,69 +44,40 @@ export const NO_CHEATCODES: CheatcodeState = {
 
 type Effect = (input: Hex, state: CheatcodeState) => Partial<CheatcodeState>
 
-const MOCK = ['address,bytes', 'address,bytes4', 'address,uint256,bytes', 'address,uint256,bytes4']
-const SIGNING = ['address,uint256', 'address,uint256,uint64', 'address,uint256,bool']
-const SIGNED = '(uint8,bytes32,bytes32,uint64,address)'
+const mocks: Effect = (input, { mocked }) => ({ mocked: new Set(mocked).add(addressAt(input, 0)) })
 
-/** The signatures of the cheatcodes for EIP-7702. */
-export const DELEGATIONS = {
-  sign: overloads('signDelegation', ...SIGNING),
-  signAndAttach: overloads('signAndAttachDelegation', ...SIGNING),
-  attach: overloads('attachDelegation', SIGNED, `${SIGNED},bool`),
-}
-
-const effectOf = bySignature<Effect>([
-  [['pauseGasMetering()'], () => ({ paused: true })],
-  [['resumeGasMetering()', 'resetGasMetering()'], () => ({ paused: false })],
-  [
-    [
-      ...overloads('mockCall', ...MOCK.map((types) => `${types},bytes`)),
-      ...overloads('mockCall', ...MOCK.map((types) => `${types},bytes,bool`)),
-      ...overloads('mockCalls', ...MOCK.map((types) => `${types},bytes[]`)),
-      ...overloads('mockCallRevert', ...MOCK.map((types) => `${types},bytes`)),
-    ],
-    (input, { mocked }) => ({ mocked: new Set(mocked).add(addressAt(input, 0)) }),
-  ],
-  [
-    ['mockFunction(address,address,bytes)'],
-    (input, { redirected }) => ({
-      redirected: new Set(redirected).add(addressAt(input, 0) + bytesAt(input, 2).slice(2, 10)),
-    }),
-  ],
-  [['coinbase(address)'], (input) => ({ coinbase: addressAt(input, 0) })],
-  [['clearMockedCalls()'], () => ({ mocked: new Set() })],
-  [['interceptInitcode()'], () => ({ interceptsCreation: true })],
-  [['txGasPrice(uint256)'], (input) => ({ gasPrice: BigInt(wordAt(input, 0)) })],
-  [['fee(uint256)'], (input) => ({ baseFee: BigInt(wordAt(input, 0)) })],
-  [['accessList((address,bytes32[])[])'], () => ({ accessList: true })],
-  [['noAccessList()'], () => ({ accessList: false })],
-  [[...DELEGATIONS.attach, ...DELEGATIONS.signAndAttach], () => ({ delegation: true })],
-  [['startStateDiffRecording()'], () => ({ warmsSlots: 'startStateDiffRecording' })],
-  [
-    overloads('setArbitraryStorage', 'address', 'address,bool'),
-    () => ({ warmsSlots: 'setArbitraryStorage' }),
-  ],
-  [
-    [
-      ...overloads('createSelectFork', 'string', 'string,uint256', 'string,bytes32'),
-      'selectFork(uint256)',
-    ],
-    () => ({ ownFork: true }),
-  ],
-  [['setEvmVersion(string)'], () => ({ ownRules: true })],
-])
-
-const etchIn = bySignature([[['etch(address,bytes)'], true]])
-
-/** Whether a cheatcode sets its caller's gas back to none used. */
-export const resetsGas = bySignature([[['resetGasMetering()'], true]])
+const effectOf = byCheatcode<Effect>({
+  pauseGasMetering: () => ({ paused: true }),
+  resumeGasMetering: () => ({ paused: false }),
+  resetGasMetering: () => ({ paused: false }),
+  mockCall: mocks,
+  mockCalls: mocks,
+  mockCallRevert: mocks,
+  mockFunction: (input, { redirected }) => ({
+    redirected: new Set(redirected).add(addressAt(input, 0) + bytesAt(input, 2).slice(2, 10)),
+  }),
+  clearMockedCalls: () => ({ mocked: new Set() }),
+  coinbase: (input) => ({ coinbase: addressAt(input, 0) }),
+  interceptInitcode: () => ({ interceptsCreation: true }),
+  txGasPrice: (input) => ({ gasPrice: BigInt(wordAt(input, 0)) }),
+  fee: (input) => ({ baseFee: BigInt(wordAt(input, 0)) }),
+  accessList: () => ({ accessList: true }),
+  noAccessList: () => ({ accessList: false }),
+  attachDelegation: () => ({ delegation: true }),
+  signAndAttachDelegation: () => ({ delegation: true }),
+  startStateDiffRecording: () => ({ warmsSlots: 'startStateDiffRecording' }),
+  setArbitraryStorage: () => ({ warmsSlots: 'setArbitraryStorage' }),
+  createSelectFork: () => ({ ownFork: true }),
+  selectFork: () => ({ ownFork: true }),
+  setEvmVersion: () => ({ ownRules: true }),
+})
 
 /** The state after a cheatcode. One that is not known may have done something before it failed. */
 export function afterCheatcode(state: CheatcodeState, call: TracedCall): CheatcodeState {
   const { input } = call
-  if (!isChecked(input))
+  if (!cheatcodeOf(call))
     return { ...state, unchecked: [...new Set(state.unchecked).add(input.slice(0, 10) as Hex)] }
-  const effect = failed(call) ? undefined : effectOf(input)
+  const effect = failed(call) ? undefined : effectOf(call)
   return effect ? { ...state, ...effect(input, state) } : state
 }
 
@@ -118,5 +89,6 @@ export function afterCall(state: CheatcodeState, call: TracedCall): CheatcodeSta
 
 /** The code that a cheatcode puts at an address, if it is `vm.etch`. */
 export function etchedBy(input: Hex): { address: Address; code: Hex } | undefined {
-  return etchIn(input) ? { address: addressAt(input, 0), code: bytesAt(input, 1) } : undefined
+  const etches = isOverload({ to: VM, input }, 'etch(address,bytes)')
+  return etches ? { address: addressAt(input, 0), code: bytesAt(input, 1) } : undefined
 }

@@ -2,25 +2,26 @@
 import type { AccessList, Address, TransactionSerializable } from 'viem'
 import { parseTransaction } from 'viem/utils'
 import type { ForgeCall } from '../trace.js'
-import { bySignature, bytesAt, overloads } from './vm.js'
+import { bytesAt, isOverload } from './vm.js'
 
 /** The cheatcode that ran a transaction, and the fields of that which its trace does not show. */
 export type Sent = {
-  cheatcode: 'broadcastRawTransaction' | 'executeTransaction' | 'transact'
+  cheatcode: string
   accessList?: AccessList | undefined
   /** It has EIP-7702 authorizations. */
   delegates: boolean
 }
 
-const senderIn = bySignature<Sent['cheatcode']>([
-  [['broadcastRawTransaction(bytes)'], 'broadcastRawTransaction'],
-  [['executeTransaction(bytes)'], 'executeTransaction'],
-  [overloads('transact', 'bytes32', 'uint256,bytes32'), 'transact'],
-])
+const SENDING = [
+  'broadcastRawTransaction(bytes)',
+  'executeTransaction(bytes)',
+  'transact(bytes32)',
+  'transact(uint256,bytes32)',
+]
 
 /** What a cheatcode sent, if it is one that runs a transaction. */
 export function sentBy(call: ForgeCall): Sent | undefined {
-  const cheatcode = senderIn(call.input)
+  const cheatcode = SENDING.find((signature) => isOverload(call, signature))?.replace(/\(.*/, '')
   if (!cheatcode) return undefined
   const { accessList, authorizationList } = transactionIn(call) ?? {}
   return { cheatcode, accessList, delegates: authorizationList !== undefined }
@@ -28,7 +29,7 @@ export function sentBy(call: ForgeCall): Sent | undefined {
 
 /** Whether a cheatcode is `vm.executeTransaction`, whose trace has no node for the transaction. */
 export function isExecuted(call: ForgeCall): boolean {
-  return senderIn(call.input) === 'executeTransaction' && transactionIn(call) !== undefined
+  return isOverload(call, 'executeTransaction(bytes)') && transactionIn(call) !== undefined
 }
 
 /** That cheatcode as the call that its transaction made. */

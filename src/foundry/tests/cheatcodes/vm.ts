@@ -1,29 +1,20 @@
 import type { Address, Hex } from 'viem'
 import { privateKeyToAddress } from 'viem/accounts'
 import { toFunctionSelector } from 'viem/utils'
+import type { TracedCall } from '../../../evm/call-tree.js'
+import { memoize } from '../../../memo/memo.js'
 
 /** The address that a test calls for a cheatcode. */
 export const VM = '0x7109709ecfa91a80626ff3989d68f67f5b1dd12d'
 
-/** The signatures of a function's overloads. */
-export function overloads(name: string, ...parameters: string[]): string[] {
-  return parameters.map((types) => `${name}(${types})`)
-}
+const selectorOf = memoize((signature: string) => toFunctionSelector(signature))
 
-/** Looks up calldata among entries that are listed by signature. */
-export function bySignature<Entry>(
-  entries: [signatures: string[], entry: Entry][],
-): (input: Hex) => Entry | undefined {
-  let bySelector: Map<string, Entry> | undefined
-  return (input) => {
-    // Hashing takes a while, which a suite with no cheatcodes need not wait for.
-    bySelector ??= new Map(
-      entries.flatMap(([signatures, entry]) =>
-        signatures.map((signature) => [toFunctionSelector(signature), entry] as const),
-      ),
-    )
-    return bySelector.get(input.slice(0, 10))
-  }
+/** Whether a call is one of these cheatcodes, for where a name does not tell the overloads apart. */
+export function isOverload(
+  { to, input }: Pick<TracedCall, 'to' | 'input'>,
+  ...signatures: string[]
+): boolean {
+  return to === VM && signatures.some((signature) => input.startsWith(selectorOf(signature)))
 }
 
 /** One word of a call's arguments. */
