@@ -48,22 +48,19 @@ export function sideBySide(run: Run): SideBySide | undefined {
   const rows = groups
     .filter((group) => group.length > 1)
     .map((group) => {
-      const first = group[0] as Measurement
-      const model = group.find(({ environment }) => environment === pricedAt.name) ?? first
-      const results = order.flatMap((environment): EnvironmentResult[] => {
-        const measurement = group.find((each) => each.environment === environment.name)
-        if (!measurement) return []
-        return [
-          { environment, measurement, commonFee: commonFee(measurement, model, pricedAt.prices) },
-        ]
-      })
-      for (const result of results.slice(1))
-        result.agreement = agreementOf(
-          (results[0] as EnvironmentResult).measurement,
-          result.measurement,
-        )
+      const { id, kind } = group[0] as Measurement
+      const on = ({ name }: EnvironmentTag) => group.find(({ environment }) => environment === name)
+      const model = on(pricedAt) ?? (group[0] as Measurement)
+      const results: EnvironmentResult[] = []
+      for (const environment of order) {
+        const measurement = on(environment)
+        if (!measurement) continue
+        const agreement = results[0] && agreementOf(results[0].measurement, measurement)
+        const fee = commonFee(measurement, model, pricedAt.prices)
+        results.push({ environment, measurement, commonFee: fee, agreement })
+      }
       const agreement = AGREEMENTS.findLast((each) => results.some((r) => r.agreement === each))
-      return { id: first.id, kind: first.kind, agreement, results }
+      return { id, kind, agreement, results }
     })
   return { pricedAt, rows, unmatched: groups.length - rows.length }
 }

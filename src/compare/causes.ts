@@ -1,5 +1,13 @@
-import { type Frame, type GasKind, totalsBy } from '../results/explanation.js'
 import {
+  changesBy,
+  type Frame,
+  type GasKind,
+  gasIn,
+  STORAGE,
+  totalsBy,
+} from '../results/explanation.js'
+import {
+  FIRST_ANCHOR,
   type Item,
   itemsOf,
   keyOf,
@@ -23,17 +31,16 @@ export type Cause = {
   removed?: boolean
 }
 
+/** Gas, or its change, on one line of a function. */
+export type LineGas = Pick<Item, 'place' | 'line' | 'gas'>
+
 /** An item with the change in its gas. `isNew` and `removed` are said of its whole line. */
 type ItemChange = Item & { isNew: boolean; removed: boolean }
 
 const MOST_CAUSES = 3
 /** Beside the largest cause, less than this is the compiler shuffling a few opcodes. */
 const LEAST_SHARE = 0.03
-const STORAGE: GasKind[] = ['storage-write', 'cold-read', 'warm-read']
-/** The anchors of 0.1 are the start of today's. */
-const UNCHECKED_ANCHOR = 6
 
-const sum = (items: { gas: number }[]) => items.reduce((total, { gas }) => total + gas, 0)
 const lineKey = ({ place, anchor }: Item) => `${place}\n${anchor}`
 const familyOf = ({ kind }: Item) => (STORAGE.includes(kind) ? 'storage' : kind)
 
@@ -61,10 +68,7 @@ export function causesBetween(base: Parted, head: Parted): Cause[] | undefined {
  * The head's gas less the base's, on each of the head's lines. One with no `line` is the rest of its
  * function: lines that are gone, and compute that a baseline does not keep by line.
  */
-export function lineChanges(
-  base: Parted,
-  head: Parted,
-): Pick<Item, 'place' | 'line' | 'gas'>[] | undefined {
+export function lineChanges(base: Parted, head: Parted): LineGas[] | undefined {
   const sides = !base.uncheckedLines && !head.uncheckedLines && alikeItems(base, head)
   if (!sides) return undefined
   const changes = changesBetween(sides.before, sides.atBaseDetail(sides.after))
@@ -94,8 +98,7 @@ function isByCallOnly(items: Item[]): boolean {
 function changesBetween(before: Item[], after: Item[]): ItemChange[] {
   const earlier = new Set(before.map(lineKey))
   const lines = new Map(after.map((item) => [lineKey(item), item.line]))
-  const negated = before.map((item) => ({ ...item, gas: -item.gas }))
-  return totalsBy([...after, ...negated], keyOf).map((item) => ({
+  return changesBy(before, after, keyOf).map((item) => ({
     ...item,
     line: lines.get(lineKey(item)),
     isNew: item.anchor !== NO_LINE && !earlier.has(lineKey(item)),
@@ -117,13 +120,13 @@ function checkedCauses(before: Item[], after: Item[]): Cause[] {
 
 /** The causes in a group of changes, once those that cancel each other are taken out. */
 function netted(group: ItemChange[]): Cause[] {
-  const total = sum(group)
+  const total = gasIn(group)
   const isWith = ({ gas }: { gas: number }) => gas * total > 0
   if (group.every(isWith)) return group.map(toCause)
   const kind = totalsBy(group, (change) => change.kind).find(isWith)?.kind
   if (!kind) return []
   const lines = pairEdits(totalsBy(group, lineKey))
-  const moved = Math.abs(sum(lines.filter((line) => !isWith(line))))
+  const moved = Math.abs(gasIn(lines.filter((line) => !isWith(line))))
   const causes: Cause[] = []
   const doubtful: ItemChange[] = []
   let left = total
@@ -159,7 +162,7 @@ function pairEdits(lines: ItemChange[]): ItemChange[] {
   return totalsBy([...open], lineKey)
 }
 
-function toCause({ kind, gas, place, subject, line, removed }: ItemChange): Cause {
+function toCause({ kind, gas, place, subject, line, removed }: Cause): Cause {
   return { kind, gas, place, subject, line, ...(removed && { removed }) }
 }
 
@@ -190,15 +193,15 @@ function withNewCallsWhole(head: Frame | undefined, before: Item[], after: Item[
  * is new in a checked head, and every other line of its kind has the same gas on both sides.
  */
 function uncheckedCauses(before: Item[], after: Item[], headToo?: boolean): Cause[] {
-  const shortened = (item: Item) => ({ ...item, anchor: item.anchor.slice(0, UNCHECKED_ANCHOR) })
+  const shortened = (item: Item) => ({ ...item, anchor: item.anchor.slice(0, FIRST_ANCHOR) })
   const unnamed = (items: Item[]) =>
     items.map((item) => ({ ...shortened(item), subject: undefined }))
   const changes = changesBetween(unnamed(before), unnamed(after))
   return [...Map.groupBy(changes, ({ kind }) => kind)].flatMap(([kind, group]) => {
-    if (headToo || !group.every(({ isNew }) => isNew)) return { kind, gas: sum(group), place: '' }
+    if (headToo || !group.every(({ isNew }) => isNew)) return { kind, gas: gasIn(group), place: '' }
     const added = new Set(group.map(lineKey))
     return after
       .filter((item) => item.kind === kind && added.has(lineKey(shortened(item))))
-      .map((item) => toCause({ ...item, isNew: true, removed: false }))
+      .map(toCause)
   })
 }

@@ -19,29 +19,25 @@ export type NamedTiming = { name: string; timing: Distribution }
  * timingCaveats([{ name: 'mainnet.base.org', timing }])
  */
 export function timingCaveats(timings: readonly NamedTiming[]): Caveat[] {
-  const check = (code: CaveatCode, applies: (timing: Distribution) => boolean, problem: string) => {
+  const check = (applies: (timing: Distribution) => unknown, problem: string) => {
     const names = timings.filter(({ timing }) => applies(timing)).map(({ name }) => name)
-    if (names.length === 0) return []
     const subject = `${counted(names.length, 'timing')} (${someOf([...new Set(names)])})`
-    return [{ code, message: `${problem} in ${subject}.` }]
+    return names.length > 0 && `${problem} in ${subject}.`
   }
-  return [
-    ...check(
-      'FEW_SAMPLES',
+  return caveatsOf({
+    FEW_SAMPLES: check(
       ({ count }) => count < ENOUGH_SAMPLES,
       `Too few samples to trust: fewer than ${ENOUGH_SAMPLES}`,
     ),
-    ...check(
-      'WIDE_SPREAD',
+    WIDE_SPREAD: check(
       ({ min, max }) => max > WIDEST_SPREAD * min,
       'Noisy: the max is over five times the min',
     ),
-    ...check(
-      'SAMPLES_EXCLUDED',
-      ({ excluded }) => Boolean(excluded),
+    SAMPLES_EXCLUDED: check(
+      ({ excluded }) => excluded,
       'Throttled or retried samples were left out',
     ),
-  ]
+  })
 }
 
 /** What to know about an endpoint, or an environment's endpoints, before trusting its timings. */
@@ -52,43 +48,44 @@ export function endpointCaveats(endpoint: {
   throttled?: number
 }): Caveat[] {
   const { name, publicEndpoint, throttled } = endpoint
-  return [
-    ...caveatIf(
-      throttled,
-      'THROTTLED',
-      `${name}: throttling was seen on ${counted(throttled ?? 0, 'request')}.`,
-    ),
-    ...caveatIf(
-      publicEndpoint,
-      'PUBLIC_ENDPOINT',
+  return caveatsOf({
+    THROTTLED: throttled && `${name}: throttling was seen on ${counted(throttled, 'request')}.`,
+    PUBLIC_ENDPOINT:
+      publicEndpoint &&
       `${name}: a public endpoint is shared and rate-limited, so its timings say little about a paid one.`,
-    ),
-  ]
+  })
 }
 
 /** Everything that was noticed during a run, or follows from its figures. */
 export function runCaveats(run: ResultSet): Caveat[] {
+  const { failures, unfinished, partial, git, environments, measurements } = run
   return [
-    ...caveatIf(
-      run.failures,
-      'FAILED_RUN',
-      `The run had ${counted(run.failures ?? 0, 'failure')}, so measurements may be missing.`,
-    ),
-    ...caveatIf(run.unfinished, 'UNFINISHED_RUN', `The run did not finish: ${run.unfinished}.`),
-    ...caveatIf(
-      run.partial && !run.failures && !run.unfinished,
-      'PARTIAL_RUN',
-      'The run was filtered, sharded or cut short, so measurements may be missing.',
-    ),
-    ...run.environments.flatMap(environmentCaveats),
-    ...measurementCaveats(run.measurements),
-    ...timingCaveats(run.measurements.flatMap(timingsOf)),
-    ...caveatIf(
-      run.git?.dirty,
-      'DIRTY_TREE',
-      'The working tree was dirty: its commit alone does not reproduce these figures.',
-    ),
+    ...caveatsOf({
+      FAILED_RUN:
+        failures && `The run had ${counted(failures, 'failure')}, so measurements may be missing.`,
+      UNFINISHED_RUN: unfinished && `The run did not finish: ${unfinished}.`,
+      PARTIAL_RUN:
+        partial &&
+        !failures &&
+        !unfinished &&
+        'The run was filtered, sharded or cut short, so measurements may be missing.',
+    }),
+    ...environments.flatMap(environmentCaveats),
+    ...measurementCaveats(measurements),
+    ...timingCaveats(measurements.flatMap(timingsOf)),
+    ...caveatsOf({
+      DIRTY_TREE:
+        git?.dirty &&
+        'The working tree was dirty: its commit alone does not reproduce these figures.',
+    }),
   ]
+}
+
+/** A caveat for each code that has a message, in their order. */
+export function caveatsOf(messages: { [Code in CaveatCode]?: string | false | 0 }): Caveat[] {
+  return Object.entries(messages).flatMap(([code, message]) =>
+    message ? { code: code as CaveatCode, message } : [],
+  )
 }
 
 /** A list of one caveat when `condition` is truthy, and else an empty one. */
@@ -103,19 +100,16 @@ export function distinctCaveats(caveats: Caveat[]): Caveat[] {
 
 function environmentCaveats(environment: PartialTag): Caveat[] {
   const { name, publicEndpoint, traffic, caveats = [] } = environment
+  const prices = snapshotOf(environment)
   return [
     ...caveats.map(({ code, message }) => ({ code, message: `${name}: ${message}` })),
     ...endpointCaveats({ name, publicEndpoint, throttled: traffic?.throttled }),
-    ...caveatIf(
-      environment.priceSnapshot || environment.kind === 'local',
-      'DATED_PRICES',
-      `${name}: fees use ${snapshotOf(environment)}, not today's prices.`,
-    ),
+    ...caveatsOf({ DATED_PRICES: prices && `${name}: fees use ${prices}, not today's prices.` }),
   ]
 }
 
-function snapshotOf({ priceSnapshot }: PartialTag): string {
-  if (!priceSnapshot) return 'a dated snapshot'
+function snapshotOf({ kind, priceSnapshot }: PartialTag): string | false {
+  if (!priceSnapshot) return kind === 'local' && 'a dated snapshot'
   const { chain, block, date, overridden } = priceSnapshot
   const changes = overridden.length > 0 ? `, with ${overridden.join(', ')} overridden` : ''
   return `a snapshot of ${chain} dated ${date} (block ${block})${changes}`

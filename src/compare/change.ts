@@ -39,13 +39,13 @@ export const STATUSES = [
 export type Status = (typeof STATUSES)[number]
 
 /** Why a figure of the base cannot be checked any more, though the head has the measurement. */
-export type Mismatch = 'lost-gas' | 'other-kind' | 'now-reverts' | 'now-succeeds'
+type Mismatch = 'lost-gas' | 'other-kind' | 'now-reverts' | 'now-succeeds'
 
 /**
  * Why a change may not be the contracts' doing. `match`: the two rows may be of different calls.
  * `test-changed`: the row holds its test's own code, and both that and the contracts changed.
  */
-export type Doubt = 'match' | 'test-changed'
+type Doubt = 'match' | 'test-changed'
 
 /** One measurement, before and after. */
 export type Change = {
@@ -53,6 +53,8 @@ export type Change = {
   entry: Entry
   /** The base's, when both sides have it. Its id differs where a forge test renumbered its calls. */
   before?: Entry
+  /** Whether its environment is gated. */
+  gated?: boolean
   status: Status
   mismatch?: Mismatch
   /** Set only where a figure differs. Such a change is never `improved`. */
@@ -76,7 +78,7 @@ export type Change = {
 }
 
 /** What the two sides of one environment are compared under. */
-export type ChangeContext = { prices?: Prices; live?: boolean }
+type ChangeContext = { prices?: Prices; live?: boolean; gated?: boolean }
 
 /** Two rows that measure the same thing, and what is known of the edits between them. */
 export type MatchedRows = Match & Attribution & { before: Entry }
@@ -84,7 +86,7 @@ export type MatchedRows = Match & Attribution & { before: Entry }
 /** Compares a row of the head with its match in the base. */
 export function changeBetween(
   rows: MatchedRows,
-  { prices, tolerance, live = false }: ChangeContext & { tolerance: Allowances },
+  { prices, gated, tolerance = {}, live = false }: ChangeContext & { tolerance?: Allowances },
 ): Change {
   const { before, after } = rows
   const deltas = before.kind === after.kind ? judgedDeltas(rows, live) : {}
@@ -100,9 +102,9 @@ export function changeBetween(
   ]
   const mismatch = mismatchOf(before, after, gas, live)
   const { otherArguments } = deltas
-  const figures = { entry: after, before, otherArguments, gas, size, work }
   const priced = otherArguments ? { ...before, size: after.size } : before
-  const change = { ...figures, fee: feesOf(priced, after, gas, prices) }
+  const fee = feesOf(priced, after, gas, prices)
+  const change = { entry: after, before, gated, otherArguments, gas, size, work, fee }
   if (mismatch && rows.testsAlone) return { ...change, status: 'moved', outOfDate: true }
   if (mismatch || gas.delta === undefined)
     return {
@@ -131,15 +133,16 @@ export function judgedDeltas(
 export function loneChange(
   entry: Entry,
   status: 'new' | 'removed',
-  { prices, live = false }: ChangeContext,
+  { prices, gated, live = false }: ChangeContext,
 ): Change {
   const side = status === 'new' ? 'head' : 'base'
-  const gated = gatedGas(entry, live) !== undefined
+  const hasFigure = gatedGas(entry, live) !== undefined
   return {
     entry,
+    gated,
     // A baseline never holds a call with no figure, which would otherwise be new in every run.
-    status: status === 'new' && !gated && whyNoGas(entry) ? 'uncompared' : status,
-    outOfDate: gated,
+    status: status === 'new' && !hasFigure && whyNoGas(entry) ? 'uncompared' : status,
+    outOfDate: hasFigure,
     gas: { [side]: gasOf(entry) },
     size: { [side]: compressedSize(entry) },
     fee: { [side]: commonFee(entry, entry, prices) },
@@ -149,6 +152,11 @@ export function loneChange(
 /** Whether a change fails the gate in a gated environment, unless it is accepted. */
 export function isFailing({ status, mismatch }: Change): boolean {
   return status === 'regressed' || mismatch !== undefined
+}
+
+/** Whether the head has a figure that the base has nothing to check against. */
+export function isUnchecked({ status, outOfDate, mismatch }: Change): boolean {
+  return status === 'uncompared' && outOfDate && !mismatch
 }
 
 /** Orders changes by how far gas moved, the largest first, then by hidden work, then by size. */

@@ -11,8 +11,8 @@ import {
 import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
 import { attributor } from './attribution.js'
-import { caveatIf, distinctCaveats, runCaveats } from './caveats.js'
-import { type Change, changeBetween, loneChange } from './change.js'
+import { caveatsOf, distinctCaveats, runCaveats } from './caveats.js'
+import { type Change, changeBetween, isUnchecked, loneChange } from './change.js'
 import { type ContractChanges, contractChanges } from './contract-changes.js'
 import { mayStillExist } from './coverage.js'
 import {
@@ -45,6 +45,8 @@ export type Comparison = ContractChanges & {
   /** How many measurements both sides have figures for. With none, nothing was checked. */
   inCommon: number
   environments: EnvironmentComparison[]
+  /** Those of all the environments. */
+  changes: Change[]
   differences: Difference[]
   caveats: Caveat[]
 }
@@ -70,6 +72,7 @@ export function compareResults(
   return {
     inCommon: changes.filter(({ gas, latency }) => gas.delta !== undefined || latency).length,
     environments,
+    changes,
     differences,
     ...contractChanges(base, head),
     caveats: [
@@ -94,15 +97,17 @@ function compareEnvironment(
   { base, head, gate, differences }: Sides,
 ): EnvironmentComparison {
   const twin = base.environments.find((other) => isAlike(other, environment))
-  const context = { prices: environment.prices ?? twin?.prices, live: isLive(environment) }
+  const live = isLive(environment)
+  const gated = gate !== false && (!live || (gate.live === true && !base.base))
+  const context = { prices: environment.prices ?? twin?.prices, live, gated }
   const toleranceOf = toleranceFinder(gate || {})
   const attributionOf = attributor(base, head, isSameSetUp(differences, environment))
   const earlier = twin ? rowsOf(base, twin) : []
   const { matches, unmatched } = matchRows(earlier, rowsOf(head, environment))
-  const changes = matches.map(({ before, ...match }) => {
-    const { after } = match
+  const changes = matches.map((match) => {
+    const { before, after } = match
     if (before) {
-      const rows = { before, ...match, ...attributionOf(before, after) }
+      const rows = { ...match, before, ...attributionOf(before, after) }
       return changeBetween(rows, { ...context, tolerance: toleranceOf(after) })
     }
     const change = loneChange(after, 'new', context)
@@ -113,7 +118,7 @@ function compareEnvironment(
   return {
     environment,
     inBase: earlier.length > 0,
-    gated: gate !== false && (!context.live || (gate.live === true && !base.base)),
+    gated,
     prices: context.prices,
     changes: changes.concat(removed.map((entry) => loneChange(entry, 'removed', context))),
     notMeasured: unmatched.length - removed.length,
@@ -135,48 +140,40 @@ function environmentCaveats(base: ResultSet, head: ResultSet): Caveat[] {
     const { name, tier, pinned } = tag
     const namesake = base.environments.find((other) => other.name === name)
     if (!namesake)
-      return caveatIf(true, 'NOT_IN_BASE', `${name} is not in the base: all of it is new.`)
+      return caveatsOf({ NOT_IN_BASE: `${name} is not in the base: all of it is new.` })
     if (!isAlike(namesake, tag))
-      return caveatIf(
-        true,
-        'DIFFERENT_TIERS',
-        `Different tiers for ${name} (${namesake.tier} → ${tier}), so it is not compared.`,
-      )
-    return caveatIf(
-      tier === 'fork' && !pinned && namesake.block === undefined && tag.block !== undefined,
-      'UNPINNED_FORK',
-      `${name} forks the newest block, so chain state may move its gas. Set its block to pin it.`,
-    )
+      return caveatsOf({
+        DIFFERENT_TIERS: `Different tiers for ${name} (${namesake.tier} → ${tier}), so it is not compared.`,
+      })
+    const moves =
+      tier === 'fork' && !pinned && namesake.block === undefined && tag.block !== undefined
+    return caveatsOf({
+      UNPINNED_FORK:
+        moves &&
+        `${name} forks the newest block, so chain state may move its gas. Set its block to pin it.`,
+    })
   })
   const idle = base.environments
     .map(({ name }) => name)
     .filter((name) => !head.environments.some((other) => other.name === name))
-  return [
-    ...inHead,
-    ...caveatIf(idle.length, 'NOT_IN_HEAD', `Only in the base, so not compared: ${someOf(idle)}.`),
-  ]
+  const message = `Only in the base, so not compared: ${someOf(idle)}.`
+  return [...inHead, ...caveatsOf({ NOT_IN_HEAD: idle.length > 0 && message })]
 }
 
 function changeCaveats(changes: Change[]): Caveat[] {
-  const unchecked = changes.filter(
-    ({ status, mismatch, outOfDate }) => status === 'uncompared' && !mismatch && outOfDate,
-  )
+  const unchecked = changes.filter(isUnchecked).map(({ entry }) => entry.id)
   const unsized = changes.filter(
     ({ fee, size }) =>
       fee.delta !== undefined && (size.base === undefined || size.head === undefined),
   )
-  return [
-    ...caveatIf(
-      unchecked.length,
-      'GAS_ABSENT',
-      `The base has no figure to check ${someOf(unchecked.map(({ entry }) => entry.id))} against: it has no gas, or counts a user operation's as an earlier forkbench did. Update it.`,
-    ),
-    ...caveatIf(
-      unsized.length,
-      'SIZE_ABSENT',
+  return caveatsOf({
+    GAS_ABSENT:
+      unchecked.length > 0 &&
+      `The base has no figure to check ${someOf(unchecked)} against: it has no gas, or counts a user operation's as an earlier forkbench did. Update it.`,
+    SIZE_ABSENT:
+      unsized.length > 0 &&
       `Size is not recorded on both sides of ${counted(unsized.length, 'transaction')}: one L1 fee stands for both.`,
-    ),
-  ]
+  })
 }
 
 /** A mistyped pattern would otherwise pass unnoticed. */
@@ -184,7 +181,7 @@ function idlePatternCaveats(gate: GateSettings | false, head: ResultSet): Caveat
   return Object.keys((gate && !head.partial && gate.overrides) || {}).flatMap((pattern) => {
     const matches = idMatcher(pattern)
     const idle = !head.measurements.some(({ id }) => matches(id))
-    return caveatIf(idle, 'PATTERN_UNUSED', `The tolerance for "${pattern}" matches nothing.`)
+    return caveatsOf({ PATTERN_UNUSED: idle && `The tolerance for "${pattern}" matches nothing.` })
   })
 }
 

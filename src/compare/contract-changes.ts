@@ -1,5 +1,5 @@
-import { sourceOfFunction } from '../results/baseline-build.js'
 import type { BuiltContracts } from '../results/contracts.js'
+import { splitPlace } from '../results/gas-by-place.js'
 import { byCodeUnit } from '../results/ids.js'
 import type { ResultSet } from '../results/result-set.js'
 
@@ -26,7 +26,7 @@ export function contractChanges(
 ): ContractChanges {
   if (!base || !head) return { codeSizes: [], unreached: [] }
   const textOf = (name: string, { functions }: BuiltContracts) =>
-    `${sourceOfFunction(name)} ${functions[name]}`
+    `${splitPlace(name).file} ${functions[name]}`
   const known = new Set(Object.keys(base.functions).map((name) => textOf(name, base)))
   return {
     contractsChanged: base.fingerprint !== head.fingerprint,

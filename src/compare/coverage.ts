@@ -1,5 +1,6 @@
-import { ID_SEPARATOR, splitForgeId } from '../results/ids.js'
+import { ID_SEPARATOR, keyInRun, splitForgeId } from '../results/ids.js'
 import type { Entry, ResultSet } from '../results/result-set.js'
+import type { TestReference } from '../results/run.js'
 
 /** Whether an entry that `run` lacks may have been filtered out or skipped, and not removed. */
 export function mayStillExist(run: ResultSet): (entry: Entry) => boolean {
@@ -13,15 +14,13 @@ export function mayStillExist(run: ResultSet): (entry: Entry) => boolean {
 }
 
 /** Whether an entry was measured in one of these tests, suites or files. */
-export function isInTests(
-  tests: { id: string; environment: string }[] = [],
-): (entry: Entry) => boolean {
+export function isInTests(tests: TestReference[] = []): (entry: Entry) => boolean {
   if (tests.length === 0) return () => false
-  const keys = new Set(tests.map(({ environment, id }) => `${environment}\n${id}`))
+  const keys = new Set(tests.map(keyInRun))
   return ({ environment, id }) =>
     id
       .split(ID_SEPARATOR)
       .some((_, at, parts) =>
-        keys.has(`${environment}\n${parts.slice(0, at + 1).join(ID_SEPARATOR)}`),
+        keys.has(keyInRun({ environment, id: parts.slice(0, at + 1).join(ID_SEPARATOR) })),
       )
 }

@@ -1,6 +1,7 @@
-import { nameOf } from '../results/ids.js'
+import { byCodeUnit, fileOf, nameOf } from '../results/ids.js'
 import type { Callee } from '../results/measurement.js'
 import { didRevert, type Entry } from '../results/result-set.js'
+import type { Caveat } from '../results/values.js'
 
 /** One call of a function: a measurement, one of its repeats, or a call made beneath it. */
 export type FunctionCall = {
@@ -32,11 +33,18 @@ type FunctionKey = FunctionName & {
 /** All the calls of one contract function in one environment. */
 export type FunctionSummary = FunctionKey & {
   calls: FunctionCall[]
+  /** How many of them reverted. */
+  reverts: number
+  /** Those of its own measurements, with repeats. */
+  caveats: Caveat[]
   /** Of the calls that succeeded. With an even number, the median is the lower of the middle two. */
   least?: FunctionCall
   median?: FunctionCall
   most?: FunctionCall
 }
+
+/** The calls of one function in one measurement. */
+type Filed = { key: FunctionKey; calls: FunctionCall[] }
 
 const CALL_KINDS = ['write', 'read', 'deploy', 'send']
 const ORIGINS = ['own', undefined, 'external', 'test']
@@ -69,18 +77,11 @@ export function fullNameOf(callee: Callee): string {
 /** Sums up calls by contract function: the repo's own contracts first, then by name. */
 export function summarizeFunctions(measurements: Entry[]): FunctionSummary[] {
   const groups = Map.groupBy(measurements.flatMap(callsOf), ({ key }) => JSON.stringify(key))
-  return [...groups.values()]
-    .map((group) =>
-      summaryOf(
-        group[0]?.key as FunctionKey,
-        group.flatMap(({ calls }) => calls),
-      ),
-    )
-    .sort(inReportOrder)
+  return [...groups.values()].map(summaryOf).sort(inReportOrder)
 }
 
 /** A measurement's own calls, then those beneath it. */
-function callsOf(measurement: Entry): { key: FunctionKey; calls: FunctionCall[] }[] {
+function callsOf(measurement: Entry): Filed[] {
   const place = { environment: measurement.environment, ownFork: isOnOwnFork(measurement) }
   const beneath = (measurement.inner ?? []).map(({ callee, gas, reverted = false }) => ({
     key: { ...calleeName(callee), ...place, inner: true },
@@ -113,23 +114,25 @@ function functionNameOf(measurement: Entry): FunctionName {
       )
       .find(Boolean) ?? []
   if (name) return { contract, function: name }
-  return { function: label, source: id.split(' > ')[0] }
+  return { function: label, source: fileOf(id) }
 }
 
-function summaryOf(key: FunctionKey, calls: FunctionCall[]): FunctionSummary {
+function summaryOf(group: Filed[]): FunctionSummary {
+  const { key } = group[0] as Filed
+  const calls = group.flatMap((each) => each.calls)
   // A revert stops early, so its gas says nothing of what the function costs.
   const byGas = calls
     .filter(({ gas, reverted }) => gas !== undefined && !reverted)
     .sort((a, b) => Number(a.gas) - Number(b.gas))
   const median = byGas[(byGas.length - 1) >> 1]
-  return { ...key, calls, least: byGas[0], median, most: byGas.at(-1) }
+  const reverts = calls.filter(({ reverted }) => reverted).length
+  const caveats = key.inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
+  return { ...key, calls, reverts, caveats, least: byGas[0], median, most: byGas.at(-1) }
 }
 
 function inReportOrder(a: FunctionSummary, b: FunctionSummary): number {
-  const by = (key: 'contract' | 'source' | 'function') => {
-    const [first = '', second = ''] = [a[key]?.toLowerCase(), b[key]?.toLowerCase()]
-    return first < second ? -1 : Number(first > second)
-  }
+  const by = (key: 'contract' | 'source' | 'function') =>
+    byCodeUnit(a[key]?.toLowerCase() ?? '', b[key]?.toLowerCase() ?? '')
   return (
     ORIGINS.indexOf(a.origin) - ORIGINS.indexOf(b.origin) ||
     by('contract') ||

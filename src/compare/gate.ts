@@ -1,4 +1,5 @@
 import type { RecordedGate } from '../results/gate-options.js'
+import { keyInRun } from '../results/ids.js'
 import { isAlike, isLive, NO_RESULTS, type ResultSet } from '../results/result-set.js'
 import { type Change, isFailing } from './change.js'
 import { causesOf } from './change-figures.js'
@@ -13,7 +14,7 @@ export type GateFailure =
   | { reason: 'regressed' | 'mismatched' | 'out-of-date'; changes: Change[] }
 
 /** What the gate is given. */
-export type GateInput = {
+type GateInput = {
   head: ResultSet
   /** Absent when there is no baseline. */
   base?: ResultSet
@@ -24,10 +25,7 @@ export type GateInput = {
 }
 
 /** What the gate decided. It passed when there are no failures. */
-export type GateResult = {
-  gate: RecordedGate | false
-  head: ResultSet
-  base?: ResultSet
+export type GateResult = Omit<GateInput, 'accepted'> & {
   /** The head against the base, or against nothing when there is no base. */
   comparison: Comparison
   /** The gravest first. */
@@ -43,11 +41,10 @@ export type GateResult = {
 export function applyGate({ head, base, gate, accepted }: GateInput): GateResult {
   const comparison = compareResults(base ?? NO_RESULTS, head, gate)
   const failures = runFailures(head)
-  if (!gate) return { gate, head, base, comparison, failures }
-  if (!base) {
-    if (gate.required) failures.push({ reason: 'no-baseline' })
-    return { gate, head, base, comparison, failures }
-  }
+  const result = { gate, head, base, comparison, failures }
+  if (!gate) return result
+  if (!base && gate.required) failures.push({ reason: 'no-baseline' })
+  if (!base) return result
 
   // The head must hold against its own baseline as well, since that one is gated after the merge.
   const own = accepted ? compareResults(accepted, head, gate) : comparison
@@ -67,7 +64,7 @@ export function applyGate({ head, base, gate, accepted }: GateInput): GateResult
   ] as const
   if (failures.length === 0) failures.push(...coverageFailures(own, accepted ?? base, head, gate))
   failures.push(...ofChanges.filter(({ changes }) => changes.length > 0))
-  return { gate, head, base, comparison, failures }
+  return result
 }
 
 /** What keeps a run from passing whatever its figures are. */
@@ -78,13 +75,13 @@ export function runFailures({ failures, unfinished }: ResultSet): GateFailure[] 
   return found
 }
 
-function gatedChanges({ environments }: Comparison): Change[] {
-  return environments.flatMap(({ gated, changes }) => (gated ? changes : []))
+function gatedChanges({ changes }: Comparison): Change[] {
+  return changes.filter(({ gated }) => gated)
 }
 
 /** Marks the failing changes that the head's own baseline has, and gives those that still fail. */
 function acceptChanges(againstBase: Change[], againstOwn: Change[]): Change[] {
-  const keyOf = ({ entry }: Change) => `${entry.environment}\n${entry.id}`
+  const keyOf = ({ entry }: Change) => keyInRun(entry)
   // A removed call can have the id of one that was renumbered.
   const present = againstOwn.filter(({ status }) => status !== 'removed')
   const own = new Map(present.map((change) => [keyOf(change), change]))

@@ -1,9 +1,9 @@
+import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
-import { isLive, type PartialTag } from '../results/result-set.js'
 import { type Change, changeBetween } from './change.js'
 import { gasOf } from './change-figures.js'
-import { feeDifference } from './fee-difference.js'
-import type { History, Move, Series } from './history.js'
+import { feeDifference } from './fee-arithmetic.js'
+import type { Move, Series } from './history.js'
 
 /** A measurement from its first baseline to its last. */
 export type OverallChange = {
@@ -18,14 +18,11 @@ export type OverallChange = {
 }
 
 /** How far a measurement has come. Fees need prices, and the sizes that live rows lack. */
-export function overallChange(
-  series: Series,
-  { prices }: Pick<PartialTag, 'prices'> = {},
-): OverallChange {
+export function overallChange(series: Series, prices: Prices | undefined): OverallChange {
   const [first, last] = [Number(gasOf(series.first)), Number(gasOf(series.last))]
   const gas = series.points.reduce((sum, { delta = 0 }) => sum + delta, 0)
   const rows = { before: series.first, after: series.last }
-  const { base, head } = changeBetween(rows, { prices, tolerance: {} }).fee
+  const { base, head } = changeBetween(rows, { prices }).fee
   return {
     first,
     last,
@@ -36,7 +33,6 @@ export function overallChange(
 }
 
 /** What the gate makes of a move, with its causes where both baselines have them. */
-export function judged({ rows }: Move, { environments }: Pick<History, 'environments'>): Change {
-  const live = environments.some((each) => each.name === rows.after.environment && isLive(each))
-  return changeBetween(rows, { live, tolerance: {} })
+export function judged({ rows, live }: Move): Change {
+  return changeBetween(rows, { live })
 }

@@ -22,9 +22,8 @@ export type Commit = { hash: string; date: string; subject: string }
 export type Revision = { commit: Commit } & ({ baseline: ResultSet } | { problem: string })
 
 /** A measurement's figures from one commit on. It has no gas from the commit that removed it. */
-export type Point = {
-  /** An index into `History.steps`. */
-  at: number
+type Point = {
+  step: Step
   gas?: number
   /** Compressed bytes. */
   size?: number
@@ -36,12 +35,13 @@ export type Point = {
 
 /** What one commit did to one measurement. */
 export type Move = {
-  at: number
+  step: Step
   /** The changes that the gate judges: of gas, of work under the calldata floor, and of size. */
   delta: number
   work: number
   size: number
   rows: MatchedRows
+  live: boolean
 }
 
 /** One measurement over the commits. */
@@ -60,6 +60,8 @@ export type Series = {
 
 /** What one commit did to the baseline. */
 export type Step = {
+  /** Its index in `History.steps`. */
+  at: number
   commit: Commit
   /** How many measurements went up, went down, appeared and disappeared. */
   counts: { up: number; down: number; added: number; removed: number }
@@ -102,32 +104,27 @@ export async function buildHistory(
     }
     const { commit, baseline } = revision
     const differences = differencesBetween(previous, baseline)
-    const counts = { up: 0, down: 0, added: 0, removed: 0 }
     const step: Step = {
+      at: steps.length,
       commit,
-      counts,
+      counts: { up: 0, down: 0, added: 0, removed: 0 },
       gas: { net: 0, absolute: 0 },
       differences,
       afterUnreadable,
     }
     for (const environment of baseline.environments) {
-      const track = tracks.get(environment.name) ?? {
-        environment,
-        all: [],
-        present: new Map(),
-        gone: new Map(),
-      }
-      if (!isAlike(track.environment, environment)) closeTrack(track, step, steps.length)
-      tracks.set(environment.name, { ...track, environment })
+      const track = tracks.get(environment.name)
+      // On another tier, an id no longer names the same measurement.
+      const continues = track && isAlike(track.environment, environment)
+      if (track && !continues) removeAll(track, step)
+      const { present, gone } = continues ? track : { present: new Map(), gone: new Map() }
+      tracks.set(environment.name, { environment, all: track?.all ?? [], present, gone })
     }
     for (const track of tracks.values()) {
-      const attributionOf = attributor(
-        previous,
-        baseline,
-        isSameSetUp(differences, track.environment),
-      )
-      const rows = rowsOf(baseline, track.environment).filter(({ id }) => wanted(id))
-      follow(track, rows, { step, at: steps.length, attributionOf })
+      const { environment } = track
+      const attributionOf = attributor(previous, baseline, isSameSetUp(differences, environment))
+      const rows = rowsOf(baseline, environment).filter(({ id }) => wanted(id))
+      follow(track, rows, { step, live: isLive(environment), attributionOf })
     }
     steps.push(step)
     previous = baseline
@@ -148,21 +145,20 @@ type Track = {
   gone: Map<string, Series>
 }
 
-type Context = { step: Step; at: number; attributionOf: ReturnType<typeof attributor> }
+type Context = { step: Step; live: boolean; attributionOf: ReturnType<typeof attributor> }
 
 /** Brings the series of one environment up to its rows in one revision. */
 function follow(track: Track, rows: Entry[], context: Context): void {
-  const { step, at } = context
+  const { step } = context
   const left = track.present
   const { matches } = matchRows([...left.keys()], rows)
-  const live = isLive(track.environment)
   const followed = matches.map((match) => {
     const { before, after } = match
     const series = before ? left.get(before) : track.gone.get(after.id)
     if (series?.last.kind !== after.kind) return undefined
     if (before) left.delete(before)
     else track.gone.delete(after.id)
-    advance(series, match, live, context)
+    advance(series, match, context)
     return series
   })
   const renamed = renamesOf(
@@ -170,57 +166,48 @@ function follow(track: Track, rows: Entry[], context: Context): void {
     rows.filter((_, index) => !followed[index]),
   )
   for (const series of renamed.values()) left.delete(series.last)
-  removeAll(track, step, at)
+  removeAll(track, step)
   track.present = new Map(
     rows.map((row, index) => {
-      const series = followed[index] ?? renamed.get(row) ?? addSeries(track, row, context)
+      const series = followed[index] ?? renamed.get(row) ?? addSeries(track, row, step)
       series.last = row
       return [row, series]
     }),
   )
 }
 
-function addSeries(track: Track, row: Entry, { step, at }: Context): Series {
-  const points = [pointOf(row, at)]
+function addSeries(track: Track, row: Entry, step: Step): Series {
+  const points = [pointOf(row, step)]
   const series = { first: row, last: row, points, moves: 0, largestMoves: [], removed: false }
   track.all.push(series)
   step.counts.added++
   return series
 }
 
-function removeAll({ present, gone }: Track, step: Step, at: number): void {
+function removeAll({ present, gone }: Track, step: Step): void {
   for (const series of present.values()) {
     series.removed = true
-    series.points.push({ at })
+    series.points.push({ step })
     gone.set(series.last.id, series)
   }
   step.counts.removed += present.size
   present.clear()
 }
 
-/** On another tier, an id no longer names the same measurement. */
-function closeTrack(track: Track, step: Step, at: number): void {
-  removeAll(track, step, at)
-  track.gone.clear()
+function pointOf(row: Entry, step: Step): Point {
+  return { step, gas: Number(gasOf(row)), size: controlledSize(row)?.compressed }
 }
 
-function pointOf(row: Entry, at: number): Point {
-  return { at, gas: Number(gasOf(row)), size: controlledSize(row)?.compressed }
-}
-
-function advance(series: Series, match: Match, live: boolean, context: Context): void {
-  const { step, at } = context
+function advance(series: Series, match: Match, { step, live, attributionOf }: Context): void {
   const [before, after] = [series.last, match.after]
-  const rows = Object.assign(match, context.attributionOf(before, after), { before })
+  const rows = Object.assign(match, attributionOf(before, after), { before })
   const deltas = judgedDeltas(rows, live)
-  const [delta, work, size] = [
-    Number(deltas.gas ?? 0),
-    Number(deltas.work ?? 0),
-    Number(deltas.size ?? 0),
-  ]
+  const delta = Number(deltas.gas ?? 0)
+  const work = Number(deltas.work ?? 0)
+  const size = Number(deltas.size ?? 0)
   const change = delta || work || size
   if (change || series.removed)
-    series.points.push(Object.assign(pointOf(after, at), { delta, work: work || undefined }))
+    series.points.push(Object.assign(pointOf(after, step), { delta, work: work || undefined }))
   if (series.removed) step.counts.added++
   series.removed = false
   if (!change) return
@@ -233,7 +220,7 @@ function advance(series: Series, match: Match, live: boolean, context: Context):
   const exceeds = (other?: Move) => !other || weight > Math.abs(other.delta || other.work)
   const { largestMoves } = series
   if (!exceeds(step.largestMove) && !exceeds(largestMoves[MOST_MOVES_KEPT - 1])) return
-  const move = { at, delta, work, size, rows }
+  const move = { step, delta, work, size, rows, live }
   if (exceeds(step.largestMove)) step.largestMove = move
   const rank = largestMoves.findIndex(exceeds)
   largestMoves.splice(rank < 0 ? largestMoves.length : rank, 0, move)

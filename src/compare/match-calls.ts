@@ -3,7 +3,7 @@ import { controlledSize, didRevert, type Entry } from '../results/result-set.js'
 import { gatedDeltas } from './gated-figures.js'
 
 /** Two rows that are taken for the same call. `doubtful` says that another would have fitted too. */
-export type Pair<Row> = { before: Row; after: Row; doubtful?: boolean }
+type Pair<Row> = { before: Row; after: Row; doubtful?: boolean }
 
 /** The calls of each side that are still to be paired, in their order. */
 type Calls<Row> = { before: Row[]; after: Row[] }

@@ -1,6 +1,7 @@
 import type { Fee } from '../fees/total.js'
 import { nameOf } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
+import { feeSum } from './fee-arithmetic.js'
 
 /** The transactions of one `measure.script`, and what they come to together. */
 export type ScriptTotal = {
@@ -31,9 +32,7 @@ export function scriptTotals(measurements: Measurement[]): ScriptTotal[] {
         ? figures.reduce((a, b) => a + b)
         : undefined
     }
-    const [l2 = 0n, l1 = 0n, operator = 0n, total] = (
-      ['l2', 'l1', 'operator', 'total'] as const
-    ).map((part) => sum(({ fee }) => fee?.[part]))
+    const fees = transactions.map(({ fee }) => fee)
     return {
       environment: first.environment,
       test: testOf(first),
@@ -42,7 +41,7 @@ export function scriptTotals(measurements: Measurement[]): ScriptTotal[] {
       transactions,
       estimate: sum(({ gas }) => gas?.estimate),
       gas: sum(({ gas }) => gas?.used),
-      fee: total === undefined ? undefined : { l2, l1, operator, total },
+      fee: fees.every((fee) => fee !== undefined) ? feeSum(fees) : undefined,
     }
   })
 }

@@ -1,5 +1,5 @@
 import { coarseParts } from '../results/gas-by-place.js'
-import { byCodeUnit, fileOf, splitForgeId } from '../results/ids.js'
+import { byCodeUnit, fileOf, sortedBy, splitForgeId } from '../results/ids.js'
 import {
   controlledSize,
   didRevert,
@@ -125,10 +125,7 @@ function measuredOn(fingerprint: string | undefined, row: Entry): Entry {
 
 /** By id, but a forge test's rows stay in the order of its calls, which matching them needs. */
 function inStoredOrder(rows: Entry[]): Entry[] {
-  return rows
-    .map((row) => ({ row, key: row.forgeTest ? splitForgeId(row.id).test : row.id }))
-    .sort((a, b) => byCodeUnit(a.key, b.key))
-    .map(({ row }) => row)
+  return sortedBy(rows, (row) => (row.forgeTest ? splitForgeId(row.id).test : row.id))
 }
 
 /** After an update of a part, a verdict must still name what the other rows were measured with. */

@@ -3,7 +3,7 @@ import type { Fee } from '../fees/total.js'
 import { ID_SEPARATOR } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import { commonFee } from './common-fee.js'
-import { feeDifference } from './fee-difference.js'
+import { feeDifference } from './fee-arithmetic.js'
 import { scriptTotals, totalAsMeasurement } from './scripts.js'
 
 /** One variant in a row. */
@@ -31,20 +31,19 @@ export type VariantRow = {
   variants: Variant[]
 }
 
-type Member = { name: string; measurement: Measurement; path: string[] }
+/** `at` is its place in the run. */
+type Member = { name: string; measurement: Measurement; path: string[]; at: number }
 
 /** Puts the variants of one environment side by side in run order, then the totals of scripts. */
 export function variantRows(measurements: Measurement[], prices?: Prices): VariantRow[] {
   const totals = scriptTotals(measurements).map(totalAsMeasurement)
-  const members = [...measurements, ...totals].flatMap((measurement): Member[] => {
+  const members = [...measurements, ...totals].flatMap((measurement, at): Member[] => {
     const { id, label, variant, kind } = measurement
     if (variant === undefined || kind === 'logs' || kind === 'throughput') return []
     const test = id.slice(0, -`${ID_SEPARATOR}${label} [${variant}]`.length)
-    return [{ name: variant, measurement, path: test.split(ID_SEPARATOR) }]
+    return [{ name: variant, measurement, path: test.split(ID_SEPARATOR), at }]
   })
-  const position = new Map(members.map((member, index) => [member, index]))
-  const inRunOrder = (a?: Member, b?: Member) =>
-    (position.get(a as Member) ?? 0) - (position.get(b as Member) ?? 0)
+  const inRunOrder = (a?: Member, b?: Member) => (a?.at ?? 0) - (b?.at ?? 0)
   return [...Map.groupBy(members, ({ measurement }) => measurement.label).values()]
     .flatMap(rowsOfLabel)
     .map((row) => row.sort(inRunOrder))
@@ -95,9 +94,11 @@ function toRow(members: Member[], prices: Prices | undefined): VariantRow {
   const withGas = members.filter(({ measurement }) => measurement.gas)
   const succeeded = withGas.filter(({ measurement }) => measurement.reverted === undefined)
   const ranked = succeeded.length > 0 ? succeeded : withGas
-  const fees = feesOf(ranked, prices)
+  const fees = new Map(ranked.map((member) => [member, feeOf(member.measurement, prices)]))
+  // They are ranked by fee only if all of them have one.
+  if (!fees.values().every(Boolean)) fees.clear()
   const gasOf = (member: Member) => gasUsed(member.measurement) ?? 0n
-  const costOf = (member: Member) => fees?.get(member)?.total ?? gasOf(member)
+  const costOf = (member: Member) => fees.get(member)?.total ?? gasOf(member)
   const byCost = (a: Member, b: Member) => Number(costOf(a) - costOf(b) || gasOf(a) - gasOf(b))
   const best = ranked.length > 1 ? ranked.toSorted(byCost)[0] : undefined
 
@@ -105,7 +106,7 @@ function toRow(members: Member[], prices: Prices | undefined): VariantRow {
     const { name, measurement } = member
     const measured = { name, measurement, gas: gasUsed(measurement) }
     if (!best || !ranked.includes(member)) return { ...measured, cheapest: false }
-    const [fee, bestFee] = [fees?.get(member), fees?.get(best)]
+    const [fee, bestFee] = [fees.get(member), fees.get(best)]
     const gas = gasOf(member) - gasOf(best)
     const more = fee && bestFee && feeDifference(fee, bestFee)
     const excess = {
@@ -122,17 +123,6 @@ function toRow(members: Member[], prices: Prices | undefined): VariantRow {
 /** An operation's own gas has its L1 fee in it. Its bundle's gas is like a transaction's. */
 function gasUsed({ gas, userOperation }: Measurement): bigint | undefined {
   return userOperation?.bundle.operations === 1 ? userOperation.bundle.gasUsed : gas?.used
-}
-
-/** Fees for all of them, or for none. */
-function feesOf(members: Member[], prices: Prices | undefined): Map<Member, Fee> | undefined {
-  const fees = new Map<Member, Fee>()
-  for (const member of members) {
-    const fee = feeOf(member.measurement, prices)
-    if (!fee) return undefined
-    fees.set(member, fee)
-  }
-  return fees
 }
 
 function feeOf(measurement: Measurement, prices: Prices | undefined): Fee | undefined {

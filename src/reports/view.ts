@@ -151,7 +151,7 @@ export type FlatRecord = Record<string, string | number | bigint | boolean | und
  *   title: 'Endpoints',
  *   sections: [{ title: 'Latency', tables: [timingTable('Endpoint', rows)] }],
  *   caveats: [],
- *   data: results,
+ *   data: () => results,
  *   records: () => results.map(({ host, status }) => ({ host, status })),
  * }
  */
@@ -162,7 +162,7 @@ export type Report = {
   caveats: Caveat[]
   annotations?: Annotation[]
   /** What `--format json` prints, beside `caveats`. */
-  data: object
+  data: () => object
   /** What `--format csv` prints. */
   records: () => FlatRecord[]
 }

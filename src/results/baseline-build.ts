@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { type BuiltContracts, builtContracts } from './contracts.js'
+import { splitPlace } from './gas-by-place.js'
 
 /**
  * The schema of a baseline's `build`. A library can have thousands of functions, and a comparison only
@@ -11,14 +12,9 @@ export const storedBuild = builtContracts.omit({ unreached: true }).extend({
 
 type StoredBuild = z.output<typeof storedBuild>
 
-/** The source file of one of `functions`. */
-export function sourceOfFunction(name: string): string {
-  return name.slice(0, name.lastIndexOf('#'))
-}
-
 /** What a baseline keeps of a build. */
 export function storeBuild({ fingerprint, sizes, functions, tests }: BuiltContracts): StoredBuild {
-  const files = Map.groupBy(Object.entries(functions), ([name]) => sourceOfFunction(name))
+  const files = Map.groupBy(Object.entries(functions), ([name]) => splitPlace(name).file)
   const lines = [...files].map(([file, own]) => [
     file,
     [...new Set(own.map(([, hash]) => hash))].sort().join(' '),

@@ -1,13 +1,11 @@
+import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
-import { byCodeUnit, isForgeId, splitForgeId } from './ids.js'
+import { isForgeId, sortedBy, splitForgeId } from './ids.js'
+import type { Callee } from './measurement.js'
+import { callee } from './measurement-schema.js'
 import type { Entry } from './result-set.js'
 
-type Callee = NonNullable<Entry['callee']>
-
-const contract = z.object({
-  source: z.string().optional(),
-  origin: z.enum(['own', 'test', 'external']),
-})
+const contract = callee.pick({ source: true, origin: true })
 
 /** The schema of a baseline's `contracts`: what all the callees of one name have in common. */
 export const contracts = z.record(z.string(), contract)
@@ -24,29 +22,21 @@ export const storedCallee = z.union([
 /** The source and origin of each called contract, by name. Of two namesakes, the first is listed. */
 export function contractsOf(entries: Entry[]): Contracts {
   const callees = entries.flatMap(({ callee }) => callee ?? [])
-  const rows = [...Map.groupBy(callees, (callee) => callee.contract)].map(([name, [first]]) => {
-    const { source, origin } = first as Callee
-    return [name, { source, origin }] as const
-  })
-  return Object.fromEntries(rows.sort(([a], [b]) => byCodeUnit(a, b)))
+  const firsts = new Map<string, Contracts[string]>()
+  for (const { contract, source, origin } of callees)
+    if (!firsts.has(contract)) firsts.set(contract, { source, origin })
+  return Object.fromEntries(sortedBy([...firsts], ([name]) => name))
 }
 
 /** The shortest form that `restoreCallee` turns back into this entry's callee. */
 export function storeCallee({ id, callee }: Entry, known: Contracts) {
   if (!callee) return undefined
   const { contract, function: name, source, origin } = callee
-  const restores = (stored: string | undefined) => {
-    const found = restoreCallee(id, stored, known)
-    return (
-      found?.contract === contract &&
-      found.function === name &&
-      found.source === source &&
-      found.origin === origin
-    )
-  }
+  const whole = { contract, function: name, source, origin }
+  const restores = (stored?: string) => isDeepStrictEqual(restoreCallee(id, stored, known), whole)
   if (restores(undefined)) return undefined
   const short = `${contract}.${name}`
-  return restores(short) ? short : { contract, function: name, source, origin }
+  return restores(short) ? short : whole
 }
 
 /** An entry's callee. A forge test's label names it, so there nothing needs to be stored. */

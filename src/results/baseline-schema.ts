@@ -4,7 +4,7 @@ import { contracts, storedCallee } from './baseline-callees.js'
 import { storedPaths } from './baseline-paths.js'
 import { environmentTag } from './environment-tag.js'
 import { compiler } from './run.js'
-import { amount, count, signedAmount } from './values.js'
+import { amount, dataSize, signedAmount } from './values.js'
 
 /** The version of the baseline's format that this release writes. */
 export const BASELINE_VERSION = 2
@@ -29,7 +29,7 @@ export const commonRow = z.object({
   id: z.string(),
   kind: z.string(),
   gas,
-  size: z.object({ raw: count, zeroBytes: count, compressed: count }).optional(),
+  size: dataSize.optional(),
   reverts: z.boolean().optional(),
   variant: z.string().optional(),
   callee: storedCallee.optional(),

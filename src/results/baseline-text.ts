@@ -1,8 +1,8 @@
 import { storeBuild } from './baseline-build.js'
-import { type Contracts, contractsOf, storeCallee } from './baseline-callees.js'
+import { contractsOf, storeCallee } from './baseline-callees.js'
 import { storePaths } from './baseline-paths.js'
 import { BASELINE_VERSION } from './baseline-schema.js'
-import { byCodeUnit } from './ids.js'
+import { sortedBy } from './ids.js'
 import { toJson } from './json.js'
 import { type Entry, type PartialTag, type ResultSet, rowsOf } from './result-set.js'
 
@@ -19,7 +19,17 @@ export function baselineText(baseline: ResultSet): string {
     fingerprint: unless(fingerprints.get(each.name), build?.fingerprint),
   }))
   const rows = measurements.map((entry) => ({
-    ...storeRow(entry, contracts),
+    environment: entry.environment,
+    id: entry.id,
+    kind: entry.kind,
+    gas: entry.gas,
+    size: entry.size,
+    reverts: entry.reverts || undefined,
+    variant: entry.variant,
+    callee: storeCallee(entry, contracts),
+    inputHash: entry.inputHash,
+    firstRelease: entry.firstRelease,
+    uncheckedLines: entry.uncheckedLines,
     path: pathOf.get(entry),
     fingerprint: unless(entry.fingerprint, fingerprints.get(entry.environment)),
   }))
@@ -72,25 +82,6 @@ function storeEnvironment(tag: PartialTag) {
   }
 }
 
-function storeRow(entry: Entry, contracts: Contracts) {
-  const { environment, id, kind, gas, size, variant, inputHash, firstRelease, uncheckedLines } =
-    entry
-  const [reverts, callee] = [entry.reverts || undefined, storeCallee(entry, contracts)]
-  return {
-    environment,
-    id,
-    kind,
-    gas,
-    size,
-    reverts,
-    variant,
-    callee,
-    inputHash,
-    firstRelease,
-    uncheckedLines,
-  }
-}
-
 /** After a partial update, only the rows that differ from most carry a fingerprint of their own. */
 function usualFingerprint(rows: Entry[]): string | undefined {
   const all = rows.flatMap(({ fingerprint }) => fingerprint ?? [])
@@ -106,9 +97,9 @@ function unlessEmpty(table: object): object | undefined {
 }
 
 /** A part that was read back has its keys in the schema's order, which may not be the run's. */
-function sortedKeys<Value extends object>(value: Value): Value {
-  const entries = Object.entries(value)
-    .sort(([a], [b]) => byCodeUnit(a, b))
-    .map(([key, item]) => [key, item?.constructor === Object ? sortedKeys(item) : item])
-  return Object.fromEntries(entries)
+function sortedKeys(value: object): object {
+  const entries = sortedBy(Object.entries(value), ([key]) => key)
+  return Object.fromEntries(
+    entries.map(([key, item]) => [key, item?.constructor === Object ? sortedKeys(item) : item]),
+  )
 }

@@ -9,11 +9,8 @@ import {
 } from './baseline-schema.js'
 import { environmentTag } from './environment-tag.js'
 import type { GasByPlace } from './explanation.js'
-import { NO_LINE, WHOLE_TRANSACTION } from './gas-by-place.js'
-import { byCodeUnit, isForgeId } from './ids.js'
-
-/** 0.1 wrote anchors of this length, and later releases longer ones. */
-const FIRST_ANCHOR = 6
+import { FIRST_ANCHOR, NO_LINE, WHOLE_TRANSACTION } from './gas-by-place.js'
+import { isForgeId, keyInRun, sortedBy } from './ids.js'
 
 const isTable = (value: unknown, holds: (item: unknown) => boolean) =>
   typeof value === 'object' && value !== null && Object.values(value).every(holds)
@@ -79,10 +76,6 @@ function addExecution({ kind, gas, parts }: Row): void {
 /** Version 1 sorted rows by id, which puts a function's tenth call before its second. */
 function inCallOrder(rows: Row[]): Row[] {
   if (!rows.some(({ id }) => id.endsWith(' #10'))) return rows
-  const keyOf = ({ environment, id }: Row) =>
-    `${environment}\n${id.replace(/(?<= #)\d+$/, (number) => number.padStart(9, '0'))}`
-  return rows
-    .map((row) => ({ row, key: keyOf(row) }))
-    .sort((a, b) => byCodeUnit(a.key, b.key))
-    .map(({ row }) => row)
+  const padded = (number: string) => number.padStart(9, '0')
+  return sortedBy(rows, (row) => keyInRun(row).replace(/(?<= #)\d+$/, padded))
 }

@@ -22,6 +22,12 @@ const GAS_KINDS = [
  */
 export type GasKind = (typeof GAS_KINDS)[number]
 
+/** The kinds that the transaction pays for as a whole. */
+export const OF_NO_CALL: GasKind[] = ['base', 'calldata', 'refund', 'floor']
+
+/** The kinds whose subject is a variable. */
+export const STORAGE: GasKind[] = ['storage-write', 'cold-read', 'warm-read']
+
 /** Gas of one kind in one call: on a line, in a function, or in neither where that is not known. */
 export type Part = {
   /** What the gas was spent on. */
@@ -94,22 +100,34 @@ export function partsOf({ name, parts, calls }: Frame): (Part & { call: string }
   return [...parts.map((each) => ({ ...each, call: name })), ...calls.flatMap(partsOf)]
 }
 
+/** The gas of some items together. */
+export function gasIn(items: { gas: number }[]): number {
+  return items.reduce((sum, { gas }) => sum + gas, 0)
+}
+
 /** Sums gas by a key, the largest first. */
 export function totalsBy<Item extends { gas: number }>(
   items: Item[],
   keyOf: (item: Item) => string,
 ): Item[] {
   return [...Map.groupBy(items, keyOf).values()]
-    .map((group) => ({ ...(group[0] as Item), gas: group.reduce((sum, { gas }) => sum + gas, 0) }))
+    .map((group) => ({ ...(group[0] as Item), gas: gasIn(group) }))
     .filter(({ gas }) => gas !== 0)
     .sort((a, b) => Math.abs(b.gas) - Math.abs(a.gas))
 }
 
+/** How far the gas of each key moved, the furthest first. */
+export function changesBy<Item extends { gas: number }>(
+  before: Item[],
+  after: Item[],
+  keyOf: (item: Item) => string,
+): Item[] {
+  return totalsBy([...after, ...before.map((item) => ({ ...item, gas: -item.gas }))], keyOf)
+}
+
 /** Each call's own gas, named so that it matches where contracts have other addresses. */
 export function ownGasByCall(root: Frame): { name: string; key: string; gas: number }[] {
-  const all = partsOf(root).filter(
-    ({ kind }) => !['base', 'calldata', 'floor', 'refund'].includes(kind),
-  )
+  const all = partsOf(root).filter(({ kind }) => !OF_NO_CALL.includes(kind))
   const named = all.map(({ call, gas }) => ({
     name: call,
     key: call.replace(/^0x[0-9a-f]{40} ?/, ''),

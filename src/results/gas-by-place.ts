@@ -1,5 +1,13 @@
-import { type Frame, type GasByPlace, type GasKind, partsOf, totalsBy } from './explanation.js'
-import { byCodeUnit } from './ids.js'
+import {
+  type Frame,
+  type GasByPlace,
+  type GasKind,
+  gasIn,
+  OF_NO_CALL,
+  partsOf,
+  totalsBy,
+} from './explanation.js'
+import { sortedBy } from './ids.js'
 
 /** A measurement or a baseline's row, which may be explained. */
 export type Parted = {
@@ -37,13 +45,22 @@ export const WHOLE_TRANSACTION = ''
 /** Of two lines that share this much of their anchors, a new one is named only by its function. */
 const KNOWN_ANCHOR = 4
 
-const OF_NO_CALL: GasKind[] = ['base', 'calldata', 'refund', 'floor']
+/** 0.1 wrote anchors of this length, which are the start of today's. */
+export const FIRST_ANCHOR = 6
 
 const keyInPlace = ({ anchor, kind, subject }: Item) =>
   subject ? `${anchor} ${kind} ${subject}` : `${anchor} ${kind}`
 
 /** What makes an item the same one in another run. */
 export const keyOf = (item: Item) => `${item.place}\n${keyInPlace(item)}`
+
+/** The two halves of `src/Token.sol#Token.transfer`. Code with no source has no file. */
+export function splitPlace(place: string): { file?: string; scope: string } {
+  const split = place.lastIndexOf('#')
+  return split < 0
+    ? { scope: place }
+    : { file: place.slice(0, split), scope: place.slice(split + 1) }
+}
 
 /** The items of a measurement or a baseline entry; `undefined` if it is not explained. */
 export function itemsOf({ gas, explanation, parts, knownLines }: Parted): Item[] | undefined {
@@ -66,7 +83,7 @@ export function itemsOf({ gas, explanation, parts, knownLines }: Parted): Item[]
     }),
   )
   if (!knownLines || gas?.used === undefined) return items
-  const rest = items.reduce((left, item) => left - item.gas, Number(gas.used))
+  const rest = Number(gas.used) - gasIn(items)
   return [...items, { place: WHOLE_TRANSACTION, anchor: NO_LINE, kind: 'calldata', gas: rest }]
 }
 
@@ -113,7 +130,6 @@ function shortAnchor({ anchor }: Item): string {
 }
 
 function byPlace<Value>(items: Item[], sumUp: (own: Item[]) => Value): Record<string, Value> {
-  const sorted = items.toSorted((a, b) => byCodeUnit(keyOf(a), keyOf(b)))
-  const places = [...Map.groupBy(sorted, ({ place }) => place)]
+  const places = [...Map.groupBy(sortedBy(items, keyOf), ({ place }) => place)]
   return Object.fromEntries(places.map(([place, own]) => [place, sumUp(own)]))
 }

@@ -31,6 +31,11 @@ export function fileOf(id: string): string {
   return end < 0 ? id : id.slice(0, end)
 }
 
+/** Tells a test or a measurement from all others of its run. */
+export function keyInRun({ environment, id }: { environment: string; id: string }): string {
+  return `${environment}\n${id}`
+}
+
 /** Whether an id is that of a forge test's row. */
 export function isForgeId(id: string): boolean {
   return fileOf(id).endsWith('.sol')
@@ -39,4 +44,12 @@ export function isForgeId(id: string): boolean {
 /** Orders text the same way on every machine, which `localeCompare` does not. */
 export function byCodeUnit(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0
+}
+
+/** A copy in the `byCodeUnit` order of a key. Items with the same key keep their order. */
+export function sortedBy<Item>(items: Item[], keyOf: (item: Item) => string): Item[] {
+  return items
+    .map((item) => ({ item, key: keyOf(item) }))
+    .sort((a, b) => byCodeUnit(a.key, b.key))
+    .map(({ item }) => item)
 }

@@ -2,7 +2,16 @@ import { z } from 'zod'
 import { frame } from './explanation.js'
 import type { Measurement } from './measurement.js'
 import { userOperation } from './user-operation.js'
-import { amount, caveat, count, distribution, hex, prices, signedAmount } from './values.js'
+import {
+  amount,
+  caveat,
+  count,
+  dataSize,
+  distribution,
+  hex,
+  prices,
+  signedAmount,
+} from './values.js'
 
 const gas = z.object({
   used: amount,
@@ -16,11 +25,7 @@ const gas = z.object({
   floor: z.boolean().optional(),
 })
 
-const dataSize = z.object({ raw: count, zeroBytes: count, compressed: count })
-
-const size = dataSize.extend({
-  normalized: dataSize.optional(),
-})
+const size = dataSize.extend({ normalized: dataSize.optional() })
 
 const fee = z.object({
   l2: amount,
@@ -73,7 +78,8 @@ const throughput = z.object({
 
 const origin = z.enum(['own', 'test', 'external'])
 
-const callee = z.object({
+/** The schema of `Callee`. */
+export const callee = z.object({
   contract: z.string(),
   function: z.string(),
   source: z.string().optional(),

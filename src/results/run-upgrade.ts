@@ -10,13 +10,9 @@ export function comparableRun(run: Run): ResultSet {
   return {
     ...run,
     environments: run.environments.map((each) => ({ ...each, callsOnly: true })),
-    measurements: isOfFirstRelease(run) ? run.measurements.map(ofFirstRelease) : run.measurements,
+    // Both 0.1 and 0.2 give their version as 0.1.0, and 0.2 always records its gate.
+    measurements: run.gate ? run.measurements : run.measurements.map(ofFirstRelease),
   }
-}
-
-/** Both 0.1 and 0.2 give their version as 0.1.0, and 0.2 always records its gate. */
-function isOfFirstRelease({ gate }: Run): boolean {
-  return gate === undefined
 }
 
 function ofFirstRelease(measurement: Measurement) {

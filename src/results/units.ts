@@ -63,6 +63,11 @@ export function formatPercent(fraction: number): string {
   return `${size < 0.01 ? percent.toPrecision(1) : formatNumber(percent, size < 10 ? 2 : 1)}%`
 }
 
+/** `+1,200`. */
+export function signed(value: number | bigint): string {
+  return withSign(value, formatNumber(value))
+}
+
 /** Marks a rise with `+`; a fall has its sign already. */
 export function withSign(value: number | bigint, text: string): string {
   return value > 0 ? `+${text}` : text

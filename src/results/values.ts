@@ -21,6 +21,9 @@ export const count = z.int().nonnegative()
 /** Text that starts with `0x`. */
 export const hex = z.templateLiteral(['0x', z.string()])
 
+/** The schema of `DataSize`. */
+export const dataSize = z.object({ raw: count, zeroBytes: count, compressed: count })
+
 /** The schema of `Prices`. */
 export const prices: z.ZodType<Prices> = z.object({
   formula: z.enum(['bedrock', 'ecotone', 'fjord']),

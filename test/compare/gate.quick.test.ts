@@ -25,7 +25,7 @@ function judge(base, head, gate = {}, accepted = undefined) {
   const result = applyGate({ base, head, gate, accepted })
   const report = comparisonReport(result, { base: 'base', head: 'head' })
   const reasons = result.failures.map(({ reason }) => reason)
-  return { reasons, report, text: report.verdict.text, changes: report.data.changes }
+  return { reasons, report, text: report.verdict.text, changes: report.data().changes }
 }
 
 const base = baselineOf(run([write('a', 50_000), write('b', 60_000)]))

@@ -95,7 +95,8 @@ test('the caveat codes in the docs are those of the union, and the source gives 
   const listed = pages['docs/caveats.md'].match(/(?<=^\| `)[A-Z\d_]+/gm)
   expect(listed.toSorted()).toEqual(typed.toSorted())
   const others = [...sources].filter(([path]) => path !== 'results/caveat-codes.ts')
-  expect(typed.filter((code) => !others.some(([, text]) => text.includes(`'${code}'`)))).toEqual([])
+  const isGiven = (code) => others.some(([, text]) => RegExp(`'${code}'| ${code}:`).test(text))
+  expect(typed.filter((code) => !isGiven(code))).toEqual([])
 })
 
 test('every link in the docs leads to a page and a heading', () => {

@@ -73,7 +73,7 @@ describe.for([
     const { largestMoves } = history.series.find(({ last }) => last.id.endsWith('till > pay'))
     // 0.1.0 may have put gas on the wrong line, so only the kind is named.
     const place = release === '0.1.0' ? '' : 'src/Till.sol#Till.pay'
-    expect(largestMoves.map((move) => judged(move, history).causes)).toMatchObject([
+    expect(largestMoves.map((move) => judged(move).causes)).toMatchObject([
       [{ kind: 'log', gas: 1006, place }],
       [{ kind: 'log', gas: -1006, place }],
     ])

@@ -94,6 +94,13 @@ test('a comment, an upgrade, another kind or another tier is no move', async () 
   expect(events.filter((event) => event.includes('added'))).toHaveLength(4)
 })
 
+test('a move on a live network stays judged after its name goes to another tier', async () => {
+  const environment = { kind: 'live', tier: 'testnet' }
+  const live = (execution) => baselineText({ f: { gas: { execution } } }, { environment })
+  const { json } = await historyOf(live('100'), live('150'), { f: 21_150 })
+  expect(json.measurements[0].largestMoves).toMatchObject([{ delta: '50', status: 'regressed' }])
+})
+
 test('a move says what changed besides the code, and size alone is a move', async () => {
   const compiled = (version, lines) => baselineText(lines, { compiler: { versions: [version] } })
   const larger = { gas: { used: '12' }, size: { raw: 110, zeroBytes: 0, compressed: 142 } }

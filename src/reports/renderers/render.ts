@@ -32,5 +32,5 @@ export function render(report: Report, format: Format): string {
 
 function renderJson({ data, caveats }: Report): string {
   // JSON leaves the 8-bit control codes as they are, and some terminals obey them.
-  return `${toJson({ ...data, caveats }, 2).replace(/[\x7f-\x9f]/g, unicodeEscape)}\n`
+  return `${toJson({ ...data(), caveats }, 2).replace(/[\x7f-\x9f]/g, unicodeEscape)}\n`
 }

@@ -1,12 +1,13 @@
 import { posix } from 'node:path'
 import { type Change, isFailing } from '../../compare/change.js'
 import type { GateResult } from '../../compare/gate.js'
+import { splitPlace } from '../../results/gas-by-place.js'
 import { counted, someOf } from '../../results/words.js'
 import type { Annotation } from '../view.js'
 import { groupChanges, mainCauseOf } from './change-groups.js'
 import { describeOutgrown, outgrown } from './code-sizes.js'
 import { describeRise, subjectOf } from './comparison-words.js'
-import { causeNotes, splitPlace } from './explanation.js'
+import { causeNotes } from './explanation.js'
 
 /** One annotation for each line that made gas rise, and one for each contract that got too large. */
 export function annotationsOf({ gate, failures, comparison, head }: GateResult): Annotation[] {
@@ -14,9 +15,9 @@ export function annotationsOf({ gate, failures, comparison, head }: GateResult):
   const inRepo = (file: string) => posix.join(head.git?.prefix ?? '', file)
   const failing = new Set(failures.flatMap((each) => ('changes' in each ? each.changes : [])))
   const fails = (change: Change) => failing.has(change) && isFailing(change)
-  const rises = comparison.environments
-    .flatMap(({ changes }) => changes)
-    .filter(({ status }) => status === 'regressed' || status === 'tolerated')
+  const rises = comparison.changes.filter(
+    ({ status }) => status === 'regressed' || status === 'tolerated',
+  )
   const sites = groupChanges(rises).flatMap((group) => {
     const main = mainCauseOf({ ...group.lead, causes: group.causes })
     return group.causes.flatMap((cause) => {

@@ -14,47 +14,70 @@ import type { Cell, Column, Cost, Row, Table } from '../view.js'
 /** An environment's prices, and the run's price of ether. */
 export type Pricing = { prices?: Prices } & Pick<Run, 'fiat'>
 
-type Figure = number | bigint | undefined
-
 /** Columns of figures. */
 export function columnsOf(...titles: string[]): Column[] {
   return titles.map((title) => ({ title }))
 }
 
-/** `+1,200`. */
-export function signed(value: number | bigint): string {
-  return withSign(value, formatNumber(value))
-}
-
-/** A whole number with thousands separators, or no cell for an absent figure. */
-export function numberCell(value: Figure, unit = ''): Cell | undefined {
-  if (value === undefined) return undefined
-  return { text: formatNumber(value) + unit, value: Number(value) }
-}
-
-/** A difference, where more is worse. */
-export function changeCell<Value extends number | bigint>(
+/** A figure, by default a whole number with thousands separators. An absent one has no cell. */
+export function numberCell<Value extends number | bigint>(
   value: Value | undefined,
-  format: (value: Value) => string,
+  format: (value: Value) => string = formatNumber,
 ): Cell | undefined {
-  if (value === undefined) return undefined
-  const tone = value > 0 ? 'bad' : value < 0 ? 'good' : 'muted'
-  return { text: withSign(value, format(value)), value: Number(value), tone }
-}
-
-/** A difference that is neither good nor bad. */
-export function signedCell(value: Figure): Cell | undefined {
-  return value === undefined ? undefined : { text: signed(value), value: Number(value) }
+  return value === undefined ? undefined : { text: format(value), value: Number(value) }
 }
 
 /** A time, or no cell for an absent one. */
 export function timeCell(milliseconds: number | undefined): Cell | undefined {
-  if (milliseconds === undefined) return undefined
-  return { text: formatMilliseconds(milliseconds), value: milliseconds }
+  return numberCell(milliseconds, formatMilliseconds)
+}
+
+/** `numberCell`, for a difference. */
+export const changeCell: typeof numberCell = (value, format) => asChange(numberCell(value, format))
+
+/** A cell's figure as a difference, where more is worse. */
+export function asChange(cell: Cell | undefined): Cell | undefined {
+  if (!cell) return undefined
+  const { text, value = 0, cost } = cell
+  const tone = value > 0 ? 'bad' : value < 0 ? 'good' : 'muted'
+  return { text: withSign(value, text), value, tone, cost: cost && { ...cost, signed: true } }
+}
+
+/**
+ * Cells for a fee and its parts, which the HTML page can re-price, and the row's `share`. There is no
+ * `fiat` when the run has no ether price.
+ */
+export function feeCells(
+  fee: Fee | undefined,
+  { prices, fiat }: Pricing,
+  share = fee && costOf(fee, prices),
+): { [Part in keyof Fee | 'fiat']?: Cell } & Pick<Row, 'share'> {
+  if (!fee || !share) return {}
+  const cell = (wei: bigint, parts: Partial<Cost>) => ({
+    text: formatWei(wei),
+    value: Number(wei),
+    cost: { l2: 0, l1Base: 0, l1Blob: 0, operator: 0, ...parts },
+  })
+  const { l2, l1Base, l1Blob, operator } = share
+  const value = Number(fee.total)
+  return {
+    l2: cell(fee.l2, { l2 }),
+    l1: cell(fee.l1, { l1Base, l1Blob }),
+    operator: cell(fee.operator, { operator }),
+    total: cell(fee.total, share),
+    fiat: fiat && { text: formatFiat(value, fiat), value, cost: { ...share, fiat } },
+    share,
+  }
+}
+
+/** A difference of fees, in wei and in the user's currency. */
+export function feeChangeCells(change: Fee | undefined, pricing: Pricing): Row['cells'] {
+  const { total, fiat } = feeCells(change, pricing)
+  return [total, fiat].map(asChange)
 }
 
 /** Splits a fee by the price behind each part. With no prices, none of it is put down to blobs. */
-export function costOf(fee: Omit<Fee, 'total'>, prices: Prices | undefined): Cost {
+function costOf(fee: Fee, prices: Prices | undefined): Cost {
   const l1 = Number(fee.l1)
   const l1Blob = prices ? l1 * blobShare(prices) : 0
   return { l2: Number(fee.l2), l1Base: l1 - l1Blob, l1Blob, operator: Number(fee.operator) }
@@ -64,40 +87,6 @@ function blobShare(prices: Prices): number {
   if (prices.formula === 'bedrock') return 0
   const blob = Number(prices.blobBaseFeeScalar * prices.l1BlobBaseFee)
   return blob && blob / (blob + Number(16n * prices.baseFeeScalar * prices.l1BaseFee))
-}
-
-/** A fee that the HTML page can re-price. */
-export function feeCell(wei: bigint, cost: Cost): Cell {
-  return { text: formatWei(wei), value: Number(wei), cost }
-}
-
-/** The L1 part of a fee whose whole is `cost`. */
-export function l1FeeCell(fee: Fee, cost: Cost): Cell {
-  return feeCell(fee.l1, { ...cost, l2: 0, operator: 0 })
-}
-
-/** A difference of fees, where more is worse. */
-export function feeChangeCell(change: Fee, prices: Prices | undefined): Cell {
-  const cost = { ...costOf(change, prices), signed: true }
-  return { ...(changeCell(change.total, formatWei) as Cell), cost }
-}
-
-/** A fee in the user's currency, or no cell when the run has no ether price. */
-export function fiatCell(wei: bigint, cost: Cost, fiat: Run['fiat']): Cell | undefined {
-  return (
-    fiat && { text: formatFiat(Number(wei), fiat), value: Number(wei), cost: { ...cost, fiat } }
-  )
-}
-
-/** A difference of fees in the user's currency, or no cell when the run has no ether price. */
-export function fiatChangeCell(
-  change: Fee,
-  prices: Prices | undefined,
-  fiat: Run['fiat'],
-): Cell | undefined {
-  if (!fiat) return undefined
-  const cell = changeCell(Number(change.total), (wei) => formatFiat(wei, fiat)) as Cell
-  return { ...cell, cost: { ...costOf(change, prices), signed: true, fiat } }
 }
 
 /** The columns of a distribution's statistics. */

@@ -1,20 +1,17 @@
 import type { Change } from '../../compare/change.js'
-import { feeDifference } from '../../compare/fee-difference.js'
+import { feeDifference } from '../../compare/fee-arithmetic.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import { nameOf } from '../../results/ids.js'
-import { formatNumber, formatPercent } from '../../results/units.js'
+import { formatPercent, signed } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
 import type { Cell, Column, Row, Table } from '../view.js'
 import {
   changeCell,
   columnsOf,
-  costOf,
-  feeCell,
-  feeChangeCell,
-  fiatChangeCell,
+  feeCells,
+  feeChangeCells,
   numberCell,
   type Pricing,
-  signed,
 } from './cells.js'
 import { type ChangeGroup, groupChanges, isDeployment, siteKey, toGroup } from './change-groups.js'
 import {
@@ -34,9 +31,15 @@ export const MOST_ROWS = 20
 const MOST_DEPLOYMENTS = 2
 
 const COLUMNS: Column[] = [
-  ...columnsOf('Calls', 'Gas before', 'Gas after', 'Change', '%'),
+  ...columnsOf('Gas before', 'Gas after', 'Change', '%'),
   { title: 'Fee', detail: true },
   ...columnsOf('Fee change', 'Fiat'),
+]
+
+/** The count and the range need the room of the column for the gas before. */
+const GROUP_COLUMNS = [
+  { title: 'Calls' },
+  ...COLUMNS.with(0, { title: 'Gas before', detail: true }),
 ]
 
 const DOUBTS = {
@@ -53,11 +56,13 @@ export function changeTables(
   const benches = changes.filter(({ entry }) => !entry.forgeTest)
   const groups = groupChanges(changes, benches.length <= MOST_ROWS)
   const shorten = shortener(groups.map(({ lead }) => functionOf(lead.entry)))
+  const grouped = groups.length < changes.length
   const rows = groups.map((group, at) => ({
     ...(hasOwnLabel(group)
       ? nameOf(group.lead.entry)
       : { label: shorten(functionOf(group.lead.entry)) }),
-    ...figuresOf(group, pricing),
+    cells: [...(grouped ? [numberCell(group.changes.length)] : []), ...cellsOf(group, pricing)],
+    flame: flameOf(group.lead.entry),
     notes: [
       ...reasonNotes(group, groups[at - 1]),
       ...callerNotes(group, groups[at - 1]),
@@ -66,27 +71,22 @@ export function changeTables(
   }))
   const calls = groups.filter(({ lead }) => !isDeployment(lead)).length
   const textRows = calls > 0 ? Math.min(most, calls + MOST_DEPLOYMENTS) : most
-  if (groups.length === changes.length) {
-    const uncounted = rows.map((row) => ({ ...row, cells: row.cells.with(0, undefined) }))
-    return [{ title, columns: COLUMNS, rows: uncounted, textRows }]
-  }
+  if (!grouped) return [{ title, columns: COLUMNS, rows, textRows }]
   const single = groups.flatMap((group) => group.changes).map((each) => callRow(each, pricing))
   return [
-    // The count and the range need the room of the column for the gas before.
-    { title, columns: COLUMNS.with(1, { title: 'Gas before', detail: true }), rows, textRows },
+    { title, columns: GROUP_COLUMNS, rows, textRows },
     { title: `${title}, call by call`, columns: COLUMNS, rows: single, folded: true, detail: true },
   ]
 }
 
 /** Measurements that did not change, or that one side lacks, each with its gas and its fee. */
-export function steadyTable(title: string, changes: Change[] = [], { prices }: Pricing): Table {
+export function steadyTable(title: string, changes: Change[], pricing: Pricing): Table {
   const rows = changes.map(({ entry, gas, fee }): Row => {
-    const paid = fee.head ?? fee.base
-    const share = paid && costOf(paid, prices)
+    const { total, share } = feeCells(fee.head ?? fee.base, pricing)
     const absent = gas.delta === undefined ? whyNoGas(entry) : undefined
     return {
       ...nameOf(entry),
-      cells: [numberCell(gas.head ?? gas.base), paid && share && feeCell(paid.total, share)],
+      cells: [numberCell(gas.head ?? gas.base), total],
       flame: flameOf(entry),
       notes: absent ? [`no gas${gas.head === undefined ? '' : ' to gate'}: ${absent}`] : undefined,
       share,
@@ -97,33 +97,34 @@ export function steadyTable(title: string, changes: Change[] = [], { prices }: P
 
 function callRow(change: Change, pricing: Pricing): Row {
   const group = toGroup([change])
-  const { cells, flame } = figuresOf(group, pricing)
   const notes = [...reasonNotes(group), ...figureNotes(group)]
-  return { ...nameOf(change.entry), cells: cells.with(0, undefined), flame, notes }
+  return {
+    ...nameOf(change.entry),
+    cells: cellsOf(group, pricing),
+    flame: flameOf(change.entry),
+    notes,
+  }
 }
 
 function hasOwnLabel({ lead, changes }: ChangeGroup): boolean {
   return !lead.entry.forgeTest && changes.length === 1
 }
 
-function figuresOf({ lead, changes }: ChangeGroup, { prices, fiat }: Pricing) {
-  const { entry, gas, fee } = lead
+function cellsOf({ lead, changes }: ChangeGroup, pricing: Pricing): Row['cells'] {
+  const { gas, fee } = lead
   const delta = shownDelta(lead)
   const fraction =
     gas.base && delta !== undefined ? Number(delta) / Math.abs(Number(gas.base)) : undefined
   const feeChange =
     lead.status === 'moved' ? undefined : fee.base && fee.head && feeDifference(fee.head, fee.base)
-  const cells: Row['cells'] = [
-    numberCell(changes.length),
+  return [
     numberCell(gas.base),
     numberCell(gas.head),
     rangeCell(changes),
     changeCell(fraction, formatPercent),
-    fee.head && feeCell(fee.head.total, costOf(fee.head, prices)),
-    feeChange && feeChangeCell(feeChange, prices),
-    feeChange && fiatChangeCell(feeChange, prices, fiat),
+    feeCells(fee.head, pricing).total,
+    ...feeChangeCells(feeChange, pricing),
   ]
-  return { cells, flame: flameOf(entry) }
 }
 
 /** What the gate judged, but for a row that the tests moved: there it judged nothing. */
@@ -136,7 +137,7 @@ function rangeCell(changes: Change[]): Cell | undefined {
   const deltas = changes.flatMap((change) => shownDelta(change) ?? []).sort((a, b) => Number(a - b))
   const ends = [...new Set([...deltas.slice(0, 1), ...deltas.slice(-1)])]
   ends.sort((a, b) => Math.abs(Number(a)) - Math.abs(Number(b)))
-  const furthest = changeCell(ends.at(-1), formatNumber)
+  const furthest = changeCell(ends.at(-1))
   return furthest && { ...furthest, text: ends.map(signed).join(' to ') }
 }
 

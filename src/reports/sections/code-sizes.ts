@@ -20,7 +20,7 @@ export function codeSizeTable(sizes: CodeSizeChange[]): Table {
         cells: [
           base === undefined ? { text: 'new', tone: 'muted' } : numberCell(base),
           head === undefined ? { text: 'removed', tone: 'muted' } : numberCell(head),
-          base && head ? changeCell(head - base, formatNumber) : undefined,
+          base && head ? changeCell(head - base) : undefined,
           room && { ...room, tone: over ? 'bad' : undefined },
         ],
         notes: over ? [`over the limit of ${formatNumber(CODE_SIZE_LIMIT)} bytes`] : [],

@@ -10,7 +10,7 @@ import { refName } from './coverage-words.js'
 import { causeNote } from './explanation.js'
 
 /** What to call the two sides, and what else a report of them needs. */
-export type ComparisonSubject = {
+type ComparisonSubject = {
   /** A run on a ref's contracts is called by that ref instead. */
   base: string
   head: string
@@ -25,10 +25,9 @@ export type ComparisonSubject = {
 /** Before and after, with the gate's verdict. */
 export function comparisonReport(result: GateResult, subject: ComparisonSubject): Report {
   const { gate, failures, comparison, head } = result
-  const { environments, differences, caveats, codeSizes, unreached } = comparison
+  const { environments, changes, differences, caveats, codeSizes, unreached } = comparison
   const onRef = result.base?.base
   const base = refName(onRef?.ref ?? subject.base)
-  const changes = environments.flatMap((each) => each.changes)
   const counts = Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>
   for (const { status } of changes) counts[status]++
   const verdict = gateVerdict(result, subject.accepted ?? base, subject.acceptedBy)
@@ -42,7 +41,7 @@ export function comparisonReport(result: GateResult, subject: ComparisonSubject)
       ),
     caveats,
     annotations: annotationsOf(result),
-    data: {
+    data: () => ({
       version: 1,
       verdict: failures.length > 0 ? 'fail' : 'pass',
       summary: verdict.text,
@@ -57,16 +56,15 @@ export function comparisonReport(result: GateResult, subject: ComparisonSubject)
         prices,
         notMeasured,
       })),
-      changes: environments.flatMap(({ changes, gated }) => changes.map((c) => dataOf(c, gated))),
+      changes: changes.map(dataOf),
       differences,
       codeSizes,
       unreached,
       unmeasured: head.unmeasured,
       leftOut: head.leftOut,
       unfit: onRef?.unfit,
-    },
-    records: () =>
-      environments.flatMap(({ changes, gated }) => changes.map((c) => recordOf(c, gated))),
+    }),
+    records: () => changes.map(recordOf),
   }
 }
 
@@ -78,7 +76,7 @@ function failureData(failure: GateFailure) {
   return 'changes' in failure ? { reason: failure.reason, count: failure.changes.length } : failure
 }
 
-function dataOf(change: Change, gated: boolean) {
+function dataOf(change: Change) {
   const { entry, before, status, mismatch, accepted, gas, size, work, fee, latency, causes } =
     change
   const { id, environment, kind } = entry
@@ -93,7 +91,7 @@ function dataOf(change: Change, gated: boolean) {
     mismatch,
     doubt: change.doubt,
     otherArguments: change.otherArguments,
-    gated,
+    gated: change.gated,
     accepted,
     gas,
     size,
@@ -104,8 +102,8 @@ function dataOf(change: Change, gated: boolean) {
   }
 }
 
-function recordOf(change: Change, gated: boolean): FlatRecord {
-  const { entry, before, status, gas, size, fee, latency } = change
+function recordOf(change: Change): FlatRecord {
+  const { entry, before, status, gated, gas, size, fee, latency } = change
   return {
     environment: entry.environment,
     id: entry.id,

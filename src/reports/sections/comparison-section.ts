@@ -6,7 +6,7 @@ import type { GateResult } from '../../compare/gate.js'
 import { nameOf } from '../../results/ids.js'
 import { holdsTestCode } from '../../results/result-set.js'
 import { formatMilliseconds } from '../../results/units.js'
-import type { Row, Section, Table } from '../view.js'
+import type { Section, Table } from '../view.js'
 import { changeCell, columnsOf, timeCell } from './cells.js'
 import { changeTables, MOST_ROWS, steadyTable } from './change-tables.js'
 import { codeSizeTable } from './code-sizes.js'
@@ -97,27 +97,23 @@ function lacksEarlierCauses({ entry, before }: Change): boolean {
 }
 
 function latencyTable(title: string, changes: Change[] = []): Table {
-  const rows = changes.flatMap(({ entry, before, latency }): Row[] => {
+  const rows = changes.flatMap(({ entry, before, latency }) => {
     const [base, head] = [before?.latency, entry.latency]
     if (!base || !head || !latency) return []
     const { verdict, difference, pValue } = latency
-    const called = verdict !== 'same'
-    return [
-      {
-        ...nameOf(entry),
-        cells: [
-          timeCell(base.median),
-          timeCell(head.median),
-          called ? changeCell(difference, formatMilliseconds) : undefined,
-          called ? { text: pValue.toPrecision(1), value: pValue } : undefined,
-          called ? { text: verdict } : undefined,
-        ],
-        distributions: [
-          { name: 'before', distribution: base },
-          { name: 'after', distribution: head },
-        ],
-      },
+    const called = [
+      changeCell(difference, formatMilliseconds),
+      { text: pValue.toPrecision(1), value: pValue },
+      { text: verdict },
     ]
+    return {
+      ...nameOf(entry),
+      cells: [timeCell(base.median), timeCell(head.median), ...(verdict === 'same' ? [] : called)],
+      distributions: [
+        { name: 'before', distribution: base },
+        { name: 'after', distribution: head },
+      ],
+    }
   })
   const figures = columnsOf('Median before', 'Median after', 'Change', 'p')
   return { title, columns: [...figures, { title: 'Verdict', text: true }], rows }

@@ -1,4 +1,4 @@
-import { bySize, type Change, isFailing } from '../../compare/change.js'
+import { bySize, type Change, isFailing, isUnchecked } from '../../compare/change.js'
 import type { Comparison } from '../../compare/compare.js'
 import type { Difference } from '../../compare/differences.js'
 import type { GateFailure, GateResult } from '../../compare/gate.js'
@@ -27,7 +27,6 @@ export function gateVerdict(
   baseline: string,
   acceptedBy = 'the new baseline',
 ): Verdict {
-  const changes = comparison.environments.flatMap((each) => each.changes)
   const ref = base?.base && refName(base.base.ref)
   const aboutFigures = failures.some((failure) => 'changes' in failure)
   const onlyFigures = aboutFigures && failures.every((failure) => 'changes' in failure)
@@ -36,18 +35,18 @@ export function gateVerdict(
   const { tone, text } =
     failures.length > 0
       ? { tone: 'bad' as const, text: describeFailures(failures, baseline, ref) }
-      : passOf(comparison, changes, acceptedBy)
+      : passOf(comparison, acceptedBy)
   const warnings = [
     describeOutgrown(outgrown(comparison.codeSizes)),
     describeUnreached(comparison.unreached),
     ...(base?.base ? describeUnfit(base.base) : []),
-    describeDoubts(changes, ref),
+    describeDoubts(comparison.changes, ref),
     describeSetUp(differences, ref),
   ].filter(Boolean)
   const compared = failures.length === 0 || comparison.environments.some(({ inBase }) => inBase)
   const sentences = [
     text,
-    compared && tallyOf(comparison, changes, ref),
+    compared && tallyOf(comparison, ref),
     describeIdleTests(head),
     ...warnings,
     onlyFigures &&
@@ -110,11 +109,8 @@ function describeRegressions(changes: Change[]): string {
   return `${counted(changes.length, 'regression')}${which} ${describeRise(lead)} in ${subjectOf(lead.entry)}.${cause ? ` Cause: ${causeNote(cause)}.` : ''}`
 }
 
-function passOf(
-  { environments, inCommon, caveats }: Comparison,
-  changes: Change[],
-  acceptedBy: string,
-): Verdict {
+function passOf(comparison: Comparison, acceptedBy: string): Verdict {
+  const { environments, changes, inCommon, caveats } = comparison
   const warning = (text: string) => ({ tone: 'warning', text }) as const
   const accepted = changes.filter((change) => change.accepted)
   const rises = accepted.filter(({ status }) => status === 'regressed')
@@ -134,16 +130,10 @@ function passOf(
   return { tone: whole ? 'good' : 'warning', text: 'Passed: no regressions.' }
 }
 
-function isUnchecked({ status, outOfDate, mismatch }: Change): boolean {
-  return status === 'uncompared' && outOfDate && !mismatch
-}
-
-function tallyOf({ environments }: Comparison, changes: Change[], ref?: string): string {
+function tallyOf({ environments, changes }: Comparison, ref?: string): string {
   const count = (test: (change: Change) => unknown) => changes.filter(test).length
   const withStatus = (status: Change['status']) => count((change) => change.status === status)
-  const ungated = environments.flatMap(({ gated, changes }) =>
-    gated ? [] : changes.filter(isFailing),
-  )
+  const ungated = changes.filter((change) => !change.gated && isFailing(change))
   const text = Object.entries({
     accepted: count(({ accepted }) => accepted),
     'higher but not gated': ungated.filter(({ mismatch }) => !mismatch).length,

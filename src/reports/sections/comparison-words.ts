@@ -2,13 +2,12 @@ import type { Change } from '../../compare/change.js'
 import { definitionOf, fullNameOf } from '../../compare/functions.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
 import { allowancesOf } from '../../compare/tolerance.js'
-import { totalsBy } from '../../results/explanation.js'
+import { changesBy } from '../../results/explanation.js'
 import type { GateSettings, Tolerance } from '../../results/gate-options.js'
 import { ID_SEPARATOR, nameOf } from '../../results/ids.js'
 import type { Entry } from '../../results/result-set.js'
-import { formatPercent } from '../../results/units.js'
+import { formatPercent, signed } from '../../results/units.js'
 import { someOf } from '../../results/words.js'
-import { signed } from './cells.js'
 
 /**
  * What a measurement is of: `Vault.deposit`, under the contract that defines it. A test's internal work
@@ -39,12 +38,11 @@ export function subjectOf(entry: Entry): string {
  */
 export function reachedBy({ entry, before }: Change): string[] {
   if (!entry.callee || definitionOf(entry.callee).origin === 'own') return []
-  const totals = ({ inner = [] }: Entry, sign: number) =>
-    inner.flatMap(({ callee, gas }) =>
-      gas.map((each) => ({ name: fullNameOf(callee), gas: sign * Number(each) })),
+  const callsIn = (row?: Entry) =>
+    (row?.inner ?? []).flatMap(({ callee, gas }) =>
+      gas.map((each) => ({ name: fullNameOf(callee), gas: Number(each) })),
     )
-  const both = [...totals(entry, 1), ...(before ? totals(before, -1) : [])]
-  return totalsBy(both, ({ name }) => name).map(({ name }) => name)
+  return changesBy(callsIn(before), callsIn(entry), ({ name }) => name).map(({ name }) => name)
 }
 
 /** A function or an error without parameters or arguments that would take up a line. */

@@ -51,7 +51,7 @@ export function environmentSection(run: Run, environment: EnvironmentTag): Secti
       ...scriptTotals(measurements).map((script) =>
         scriptTable(script, pricing, Boolean(run.failures)),
       ),
-      userOperationTable(userOperation, environment, run.fiat),
+      userOperationTable(userOperation, pricing),
       readTable(read),
       lifecycleTable(measurements),
       logsTable(logs),

@@ -1,15 +1,18 @@
 import type { Cause } from '../../compare/causes.js'
 import {
+  changesBy,
   type Frame,
   type GasKind,
+  gasIn,
   ownGasByCall,
   type Part,
   partsOf,
+  STORAGE,
   totalsBy,
 } from '../../results/explanation.js'
-import { formatNumber } from '../../results/units.js'
+import { splitPlace } from '../../results/gas-by-place.js'
+import { formatNumber, signed } from '../../results/units.js'
 import type { Flame, Row } from '../view.js'
-import { signed } from './cells.js'
 
 const KIND_NAMES: Record<GasKind, string> = {
   compute: 'compute',
@@ -32,7 +35,6 @@ const fileName = (path: string) => path.slice(path.lastIndexOf('/') + 1)
 
 /** How a kind leads on to its subject. */
 const PREPOSITIONS: Partial<Record<GasKind, string>> = { 'storage-write': 'to', call: 'to' }
-const STORAGE: GasKind[] = ['storage-write', 'cold-read', 'warm-read']
 const IN_CODE: GasKind[] = [...STORAGE, 'compute', 'unplaced', 'call', 'log']
 
 function lineOf({ file, line, scope }: Part): string {
@@ -50,31 +52,28 @@ function failedCalls({ calls }: Frame): Frame[] {
   return calls.flatMap((call) => [...(call.failed ? [call] : []), ...failedCalls(call)])
 }
 
+/** The dearest few names, each with its gas. */
+function dearest<Item extends { gas: number }>(
+  items: Item[],
+  nameOf: (item: Item) => string,
+  { keyOf = nameOf, most = MOST_NAMED } = {},
+): string {
+  const totals = totalsBy(items, keyOf).slice(0, most)
+  return totals.map((item) => `${nameOf(item)} (${formatNumber(item.gas)})`).join(', ')
+}
+
 /** A measurement's gas by kind, its dearest lines, variables and calls, and its failed inner calls. */
 export function explanationNotes(root: Frame): string[] {
   const parts = partsOf(root)
-  const list = <Item extends { gas: number }>(items: Item[], nameOf: (item: Item) => string) =>
-    items.map((item) => `${nameOf(item)} (${formatNumber(item.gas)})`).join(', ')
-  const top = (items: Part[], nameOf: (part: Part) => string, keyOf = nameOf) =>
-    list(totalsBy(items, keyOf).slice(0, MOST_NAMED), nameOf)
   const inCode = parts.filter(({ kind, file }) => file || IN_CODE.includes(kind))
   const inStorage = parts.filter(({ kind, subject }) => subject && STORAGE.includes(kind))
-  const calls =
-    root.calls.length > 0 || !parts.some(({ file }) => file)
-      ? ownGasByCall(root).slice(0, MOST_NAMED)
-      : []
+  const calls = root.calls.length > 0 || !parts.some(({ file }) => file) ? ownGasByCall(root) : []
   return Object.entries({
-    'by kind': list(
-      totalsBy(parts, ({ kind }) => kind),
-      ({ kind }) => KIND_NAMES[kind],
-    ),
-    'top lines': top(inCode, lineOf, (part) => `${part.file} ${lineOf(part)}`),
-    'top storage': top(inStorage, ({ subject }) => `\`${subject}\``),
-    'top calls': list(calls, ({ name }) => name),
-    'failed calls': list(
-      totalsBy(failedCalls(root), ({ name }) => name).slice(0, MOST_NAMED),
-      ({ name }) => name,
-    ),
+    'by kind': dearest(parts, ({ kind }) => KIND_NAMES[kind], { most: Infinity }),
+    'top lines': dearest(inCode, lineOf, { keyOf: (part) => `${part.file} ${lineOf(part)}` }),
+    'top storage': dearest(inStorage, ({ subject }) => `\`${subject}\``),
+    'top calls': dearest(calls, ({ name }) => name),
+    'failed calls': dearest(failedCalls(root), ({ name }) => name),
   }).flatMap(([title, text]) => (text ? `${title}: ${text}` : []))
 }
 
@@ -107,18 +106,9 @@ export function siteName({ place, line }: Cause): string {
   return file && line !== undefined ? `${fileName(file)}:${line}` : scope
 }
 
-/** The two halves of `src/Token.sol#Token.transfer`. Code with no source has no file. */
-export function splitPlace(place: string): { file?: string; scope: string } {
-  const split = place.lastIndexOf('#')
-  return split < 0
-    ? { scope: place }
-    : { file: place.slice(0, split), scope: place.slice(split + 1) }
-}
-
 /** The calls whose own gas differs between two environments. */
 export function callDifferenceNotes(first: Frame, second: Frame): string[] {
-  const negated = ownGasByCall(first).map((call) => ({ ...call, gas: -call.gas }))
-  return totalsBy([...ownGasByCall(second), ...negated], ({ key }) => key)
+  return changesBy(ownGasByCall(first), ownGasByCall(second), ({ key }) => key)
     .slice(0, MOST_NAMED)
     .map(({ name, gas }) => `${signed(gas)} in ${name}`)
 }
@@ -141,11 +131,7 @@ function toFlame({ name, times, failed, gas, parts, calls }: Frame): Flame {
     ({ file }) => (file ? 'placed' : 'loose'),
   )
   const lines = [...Map.groupBy(placed, lineOf)].map(([line, own]) =>
-    bar(
-      line,
-      own.reduce((sum, part) => sum + part.gas, 0),
-      own.map(kindBar),
-    ),
+    bar(line, gasIn(own), own.map(kindBar)),
   )
   const children = [...calls.map(toFlame), ...lines, ...loose.map(kindBar)].sort(
     (a, b) => b.width - a.width,

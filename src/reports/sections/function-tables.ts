@@ -3,15 +3,7 @@ import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
 import { nameOf } from '../../results/ids.js'
 import { formatNumber } from '../../results/units.js'
 import type { Column, Row, Table } from '../view.js'
-import {
-  columnsOf,
-  costOf,
-  feeCell,
-  fiatCell,
-  l1FeeCell,
-  numberCell,
-  type Pricing,
-} from './cells.js'
+import { columnsOf, feeCells, numberCell, type Pricing } from './cells.js'
 import { shortener } from './comparison-words.js'
 
 const COLUMNS: Column[] = [
@@ -114,23 +106,21 @@ function weightsOf(functions: FunctionSummary[]): Map<FunctionSummary, number> {
 }
 
 function functionRow(summary: FunctionSummary, { prices, fiat }: Pricing): Omit<Row, 'label'> {
-  const { calls, least, median, most, inner } = summary
-  const fee = median?.fee
-  const share = fee && costOf(fee, median.measurement.prices ?? prices)
-  const caveats = inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
+  const { calls, reverts, caveats, least, median, most } = summary
+  const fee = feeCells(median?.fee, { prices: median?.measurement.prices ?? prices, fiat })
   // The table's title says what OWN_FORK would, and the single calls have any that are cut.
   const distinct = distinctCaveats(caveats.filter(({ code }) => code !== 'OWN_FORK'))
   return {
     cells: [
       numberCell(calls.length),
-      numberCell(calls.filter(({ reverted }) => reverted).length || undefined),
+      numberCell(reverts || undefined),
       ...[least, median, most].map((call) => numberCell(call?.gas)),
-      fee && share && l1FeeCell(fee, share),
-      fee && share && feeCell(fee.total, share),
-      fee && share && fiatCell(fee.total, share, fiat),
+      fee.l1,
+      fee.total,
+      fee.fiat,
     ],
     caveats: distinct.slice(0, MOST_CAVEATS),
-    share,
+    share: fee.share,
   }
 }
 

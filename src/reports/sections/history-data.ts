@@ -1,21 +1,19 @@
 // The exact figures of a history: what `--format json` and `--format csv` print.
-import type { History, Move, Series, Step } from '../../compare/history.js'
+import type { History, Move, Series } from '../../compare/history.js'
 import { judged, overallChange } from '../../compare/history-changes.js'
 import { nameOf } from '../../results/ids.js'
 import type { FlatRecord } from '../view.js'
 import { causeNote } from './explanation.js'
 
 /** The commits, the oldest first, and each measurement with a point wherever it changed. */
-export function historyData(history: History): object {
-  const { steps, series, environments, unreadable } = history
-  const hashAt = (at: number) => (steps[at] as Step).commit.hash
+export function historyData({ steps, series, environments, unreadable }: History): object {
   // Gas is a decimal string in all of forkbench's JSON.
   const decimal = (gas: number | undefined) => gas?.toString()
   const moveData = (move: Move) => {
-    const { status, doubt, causes } = judged(move, history)
+    const { status, doubt, causes } = judged(move)
     return {
-      commit: hashAt(move.at),
-      subject: steps[move.at]?.commit.subject,
+      commit: move.step.commit.hash,
+      subject: move.step.commit.subject,
       delta: decimal(move.delta),
       work: decimal(move.work || undefined),
       status,
@@ -25,10 +23,8 @@ export function historyData(history: History): object {
   }
   const seriesData = (each: Series) => {
     const { first, last, points, largestMoves, removed } = each
-    const change = overallChange(
-      each,
-      environments.find(({ name }) => name === last.environment),
-    )
+    const environment = environments.find(({ name }) => name === last.environment)
+    const change = overallChange(each, environment?.prices)
     const { fee } = change
     return {
       environment: last.environment,
@@ -39,8 +35,8 @@ export function historyData(history: History): object {
       removed,
       gas: { first: decimal(change.first), last: decimal(change.last), delta: decimal(change.gas) },
       fee: fee && { last: fee.last.total, delta: fee.change.total },
-      points: points.map(({ at, gas, size, delta, work }) => ({
-        commit: hashAt(at),
+      points: points.map(({ step, gas, size, delta, work }) => ({
+        commit: step.commit.hash,
         gas: decimal(gas),
         size,
         delta: decimal(delta),
@@ -63,12 +59,11 @@ export function historyData(history: History): object {
 }
 
 /** A line for each time that a measurement appeared, moved or was removed. */
-export function historyRecords(history: History): FlatRecord[] {
-  const { steps, series } = history
+export function historyRecords({ series }: History): FlatRecord[] {
   return series.flatMap(({ last, points, largestMoves }) => {
-    const causes = new Map(largestMoves.map((move) => [move.at, judged(move, history).causes]))
-    return points.map(({ at, gas, size, delta, work }, index) => {
-      const { hash, date, subject } = (steps[at] as Step).commit
+    const causes = new Map(largestMoves.map((move) => [move.step, judged(move).causes]))
+    return points.map(({ step, gas, size, delta, work }, index) => {
+      const { hash, date, subject } = step.commit
       const isNew = points[index - 1]?.gas === undefined
       return {
         environment: last.environment,
@@ -81,7 +76,7 @@ export function historyRecords(history: History): FlatRecord[] {
         gas,
         gas_delta: delta,
         size_compressed: size,
-        causes: causes.get(at)?.map(causeNote).join('; '),
+        causes: causes.get(step)?.map(causeNote).join('; '),
         work_delta: work,
       }
     })

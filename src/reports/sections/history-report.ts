@@ -1,4 +1,4 @@
-import { caveatIf } from '../../compare/caveats.js'
+import { caveatsOf } from '../../compare/caveats.js'
 import { differenceCaveat } from '../../compare/differences.js'
 import type { Commit, History, Step } from '../../compare/history.js'
 import { judged } from '../../compare/history-changes.js'
@@ -13,7 +13,7 @@ import { historyData, historyRecords } from './history-data.js'
 import { commitName, describeMove, historySection } from './history-section.js'
 
 /** Where a history was read from. */
-export type HistorySource = {
+type HistorySource = {
   path: string
   filter?: string
   shallow: boolean
@@ -34,10 +34,7 @@ export function historyReport(history: History, source: HistorySource): Report {
     verdict: { tone: shallow ? 'warning' : 'muted', text: summaryOf(history, source) },
     sections: [...sections, ...commitSections(history)],
     caveats: historyCaveats(history, source),
-    // This is as long as the history, and only `--format json` needs it.
-    get data() {
-      return { version: 1, baseline: path, filter, shallow, ...historyData(history) }
-    },
+    data: () => ({ version: 1, baseline: path, filter, shallow, ...historyData(history) }),
     records: () => historyRecords(history),
   }
 }
@@ -50,21 +47,21 @@ function summaryOf({ series, steps }: History, { shallow }: HistorySource): stri
   return `${moved} of ${counted(series.length, 'measurement')} moved in ${span}.${warning}`
 }
 
-function commitSections(history: History): Section[] {
-  const rows = history.steps
+function commitSections({ steps }: History): Section[] {
+  const rows = steps
     .filter(({ largestMove }) => largestMove)
     .sort((a, b) => b.gas.absolute - a.gas.absolute)
-    .map((step) => commitRow(step, history))
+    .map(commitRow)
   const columns = columnsOf('Date', 'Up', 'Down', 'Net gas')
   const table = { title: 'Commit', columns, rows, textRows: MOST_COMMITS }
   return rows.length > 0 ? [{ title: 'The commits that moved gas most', tables: [table] }] : []
 }
 
-function commitRow(step: Step, history: History): Row {
+function commitRow(step: Step): Row {
   const { commit, counts, gas, largestMove, differences, afterUnreadable } = step
   const notes = differences.map((difference) => differenceCaveat(difference).message)
   if (largestMove?.delta || largestMove?.work) {
-    const { entry, causes: [cause] = [] } = judged(largestMove, history)
+    const { entry, causes: [cause] = [] } = judged(largestMove)
     const what = `${describeMove(largestMove)} in ${nameOf(entry).label}`
     notes.unshift(`largest: ${what}${cause ? ` (${causeNote(cause)})` : ''}`)
   }
@@ -75,7 +72,7 @@ function commitRow(step: Step, history: History): Row {
       { text: commit.date.slice(0, 10), value: Date.parse(commit.date) },
       numberCell(counts.up),
       numberCell(counts.down),
-      changeCell(gas.net, formatNumber),
+      changeCell(gas.net),
     ],
     notes,
   }
@@ -83,30 +80,26 @@ function commitRow(step: Step, history: History): Row {
 
 function historyCaveats({ steps, unreadable }: History, source: HistorySource): Caveat[] {
   const short = (commit?: Commit) => commit?.hash.slice(0, 7) ?? ''
+  const named = (some: { commit: Commit }[]) => someOf(some.map(({ commit }) => short(commit)))
   const byProblem = Map.groupBy(unreadable, ({ problem }) => problem)
   const notCodeAlone = steps.filter((step) => step.largestMove && step.differences.length > 0)
   const last = steps.at(-1)?.commit
   return [
-    ...caveatIf(
-      source.shallow,
-      'SHALLOW_CLONE',
-      `This is a shallow clone, so the history starts at ${short(steps[0]?.commit)}. Run \`git fetch --unshallow\`, or give actions/checkout \`fetch-depth: 0\`.`,
+    ...caveatsOf({
+      SHALLOW_CLONE:
+        source.shallow &&
+        `This is a shallow clone, so the history starts at ${short(steps[0]?.commit)}. Run \`git fetch --unshallow\`, or give actions/checkout \`fetch-depth: 0\`.`,
+    }),
+    ...[...byProblem].flatMap(([problem, group]) =>
+      caveatsOf({ UNREADABLE_COMMIT: `Left out ${named(group)}: ${problem}` }),
     ),
-    ...[...byProblem].map(
-      ([problem, group]): Caveat => ({
-        code: 'UNREADABLE_COMMIT',
-        message: `Left out ${someOf(group.map(({ commit }) => short(commit)))}: ${problem}`,
-      }),
-    ),
-    ...caveatIf(
-      source.newest !== last,
-      'LAST_COMMIT_UNREADABLE',
-      `The last figures are those of ${short(last)}, because the baseline cannot be read after it.`,
-    ),
-    ...caveatIf(
-      notCodeAlone.length,
-      'NOT_CODE_ALONE',
-      `The compiler or the environment changed in ${someOf(notCodeAlone.map(({ commit }) => short(commit)))}, so the code may not be what moved the gas there.`,
-    ),
+    ...caveatsOf({
+      LAST_COMMIT_UNREADABLE:
+        source.newest !== last &&
+        `The last figures are those of ${short(last)}, because the baseline cannot be read after it.`,
+      NOT_CODE_ALONE:
+        notCodeAlone.length > 0 &&
+        `The compiler or the environment changed in ${named(notCodeAlone)}, so the code may not be what moved the gas there.`,
+    }),
   ]
 }

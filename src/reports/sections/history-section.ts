@@ -2,11 +2,12 @@ import { changesOutcome, type Status } from '../../compare/change.js'
 import { differenceCaveat } from '../../compare/differences.js'
 import type { Commit, History, Move, Series, Step } from '../../compare/history.js'
 import { judged, type OverallChange, overallChange } from '../../compare/history-changes.js'
+import type { Prices } from '../../fees/parameters.js'
 import { nameOf } from '../../results/ids.js'
 import { isLive, type PartialTag } from '../../results/result-set.js'
-import { formatNumber, formatPercent } from '../../results/units.js'
+import { formatNumber, formatPercent, signed } from '../../results/units.js'
 import type { Chart, Row, Section, Table, Tone, Trend } from '../view.js'
-import { changeCell, columnsOf, feeChangeCell, numberCell, signed } from './cells.js'
+import { asChange, changeCell, columnsOf, feeCells, numberCell } from './cells.js'
 import { causeNote } from './explanation.js'
 import { describePrices, tagOf } from './tag.js'
 
@@ -23,14 +24,14 @@ type Item = { series: Series; change: OverallChange }
 
 /** One environment's measurements over the commits, those that changed most first. */
 export function historySection(
-  history: History,
+  { series, steps }: History,
   environment: PartialTag,
   filtered: boolean,
 ): Section {
   const { name, prices } = environment
-  const items = history.series
+  const items = series
     .filter(({ last }) => last.environment === name)
-    .map((series) => ({ series, change: overallChange(series, environment) }))
+    .map((series) => ({ series, change: overallChange(series, prices) }))
     .sort((a, b) => Math.abs(b.change.fraction ?? 0) - Math.abs(a.change.fraction ?? 0))
   const {
     moved = [],
@@ -48,7 +49,7 @@ export function historySection(
   const table = (title: string, members: Item[] = []): Table => ({
     title,
     columns: COLUMNS,
-    rows: members.map((item) => seriesRow(item, { history, prices, commitsShown })),
+    rows: members.map((item) => seriesRow(item, { steps, prices, commitsShown })),
     textRows: filtered ? undefined : MOST_TEXT_ROWS,
   })
   return {
@@ -60,7 +61,7 @@ export function historySection(
     ].filter((line) => typeof line === 'string'),
     charts: (few ? items : distinct)
       .slice(0, MOST_CHARTS)
-      .map(({ series }) => chartOf(series, history)),
+      .map(({ series }) => chartOf(series, steps)),
     tables: [
       table('Moved', distinct),
       { ...table('Other forge calls of those functions', repeated), folded: true },
@@ -91,24 +92,19 @@ export function commitName({ hash, subject }: Commit): string {
 
 function seriesRow(
   { series, change }: Item,
-  {
-    history,
-    prices,
-    commitsShown,
-  }: Pick<PartialTag, 'prices'> & { history: History; commitsShown: number },
+  { steps, prices, commitsShown }: { steps: Step[]; prices?: Prices; commitsShown: number },
 ): Row {
-  const { steps } = history
   const { first, last, moves, largestMoves, points, removed } = series
   const shown = largestMoves.slice(0, commitsShown)
-  const notes = shown.map((move) => moveNote(move, history))
+  const notes = shown.map(moveNote)
   if (moves > shown.length) notes.push(`and ${formatNumber(moves - shown.length)} smaller`)
   if (first.id !== last.id) notes.push(`renamed from ${first.id}`)
-  if (removed)
-    notes.push(`removed by ${commitName((steps[points.at(-1)?.at ?? 0] as Step).commit)}`)
+  const end = points.at(-1)
+  if (removed && end) notes.push(`removed by ${commitName(end.step.commit)}`)
   const changes = [
-    changeCell(change.gas, formatNumber),
+    changeCell(change.gas),
     changeCell(change.fraction, formatPercent),
-    change.fee && feeChangeCell(change.fee.change, prices),
+    asChange(feeCells(change.fee?.change, { prices }).total),
   ]
   return {
     ...nameOf(last),
@@ -132,10 +128,10 @@ export function describeMove({ delta, work, size }: Move): string {
 }
 
 /** `+22,100 in 1a2b3c4 Count transfers (+22,100 storage write to count)`. */
-function moveNote(move: Move, history: History): string {
-  const { commit, differences } = history.steps[move.at] as Step
+function moveNote(move: Move): string {
+  const { commit, differences } = move.step
   const { before, after, testsAlone } = move.rows
-  const { doubt, causes = [] } = judged(move, history)
+  const { doubt, causes = [] } = judged(move)
   const reasons = [
     testsAlone && 'moved by the tests',
     doubt && (doubt === 'match' ? 'it may be another call' : 'its test changed too'),
@@ -150,11 +146,13 @@ function moveNote(move: Move, history: History): string {
 }
 
 function trendOf({ points }: Series, steps: Step[]): Trend {
-  return { length: steps.length, points: points.map(({ at, gas }) => ({ at, value: gas })) }
+  return {
+    length: steps.length,
+    points: points.map(({ step, gas }) => ({ at: step.at, value: gas })),
+  }
 }
 
-function chartOf(series: Series, history: History): Chart {
-  const { steps } = history
+function chartOf(series: Series, steps: Step[]): Chart {
   const { label, group } = nameOf(series.last)
   const dateOf = (step?: Step) => step?.commit.date.slice(0, 10) ?? ''
   return {
@@ -163,9 +161,9 @@ function chartOf(series: Series, history: History): Chart {
     trend: trendOf(series, steps),
     ends: [dateOf(steps[0]), dateOf(steps.at(-1))],
     marks: series.largestMoves.map((move) => ({
-      at: move.at,
-      text: `${dateOf(steps[move.at])}: ${moveNote(move, history)}`,
-      tone: TONES[judged(move, history).status] ?? 'muted',
+      at: move.step.at,
+      text: `${dateOf(move.step)}: ${moveNote(move)}`,
+      tone: TONES[judged(move).status] ?? 'muted',
     })),
   }
 }

@@ -1,14 +1,11 @@
-import { lineChanges } from '../../compare/causes.js'
+import { type LineGas, lineChanges } from '../../compare/causes.js'
 import type { Change } from '../../compare/change.js'
-import { partsOf } from '../../results/explanation.js'
+import { gasIn, partsOf } from '../../results/explanation.js'
+import { splitPlace } from '../../results/gas-by-place.js'
 import { nameOf } from '../../results/ids.js'
 import { didRevert, type Entry } from '../../results/result-set.js'
 import type { ExplainedSources, FunctionSource } from '../../results/sources.js'
 import type { Listing } from '../view.js'
-import { splitPlace } from './explanation.js'
-
-/** Gas, or its change, on one line of a function. */
-type LineGas = { place: string; line?: number | undefined; gas: number }
 
 /** One function in one measurement. The heaviest use of a function is the one that is shown. */
 type Use = { place: string; entry: Entry; weight: number; changes?: LineGas[] }
@@ -16,7 +13,11 @@ type Use = { place: string; entry: Entry; weight: number; changes?: LineGas[] }
 /** Each explained function of the repo, in the call that spent most in it. The dearest come first. */
 export function runListings(entries: Entry[], sources: ExplainedSources = {}): Listing[] {
   const uses = entries.flatMap((entry) =>
-    [...byPlace(gasByLine(entry))].map(([place, lines]) => ({ place, entry, weight: sum(lines) })),
+    [...byPlace(gasByLine(entry))].map(([place, lines]) => ({
+      place,
+      entry,
+      weight: gasIn(lines),
+    })),
   )
   return listingsOf(uses, sources)
 }
@@ -25,8 +26,8 @@ export function runListings(entries: Entry[], sources: ExplainedSources = {}): L
 export function changeListings(changes: Change[], sources: ExplainedSources = {}): Listing[] {
   const uses = changes.flatMap(({ before, entry, causes }) => {
     const moved = (before && causes && lineChanges(before, entry)) || []
-    return [...byPlace(moved.filter(({ gas }) => gas !== 0))].map(([place, changes]) => {
-      return { place, entry, weight: Math.abs(sum(changes)), changes }
+    return [...byPlace(moved)].map(([place, changes]) => {
+      return { place, entry, weight: Math.abs(gasIn(changes)), changes }
     })
   })
   return listingsOf(uses, sources)
@@ -46,7 +47,9 @@ function listingsOf(uses: Use[], sources: ExplainedSources): Listing[] {
 function listingOf({ place, entry, changes = [] }: Use, source: FunctionSource): Listing {
   const spent = byPlace(gasByLine(entry)).get(place) ?? []
   const figures = (isHere: (line: number | undefined) => boolean) => {
-    const [gas, change] = [spent, changes].map((all) => sum(all.filter(({ line }) => isHere(line))))
+    const [gas, change] = [spent, changes].map((all) =>
+      gasIn(all.filter(({ line }) => isHere(line))),
+    )
     return { gas, change }
   }
   const texts = withoutIndent(source.text.replaceAll('\t', '    ').split(/\r?\n/))
@@ -77,8 +80,4 @@ function withoutIndent(lines: string[]): string[] {
 
 function byPlace<Item extends { place: string }>(items: Item[]): Map<string, Item[]> {
   return Map.groupBy(items, ({ place }) => place)
-}
-
-function sum(lines: LineGas[]): number {
-  return lines.reduce((total, { gas }) => total + gas, 0)
 }

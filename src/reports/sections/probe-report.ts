@@ -1,5 +1,5 @@
 import {
-  caveatIf,
+  caveatsOf,
   endpointCaveats,
   type NamedTiming,
   timingCaveats,
@@ -20,15 +20,7 @@ const TONES: Record<ProbeStatus, Tone> = {
 
 /** A section for each endpoint, and one that ranks them. */
 export function probeReport(run: ProbeRun): Report {
-  const {
-    region,
-    startedAt,
-    endpoints,
-    results,
-    interrupted,
-    chains = [],
-    disagreements = [],
-  } = run
+  const { region, startedAt, endpoints, results } = run
   const warm = results.flatMap(({ endpoint, timings }) =>
     timings.warm ? { name: endpoint, timing: timings.warm } : [],
   )
@@ -39,40 +31,34 @@ export function probeReport(run: ProbeRun): Report {
       ...endpoints.map(({ id }) => endpointSection(id, run)),
       ...rankingSections(run, warm),
     ],
-    caveats: [
-      ...caveatIf(
-        interrupted,
-        'PARTIAL_RUN',
-        'The run was interrupted, so some probes did not finish.',
-      ),
-      ...caveatIf(
-        chains.length > 1,
-        'DIFFERENT_CHAINS',
-        `The endpoints are on different chains (${chains.join(', ')}).`,
-      ),
-      ...disagreements.map(
-        ({ block, field, values }): Caveat => ({
-          code: 'PROVIDERS_DISAGREE',
-          message: `Providers disagree about the ${field} of block ${block}: ${Object.entries(
-            values,
-          )
-            .map((pair) => pair.join(' says '))
-            .join(', ')}.`,
-        }),
-      ),
-      ...endpoints.flatMap(({ id, publicEndpoint, throttled }) =>
-        endpointCaveats({ name: id, publicEndpoint, throttled }),
-      ),
-      ...timingCaveats(warm),
-      ...caveatIf(
-        run.ranking && !region,
-        'NO_REGION',
-        'A ranking holds for the place that it was made from: record it with --region.',
-      ),
-    ],
-    data: run,
+    caveats: probeCaveats(run, warm),
+    data: () => run,
     records: () => results.flatMap(recordsOf),
   }
+}
+
+function probeCaveats(run: ProbeRun, warm: NamedTiming[]): Caveat[] {
+  const { region, endpoints, interrupted, ranking, chains = [], disagreements = [] } = run
+  return [
+    ...caveatsOf({
+      PARTIAL_RUN: interrupted && 'The run was interrupted, so some probes did not finish.',
+      DIFFERENT_CHAINS:
+        chains.length > 1 && `The endpoints are on different chains (${chains.join(', ')}).`,
+    }),
+    ...disagreements.map(({ block, field, values }): Caveat => {
+      const claims = Object.entries(values).map((pair) => pair.join(' says '))
+      const message = `Providers disagree about the ${field} of block ${block}: ${claims.join(', ')}.`
+      return { code: 'PROVIDERS_DISAGREE', message }
+    }),
+    ...endpoints.flatMap((endpoint) => endpointCaveats({ ...endpoint, name: endpoint.id })),
+    ...timingCaveats(warm),
+    ...caveatsOf({
+      NO_REGION:
+        ranking &&
+        !region &&
+        'A ranking holds for the place that it was made from: record it with --region.',
+    }),
+  ]
 }
 
 function endpointSection(id: string, { results, region }: ProbeRun): Section {
@@ -111,13 +97,8 @@ function rankingSections({ ranking }: ProbeRun, warm: NamedTiming[]): Section[] 
   return [{ title: 'Providers, sampled in interleaved rounds', tables }]
 }
 
-function verdictOf({
-  results,
-  ranking,
-  healthy,
-  interrupted,
-  disagreements,
-}: ProbeRun): Report['verdict'] {
+function verdictOf(run: ProbeRun): Report['verdict'] {
+  const { results, ranking, healthy, interrupted, disagreements } = run
   const failed = results
     .filter(({ status }) => status === 'fail')
     .map(({ probe, endpoint }) => `${probe} on ${endpoint}`)

@@ -48,7 +48,7 @@ export function replayReport(replay: Replay): Report {
     verdict: verdictOf(replay, outcomes, totals),
     sections: [section],
     caveats: replay.caveats,
-    data: {
+    data: () => ({
       version: 1,
       chain,
       address,
@@ -59,7 +59,7 @@ export function replayReport(replay: Replay): Report {
       total: { ...totals, feeChange: change, feeChangePerDay: perDay(change, search) },
       functions,
       transactions,
-    },
+    }),
     records: () => transactions.map(recordOf),
   }
 }

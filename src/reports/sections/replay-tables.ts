@@ -1,23 +1,12 @@
 import type { Cause } from '../../compare/causes.js'
-import { feeDifference } from '../../compare/fee-difference.js'
+import { feeDifference } from '../../compare/fee-arithmetic.js'
 import type { Fee } from '../../fees/total.js'
 import { type FunctionTotals, type Totals, totalsOf } from '../../replay/functions.js'
 import type { ReplayedTransaction } from '../../results/replay.js'
 import type { Run } from '../../results/run.js'
-import { formatNumber } from '../../results/units.js'
 import { counted } from '../../results/words.js'
-import type { Cell, Column, Row, Table } from '../view.js'
-import {
-  changeCell,
-  columnsOf,
-  costOf,
-  feeCell,
-  feeChangeCell,
-  fiatCell,
-  fiatChangeCell,
-  l1FeeCell,
-  numberCell,
-} from './cells.js'
+import type { Column, Row, Table } from '../view.js'
+import { changeCell, columnsOf, feeCells, feeChangeCells, numberCell } from './cells.js'
 import { causeNotes, explanationNotes, flameOf } from './explanation.js'
 
 type Fiat = Run['fiat']
@@ -116,20 +105,18 @@ export function costTable(functions: FunctionTotals[], fiat: Fiat): Table {
   const paid = (part: keyof Fee) => functions.some(({ fee }) => fee.chain[part] > 0n)
   const rows = functions.map(({ name, calls, gas, fee: { chain: fee }, example }): Row => {
     const { explanation, missing } = example?.replayed ?? {}
-    const cost = costOf(fee, undefined)
-    const only = (part: 'l2' | 'operator') =>
-      totalCell({ l2: 0n, l1: 0n, operator: 0n, [part]: fee[part], total: fee[part] })
+    const cells = feeCells(fee, { fiat })
     return {
       group: counts ? undefined : example?.hash,
       label: name,
       cells: [
         counts ? numberCell(calls) : undefined,
         numberCell(Math.round(Number(gas.chain) / calls)),
-        only('l2'),
-        paid('l1') ? l1FeeCell(fee, cost) : undefined,
-        paid('operator') ? only('operator') : undefined,
-        totalCell(fee),
-        fiatCell(fee.total, cost, fiat),
+        cells.l2,
+        paid('l1') ? cells.l1 : undefined,
+        paid('operator') ? cells.operator : undefined,
+        cells.total,
+        cells.fiat,
       ],
       notes: [...(explanation ? explanationNotes(explanation) : []), ...(missing ? [missing] : [])],
       flame: flameOf({ explanation }),
@@ -148,22 +135,16 @@ function changeColumns(fiat: Fiat): Column[] {
 }
 
 /** Each transaction paid its own prices, so no part of an L1 fee is put down to blobs. */
-function totalCell(fee: Fee): Cell {
-  return feeCell(fee.total, costOf(fee, undefined))
-}
-
 function changeCells(totals: Totals, fiat: Fiat): Row['cells'] {
   const { calls, gas, fee } = totals
   const mean = (total: bigint) => Math.round(Number(total) / calls)
-  const change = feeChangeOf(totals)
   return [
     numberCell(calls),
     numberCell(mean(gas.chain)),
     numberCell(mean(gas.replayed)),
-    changeCell(mean(gas.replayed) - mean(gas.chain), formatNumber),
-    totalCell(fee.chain),
-    totalCell(fee.replayed),
-    feeChangeCell(change, undefined),
-    fiatChangeCell(change, undefined, fiat),
+    changeCell(mean(gas.replayed) - mean(gas.chain)),
+    feeCells(fee.chain, {}).total,
+    feeCells(fee.replayed, {}).total,
+    ...feeChangeCells(feeChangeOf(totals), { fiat }),
   ]
 }

@@ -5,6 +5,7 @@ import { type ScriptTotal, scriptTotals } from '../../compare/scripts.js'
 import { type Variant, type VariantRow, variantRows } from '../../compare/variants.js'
 import type { Fee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
+import { rowsOf } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'
 import type { FlatRecord } from '../view.js'
 
@@ -37,7 +38,6 @@ export function runRecords(run: Run): FlatRecord[] {
 export function functionData(summary: FunctionSummary) {
   const { environment, contract, source, origin, ownFork, inner, calls, least, median, most } =
     summary
-  const caveats = inner ? [] : calls.flatMap(({ measurement }) => measurement.caveats ?? [])
   return {
     environment,
     contract,
@@ -47,13 +47,13 @@ export function functionData(summary: FunctionSummary) {
     ownFork,
     inner,
     calls: calls.length,
-    reverted: calls.filter(({ reverted }) => reverted).length,
+    reverted: summary.reverts,
     withoutGas: calls.filter(({ gas }) => gas === undefined).length,
     gas: median && { least: least?.gas, median: median.gas, most: most?.gas },
     medianGasOfSuccesses: median?.gas,
     fee: median?.fee,
     medianId: median?.measurement.id,
-    caveats: [...new Set(caveats.map(({ code }) => code))],
+    caveats: [...new Set(summary.caveats.map(({ code }) => code))],
   }
 }
 
@@ -81,13 +81,8 @@ export function functionRecord(summary: FunctionSummary): FlatRecord {
   }
 }
 
-function allVariantRows({ environments, measurements }: Run): VariantRow[] {
-  return environments.flatMap(({ name, prices }) =>
-    variantRows(
-      measurements.filter(({ environment }) => environment === name),
-      prices,
-    ),
-  )
+function allVariantRows(run: Run): VariantRow[] {
+  return run.environments.flatMap((each) => variantRows(rowsOf(run, each), each.prices))
 }
 
 function variantData({ variants, ...row }: VariantRow) {

@@ -1,5 +1,5 @@
 import { sideBySide } from '../../compare/agreement.js'
-import { caveatIf, distinctCaveats, runCaveats } from '../../compare/caveats.js'
+import { distinctCaveats, runCaveats } from '../../compare/caveats.js'
 import { isCall, summarizeFunctions } from '../../compare/functions.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Run } from '../../results/run.js'
@@ -33,7 +33,7 @@ export function runReport(run: Run): Report {
     verdict: across && sideBySideVerdict(across),
     sections: sections.length > 0 ? sections : [NOTHING],
     caveats: distinctCaveats([...runCaveats(run), ...acrossCaveats(run.environments)]),
-    data: runData(run, across),
+    data: () => runData(run, across),
     records: () => runRecords(run),
   }
 }
@@ -63,7 +63,7 @@ export function functionReport(run: Run): Report {
     title: `${titleOf(run)} · by function`,
     sections: sections.length > 0 ? sections : [NOTHING],
     caveats: distinctCaveats(runCaveats({ ...run, measurements: untimed })),
-    data: { ...header, functions: functions.map(functionData) },
+    data: () => ({ ...header, functions: functions.map(functionData) }),
     records: () => functions.map(functionRecord),
   }
 }
@@ -78,6 +78,8 @@ function acrossCaveats(environments: EnvironmentTag[]): Caveat[] {
     const known = environments.filter((environment) => environment[key] !== undefined)
     const values = known.map((environment) => `${environment.name}: ${environment[key]}`)
     const differ = new Set(known.map((environment) => environment[key])).size > 1
-    return caveatIf(differ, code, `Different ${what} (${values.join(', ')})${consequence}.`)
+    return differ
+      ? { code, message: `Different ${what} (${values.join(', ')})${consequence}.` }
+      : []
   })
 }

@@ -4,9 +4,10 @@ import {
   type EnvironmentResult,
   type SideBySide,
 } from '../../compare/agreement.js'
+import { signed } from '../../results/units.js'
 import { counted } from '../../results/words.js'
 import type { Cell, Report, Row, Section, Table } from '../view.js'
-import { columnsOf, costOf, feeCell, l1FeeCell, numberCell, signedCell, timeCell } from './cells.js'
+import { columnsOf, feeCells, numberCell, timeCell } from './cells.js'
 import { callDifferenceNotes } from './explanation.js'
 import { describePrices } from './tag.js'
 
@@ -72,16 +73,16 @@ function resultRow(id: string, result: EnvironmentResult, pricedAt: SideBySide['
   const { environment, measurement, commonFee, agreement } = result
   const { gas, fee, latency, prices = environment.prices } = measurement
   const error = gas?.estimate === undefined ? undefined : gas.estimate - gas.used
-  const cost = fee && costOf(fee, prices)
+  const paid = feeCells(fee, { prices })
   return {
     group: id,
     label: environment.name,
     cells: [
       numberCell(gas?.used),
-      signedCell(error),
-      fee && cost && l1FeeCell(fee, cost),
-      fee && cost && feeCell(fee.total, cost),
-      commonFee && feeCell(commonFee.total, costOf(commonFee, pricedAt.prices)),
+      numberCell(error, signed),
+      paid.l1,
+      paid.total,
+      feeCells(commonFee, pricedAt).total,
       timeCell(latency?.mean),
       agreement && VERDICTS[agreement],
     ],

@@ -61,7 +61,7 @@ export function throughputTable(bursts: Measurement[]): Table {
     const { sent, included, perSecond, inclusion, failures, spent, accounts } = burst.throughput
     const row = measurementRow(burst, [
       { text: `${included} of ${sent}`, value: included },
-      perSecond === undefined ? undefined : { text: formatNumber(perSecond, 1), value: perSecond },
+      numberCell(perSecond, (rate) => formatNumber(rate, 1)),
       ...[inclusion?.median, inclusion?.p95, inclusion?.p99].map(timeCell),
       { text: formatWei(spent), value: Number(spent), wei: true },
       numberCell(accounts),

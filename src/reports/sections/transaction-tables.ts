@@ -1,17 +1,8 @@
 import type { ScriptTotal } from '../../compare/scripts.js'
-import type { Fee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
 import { counted } from '../../results/words.js'
 import type { Cost, Row, Table } from '../view.js'
-import {
-  columnsOf,
-  costOf,
-  feeCell,
-  fiatCell,
-  l1FeeCell,
-  numberCell,
-  type Pricing,
-} from './cells.js'
+import { columnsOf, feeCells, numberCell, type Pricing } from './cells.js'
 import { measurementRow } from './measurement-row.js'
 
 const COLUMNS = columnsOf('Estimate', 'Gas used', 'L1 fee', 'Operator', 'Total', 'Fiat')
@@ -21,8 +12,8 @@ export function transactionTable(transactions: Measurement[], pricing: Pricing):
   const anyOperatorFee = transactions.some(({ fee }) => fee?.operator)
   const rows = transactions.map((measurement): Row => {
     const { gas, fee, prices = pricing.prices } = measurement
-    const share = fee && costOf(fee, prices)
-    const fees = fee && share ? feeCells(fee, share, { ...pricing, anyOperatorFee }) : []
+    const { l1, operator, total, fiat, share } = feeCells(fee, { ...pricing, prices })
+    const fees = [l1, anyOperatorFee ? operator : undefined, total, fiat]
     const cells = [numberCell(gas?.estimate), numberCell(gas?.used), ...fees]
     return { ...measurementRow(measurement, cells), share }
   })
@@ -35,14 +26,14 @@ export function scriptTable(script: ScriptTotal, pricing: Pricing, runFailed: bo
   const { rows } = transactionTable(transactions, pricing)
   // On a live chain each transaction has its own block's prices, so the parts are added up too.
   const sum = (part: keyof Cost) => rows.reduce((wei, row) => wei + (row.share?.[part] ?? 0), 0)
-  const share = fee && {
+  const parts = {
     l2: sum('l2'),
     l1Base: sum('l1Base'),
     l1Blob: sum('l1Blob'),
     operator: sum('operator'),
   }
-  const anyOperatorFee = Boolean(fee?.operator)
-  const fees = fee && share ? feeCells(fee, share, { ...pricing, anyOperatorFee }) : []
+  const { l1, operator, total, fiat, share } = feeCells(fee, pricing, parts)
+  const fees = [l1, fee?.operator ? operator : undefined, total, fiat]
   const notes = [`${counted(transactions.length, 'transaction')} of ${path}`]
   if (!fee || gas === undefined) notes.push('a figure that one of them lacks has no total')
   if (runFailed)
@@ -62,14 +53,4 @@ export function scriptTable(script: ScriptTotal, pricing: Pricing, runFailed: bo
       share,
     },
   }
-}
-
-function feeCells(fee: Fee, cost: Cost, options: Pricing & { anyOperatorFee: boolean }) {
-  const operatorCost = { ...cost, l2: 0, l1Base: 0, l1Blob: 0 }
-  return [
-    l1FeeCell(fee, cost),
-    options.anyOperatorFee ? feeCell(fee.operator, operatorCost) : undefined,
-    feeCell(fee.total, cost),
-    fiatCell(fee.total, cost, options.fiat),
-  ]
 }

@@ -1,11 +1,9 @@
 import type { Fee } from '../../fees/total.js'
-import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Measurement } from '../../results/measurement.js'
-import type { Run } from '../../results/run.js'
-import { formatNumber } from '../../results/units.js'
+import { formatNumber, signed } from '../../results/units.js'
 import type { UserOperationDetails } from '../../results/user-operation.js'
 import type { Cell, Table } from '../view.js'
-import { columnsOf, costOf, feeCell, fiatCell, l1FeeCell, numberCell, signedCell } from './cells.js'
+import { columnsOf, feeCells, numberCell, type Pricing } from './cells.js'
 import { measurementRow } from './measurement-row.js'
 
 const COLUMNS = [
@@ -14,24 +12,20 @@ const COLUMNS = [
 ]
 
 /** Smart accounts' operations, led by what the user pays. Their gas is not a transaction's. */
-export function userOperationTable(
-  operations: Measurement[],
-  { prices }: EnvironmentTag,
-  fiat: Run['fiat'],
-): Table {
+export function userOperationTable(operations: Measurement[], pricing: Pricing): Table {
   const rows = operations.map((measurement) => {
     const { gas, fee, userOperation } = measurement
     const gasCells = [numberCell(gas?.used), numberCell(gas?.estimate)]
     if (!userOperation || !fee)
       return measurementRow(measurement, [...Array(5).fill(undefined), ...gasCells])
     const { actualGasCost, bundle } = userOperation
-    const paid = costOf(shareOf(fee, actualGasCost), prices)
+    const paid = feeCells(shareOf(fee, actualGasCost), pricing)
     const row = measurementRow(measurement, [
-      feeCell(actualGasCost, paid),
-      fiatCell(actualGasCost, paid, fiat),
+      paid.total,
+      paid.fiat,
       numberCell(bundle.gasUsed),
       overPlainCell(userOperation),
-      l1FeeCell(fee, costOf(fee, prices)),
+      feeCells(fee, pricing).l1,
       ...gasCells,
     ])
     return { ...row, notes: [...notesOf(userOperation, fee), ...(row.notes ?? [])] }
@@ -40,15 +34,20 @@ export function userOperationTable(
 }
 
 /** Splits a payment as its bundle's fee is split, so that it follows the L1 price when re-priced. */
-function shareOf({ l1, operator, total }: Fee, paid: bigint): Omit<Fee, 'total'> {
+function shareOf({ l1, operator, total }: Fee, paid: bigint): Fee {
   const part = (wei: bigint) => (total === 0n ? 0n : (wei * paid) / total)
-  return { l2: paid - part(l1) - part(operator), l1: part(l1), operator: part(operator) }
+  return {
+    l2: paid - part(l1) - part(operator),
+    l1: part(l1),
+    operator: part(operator),
+    total: paid,
+  }
 }
 
 /** Worked out here, because the `overhead` in a run file of version 0.1 leaves gas out. */
 function overPlainCell({ bundle, plainGas }: UserOperationDetails): Cell | undefined {
   if (plainGas === undefined || bundle.operations > 1) return undefined
-  return signedCell(bundle.gasUsed - plainGas)
+  return numberCell(bundle.gasUsed - plainGas, signed)
 }
 
 function notesOf(details: UserOperationDetails, fee: Fee): string[] {

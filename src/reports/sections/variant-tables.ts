@@ -1,15 +1,7 @@
 import type { Variant, VariantRow } from '../../compare/variants.js'
-import { formatNumber, formatPercent } from '../../results/units.js'
+import { formatPercent } from '../../results/units.js'
 import type { Cell, Row, Table } from '../view.js'
-import {
-  changeCell,
-  columnsOf,
-  costOf,
-  feeChangeCell,
-  fiatCell,
-  numberCell,
-  type Pricing,
-} from './cells.js'
+import { asChange, changeCell, columnsOf, feeCells, numberCell, type Pricing } from './cells.js'
 
 const PAIR_COLUMNS = columnsOf('Excess gas', '%', 'Excess fee', 'Fiat')
 
@@ -54,13 +46,13 @@ function gasCell({ gas, cheapest }: Variant): Cell {
 }
 
 /** Unlike a regression, an excess is nothing to be alarmed at, so it has no colour. */
-function excessCells(excess: Variant['excess'], { prices, fiat }: Pricing): Row['cells'] {
-  const fee = excess?.fee
+function excessCells(excess: Variant['excess'], pricing: Pricing): Row['cells'] {
+  const { total, fiat } = feeCells(excess?.fee, pricing)
   const cells = [
-    changeCell(excess?.gas, formatNumber),
+    changeCell(excess?.gas),
     changeCell(excess?.gasFraction, formatPercent),
-    fee && feeChangeCell(fee, prices),
-    fee && fiatCell(fee.total, costOf(fee, prices), fiat),
+    asChange(total),
+    fiat,
   ]
   return cells.map((cell) => cell && { ...cell, tone: undefined })
 }

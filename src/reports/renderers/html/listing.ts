@@ -1,4 +1,4 @@
-import { formatNumber, withSign } from '../../../results/units.js'
+import { formatNumber, signed } from '../../../results/units.js'
 import type { Listing, SourceLine } from '../../view.js'
 import { escapeHtml } from './escape.js'
 
@@ -40,5 +40,5 @@ function listingHtml({ title, subtitle, lines, elsewhere }: Listing, index: numb
 
 function changeHtml(change: number | undefined): string {
   if (!change) return '<span></span>'
-  return `<span class="${change > 0 ? 'bad' : 'good'}">${withSign(change, formatNumber(change))}</span>`
+  return `<span class="${change > 0 ? 'bad' : 'good'}">${signed(change)}</span>`
 }
