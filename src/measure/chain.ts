@@ -160,12 +160,8 @@ function loadClient(): typeof import('./client.js') {
   return createRequire(import.meta.url)('./client.js')
 }
 
-function rethrow(error: ForkbenchError): never {
-  throw error
-}
-
 /** `skip` ends the present test as skipped, when it asks a live network for what only Anvil can do. */
-export function createChain(session: Session, skip = rethrow): Chain {
+export function createChain(session: Session, skip: (error: ForkbenchError) => never): Chain {
   const { node, inTurn } = session
   let client: ChainClient | undefined
   const onAnvil: OnAnvil = async (name, work) =>

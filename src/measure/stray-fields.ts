@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { distance } from 'fastest-levenshtein'
+import { memoize } from '../memo/memo.js'
 import { invalidRequest } from './checks.js'
 
 // Requests are often spread from artifacts and viem's contracts, so an unknown key is no mistake by
@@ -30,10 +31,14 @@ const OTHER_NAMES = new Map([
   ['gasLimit', 'gas'],
 ])
 
+const fieldMeantBy = memoize(
+  (key: string) => OTHER_NAMES.get(key) ?? misspelt(key, TRANSACTION_FIELDS),
+)
+
 /** Refuses a transaction field under a wrong name. `sender` is who would send the request as it is. */
 export function checkFieldNames(request: object, sender: string): void {
   for (const [key, value] of entriesOf(request)) {
-    const meant = OTHER_NAMES.get(key) ?? misspelt(key, TRANSACTION_FIELDS)
+    const meant = fieldMeantBy(key)
     if (!meant || (request as Fields)[meant] !== undefined) continue
     if (key === 'from' && `${value}`.toLowerCase() === sender.toLowerCase()) continue
     // Such as a fixture's list of `accounts`.

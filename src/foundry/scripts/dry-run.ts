@@ -13,6 +13,7 @@ import type { Address } from 'viem'
 import type { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
+import { readNote } from '../../files/read.js'
 import type { Build } from '../build.js'
 import { checkBuilt, QUIET_BUILD, WHOLE_TRACES } from '../forge.js'
 import { type ForgeRequest, serveForForge, withoutProxy } from '../fork-proxy.js'
@@ -20,13 +21,17 @@ import { withoutSecrets } from '../messages.js'
 import { toForgeCall } from '../tests/trace.js'
 import * as output from './output.js'
 
-/** A script, and the chain to run it against. */
-export type DryRunRequest = {
+/** The function of a script to run. */
+export type ScriptCall = {
   /** A file from the Foundry root, `file:Contract`, or a contract's name. */
   path: string
   /** A function's name or signature, or whole calldata. */
   sig: string
   args: string[]
+}
+
+/** That, and the chain to run it against. */
+type DryRunRequest = ScriptCall & {
   /** All that forge will find in its environment. */
   variables: Record<string, string>
   sender: Address
@@ -38,8 +43,10 @@ export type DryRunRequest = {
 
 /** What a script did in forge's own EVM. Nothing has been sent. */
 export type DryRun = {
-  /** The calls of each phase, in order: libraries, the script's creation, `setUp`, the function. */
-  phases: TracedCall[][]
+  /** Every call, in the order made. */
+  calls: TracedCall[]
+  /** The outermost of them: libraries, the script's creation, `setUp`, the function. */
+  roots: TracedCall[]
   /** What the script printed with `console.log`. */
   logs: string[]
   transactions: output.ScriptTransaction[]
@@ -131,18 +138,18 @@ function readDryRun(result: Exit, path: string, url: string): DryRun {
   const lines = (result.stdout ?? '').split('\n')
   const ran = findLine(lines, output.execution)
   const phases = ran?.traces.map(([, { arena }]) => arena.map(toForgeCall)) ?? []
-  const logs = ran?.logs ?? []
-  if (result.failed) return { phases, logs, transactions: [], failure: failureOf(result, lines) }
+  const roots = phases.flatMap(([root]) => root ?? [])
+  const dryRun = { calls: phases.flat(), roots, logs: ran?.logs ?? [], transactions: [] }
+  if (result.failed) return { ...dryRun, failure: failureOf(result, lines) }
   if (!ran) throw unreadable(path)
   // A script that broadcasts nothing ends with its first line.
-  if (!lines.some((line) => line.includes('"estimated_total_gas_used"')))
-    return { phases, logs, transactions: [] }
-  const files = findLine(lines, output.saved)
-  if (!files) throw unreadable(path)
-  return { phases, logs, transactions: readTransactions(files, path, url) }
+  if (!lines.some((line) => line.includes('"estimated_total_gas_used"'))) return dryRun
+  return { ...dryRun, transactions: readTransactions(lines, path, url) }
 }
 
-function readTransactions(files: z.output<typeof output.saved>, path: string, url: string) {
+function readTransactions(lines: string[], path: string, url: string) {
+  const files = findLine(lines, output.saved)
+  if (!files) throw unreadable(path)
   const file = JSON.parse(readFileSync(files.transactions, 'utf8'))
   if ('deployments' in file) throw ownFork(path)
   const { data } = output.sequence.safeParse(file)
@@ -160,8 +167,7 @@ function takeEndpoints(folder: string, url: string): string[] {
   const copies = readdirSync(folder).filter((name) => /^run-\d+\.json$/.test(name))
   return copies.flatMap((name) => {
     const path = join(folder, name)
-    const { data } = output.endpoints.safeParse(parseJsonOf(() => readFileSync(path, 'utf8')))
-    const used = data?.transactions.map(({ rpc }) => rpc) ?? []
+    const used = readNote(path, output.endpoints)?.transactions.map(({ rpc }) => rpc) ?? []
     if (!used.some((rpc) => isAt(rpc, url))) return []
     rmSync(path)
     return used
@@ -172,19 +178,13 @@ const isAt = (rpc: string, url: string) => `${rpc}/`.startsWith(`${url}/`)
 
 function findLine<Schema extends z.ZodType>(lines: string[], schema: Schema) {
   for (const line of lines.filter((each) => each.startsWith('{"'))) {
-    const { data } = schema.safeParse(parseJsonOf(() => line))
-    if (data) return data
+    try {
+      return schema.parse(JSON.parse(line))
+    } catch {
+      // It is another of forge's lines or, with `live_logs`, one of the script's own.
+    }
   }
   return undefined
-}
-
-/** With `live_logs` a script's own lines come between forge's, and another run may take a file away. */
-function parseJsonOf(text: () => string): unknown {
-  try {
-    return JSON.parse(text())
-  } catch {
-    return undefined
-  }
 }
 
 function failureOf({ stderr = '', code, signal }: Exit, lines: string[]): string {

@@ -2,7 +2,7 @@ import type { Hex } from 'viem'
 import { readDotenv, type Variables } from '../variables.js'
 
 /** What marks a secret, beyond a variable's name. */
-export type KnownKeys = {
+type KnownKeys = {
   /** The variables that the config's live environments take their keys from. */
   variables: string[]
   /** Whether this key belongs to one of the run's accounts. */

@@ -3,6 +3,7 @@ import { resolve } from 'node:path'
 import type { AbiFunction } from 'viem'
 import { formatAbiItem } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
+import { memoize } from '../../memo/memo.js'
 import { LEFT_OUT_BY_NAME } from '../../results/run.js'
 import { type Artifact, nearest } from '../artifacts.js'
 import { outlineOf } from '../outline.js'
@@ -26,19 +27,19 @@ const TEST = /^(test|table)/
 
 /** The tests of every contract that forge can deploy with no arguments, in the ABI's order. */
 export function declaredTests(artifacts: Artifact[], root: string): DeclaredTest[] {
+  const isUntraceable = memoize((source: string) => pausesTracing(resolve(root, source)))
   return artifacts.filter(isDeployable).flatMap(({ source, name: contract, abi }) => {
     const tests = abi.filter(
       (item): item is AbiFunction =>
         item.type === 'function' && (TEST.test(item.name) || INVARIANT.test(item.name)),
     )
-    const untraceable = tests.length > 0 && pausesTracing(resolve(root, source))
     const byName = Map.groupBy(tests, ({ name }) => name)
     return tests.map((item) => ({
       file: source,
       contract,
       signature: formatAbiItem(item),
       name: byName.get(item.name)?.length === 1 ? item.name : formatAbiItem(item),
-      leftOut: whyLeftOut(item.name) ?? (untraceable ? PAUSES_TRACING : undefined),
+      leftOut: whyLeftOut(item.name) ?? (isUntraceable(source) ? PAUSES_TRACING : undefined),
     }))
   })
 }

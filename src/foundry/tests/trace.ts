@@ -66,3 +66,8 @@ export function toForgeCall({ trace }: TraceNode): ForgeCall {
     calls: [],
   }
 }
+
+/** The first four bytes of a call's data. */
+export function selectorIn({ input }: TracedCall): Hex {
+  return input.slice(0, 10) as Hex
+}

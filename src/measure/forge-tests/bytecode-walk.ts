@@ -4,7 +4,7 @@ import type { Hex } from 'viem'
 import { lengthOf, OP, OPCODES } from '../../evm/opcodes.js'
 
 /** Code, with where each instruction starts and where a jump may land. */
-export type Program = { bytes: Uint8Array; instructions: number[]; jumpTargets: Set<number> }
+type Program = { bytes: Uint8Array; instructions: number[]; jumpTargets: Set<number> }
 
 // A word on the stack is a constant of up to four bytes, or one of these.
 const UNKNOWN = -1
@@ -15,7 +15,7 @@ const TRUE = -5
 const FALSE = -6
 
 /** Where an address on the stack came from. `argument` is any word of the calldata but the first. */
-export type Source = 'sender' | 'origin' | 'self' | 'argument'
+type Source = 'sender' | 'origin' | 'self' | 'argument'
 
 /** The words that stand for those, and the opcode that pushes each. */
 const SOURCES: { source: Source; word: number; opcode: number }[] = [
@@ -27,6 +27,9 @@ const SOURCES: { source: Source; word: number; opcode: number }[] = [
 
 /** An opcode that looks at an account without calling it, and where its address came from. */
 export type Look = { opcode: number; source: Source }
+
+/** What an opcode pushes. `a` is the top of the stack, and `b` the word under it. */
+type Evaluate = (opcode: number, a: number, b: number) => number
 
 const LOOKS = [OP.BALANCE, OP.EXTCODESIZE, OP.EXTCODEHASH, OP.EXTCODECOPY]
 
@@ -67,7 +70,7 @@ export function placesOf({ bytes, instructions }: Program, opcode: number): Set<
  * tell, as after a jump to an address that was kept in memory, it may.
  */
 export function canReach(program: Program, input: Hex, wanted: ReadonlySet<number>): boolean {
-  return wanted.size > 0 && !walk(program, input, resultOf, (pc) => wanted.has(pc))
+  return wanted.size > 0 && !walk(program, dispatchOf(input), (pc) => wanted.has(pc))
 }
 
 /** The looks at accounts that a call with this calldata may take, as far as the walk can follow it. */
@@ -75,7 +78,7 @@ export function looksOf(program: Program, input: Hex): Look[] {
   const places = new Set(LOOKS.flatMap((opcode) => [...placesOf(program, opcode)]))
   if (places.size === 0) return []
   const looks = new Map<string, Look>()
-  walk(program, input, resultOrSource, (pc, stack) => {
+  walk(program, withSources(dispatchOf(input)), (pc, stack) => {
     const opcode = program.bytes[pc] as number
     const source = places.has(pc) && SOURCES.find(({ word }) => word === stack.at(-1))?.source
     if (source) looks.set(`${opcode} ${source}`, { opcode, source })
@@ -87,11 +90,9 @@ export function looksOf(program: Program, input: Hex): Look[] {
 /** Follows every path until `stopsAt` an instruction. True if it came to the end of them all. */
 function walk(
   { bytes, jumpTargets }: Program,
-  input: Hex,
-  evaluate: typeof resultOf,
+  evaluate: Evaluate,
   stopsAt: (pc: number, stack: number[]) => boolean,
 ): boolean {
-  const selector = input.length >= 10 ? Number(input.slice(0, 10)) : undefined
   const paths: [pc: number, stack: number[]][] = [[0, []]]
   const seen = new Set<string>()
 
@@ -111,7 +112,7 @@ function walk(
       if (stopsAt(pc, stack)) return false
       if (ends(opcode)) break
       if (opcode !== OP.JUMP && opcode !== OP.JUMPI) {
-        step(stack, bytes, pc, selector, evaluate)
+        step(stack, bytes, pc, evaluate)
         continue
       }
       const target = stack.pop() ?? UNKNOWN
@@ -128,13 +129,7 @@ function ends(opcode: number): boolean {
   return !OPCODES[opcode] || opcode === OP.STOP || opcode === OP.RETURN || opcode === OP.REVERT
 }
 
-function step(
-  stack: number[],
-  bytes: Uint8Array,
-  pc: number,
-  selector: number | undefined,
-  evaluate: typeof resultOf,
-): void {
+function step(stack: number[], bytes: Uint8Array, pc: number, evaluate: Evaluate): void {
   const opcode = bytes[pc] as number
   const top = stack.length - 1
   if (opcode >= OP.PUSH0 && opcode <= OP.PUSH32) {
@@ -149,45 +144,45 @@ function step(
     ;[stack[top], stack[other]] = [stack[other] ?? UNKNOWN, stack[top] ?? UNKNOWN]
   } else {
     const { pops = 0, pushes = 0 } = OPCODES[opcode] ?? {}
-    const result = evaluate(opcode, stack[top] ?? UNKNOWN, stack[top - 1] ?? UNKNOWN, selector)
+    const result = evaluate(opcode, stack[top] ?? UNKNOWN, stack[top - 1] ?? UNKNOWN)
     stack.length = Math.max(0, stack.length - pops)
     if (pushes > 0) stack.push(result)
   }
 }
 
-/** Works out only what solc's dispatch on the selector needs. `a` is the top of the stack. */
-function resultOf(opcode: number, a: number, b: number, selector: number | undefined): number {
+/** Works out only what solc's dispatch on the selector needs. */
+function dispatchOf(input: Hex): Evaluate {
+  const selector = input.length >= 10 ? Number(input.slice(0, 10)) : undefined
   const truth = (holds: boolean) => (holds ? TRUE : FALSE)
-  if (opcode === OP.CALLDATASIZE) return DATA_SIZE
-  if (opcode === OP.CALLDATALOAD) return a === 0 ? FIRST_WORD : UNKNOWN
-  if (opcode === SHR) return a === 224 && b === FIRST_WORD ? SELECTOR : UNKNOWN
-  if (opcode === ISZERO) return a === TRUE || a === FALSE ? truth(a === FALSE) : UNKNOWN
-  // solc masks the address of an internal function before it jumps there.
-  if (opcode === AND) return a >= 0 && b >= 0 ? (a & b) >>> 0 : UNKNOWN
-  if (opcode === LT && a === DATA_SIZE && b === 4) return truth(selector === undefined)
-  if (opcode === GT && a === DATA_SIZE && b === 3) return truth(selector !== undefined)
-  if (selector === undefined || (a !== SELECTOR && b !== SELECTOR) || Math.max(a, b) < 0)
-    return UNKNOWN
-  const [left, right] = a === SELECTOR ? [selector, b] : [a, selector]
-  if (opcode === EQ) return truth(left === right)
-  if (opcode === LT) return truth(left < right)
-  if (opcode === GT) return truth(left > right)
-  // Not zero, which is all that a branch asks of a difference.
-  return opcode === SUB || opcode === XOR ? truth(left !== right) : UNKNOWN
+  return (opcode, a, b) => {
+    if (opcode === OP.CALLDATASIZE) return DATA_SIZE
+    if (opcode === OP.CALLDATALOAD) return a === 0 ? FIRST_WORD : UNKNOWN
+    if (opcode === SHR) return a === 224 && b === FIRST_WORD ? SELECTOR : UNKNOWN
+    if (opcode === ISZERO) return a === TRUE || a === FALSE ? truth(a === FALSE) : UNKNOWN
+    // solc masks the address of an internal function before it jumps there.
+    if (opcode === AND) return a >= 0 && b >= 0 ? (a & b) >>> 0 : UNKNOWN
+    if (opcode === LT && a === DATA_SIZE && b === 4) return truth(selector === undefined)
+    if (opcode === GT && a === DATA_SIZE && b === 3) return truth(selector !== undefined)
+    if (selector === undefined || (a !== SELECTOR && b !== SELECTOR) || Math.max(a, b) < 0)
+      return UNKNOWN
+    const [left, right] = a === SELECTOR ? [selector, b] : [a, selector]
+    if (opcode === EQ) return truth(left === right)
+    if (opcode === LT) return truth(left < right)
+    if (opcode === GT) return truth(left > right)
+    // Not zero, which is all that a branch asks of a difference.
+    return opcode === SUB || opcode === XOR ? truth(left !== right) : UNKNOWN
+  }
 }
 
 /** Also keeps track of addresses, which makes for more paths. */
-function resultOrSource(
-  opcode: number,
-  a: number,
-  b: number,
-  selector: number | undefined,
-): number {
-  const result = resultOf(opcode, a, b, selector)
-  if (result !== UNKNOWN) return result
-  // solc masks an address to its 20 bytes.
-  const found = SOURCES.find((each) =>
-    opcode === AND ? each.word === a || each.word === b : each.opcode === opcode,
-  )
-  return found?.word ?? UNKNOWN
+function withSources(evaluate: Evaluate): Evaluate {
+  return (opcode, a, b) => {
+    const result = evaluate(opcode, a, b)
+    if (result !== UNKNOWN) return result
+    // solc masks an address to its 20 bytes.
+    const found = SOURCES.find((each) =>
+      opcode === AND ? each.word === a || each.word === b : each.opcode === opcode,
+    )
+    return found?.word ?? UNKNOWN
+  }
 }

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { ownFolder } from '../../files/own-folder.js'
+import { readNote } from '../../files/read.js'
 import { writeAtomically } from '../../files/write.js'
 import { BUNDLED_BEHAVIOUR, type ForgeBehaviour } from '../../foundry/behaviour.js'
 import { bundledBinary, findBinary } from '../../foundry/binaries.js'
@@ -116,11 +117,9 @@ function verdictOn(forge: string, version: string, root: string): Promise<Verdic
 
 async function keptOrProbed(forge: string, key: string, root: string): Promise<Verdict> {
   const path = join(ownFolder(root), 'forge-checks', `${key}.json`)
-  try {
-    return verdictSchema.parse(JSON.parse(readFileSync(path, 'utf8')))
-  } catch {
-    const verdict = await (await import('./probe.js')).probeForge(forge, ownFolder(root))
-    writeAtomically(path, JSON.stringify(verdict))
-    return verdict
-  }
+  const kept = readNote(path, verdictSchema)
+  if (kept) return kept
+  const verdict = await (await import('./probe.js')).probeForge(forge, ownFolder(root))
+  writeAtomically(path, JSON.stringify(verdict))
+  return verdict
 }

@@ -1,10 +1,9 @@
-import type { Hex } from 'viem'
 import { bytesOf } from '../../environments/request.js'
 import { halted } from '../../evm/call-tree.js'
 import { calldataFloor, intrinsicGas } from '../../evm/intrinsic.js'
 import { isPrecompile } from '../../evm/precompiles.js'
 import { cheatcodeOf } from '../../foundry/tests/cheatcodes/checked.js'
-import type { ForgeCall } from '../../foundry/tests/trace.js'
+import { type ForgeCall, selectorIn } from '../../foundry/tests/trace.js'
 import type { Caveat } from '../../results/values.js'
 import type { Figures } from '../session.js'
 import type { CallContext, Caller } from './call-row.js'
@@ -58,8 +57,4 @@ export function followInternalGas(
   }
 
   return { visit, figures, selectors }
-}
-
-function selectorIn({ input }: ForgeCall): Hex {
-  return input.slice(0, 10) as Hex
 }

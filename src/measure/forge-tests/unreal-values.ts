@@ -1,10 +1,12 @@
 // Values that a forge test's call sees and no transaction would. forge has no setting for them.
+
 import type { Address, Hex } from 'viem'
 import { allCalls, creates } from '../../evm/call-tree.js'
 import { OP } from '../../evm/opcodes.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
-import type { ForgeCall } from '../../foundry/tests/trace.js'
+import { type ForgeCall, selectorIn } from '../../foundry/tests/trace.js'
+import { getOrMake, memoize } from '../../memo/memo.js'
 import type { Caveat } from '../../results/values.js'
 import { identify } from '../abi/callee.js'
 import { canReach, type Look, looksOf, placesOf, programOf } from './bytecode-walk.js'
@@ -40,11 +42,7 @@ const SENDER_COLD: Caveat = {
 /** A test may deploy ever new code, such as a clone with arguments. */
 const MOST_CODES = 1000
 
-/** Which of those opcodes a function can reach, and its looks at accounts, found when first asked for. */
-type Reach = { opcodes: number[]; looks(): Look[] }
-
-/** By code, and then by calldata. */
-const readers = new Map<string, (input: Hex) => Reach>()
+const readers = new Map<string, ReturnType<typeof read>>()
 
 /** A caveat for each such value that the function called, or one beneath it, can read. */
 export function caveatsOnValues(
@@ -52,14 +50,14 @@ export function caveatsOnValues(
   codesOf: CodesOf,
   { artifacts, block }: { artifacts: Artifacts; block: BlockFees },
 ): Caveat[] {
-  const read = allCalls(call.trace).flatMap((each) => {
+  const reached = allCalls(call.trace).flatMap((each) => {
     const [ran] = codesOf(each)
-    if (!creates(each)) return readerOf(ran.code)(each.input).opcodes
+    if (!creates(each)) return readerOf(ran.code).opcodes(selectorIn(each))
     // Without its arguments where it is from the build, so that it is read once.
-    return readerOf(identify(artifacts, ran)?.creation.object ?? each.input)('0x').opcodes
+    return readerOf(identify(artifacts, ran)?.creation.object ?? each.input).opcodes('0x')
   })
   const caveats = unrealOpcodes(call, block).flatMap(
-    (opcode) => (read.includes(opcode) && CAVEATS.get(opcode)) || [],
+    (opcode) => (reached.includes(opcode) && CAVEATS.get(opcode)) || [],
   )
   return looksAtOwnAccounts(call, codesOf) ? [...caveats, SENDER_COLD] : caveats
 }
@@ -78,7 +76,7 @@ function looksAtOwnAccounts({ trace, origin }: TestCall, codesOf: CodesOf): bool
           cold.some((account) => call.input.includes(account.slice(2).padStart(64, '0')))
         : cold.includes({ sender, origin, self }[source])
     return (
-      readerOf(codesOf(call)[0].code)(call.input).looks().some(isOwn) ||
+      readerOf(codesOf(call)[0].code).looks(selectorIn(call)).some(isOwn) ||
       call.calls.some((next) =>
         next.type === 'DELEGATECALL'
           ? looksFrom(next, sender, self)
@@ -98,23 +96,19 @@ function unrealOpcodes({ trace, origin, isolated, sent, cheatcodes }: TestCall, 
   ]
 }
 
-function readerOf(code: string): (input: Hex) => Reach {
-  const known = readers.get(code)
-  if (known) return known
+function readerOf(code: string) {
+  if (readers.size > MOST_CODES) readers.clear()
+  return getOrMake(readers, code, read)
+}
+
+/** By selector: which of those opcodes a function can reach, and its looks at accounts. */
+function read(code: string) {
   const program = programOf(code)
   const places = [...CAVEATS.keys()].map((opcode) => [opcode, placesOf(program, opcode)] as const)
-  const answers = new Map<string, Reach>()
-  function reader(input: Hex): Reach {
-    const selector = input.slice(0, 10) as Hex
-    let looks: Look[] | undefined
-    const answer = answers.get(selector) ?? {
-      opcodes: places.flatMap(([opcode, at]) => (canReach(program, selector, at) ? opcode : [])),
-      looks: () => (looks ??= looksOf(program, selector)),
-    }
-    answers.set(selector, answer)
-    return answer
+  return {
+    opcodes: memoize((selector: Hex) =>
+      places.flatMap(([opcode, at]) => (canReach(program, selector, at) ? opcode : [])),
+    ),
+    looks: memoize((selector: Hex) => looksOf(program, selector)),
   }
-  if (readers.size >= MOST_CODES) readers.clear()
-  readers.set(code, reader)
-  return reader
 }

@@ -13,7 +13,7 @@ const GAS_MARGIN_PERCENT = 130n
 
 /** Throws for what would otherwise stop a script half-way: a contract or a transaction too large. */
 export function checkLimits(node: ChainNode, path: string, dryRun: DryRun, steps: Step[]): void {
-  const created = dryRun.phases.flat().filter(creates)
+  const created = dryRun.calls.filter(creates)
   for (const { address, artifact } of steps.flatMap(({ creations }) => creations)) {
     const code = created.findLast(({ to }) => to === address)?.output ?? '0x'
     const size = code.length / 2 - 1

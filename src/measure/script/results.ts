@@ -19,15 +19,14 @@ export function contractsOf(creations: Creation[]): ScriptResult['contracts'] {
 }
 
 /** The script's own contract, if these artifacts have it. */
-export function scriptArtifact({ phases }: DryRun, artifacts: Artifacts): Artifact | undefined {
-  const roots = phases.flatMap(([root]) => root ?? [])
+export function scriptArtifact({ roots }: DryRun, artifacts: Artifacts): Artifact | undefined {
   const created = roots.find(({ to }) => to === roots.at(-1)?.to)
   return created && artifacts.identify(created.input, 'creation')
 }
 
 /** What the script's function returned. forge's own account of it is text, so it is decoded here. */
 export function returnsOf(dryRun: DryRun, artifacts: Artifacts): ScriptResult['returns'] {
-  const call = dryRun.phases.at(-1)?.[0]
+  const call = dryRun.roots.at(-1)
   const called = call && functionCalledBy(scriptArtifact(dryRun, artifacts)?.abi ?? [], call.input)
   if (!call || !called?.outputs.length) return {}
   const values = decodeAbiParameters(called.outputs, call.output)

@@ -1,10 +1,11 @@
-import type { TransactionReceipt } from 'viem'
+import type { Address, TransactionReceipt } from 'viem'
 import type { ChainNode } from '../../environments/node.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
 import { givenCode } from '../../foundry/scripts/cheatcodes.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
+import { memoize } from '../../memo/memo.js'
 import type { Session } from '../session.js'
 import { type PreparedRequest, toDraft } from '../transaction/prepare.js'
 import { formatReceipt } from '../transaction/receipt.js'
@@ -12,7 +13,7 @@ import { type SentTransaction, sendTransaction } from '../transaction/send-trans
 import { checkCallee, checkFunds, checkLimits, checkNonce } from './checks.js'
 import { checkScriptPath, readScriptOptions } from './options.js'
 import { contractsOf, returnsOf, scriptArtifact } from './results.js'
-import { findSenders } from './senders.js'
+import { findSender } from './senders.js'
 import { type Script, simulate } from './simulate.js'
 import { type Step, toStep } from './steps.js'
 import { withExactStrings } from './strings.js'
@@ -51,7 +52,7 @@ export async function runScript(
   const { dryRun, steps, artifacts } = await plan(session, build, script)
 
   const creations = steps.flatMap((step) => step.creations)
-  const hadCode = givenCode(dryRun.phases.flat())
+  const hadCode = givenCode(dryRun.calls)
   const callsInto = ({ draft }: Step) => draft.to !== undefined && hadCode.has(draft.to)
   const actionOf = (step: Step) =>
     `Transaction ${steps.indexOf(step) + 1} of ${steps.length} in ${path}`
@@ -82,10 +83,10 @@ async function plan(session: Session, build: Build, script: Script, tries = 3): 
     build.complete && scriptArtifact(dryRun, session.artifacts)
       ? session.artifacts
       : openArtifacts(build)
-  const senders = await findSenders(node, dryRun, script.account)
-  const steps = dryRun.transactions.map((each) =>
-    toStep(each, senders.get(each.transaction.from) ?? script.account, artifacts),
-  )
+  const senderOf = memoize((from: Address) => findSender(node, dryRun, script.account, from))
+  const steps: Step[] = []
+  for (const each of dryRun.transactions)
+    steps.push(toStep(each, await senderOf(each.transaction.from), artifacts))
   checkLimits(node, script.path, dryRun, steps)
   const before = await firstNonce(node)
   await checkFunds(node, steps)

@@ -19,23 +19,18 @@ export function accountOf(key: Hex): Account | undefined {
 }
 
 /**
- * An account for each address that a script broadcasts from. On Anvil, one that is neither the run's
+ * The account of an address that a script broadcasts from. On Anvil, one that is neither the run's
  * nor `account` is funded, and impersonated unless the script has its key.
  */
-export async function findSenders(
+export async function findSender(
   node: ChainNode,
-  dryRun: DryRun,
+  { calls }: DryRun,
   account: Account,
-): Promise<Map<Address, Account>> {
-  const senders = new Map<Address, Account>()
-  for (const from of new Set(dryRun.transactions.map(({ transaction }) => transaction.from))) {
-    const known = [account, ...node.accounts()].find(({ address }) => isAddressEqual(address, from))
-    senders.set(from, known?.type === 'local' ? known : await fundedSender(node, dryRun, from))
-  }
-  return senders
-}
-
-async function fundedSender(node: ChainNode, { phases }: DryRun, from: Address): Promise<Account> {
+  from: Address,
+): Promise<Account> {
+  const isSender = (each?: Account) => each && isAddressEqual(each.address, from)
+  const known = [account, ...node.accounts()].find(isSender)
+  if (known?.type === 'local') return known
   if (node.kind === 'live')
     throw new ForkbenchError(
       'SENDER_UNKNOWN',
@@ -44,9 +39,7 @@ async function fundedSender(node: ChainNode, { phases }: DryRun, from: Address):
     )
   await node.fund(from, GAS_MONEY)
   // A real signature gives the real size and L1 fee.
-  const signer = broadcastKeys(phases.flat())
-    .map(accountOf)
-    .find((each) => each && isAddressEqual(each.address, from))
+  const signer = broadcastKeys(calls).map(accountOf).find(isSender)
   if (signer) return signer
   await node.impersonate(from)
   return { address: from, type: 'json-rpc' }

@@ -7,7 +7,7 @@ import type { Build } from '../../foundry/build.js'
 import type { ForgeRequest } from '../../foundry/fork-proxy.js'
 import { withoutSecrets } from '../../foundry/messages.js'
 import { unreadVariable } from '../../foundry/scripts/cheatcodes.js'
-import { type DryRun, dryRunScript } from '../../foundry/scripts/dry-run.js'
+import { type DryRun, dryRunScript, type ScriptCall } from '../../foundry/scripts/dry-run.js'
 import { keysIn, namesPrivateKey, variablesWithoutKeys } from '../../foundry/scripts/variables.js'
 import { invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
@@ -16,13 +16,7 @@ import type { Session } from '../session.js'
 import { accountOf } from './senders.js'
 
 /** A script with its options read. */
-export type Script = {
-  path: string
-  sig: string
-  args: string[]
-  env: Record<string, string>
-  account: Account
-}
+export type Script = ScriptCall & { env: Record<string, string>; account: Account }
 
 /** The CREATE2 factory that forge uses by default, and that every OP Stack chain has from genesis. */
 const CREATE2_DEPLOYER = '0x4e59b44847b379578588920ca78fbf26c0b4956c'
@@ -60,7 +54,7 @@ export async function simulate(session: Session, build: Build, script: Script): 
       request = withoutL1Fee(node.request, FEE_SLOTS)
       continue
     }
-    const unread = unreadVariable(dryRun.phases.flat())
+    const unread = unreadVariable(dryRun.calls)
     const missing = unread !== undefined && !Object.hasOwn(variables, unread) ? unread : undefined
     if (missing === undefined || !namesPrivateKey(missing) || !publicKey)
       throw failed(script, dryRun, missing)

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path'
-import type { Abi, AbiFunction, AbiParameter } from 'viem'
-import { encodeFunctionData, toFunctionSelector } from 'viem/utils'
+import type { Abi, AbiParameter } from 'viem'
+import { encodeFunctionData } from 'viem/utils'
 import { type Artifact, type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
 import { runForge } from '../../foundry/forge.js'
+import type { ScriptCall } from '../../foundry/scripts/dry-run.js'
+import { functionsOf, selectorOf } from '../abi/functions.js'
 import { encoding, invalidRequest } from '../checks.js'
 import { abiOfSignature } from './options.js'
-
-type ScriptCall = { path: string; sig: string; args: string[] }
 
 /** forge takes such a string as it is. Of others it trims the spaces and strips the quotes. */
 const PLAIN_TEXT = /^[^\s"'\0]+( +[^\s"'\0]+)*$/
@@ -38,11 +38,8 @@ export async function withExactStrings<Call extends ScriptCall>(
 async function functionOf(call: ScriptCall, build: Build, artifacts: Artifacts) {
   const { path, sig, args } = call
   const fitting = (abi: Abi) =>
-    abi.filter(
-      (item): item is AbiFunction =>
-        item.type === 'function' &&
-        item.name === sig.replace(/\(.*/, '') &&
-        item.inputs.length === args.length,
+    functionsOf(abi).filter(
+      ({ name, inputs }) => name === sig.replace(/\(.*/, '') && inputs.length === args.length,
     )
   if (sig.includes('(')) return fitting(encoding(sig, () => abiOfSignature(sig)))[0]
   const [, file, name = file ? undefined : path] = /^(.*\.sol)(?::(\w+))?$/.exec(path) ?? []
@@ -56,7 +53,7 @@ async function functionOf(call: ScriptCall, build: Build, artifacts: Artifacts) 
     scripts = openArtifacts(build).all().filter(isScript)
   }
   const found = scripts.flatMap(({ abi }) => fitting(abi))
-  if (new Set(found.map((each) => toFunctionSelector(each))).size <= 1) return found[0]
+  if (new Set(found.map(selectorOf)).size <= 1) return found[0]
   throw invalidRequest(
     `${path} has several functions named ${sig}.`,
     "Give the whole signature, such as `sig: 'run(string)'`.",

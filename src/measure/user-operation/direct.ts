@@ -7,14 +7,14 @@ import { invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
 import type { Session } from '../session.js'
 import { sendTransaction } from '../transaction/send-transaction.js'
-import { feesFor, signToBreakEven } from './break-even.js'
+import { signToBreakEven } from './break-even.js'
 import { provideEntryPoint } from './entry-point.js'
 import { estimateLimits } from './limits.js'
 import { normalizedGas } from './normalized-gas.js'
-import { LIMIT_NAMES, type Limits, totalGas, type UserOperationRequest } from './operation.js'
+import { type Limits, totalGas, type UserOperationRequest } from './operation.js'
 import { gasOf } from './phases.js'
 import type { SentOperation } from './sent.js'
-import { createSimulator } from './simulator.js'
+import { createSimulator, type Simulator } from './simulator.js'
 import { FOLLOWS_LIMIT } from './whole-work.js'
 
 /** A deposit worth more gas than this was made on purpose, and is no operation's change. */
@@ -34,23 +34,16 @@ export async function sendDirectly(
 ): Promise<SentOperation> {
   const { account } = request
   await provideEntryPoint(session, account.entryPoint)
-  const simulator = createSimulator(session, node, request, await findBundler(node, request))
-  const prices = await node.currentPrices()
+  const bundler = await findBundler(node, request)
+  const simulator = createSimulator(session, node, request, bundler, await node.currentPrices())
 
-  const { bundleFees } = feesFor(request, prices.gasPrice)
-  const { limits, reference, followsLimit, starved } = await estimateLimits(
-    simulator,
-    request,
-    bundleFees,
-  )
-  const given = LIMIT_NAMES.flatMap((name) =>
-    request[name] === undefined ? [] : [[name, request[name]]],
-  )
-  const limited = { ...request, ...limits, ...(Object.fromEntries(given) as Limits) }
+  const { limits, reference, followsLimit, starved } = await estimateLimits(simulator)
+  for (const name of Object.keys(limits) as (keyof typeof limits)[])
+    limits[name] = request[name] ?? limits[name]
   if (!request.paymaster && request.verificationGasLimit === undefined)
-    limited.verificationGasLimit += await unspentChange(node, limited, prices.gasPrice)
+    limits.verificationGasLimit += await unspentChange(simulator, limits)
 
-  const simulation = await signToBreakEven(node, simulator, limited, prices)
+  const simulation = await signToBreakEven(simulator, limits)
   const { signed, phases, draft } = simulation
   const normalized = await normalizedGas(simulator, account, simulation, session.codeDependent)
   const prepared = { draft, abi: account.entryPoint.abi, action: 'The user operation' }
@@ -93,12 +86,13 @@ async function findBundler(node: ChainNode, { account }: UserOperationRequest): 
  * operation left there could cover the prefund at a low L1 price and not at a high one, which would
  * move the gas by a transfer. Unused verification gas is free, so that limit takes the excess up.
  */
-async function unspentChange(node: ChainNode, request: UserOperationRequest, baseFee: bigint) {
-  const { account, verificationGasLimit, callGasLimit } = request
+async function unspentChange({ node, request, operationFees }: Simulator, limits: Limits) {
+  const { account } = request
+  const { verificationGasLimit, callGasLimit } = limits
   const { abi, address: to } = account.entryPoint
   const data = encodeFunctionData({ abi, functionName: 'balanceOf', args: [account.address] })
   const deposit = BigInt(await node.request('eth_call', [{ to, data }, 'latest']))
-  const { maxFeePerGas } = feesFor(request, baseFee).operationFees
+  const { maxFeePerGas } = operationFees
   const worth = maxFeePerGas === 0n ? 0n : deposit / maxFeePerGas
   const excess = worth + 1n - totalGas({ verificationGasLimit, callGasLimit })
   return excess > 0n && worth < MOST_CHANGE ? excess : 0n

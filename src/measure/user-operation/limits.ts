@@ -1,8 +1,7 @@
-import type { FeesPerGas } from '../../environments/node.js'
 import { didLessWork, failuresIn } from '../../environments/simulation.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import { min } from '../../fees/arithmetic.js'
-import type { Limits, UserOperationRequest } from './operation.js'
+import type { Limits } from './operation.js'
 import { gasOf, type Phases } from './phases.js'
 import type { BundleRun, Simulator } from './simulator.js'
 import { findWholeWork, largestCallGasLimit, starvedError } from './whole-work.js'
@@ -27,14 +26,11 @@ const VERIFICATION_ROOM = 100_000n
  * Finds limits under which the operation does all that it does with gas to spare. A limit that only
  * lets it succeed is not enough, because a `try` can catch an inner call that ran out of gas.
  */
-export async function estimateLimits(
-  simulator: Simulator,
-  { account, callGasLimit: ownLimit }: UserOperationRequest,
-  fees: FeesPerGas,
-) {
+export async function estimateLimits(simulator: Simulator) {
+  const { account, callGasLimit: ownLimit } = simulator.request
   const { version } = account.entryPoint
   // The bundle has its real price, since the calls may read it.
-  const run = (limits: CallLimits) => simulator.simulate({ ...TRIAL_PRICE, ...limits }, fees)
+  const run = (limits: CallLimits) => simulator.simulate({ ...TRIAL_PRICE, ...limits })
   const first = await run(GENEROUS)
   if (!first.phases.execution) simulator.assertSucceeds(first)
 

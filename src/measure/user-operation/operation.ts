@@ -85,7 +85,7 @@ export type UserOperationRequest = {
 }
 
 /** The gas fields of an operation, by their names in ERC-4337. */
-export const LIMIT_NAMES = [
+const LIMIT_NAMES = [
   'preVerificationGas',
   'verificationGasLimit',
   'callGasLimit',

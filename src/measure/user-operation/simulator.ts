@@ -1,12 +1,13 @@
 import type { Account, Hex, TransactionSerializable } from 'viem'
-import type { AnvilNode, Draft, FeesPerGas } from '../../environments/node.js'
+import type { AnvilNode, Draft } from '../../environments/node.js'
 import type { Simulation } from '../../environments/simulation.js'
 import { plannedCall } from '../../environments/submit.js'
 import { traceCall } from '../../environments/trace.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
-import { min } from '../../fees/arithmetic.js'
+import { max, min } from '../../fees/arithmetic.js'
+import type { Prices } from '../../fees/parameters.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import { invalidRequest } from '../checks.js'
 import type { Session } from '../session.js'
@@ -44,9 +45,11 @@ export function createSimulator(
   node: AnvilNode,
   request: UserOperationRequest,
   bundler: Account,
+  prices: Prices,
 ) {
   const { account, calls } = request
   const gasCap = node.rules.gasCap ?? TRANSACTION_GAS_CAP
+  const { operationFees, bundleFees, operationPrice } = feesFor(request, prices.gasPrice)
 
   function trace(draft: BundleRun['draft']): Promise<TracedCall> {
     // A call with no price sees a base fee of zero, and the EntryPoint would charge nothing.
@@ -63,23 +66,28 @@ export function createSimulator(
     // Three times, because under 0.6 the account, the paymaster and `postOp` each get one limit.
     const limits = 3n * totalGas({ ...limitsOf(operation), preVerificationGas: 0n })
     const gas = limits + intrinsicGasOf(transaction) + ENTRY_POINT_GAS
-    return { ...transaction, sender: bundler, gas: min(gas, gasCap) }
+    return { ...transaction, ...bundleFees, sender: bundler, gas: min(gas, gasCap) }
   }
 
   return {
+    node,
+    request,
     gasCap,
+    operationFees,
+    operationPrice,
+    bundlePrices: { ...prices, gasPrice: bundleFees.maxFeePerGas },
     trace,
-    async simulate(fields: Partial<UserOperationRequest>, fees: FeesPerGas): Promise<BundleRun> {
-      const signed = await signOperation(node, noBundler, withFields(request, fields))
-      const draft = { ...draftOf(signed), ...fees }
+    async simulate(fields: Partial<UserOperationRequest>): Promise<BundleRun> {
+      const signed = await signOperation(
+        node,
+        noBundler,
+        withFields(request, { ...operationFees, ...fields }),
+      )
+      const draft = draftOf(signed)
       const bundle = await trace(draft)
       const phases = findPhases(bundle, account.entryPoint.address, signed)
       const { execution } = phases
-      const run = {
-        gas: gasOf(execution),
-        failed: execution?.error !== undefined,
-        trace: execution,
-      }
+      const run = { gas: gasOf(execution), failed: Boolean(execution?.error), trace: execution }
       return { ...run, tolerance: SAME_WORK, signed, draft, bundle, phases }
     },
     /** Throws, with the decoded reason, if the operation would fail. */
@@ -95,6 +103,24 @@ export function createSimulator(
         'Check its calls, its gas limits, and that its payer has ether.',
       )
     },
+  }
+}
+
+/** The operation's fees per gas, and the bundle's, which passes the operation's tip on. */
+function feesFor(request: UserOperationRequest, baseFee: bigint) {
+  // Offering no more than the base fee keeps the change left in the deposit free of the L1 price.
+  // Where that is zero, one wei still lets the operation pay the L1 fee.
+  const maxFeePerGas =
+    request.maxFeePerGas ?? (baseFee + (request.maxPriorityFeePerGas ?? 0n) || 1n)
+  // By default the tip is the whole offer, so that the EntryPoint takes one path at any base fee.
+  const tip =
+    request.maxPriorityFeePerGas ?? (request.maxFeePerGas === undefined ? maxFeePerGas : 0n)
+  const operationPrice = min(maxFeePerGas, baseFee + tip)
+  const bundlePrice = max(operationPrice, baseFee)
+  return {
+    operationFees: { maxFeePerGas, maxPriorityFeePerGas: tip },
+    bundleFees: { maxFeePerGas: bundlePrice, maxPriorityFeePerGas: bundlePrice - baseFee },
+    operationPrice,
   }
 }
 

@@ -15,7 +15,7 @@ const INNER_GAS = 11_000n
 const ROUND = 100_000n
 
 /** The run of an operation's calls that its limits must reproduce. */
-export type WholeWork = {
+type WholeWork = {
   reference: BundleRun
   /** The calls use more gas under every higher limit, so no run is of the whole work. */
   followsLimit?: boolean

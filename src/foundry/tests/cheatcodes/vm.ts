@@ -1,6 +1,6 @@
+import { createECDH } from 'node:crypto'
 import type { Address, Hex } from 'viem'
-import { privateKeyToAddress } from 'viem/accounts'
-import { toFunctionSelector } from 'viem/utils'
+import { keccak256, toFunctionSelector } from 'viem/utils'
 import type { TracedCall } from '../../../evm/call-tree.js'
 import { memoize } from '../../../memo/memo.js'
 
@@ -34,7 +34,9 @@ export function bytesAt(input: Hex, index: number): Hex {
   return `0x${input.slice(start, start + 2 * length)}`
 }
 
-/** The account of an argument that is a private key. */
+/** The account of an argument that is a private key. `viem/accounts` is slow to load. */
 export function accountAt(input: Hex, index: number): Address {
-  return privateKeyToAddress(wordAt(input, index)).toLowerCase() as Address
+  const pair = createECDH('secp256k1')
+  pair.setPrivateKey(wordAt(input, index).slice(2), 'hex')
+  return `0x${keccak256(pair.getPublicKey().subarray(1)).slice(-40)}`
 }
