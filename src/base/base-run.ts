@@ -1,4 +1,4 @@
-import { fileOf, ID_SEPARATOR, nameOf } from '../results/ids.js'
+import { fileOf, ID_SEPARATOR, keyInRun, nameOf } from '../results/ids.js'
 import { isLive } from '../results/result-set.js'
 import type { Run, TestReference, UnfitFile } from '../results/run.js'
 import type { MergeBase } from './merge-base.js'
@@ -7,15 +7,10 @@ import type { SideResult } from './side-run.js'
 /** A file that could not be measured on the base's contracts, before its own version is tried. */
 export type Problem = Omit<UnfitFile, 'ownVersion'>
 
-/** Tells a test or a measurement from all others of its run. */
-export function keyOf({ environment, id }: TestReference): string {
-  return `${environment}\n${id}`
-}
-
 /** The files that do not compile on the base's contracts, or have a test that passes only today. */
 export function problemsIn(result: SideResult, head: Run, files: string[]): Problem[] {
-  const passedThere = new Set(passedTests(result.run).map(keyOf))
-  const missed = passedTests(head).filter((test) => !passedThere.has(keyOf(test)))
+  const passedThere = new Set(passedTests(result.run).map(keyInRun))
+  const missed = passedTests(head).filter((test) => !passedThere.has(keyInRun(test)))
   const failing = new Set(missed.map(({ id }) => fileOf(id)))
   return files.flatMap((file): Problem[] => {
     if (result.broken.includes(file) || (result.failure && file.endsWith('.sol')))

@@ -1,8 +1,7 @@
 import { changedPairs } from '../compare/match.js'
-import { fileOf } from '../results/ids.js'
+import { fileOf, keyInRun } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import type { Run } from '../results/run.js'
-import { keyOf } from './base-run.js'
 import { type LinkedSides, measureOnBase } from './base-tree.js'
 import type { Tests } from './plan.js'
 import { runSide } from './side-run.js'
@@ -52,9 +51,9 @@ export async function withCauses(
 }
 
 function explained(run: Run, changed: Set<Measurement>, traced: Run | undefined): Run {
-  const twins = new Map(traced?.measurements.map((each) => [keyOf(each), each]))
+  const twins = new Map(traced?.measurements.map((each) => [keyInRun(each), each]))
   const measurements = run.measurements.map((each) => {
-    const twin = changed.has(each) ? twins.get(keyOf(each)) : undefined
+    const twin = changed.has(each) ? twins.get(keyInRun(each)) : undefined
     // A test that does other work each time it runs cannot be explained by a second run.
     return twin && twin.gas?.used === each.gas?.used ? twin : each
   })

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { runGit } from '../base/git.js'
-import { caveatIf } from '../compare/caveats.js'
+import { caveatsOf } from '../compare/caveats.js'
 import { ForkbenchError } from '../errors/error.js'
 import { decodeText, readText } from '../files/read.js'
 import { portable } from '../foundry/sources.js'
@@ -66,11 +66,11 @@ export function staleRunCaveats(path: string): Caveat[] {
   const newer = readdirSync(home).find(
     (name) => VITEST_CONFIG.test(name) && modified(join(home, name)) > modified(path),
   )
-  return caveatIf(
-    newer,
-    'STALE_RUN',
-    `${newer} was changed after ${path} was written. If a run has failed to start since, these are the figures of the one before it.`,
-  )
+  return caveatsOf({
+    STALE_RUN:
+      newer &&
+      `${newer} was changed after ${path} was written. If a run has failed to start since, these are the figures of the one before it.`,
+  })
 }
 
 /** Says why the latest run is missing, where a newer one set it aside and then wrote nothing. */
