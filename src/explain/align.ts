@@ -1,3 +1,4 @@
+import { getOrMake, memoize } from '../memo/memo.js'
 import { type Evidence, type Fact, type Hint, isFact, mismatch, PENALTY } from './evidence.js'
 import { type Edge, type Effect, END, type FlowGraph } from './source/flow-graph.js'
 import { isWithin, type Statement } from './source/statements.js'
@@ -39,49 +40,33 @@ export function createAligner(graph: FlowGraph) {
   const size = graph.points.length
   const reversed = graph.edges.map((edge) => ({ ...edge, from: edge.to, to: edge.from })).reverse()
   const [forwards, backwards] = [new Map<string, Penalties>(), new Map<string, Penalties>()]
-  const transitionsByEvidence = new Map<Evidence, Transition[]>()
-
-  function transitionsFor(evidence: Evidence): Transition[] {
-    let transitions = transitionsByEvidence.get(evidence)
-    if (!transitions) {
-      transitions = isFact(evidence)
-        ? factTransitions(graph, evidence)
-        : hintTransitions(graph, evidence)
-      transitionsByEvidence.set(evidence, transitions)
-    }
-    return transitions
-  }
+  const transitionsFor = memoize((evidence: Evidence) =>
+    isFact(evidence) ? factTransitions(graph, evidence) : hintTransitions(graph, evidence),
+  )
 
   function settle(values: Uint8Array, forward: boolean): Penalties {
     spread(values, forward ? graph.edges : reversed)
     const key = Buffer.from(values.buffer).toString('latin1')
-    const seen = forward ? forwards : backwards
-    if (!seen.has(key)) seen.set(key, { values, following: new Map(), readings: new Map() })
-    return seen.get(key) as Penalties
+    const fresh = () => ({ values, following: new Map(), readings: new Map() })
+    return getOrMake(forward ? forwards : backwards, key, fresh)
   }
 
   function advance(before: Penalties, evidence: Evidence, forward: boolean): Penalties {
-    let after = before.following.get(evidence)
-    if (after) return after
-    const values = before.values.map((value) => value + misfitPenalty(evidence))
-    for (const { from, to, penalty } of transitionsFor(evidence)) {
-      const [source, target] = forward ? [from, to] : [to, from]
-      values[target] = Math.min(at(values, target), at(before.values, source) + penalty)
-    }
-    after = settle(values, forward)
-    before.following.set(evidence, after)
-    return after
+    return getOrMake(before.following, evidence, () => {
+      const values = before.values.map((value) => value + misfitPenalty(evidence))
+      for (const { from, to, penalty } of transitionsFor(evidence)) {
+        const [source, target] = forward ? [from, to] : [to, from]
+        values[target] = Math.min(at(values, target), at(before.values, source) + penalty)
+      }
+      return settle(values, forward)
+    })
   }
 
   function read(before: Penalties, evidence: Evidence, rest: Penalties): Readings {
-    const known = before.readings.get(evidence) ?? new Map<Penalties, Readings>()
-    before.readings.set(evidence, known)
-    if (!known.has(rest))
-      known.set(
-        rest,
-        bestOf(graph, transitionsFor(evidence), misfitPenalty(evidence), before, rest),
-      )
-    return known.get(rest) as Readings
+    const known = getOrMake(before.readings, evidence, () => new Map())
+    return getOrMake(known, rest, () =>
+      bestOf(graph, transitionsFor(evidence), misfitPenalty(evidence), before, rest),
+    )
   }
 
   const only = (point: number) => new Uint8Array(size).fill(CEILING).fill(0, point, point + 1)

@@ -1,9 +1,10 @@
 import type { Address, Hex, RpcAuthorization } from 'viem'
 import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
-import { codeOfCalls, creates, type TracedCall } from '../evm/call-tree.js'
+import { creates, type TracedCall } from '../evm/call-tree.js'
 import { applyAuthorizations } from '../evm/delegation.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import { OP, opensCall } from '../evm/opcodes.js'
+import { findCode } from './code.js'
 import { type BlockHeader, blockValues } from './evm/block.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { bufferOf } from './evm/memory.js'
@@ -28,8 +29,6 @@ export type AnvilCall = {
   }
   header: BlockHeader
   chainId: number
-  /** The state that the call reads, by addresses in lower case. Without it, Anvil is asked. */
-  prestate?: Prestate | undefined
 }
 
 type StructLog = { pc: number; gas: number; gasCost: number; depth: number }
@@ -42,11 +41,11 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
   const { trace, call } = request
   const [tree, before] = await Promise.all([
     trace<CallTracerReply>(CALL_TRACER),
-    request.prestate ?? trace<Prestate>({ tracer: 'prestateTracer' }),
+    trace<Prestate>({ tracer: 'prestateTracer' }),
   ])
   const root = fromCallTracer(tree)
   const { prestate, ...delegations } = await delegate(before, request)
-  const code = codeOfCalls(root, (address) => prestate[address]?.code)
+  const code = await findCode([root], (address) => prestate[address]?.code ?? '0x')
   const { accessList = [], authorizationList = [] } = call
   const intrinsic = intrinsicGas({
     data: bufferOf(root.input),

@@ -2,7 +2,7 @@ import type { Abi, Hex } from 'viem'
 import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { precompileAt } from '../evm/precompiles.js'
 import { VM } from '../foundry/tests/cheatcodes/vm.js'
-import { type AbiNames, namesOf } from './names.js'
+import { namesOf } from './names.js'
 import type { Entry } from './program-source.js'
 import type { Program, Programs } from './programs.js'
 import type { Execution } from './steps.js'
@@ -19,6 +19,9 @@ export type IdentifiedCall = {
   eventNamed(topic: bigint): string | undefined
 }
 
+/** Every call of a transaction. */
+export type Callees = Map<TracedCall, IdentifiedCall>
+
 /** What is known of code that has no source. */
 export type Clues = {
   /** Names its functions and events. */
@@ -32,28 +35,26 @@ export async function identifyCalls(
   { root, code }: Execution,
   programs: Programs,
   { abi: requestAbi = [], successors }: Clues = {},
-): Promise<Map<TracedCall, IdentifiedCall>> {
+): Promise<Callees> {
   const found = new Map(allCalls(root).map((call) => [call, programs.find(call, code.get(call))]))
-  const callees = new Map<TracedCall, IdentifiedCall>()
+  const callees: Callees = new Map()
 
   async function visit(call: TracedCall, caller?: IdentifiedCall): Promise<void> {
     const program = await found.get(call)
     const { artifact, source } = program ?? {}
-    const lookUp = (pick: (names: AbiNames) => string | undefined) =>
-      (artifact && pick(namesOf(artifact.abi))) ??
-      pick(namesOf(requestAbi)) ??
-      pick(programs.names())
+    const named = (id: string | bigint) =>
+      (artifact && namesOf(artifact.abi).get(id)) ??
+      namesOf(requestAbi).get(id) ??
+      programs.names().get(id)
     const successor = program ? undefined : await programs.find(call, successors?.get(call.to))
     const entry = source?.entryFor(call.input)
     const callee: IdentifiedCall = {
-      name: nameOf(call, program, entry, (selector) =>
-        lookUp((all) => all.functions.get(selector)),
-      ),
+      name: nameOf(call, program, entry, named),
       program,
       entry,
       // A linked library works on the storage of the contract that calls it.
       fieldsAt: source?.isLibrary ? caller?.fieldsAt : (source ?? successor?.source)?.fieldsAt,
-      eventNamed: (topic) => lookUp(({ events }) => events.get(topic)),
+      eventNamed: named,
     }
     callees.set(call, callee)
     for (const inner of call.calls) await visit(inner, callee)
@@ -61,11 +62,6 @@ export async function identifyCalls(
 
   await visit(root)
   return callees
-}
-
-/** Why the first of these calls that forge built, and that has no lines or variables, has none. */
-export function missingSource(calls: TracedCall[], callees: Map<TracedCall, IdentifiedCall>) {
-  return calls.map((call) => callees.get(call)?.program?.missing).find(Boolean)
 }
 
 function nameOf(
@@ -84,7 +80,7 @@ function nameOf(
   if (!program) return [to, called()].filter(Boolean).join(' ')
 
   const { name, abi } = program.artifact
-  const own = selector && namesOf(abi).functions.get(selector)
+  const own = selector && namesOf(abi).get(selector)
   if (own) return `${name}.${own}`
   // The ABI of a library leaves out the functions that take storage or change it.
   if (entry?.statement.node.functionSelector) return entry.statement.owner.scope

@@ -3,16 +3,17 @@ import type { CallRequest, ChainNode } from '../environments/node.js'
 import type { Request } from '../environments/request.js'
 import { traceMined } from '../environments/trace.js'
 import { messageOf } from '../errors/error.js'
-import { allCalls, codeOfCalls, creates, type TracedCall } from '../evm/call-tree.js'
-import { codeAddressOf } from '../evm/delegation.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
+import { memoize } from '../memo/memo.js'
 import type { Explained, GasOutcome } from '../results/explanation.js'
 import { isKind } from '../rpc/errors.js'
 import type { AnvilCall, TraceCall } from './anvil.js'
-import { createCallExplainer } from './call.js'
-import { explainTrace } from './explain.js'
-import { openPrograms } from './programs.js'
+import { explainCall, unexplained } from './call.js'
+import { identifyCalls } from './calls.js'
+import { findCode } from './code.js'
+import { explainTransaction } from './frames.js'
+import { openPrograms, type Programs } from './programs.js'
 
 type Explainer = (
   call: CallRequest,
@@ -29,30 +30,30 @@ export function createExplainer(
   artifacts: Artifacts,
   build: Build | undefined,
 ): Explainer {
-  if (node.kind === 'live') return explainMined(node.request, artifacts, build)
-  const explain = createCallExplainer(artifacts, build)
+  const programs = openPrograms(artifacts, build)
+  if (node.kind === 'live') return explainMined(node.request, programs)
   return async (call, block, abi) => {
     const trace: TraceCall = (options) => node.trace(call, block, options)
     const finish = await node
       .request<AnvilCall['header']>('eth_getBlockByNumber', [block, false])
-      .then(
-        ({ mixHash: _random, ...header }) =>
-          explain({ trace, call, header, chainId: node.chain.id, abi }),
-        (error) => () => ({ missing: messageOf(error) }),
+      .then(({ mixHash: _random, ...header }) =>
+        explainCall({ trace, call, header, chainId: node.chain.id, abi }, programs),
       )
+      .catch(unexplained)
     return async (gas) => finish(gas)
   }
 }
 
-function explainMined(request: Request, artifacts: Artifacts, build: Build | undefined): Explainer {
-  const programs = openPrograms(artifacts, build)
+function explainMined(request: Request, programs: Programs): Explainer {
   let refusal: string | undefined
   return async (_call, _block, abi) => async (gas, hash) => {
     if (!hash || refusal) return {}
     try {
       const root = await traceMined(request, hash)
-      const code = await fetchCode(root, request)
-      return (await explainTrace({ root, code, abi }, programs))(gas)
+      const codeAt = memoize((address: Address) => request('eth_getCode', [address, 'latest']))
+      const code = await findCode([root], codeAt)
+      const callees = await identifyCalls({ root, code }, programs, { abi })
+      return explainTransaction(root, { callees }, gas)
     } catch (error) {
       // A provider that serves no traces is said once, and not asked again.
       if (!isKind(error, 'rate-limit', 'timeout', 'reset', 'block-not-found'))
@@ -60,16 +61,4 @@ function explainMined(request: Request, artifacts: Artifacts, build: Build | und
       return { missing: messageOf(error) }
     }
   }
-}
-
-async function fetchCode(root: TracedCall, request: Request) {
-  const codes = new Map<Address, Hex>()
-  // The delegates that are added on the way get their turn too.
-  const addresses = new Set(allCalls(root).flatMap((call) => (creates(call) ? [] : call.to)))
-  for (const address of addresses) {
-    const code = await request('eth_getCode', [address, 'latest'])
-    codes.set(address, code)
-    addresses.add(codeAddressOf(address, code))
-  }
-  return codeOfCalls(root, (address) => codes.get(address))
 }

@@ -1,36 +1,47 @@
-import { creates, depositOf, failed, type TracedCall } from '../evm/call-tree.js'
+import { allCalls, creates, depositOf, failed, type TracedCall } from '../evm/call-tree.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import { isPrecompile } from '../evm/precompiles.js'
-import { type Frame, type GasOutcome, type Part, totalsBy } from '../results/explanation.js'
-import type { IdentifiedCall } from './calls.js'
+import {
+  type Explained,
+  type Frame,
+  type GasOutcome,
+  type Part,
+  totalsBy,
+} from '../results/explanation.js'
 import { bufferOf } from './evm/memory.js'
-import type { Between, PartsOf } from './place.js'
-
-/** Calls with the gas of their steps. Without steps, gas is split by call only. */
-export type PlacedCalls = {
-  callees: Map<TracedCall, IdentifiedCall>
-  partsOf: PartsOf | undefined
-}
+import { type Between, placeGas } from './place.js'
+import type { Recorded } from './record.js'
 
 /** One call, before it is merged with its repeats. */
 type Split = { call: TracedCall; gas: number; parts: Part[]; calls: Split[] }
 
+type Keeps = (inner: TracedCall) => boolean
+
 const sum = (items: { gas: number }[]) => items.reduce((total, { gas }) => total + gas, 0)
 
 /** The explanation of a transaction, whose parts add up to `gas.used`. `traced` is its trace's gas. */
-export function toExplanation(
+export function explainTransaction(
   root: TracedCall,
-  placed: PlacedCalls,
+  recorded: Recorded,
   gas: GasOutcome,
   traced = root.gasUsed,
-): Frame {
-  const whole = split(root, placed, () => true)
+): Explained {
+  const whole = split(root, recorded, () => true)
   const parts = [...intrinsicParts(root, Number(gas.intrinsic)), ...whole.parts]
   const rest = traced - sum(parts) - sum(whole.calls)
   // Beyond the steps there is only a refund or the floor.
-  if (placed.partsOf && (rest < 0 || gas.floor))
+  if (recorded.records && (rest < 0 || gas.floor))
     parts.push({ kind: rest < 0 ? 'refund' : 'floor', gas: rest })
-  return toFrame([{ ...whole, parts, gas: Number(gas.used) }], placed)
+  const explanation = toFrame([{ ...whole, parts, gas: Number(gas.used) }], recorded)
+  return { explanation, missing: missingIn(root, recorded) }
+}
+
+/** Why there are no steps, or why the first call that forge built has no lines or variables. */
+export function missingIn(root: TracedCall, { callees, records, noSteps }: Recorded) {
+  if (!records) return noSteps && `split by call only: ${noSteps}`
+  return allCalls(root)
+    .map((call) => callees.get(call)?.program?.missing)
+    .find(Boolean)
 }
 
 /**
@@ -39,9 +50,10 @@ export function toExplanation(
  */
 export function partOfCall(
   call: TracedCall,
-  placed: PlacedCalls,
+  recorded: Recorded,
   gas: number,
-  { keeps, between }: { keeps(inner: TracedCall): boolean; between?: Between },
+  keeps: Keeps,
+  between?: Between,
 ): Frame {
   const inner = between ? call.calls.slice(between[0] + 1, between[1]) : call.calls
   // A call that forge ran as a transaction has the gas of its steps here, as has one that left some out.
@@ -49,32 +61,28 @@ export function partOfCall(
     const kept = calls.map(bySteps)
     return { ...each, calls: kept, gas: sum(each.parts) + sum(kept) || each.gas }
   }
-  const calls = inner.filter(keeps).map((each) => bySteps(split(each, placed, keeps)))
-  return toFrame([{ call, gas, parts: placed.partsOf?.(call, between) ?? [], calls }], placed)
+  const calls = inner.filter(keeps).map((each) => bySteps(split(each, recorded, keeps)))
+  return toFrame([{ call, gas, parts: placeGas(call, recorded, between), calls }], recorded)
 }
 
-function split(
-  call: TracedCall,
-  placed: PlacedCalls,
-  keeps: (inner: TracedCall) => boolean,
-): Split {
+function split(call: TracedCall, recorded: Recorded, keeps: Keeps): Split {
   return {
     call,
     gas: call.gasUsed,
-    parts: [...(placed.partsOf?.(call) ?? []), { kind: 'creation', gas: depositOf(call) }],
-    calls: call.calls.filter(keeps).map((inner) => split(inner, placed, keeps)),
+    parts: [...placeGas(call, recorded), { kind: 'creation', gas: depositOf(call) }],
+    calls: call.calls.filter(keeps).map((inner) => split(inner, recorded, keeps)),
   }
 }
 
 /** Repeats of one call from one caller make one frame. */
-function toFrame(repeats: Split[], placed: PlacedCalls): Frame {
-  const nameOf = ({ call }: Split) => placed.callees.get(call)?.name ?? call.to
+function toFrame(repeats: Split[], recorded: Recorded): Frame {
+  const nameOf = ({ call }: Split) => recorded.callees.get(call)?.name ?? call.to
   const first = repeats[0] as Split
   const inner = Map.groupBy(
     repeats.flatMap(({ calls }) => calls),
     (each) => `${nameOf(each)} ${failed(each.call)}`,
   )
-  const calls = [...inner.values()].map((group) => toFrame(group, placed))
+  const calls = [...inner.values()].map((group) => toFrame(group, recorded))
   const parts = repeats.flatMap((each) => each.parts)
   // A precompile has no steps. Anything else that is left over, the trace did not show.
   const kind = isPrecompile(first.call.to) ? 'compute' : 'unplaced'

@@ -1,34 +1,23 @@
-import type { Abi, AbiEvent, AbiFunction } from 'viem'
+import type { Abi } from 'viem'
 import { toFunctionSignature, toFunctionHash as toHash } from 'viem/utils'
+import { getOrMake } from '../memo/memo.js'
 
-/** Names by selector and by topic. An overloaded function has its parameters' types too. */
-export type AbiNames = { functions: Map<string, string>; events: Map<bigint, string> }
+/** Functions by selector, and events by topic. An overloaded function has its parameters' types too. */
+export type AbiNames = Map<string | bigint, string>
 
 const namesByAbi = new WeakMap<Abi, AbiNames>()
 
-/** The functions and events of some ABIs. Where they differ on a selector, the first one counts. */
-export function namesIn(abis: Abi[]): AbiNames {
-  const all = abis.map(namesOf).reverse()
-  return {
-    functions: new Map(all.flatMap(({ functions }) => [...functions])),
-    events: new Map(all.flatMap(({ events }) => [...events])),
-  }
-}
-
 /** The functions and events of one ABI. */
 export function namesOf(abi: Abi): AbiNames {
-  let names = namesByAbi.get(abi)
-  if (!names) {
-    const functions = abi.filter((item): item is AbiFunction => item.type === 'function')
-    const events = abi.filter((item): item is AbiEvent => item.type === 'event')
+  return getOrMake(namesByAbi, abi, () => {
+    const functions = abi.filter((item) => item.type === 'function')
     const namesakes = Map.groupBy(functions, ({ name }) => name)
-    const nameOf = (item: AbiFunction) =>
-      namesakes.get(item.name)?.length === 1 ? item.name : toFunctionSignature(item)
-    names = {
-      functions: new Map(functions.map((item) => [toHash(item).slice(0, 10), nameOf(item)])),
-      events: new Map(events.map((item) => [BigInt(toHash(item)), item.name])),
+    const names: AbiNames = new Map()
+    for (const item of functions) {
+      const isOverloaded = namesakes.get(item.name)?.length !== 1
+      names.set(toHash(item).slice(0, 10), isOverloaded ? toFunctionSignature(item) : item.name)
     }
-    namesByAbi.set(abi, names)
-  }
-  return names
+    for (const item of abi) if (item.type === 'event') names.set(BigInt(toHash(item)), item.name)
+    return names
+  })
 }

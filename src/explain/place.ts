@@ -1,64 +1,50 @@
 import { failed, type TracedCall } from '../evm/call-tree.js'
+import { getOrMake, memoize } from '../memo/memo.js'
 import type { GasKind, Part } from '../results/explanation.js'
 import type { Readings } from './align.js'
-import type { IdentifiedCall } from './calls.js'
 import { type Evidence, type Fact, fits, type Hint, isAssembly, isFact } from './evidence.js'
-import type { CallRecord } from './record.js'
+import type { Recorded } from './record.js'
 import type { Location, Statement, Statements } from './source/statements.js'
 import { nameOfFields } from './storage-names.js'
 
 /** Two of a call's inner calls, by their places among them. */
 export type Between = readonly [first: number, last: number]
 
-/** The gas of a call's steps, or of those between two of its calls, by kind, line and subject. */
-export type PartsOf = (call: TracedCall, between?: Between) => Part[]
-
-/** A line is named only where every best reading of the path agrees on it, and otherwise the function. */
-export function placeCalls(
-  callees: Map<TracedCall, IdentifiedCall>,
-  records: Map<TracedCall, CallRecord>,
-): PartsOf {
-  return (call, between) => {
-    const [record, callee] = [records.get(call), callees.get(call)]
-    return record && callee ? placeGas(record, callee, failed(call), between) : []
-  }
-}
-
-function placeGas(
-  record: CallRecord,
-  { entry, program }: IdentifiedCall,
-  hasFailed: boolean,
-  between: Between | undefined,
+/**
+ * The gas of a call's steps, or of those between two of its calls, by kind, line and subject. A line
+ * is named only where every best reading of the path agrees on it, and otherwise the function.
+ */
+export function placeGas(
+  call: TracedCall,
+  { callees, records }: Recorded,
+  between?: Between,
 ): Part[] {
+  const record = records?.get(call)
+  if (!record) return []
+  const { entry, program } = callees.get(call) ?? {}
   const { path, compute, charges } = record
   const statements = program?.source?.statements
-  const readings = entry?.align(path, hasFailed)
+  const readings = entry?.align(path, failed(call))
   const start = entry?.statement.owner
   const sums = new Map<Location | undefined, Map<string, Part>>()
 
   function charge(location: Location | undefined, kind: GasKind, gas: number, subject?: string) {
-    const parts = sums.get(location) ?? new Map<string, Part>()
-    const key = subject ? `${kind} ${subject}` : kind
-    const part = parts.get(key)
-    if (part) part.gas += gas
-    else sums.set(location, parts.set(key, { kind, gas, ...location, ...(subject && { subject }) }))
+    const parts = getOrMake(sums, location, () => new Map())
+    const empty = () => ({ kind, gas: 0, ...location, ...(subject && { subject }) })
+    getOrMake(parts, subject ? `${kind} ${subject}` : kind, empty).gas += gas
   }
 
   // Readings are shared between the rounds of a loop, so each is settled once.
-  const settled = new Map<Readings, Location | undefined>()
-  function settle(evidence: Evidence, read: Readings | undefined): Location | undefined {
-    if (!read || !statements) return undefined
-    if (!settled.has(read))
-      settled.set(read, isFact(evidence) ? placeFact(read) : placeHint(evidence, read, statements))
-    return settled.get(read)
-  }
+  const settle = memoize((read: Readings, evidence: Evidence, statements: Statements) =>
+    isFact(evidence) ? placeFact(read) : placeHint(evidence, read, statements),
+  )
 
   let current = start
   const [from = -1, to = Infinity] = between?.map((index) => record.calls[index]) ?? []
   if (from < 0) charge(current, 'compute', compute[0] as number)
   for (const [index, evidence] of path.entries()) {
     const read = readings?.[index]
-    const location = settle(evidence, read)
+    const location = read && statements && settle(read, evidence, statements)
     const fact = charges.get(index)
     if (fact && index > from && index < to) {
       const subject = fact.subject ?? subjectOf(evidence as Fact, read)

@@ -1,9 +1,10 @@
 import { lengthOf } from '../evm/opcodes.js'
-import type { Analysis } from '../foundry/analysis.js'
+import { type Analysis, definitionOf } from '../foundry/analysis.js'
 import type { Artifact } from '../foundry/artifacts.js'
 import type { AstNode } from '../foundry/ast.js'
 import type { Phase } from '../foundry/bytecode.js'
 import { decodeSourceMap } from '../foundry/source-maps.js'
+import { memoize } from '../memo/memo.js'
 import { createAligner } from './align.js'
 import type { Hint } from './evidence.js'
 import { namesOf } from './names.js'
@@ -29,7 +30,7 @@ export type ProgramSource = {
 }
 
 /** All that is known of how an artifact was compiled. */
-export type Compilation = {
+type Compilation = {
   analysis: Analysis
   statements: Statements
   /** By the ids in the source map. */
@@ -47,30 +48,28 @@ export function openSource(
   compilation: Compilation,
 ): ProgramSource | undefined {
   const { analysis, statements, viaIr } = compilation
-  const contract = analysis.sources[artifact.source]?.ast.nodes?.find(
-    ({ nodeType, name }) => nodeType === 'ContractDefinition' && name === artifact.name,
-  )
+  const contract = definitionOf(artifact, analysis)
   if (!contract) return undefined
   const source = { statements, viaIr, bases: basesOf(contract, statements) }
-  const layout = analysis.layouts[artifact.name]
+  const layout = analysis.contracts?.[artifact.source]?.[artifact.name]?.storageLayout
   const deployment = deploymentOf(artifact, contract, statements)
-  const entries = new Map<Statement, Entry>()
+  const draw = phase === 'runtime' ? functionGraph : deploymentGraph
+  const entryAt = memoize((statement: Statement) => ({
+    statement,
+    align: createAligner(draw(source, statement)),
+  }))
   return {
     statements,
     isLibrary: contract.contractKind === 'library',
     hints: hintsByPc(artifact, phase, compilation),
     fieldsAt: layout && openLayout(layout),
     entryFor(input) {
-      const member = phase === 'runtime' ? entryFor(source.bases, input) : undefined
-      const statement = phase === 'runtime' ? member && statements.of(member) : deployment
+      if (phase === 'creation') return entryAt(deployment)
+      const member = entryFor(source.bases, input)
       // Before solc 0.6 the AST has no selectors, and every call would seem to reach the fallback.
-      const isInAbi = member && namesOf(artifact.abi).functions.has(input.slice(0, 10))
-      if (!statement || (isInAbi && !member.functionSelector)) return undefined
-      if (!entries.has(statement)) {
-        const graph = (member ? functionGraph : deploymentGraph)(source, statement)
-        entries.set(statement, { statement, align: createAligner(graph) })
-      }
-      return entries.get(statement)
+      const isInAbi = namesOf(artifact.abi).has(input.slice(0, 10))
+      const statement = member && statements.of(member)
+      return !statement || (isInAbi && !member.functionSelector) ? undefined : entryAt(statement)
     },
   }
 }
@@ -84,7 +83,12 @@ function deploymentOf({ source, name }: Artifact, node: AstNode, statements: Sta
 
 function hintsByPc(artifact: Artifact, phase: Phase, { statements, paths }: Compilation) {
   const { object, sourceMap = '' } = artifact[phase]
-  const made = [new Map<Statement, Hints>(), new Map<Statement, Hints>()] as const
+  const hintsOf = (whole: boolean) =>
+    memoize((statement: Statement) => ({
+      weak: { statement, whole, weak: true },
+      strong: { statement, whole, weak: false },
+    }))
+  const [ofWhole, ofPart] = [hintsOf(true), hintsOf(false)]
   const hints = new Array<Hints | undefined>(object.length / 2)
   let pc = 0
   for (const { source, start, length } of decodeSourceMap(sourceMap)) {
@@ -93,10 +97,7 @@ function hintsByPc(artifact: Artifact, phase: Phase, { statements, paths }: Comp
       // What lies in a function but in none of its statements, such as a parameter, can be anywhere.
       const isAll = !statement.parent || statement.end - statement.start === length
       const whole = isAll && HOLDS_STATEMENTS.test(statement.node.nodeType)
-      const known = made[whole ? 1 : 0]
-      const hint = (weak: boolean) => ({ statement, whole, weak })
-      if (!known.has(statement)) known.set(statement, { weak: hint(true), strong: hint(false) })
-      hints[pc] = known.get(statement)
+      hints[pc] = whole ? ofWhole(statement) : ofPart(statement)
     }
     pc += lengthOf(Number.parseInt(object.slice(2 + 2 * pc, 4 + 2 * pc), 16))
   }

@@ -1,7 +1,8 @@
 import type { TracedCall } from '../evm/call-tree.js'
 import { isLog, OP, opensCall } from '../evm/opcodes.js'
+import { getOrMake } from '../memo/memo.js'
 import type { GasKind } from '../results/explanation.js'
-import type { IdentifiedCall } from './calls.js'
+import type { Callees, IdentifiedCall } from './calls.js'
 import { type Evidence, type Fact, isAssembly } from './evidence.js'
 import type { Hints } from './program-source.js'
 import type { Action } from './source/flow-graph.js'
@@ -10,7 +11,7 @@ import type { OnStep, StepSource, Word } from './steps.js'
 import { type Field, Hashes, standardSlotName } from './storage-names.js'
 
 /** The gas of one instruction that is a fact. */
-export type Charge = {
+type Charge = {
   kind: GasKind
   gas: number
   /** What it acted on, where no source is needed to tell. */
@@ -28,6 +29,9 @@ export type CallRecord = {
   calls: number[]
 }
 
+/** Calls with their steps. Without `records` gas is split by call only, and `noSteps` may say why. */
+export type Recorded = { callees: Callees; records?: Map<TracedCall, CallRecord>; noSteps?: string }
+
 const COLD_GAS = 2100
 const ROUNDS_OF_A_LOOP = 4
 const READS_ACCOUNT: number[] = [OP.BALANCE, OP.EXTCODESIZE, OP.EXTCODECOPY, OP.EXTCODEHASH]
@@ -41,10 +45,7 @@ const ACTIONS = Array.from({ length: 256 }, (_, opcode): Action | undefined => {
 })
 
 /** Plays a transaction's steps, and keeps of each call in `callees` what placing its gas needs. */
-export function recordSteps(
-  steps: StepSource,
-  callees: Map<TracedCall, IdentifiedCall>,
-): Map<TracedCall, CallRecord> {
+export function recordSteps(steps: StepSource, callees: Callees): Recorded {
   const records = new Map<TracedCall, CallRecord>()
   const hashes = new Hashes()
   steps({
@@ -58,7 +59,7 @@ export function recordSteps(
       return recorder(record, callee, innerNames.values(), hashes)
     },
   })
-  return records
+  return { callees, records }
 }
 
 function recorder(
@@ -133,9 +134,10 @@ const NO_STATEMENT = {}
 
 /** Gives the same object for equal facts. */
 function factOf(action: Action, fields: Field[], after: Statement | undefined): Fact {
-  const facts = factsByStatement.get(after ?? NO_STATEMENT) ?? new Map<string, Fact>()
-  const key = `${action} ${fields.map(({ path }) => path)}`
-  if (!facts.has(key))
-    factsByStatement.set(after ?? NO_STATEMENT, facts.set(key, { action, fields, after }))
-  return facts.get(key) as Fact
+  const facts = getOrMake(factsByStatement, after ?? NO_STATEMENT, () => new Map())
+  return getOrMake(facts, `${action} ${fields.map(({ path }) => path)}`, () => ({
+    action,
+    fields,
+    after,
+  }))
 }

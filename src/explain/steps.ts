@@ -1,11 +1,11 @@
-import type { Hex } from 'viem'
 import type { TracedCall } from '../evm/call-tree.js'
+import type { CodeOfCalls } from './code.js'
 
 /** A value on the EVM's stack; `undefined` where the trace does not tell it. */
 export type Word = bigint | undefined
 
-/** A call tree, with the code that each call ran; `0x` where that is not known. */
-export type Execution = { root: TracedCall; code: Map<TracedCall, Hex> }
+/** A call tree, with the code that each call ran. */
+export type Execution = { root: TracedCall; code: CodeOfCalls }
 
 /**
  * Gets each instruction of one call. `gas` leaves out what an inner call used. `operand` is the slot

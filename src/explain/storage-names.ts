@@ -1,4 +1,5 @@
 import { keccak256 } from 'viem/utils'
+import { word } from '../environments/request.js'
 import { ERC1967_SLOTS } from '../evm/proxies.js'
 import type { StorageEntry, StorageLayout, StorageType } from '../foundry/ast.js'
 
@@ -74,10 +75,7 @@ export function openLayout({ storage, types }: StorageLayout): FieldsAt {
   const constant = new Hashes()
   for (const { slot, type } of storage)
     if (['dynamic_array', 'bytes'].includes(typeNamed(type).encoding))
-      constant.add(
-        BigInt(keccak256(`0x${BigInt(slot).toString(16).padStart(64, '0')}`)),
-        BigInt(slot),
-      )
+      constant.add(BigInt(keccak256(word(BigInt(slot)))), BigInt(slot))
 
   function fieldsAt(slot: bigint, hashes: Hashes): TypedField[] {
     const hashed = hashes.before(slot) ?? constant.before(slot)

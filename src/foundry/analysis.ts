@@ -4,16 +4,17 @@ import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { writeAtomically } from '../files/write.js'
+import { getOrMake } from '../memo/memo.js'
 import type { Artifact } from './artifacts.js'
 import type { AstNode, StorageLayout } from './ast.js'
 import type { Build } from './build.js'
 
-/** What solc knows of one source file and its imports, short of bytecode. */
+/** What solc knows of some source files and their imports, short of bytecode. */
 export type Analysis = {
-  /** By path. Files that were analysed together share this object. */
+  /** By path. */
   sources: Record<string, { ast: AstNode; text: string }>
-  /** Of the contracts in the file itself, by name. */
-  layouts: Record<string, StorageLayout | undefined>
+  /** Those in the files themselves, by path and name. */
+  contracts?: Record<string, Record<string, { storageLayout?: StorageLayout }>>
 }
 
 type Metadata = {
@@ -22,10 +23,9 @@ type Metadata = {
   sources: Record<string, { keccak256: string }>
 }
 
-type SolcOutput = {
+type SolcOutput = Pick<Analysis, 'contracts'> & {
   errors?: { severity: string; message: string }[]
   sources: Record<string, { ast?: AstNode }>
-  contracts?: Record<string, Record<string, { storageLayout?: StorageLayout }>>
 }
 
 /** How solc built an artifact, if solc built it from Solidity. */
@@ -34,17 +34,21 @@ export function metadataOf({ source, path }: Artifact): Metadata | undefined {
   return JSON.parse(readFileSync(path, 'utf8')).metadata ?? undefined
 }
 
-/** What one run of solc gave. Its `layouts` are by file. */
-type Analyses = Pick<Analysis, 'sources'> & { layouts: Record<string, Analysis['layouts']> }
+/** An artifact's contract in the AST. */
+export function definitionOf({ source, name }: Artifact, { sources }: Analysis) {
+  const nodes = sources[source]?.ast.nodes
+  return nodes?.find((each) => each.nodeType === 'ContractDefinition' && each.name === name)
+}
 
 /** Files that one run of solc can take, each with the metadata of an artifact from it. */
-type Batch = { files: Map<string, Metadata>; analysed: Promise<Analyses> }
+type Batch = { files: Map<string, Metadata>; analysed: Promise<Analysis> }
 
 const waiting = new Map<string, Batch>()
 
 /** These declare logs and cheatcodes, and their ASTs are larger than those of most repos. */
 const ONLY_FOR_FORGE = /forge-std\/(src\/)?(console2?|safeconsole|Vm)\.sol$/
 
+const KEPT_FORMAT = 2
 const MOST_KEPT_BYTES = 2 ** 28
 
 /**
@@ -56,30 +60,25 @@ const MOST_KEPT_BYTES = 2 ** 28
 export async function analyze(build: Build, source: string, metadata: Metadata): Promise<Analysis> {
   const { remappings, evmVersion } = metadata.settings
   const key = digest([build.root, metadata.compiler.version, remappings, evmVersion])
-  let batch = waiting.get(key)
-  if (!batch) {
+  const batch = getOrMake(waiting, key, () => {
     const files = new Map<string, Metadata>()
     const analysed = setImmediate().then(() => {
       waiting.delete(key)
       const all = [...files.values()].flatMap(({ sources }) => Object.entries(sources))
-      return analyzeAll(build, [...files.keys()].sort(), {
-        ...metadata,
-        sources: Object.fromEntries(all.sort()),
-      })
+      const sources = Object.fromEntries(all.sort())
+      return analyzeAll(build, [...files.keys()].sort(), { ...metadata, sources })
     })
-    batch = { files, analysed }
-    waiting.set(key, batch)
-  }
+    return { files, analysed }
+  })
   batch.files.set(source, metadata)
-  const { sources, layouts } = await batch.analysed
-  return { sources, layouts: layouts[source] ?? {} }
+  return batch.analysed
 }
 
-async function analyzeAll(build: Build, files: string[], metadata: Metadata): Promise<Analyses> {
+async function analyzeAll(build: Build, files: string[], metadata: Metadata): Promise<Analysis> {
   const version = metadata.compiler.version.replace(/[-+].*/, '')
   const folder = join(build.root, '.forkbench', 'analysis')
   const path = join(folder, `${digest([files, version]).slice(0, 16)}.json`)
-  const key = digest([metadata.sources, metadata.settings.remappings])
+  const key = digest([KEPT_FORMAT, metadata.sources, metadata.settings.remappings])
   const kept = readKept(path)
   if (kept?.key === key) return kept.analysis
   const analysis = await runSolc(findSolc(build, version), build.root, files, metadata)
@@ -105,7 +104,7 @@ function digest(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex')
 }
 
-function readKept(path: string): { key: string; analysis: Analyses } | undefined {
+function readKept(path: string): { key: string; analysis: Analysis } | undefined {
   try {
     return JSON.parse(readFileSync(path, 'utf8'))
   } catch {
@@ -154,18 +153,10 @@ async function runSolc(solc: string, root: string, files: string[], metadata: Me
   const { errors, sources, contracts }: SolcOutput = JSON.parse(stdout)
   const error = errors?.find(({ severity }) => severity === 'error')
   if (error) throw new Error(`solc says: ${error.message}`)
-  const layoutsIn = (file: string) =>
-    Object.fromEntries(
-      Object.entries(contracts?.[file] ?? {}).map(([name, each]) => [name, each.storageLayout]),
-    )
-  return {
-    sources: Object.fromEntries(
-      Object.entries(sources).flatMap(([path, { ast }]) =>
-        ast ? [[path, { ast, text: texts.get(path) ?? '' }]] : [],
-      ),
-    ),
-    layouts: Object.fromEntries(files.map((file) => [file, layoutsIn(file)])),
-  }
+  const withAsts = Object.entries(sources).flatMap(([path, { ast }]) =>
+    ast ? [[path, { ast, text: texts.get(path) ?? '' }] as const] : [],
+  )
+  return { sources: Object.fromEntries(withAsts), contracts }
 }
 
 /** forge-std imports two libraries of logs, which take solc longer to check than most repos do. */

@@ -66,6 +66,9 @@ export type AstNode = {
   post?: AstNode
 }
 
+/** A part of a node that the source may leave out. */
+export type OptionalNode = AstNode | null | undefined
+
 /** A state variable or a member of a struct, as solc lays it out. */
 export type StorageEntry = { label: string; slot: string; type: string }
 
@@ -94,6 +97,6 @@ export function childrenOf(node: AstNode): AstNode[] {
 }
 
 /** solc's name for the type of an expression or a variable, such as `t_uint256`. */
-export function typeOf(node: AstNode | null | undefined): string {
+export function typeOf(node: OptionalNode): string {
   return node?.typeDescriptions?.typeIdentifier ?? ''
 }

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { dirname, relative, resolve } from 'node:path'
+import { memoize } from '../memo/memo.js'
 import type { ForgeSettings } from './settings.js'
 import { portable } from './sources.js'
 
@@ -17,7 +18,7 @@ export type Declaration = {
 }
 
 /** An `import` statement. */
-export type Import = {
+type Import = {
   path: string
   /** The names that it brings in, each with its name in that file. Absent when it brings them all. */
   names?: Map<string, string> | undefined
@@ -26,7 +27,7 @@ export type Import = {
 }
 
 /** What a Solidity file declares and imports, read without a compiler. */
-export type Outline = {
+type Outline = {
   /** The whole text, with comments and strings blanked. */
   code: string
   declarations: Declaration[]
@@ -59,10 +60,15 @@ export function outlineOf(text: string): Outline {
   }
 }
 
+/** Some code without what it has in round brackets. */
+export function outsideBrackets(code: string): string {
+  const shorter = code.replace(/\([^()]*\)/g, ' ')
+  return shorter === code ? code : outsideBrackets(shorter)
+}
+
 function basesIn(head: string): string[] {
-  const bare = head.replace(/\([^()]*\)/g, '')
-  if (bare !== head) return basesIn(bare)
-  return [...head.matchAll(/(?:\bis\b|,)\s*([\w$.]+)/g)].map(([, base]) => base as string)
+  const bases = outsideBrackets(head).matchAll(/(?:\bis\b|,)\s*([\w$.]+)/g)
+  return [...bases].map(([, base]) => base as string)
 }
 
 function importOf(code: string, text: string): Import {
@@ -77,16 +83,11 @@ function importOf(code: string, text: string): Import {
 
 /** A project's files, each read once, and the files that their imports lead to. Paths are absolute. */
 export function openSources({ root, remappings }: Pick<ForgeSettings, 'root' | 'remappings'>) {
-  const outlines = new Map<string, Outline>()
+  const outline = memoize((file: string) => outlineOf(readFileSync(file, 'utf8')))
   const rules = remappings
     .map((remapping) => /^(?:([^:=]*):)?([^=]*)=(.*)$/.exec(remapping) ?? [])
     .map(([, context = '', prefix = '', target = '']) => ({ context, prefix, target }))
     .sort((a, b) => b.context.length - a.context.length || b.prefix.length - a.prefix.length)
-
-  function outline(file: string): Outline {
-    if (!outlines.has(file)) outlines.set(file, outlineOf(readFileSync(file, 'utf8')))
-    return outlines.get(file) as Outline
-  }
 
   /** `undefined` when there is no such file. */
   function locate(path: string, from: string): string | undefined {

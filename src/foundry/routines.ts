@@ -1,5 +1,5 @@
 // What can be read of Solidity without solc, whose AST would take seconds on every run.
-import { outlineOf } from './outline.js'
+import { type Declaration, outlineOf, outsideBrackets } from './outline.js'
 
 /** A function, modifier or constructor that has a body. */
 export type Routine = {
@@ -15,12 +15,9 @@ export type Routine = {
   isPublic: boolean
 }
 
-/** A contract, library or interface. */
-export type Holder = {
-  name: string
+/** A contract, library or interface. Its `bases` go by the names that they were declared with. */
+export type Holder = Declaration & {
   isLibrary: boolean
-  bases: string[]
-  start: number
   end: number
   routines: Routine[]
   /** Its code outside of `routines`: its bases' arguments and its variables' first values. */
@@ -66,19 +63,11 @@ export function readSource(path: string, text: string): SourceFile {
       addRoutine(block)
       continue
     }
-    const { name } = declaration
     const bases = declaration.bases.map((base) => aliases.get(base) ?? base.replace(/.*\./, ''))
-    const holder: Holder = {
-      name,
-      isLibrary: code.startsWith('library', start),
-      bases,
-      start,
-      end,
-      routines: [],
-      rest: '',
-    }
+    const isLibrary = code.startsWith('library', start)
+    const holder: Holder = { ...declaration, isLibrary, bases, end, routines: [], rest: '' }
     for (const member of blocksIn(code, open + 1, end - 1)) addRoutine(member, holder)
-    holder.rest = without(code, holder, holder.routines)
+    holder.rest = without(code, holder.routines, holder)
     file.holders.push(holder)
   }
   return file
@@ -101,8 +90,12 @@ export function parameterTypesOf({ file, start, end }: Routine): string[] {
 
 type Range = { start: number; end: number }
 
-/** A range of a text, less some ranges inside it, which are in order. */
-export function without(text: string, { start, end }: Range, gaps: Range[]): string {
+/** A text or a range of it, less some ranges inside it, which are in order. */
+export function without(
+  text: string,
+  gaps: Range[],
+  { start = 0, end = text.length } = {},
+): string {
   const starts = [start, ...gaps.map((gap) => gap.end)]
   return starts.map((from, index) => text.slice(from, gaps[index]?.start ?? end)).join(' ')
 }
@@ -126,9 +119,4 @@ function blocksIn(code: string, from: number, to: number): Block[] {
     start = at + 1
   }
   return blocks
-}
-
-function outsideBrackets(code: string): string {
-  const shorter = code.replace(/\([^()]*\)/g, ' ')
-  return shorter === code ? code : outsideBrackets(shorter)
 }

@@ -1,5 +1,6 @@
 import { rulesNamed } from '../environments/rules.js'
-import { createCallExplainer } from '../explain/call.js'
+import { explainCall, unexplained } from '../explain/call.js'
+import { openPrograms } from '../explain/programs.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import { type IntrinsicFields, splitGas } from '../measure/transaction/gas.js'
@@ -8,7 +9,7 @@ import type { Replayed } from './functions.js'
 
 /** Makes a function that says where a replayed transaction's gas went, on one side. */
 export function createReplayExplainer(artifacts: Artifacts, build: Build | undefined) {
-  const explain = createCallExplainer(artifacts, build)
+  const programs = openPrograms(artifacts, build)
   return async (
     { runs, gas, replaced }: Replayed,
     side: 'chain' | 'replayed',
@@ -18,8 +19,8 @@ export function createReplayExplainer(artifacts: Artifacts, build: Build | undef
     const { to, input: data, accessList, authorizationList } = runs.of.transaction
     const transaction = { to, data, accessList, authorizationList } as IntrinsicFields
     const hasFloor = rulesNamed(runs.of.rules).calldataFloor
-    return (await explain({ ...runs[side], successors: replaced }))(
-      splitGas({ transaction, used, hasFloor }),
-    )
+    const call = { ...runs[side], successors: replaced }
+    const finish = await explainCall(call, programs).catch(unexplained)
+    return finish(splitGas({ transaction, used, hasFloor }))
   }
 }

@@ -124,7 +124,7 @@ compilation_restrictions = [{ paths = "contracts/Hot.sol", via_ir = true }]`,
   chmodSync(repo.path('solc.sh'), 0o755)
   repo.edit('foundry.toml', /^solc = .*/m, 'solc = "./solc.sh"')
   const kept = readdirSync(repo.path('.forkbench/analysis')).find((name) =>
-    repo.read(`.forkbench/analysis/${name}`).includes('"layouts":{"contracts/Box.sol"'),
+    repo.read(`.forkbench/analysis/${name}`).includes('"contracts":{"contracts/Box.sol"'),
   )
   rmSync(repo.path(`.forkbench/analysis/${kept}`))
   const again = await repo.pass()

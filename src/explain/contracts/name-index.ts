@@ -1,6 +1,8 @@
 import { type Holder, type SourceFile, without } from '../../foundry/routines.js'
+import { memoize } from '../../memo/memo.js'
 
 const FUNCTION_TYPE = /\bfunction\s*\(/
+const DECLARED = /\bfunction\s+([\w$]+)/g
 const OPERATOR = /[\w$]+(?=\s+as\s+[^\w$\s])/g
 
 /** The contracts and functions of some sources, by name. */
@@ -16,24 +18,17 @@ export function indexNames(files: SourceFile[]) {
   const routinesByName = Map.groupBy(routines, ({ name }) => name)
   const holdersByName = Map.groupBy(holders, ({ name }) => name)
 
-  /** The contracts of a name, and all that they inherit from. */
-  function lineage(name: string): Set<Holder> {
-    const found = new Set(holdersByName.get(name))
-    for (const { bases } of found)
-      for (const base of bases.flatMap((each) => holdersByName.get(each) ?? [])) found.add(base)
-    return found
-  }
-
+  const lineage = (name: string) => lineageOf(holdersByName.get(name) ?? [], holdersByName)
   const lineages = [...holdersByName.keys()].map(lineage)
-  const kin = new Map<Holder, Set<Holder>>()
+  const kinOf = memoize(
+    (one: Holder) => new Set(lineages.flatMap((each) => (each.has(one) ? [...each] : []))),
+  )
   return {
     routines,
     holders,
     /** The functions that have no body, as in an interface. */
     declared: new Set(
-      holders
-        .flatMap(({ rest }) => rest.match(/\bfunction\s+[\w$]+/g) ?? [])
-        .map((head) => head.replace(/^function\s+/, '')),
+      holders.flatMap(({ rest }) => [...rest.matchAll(DECLARED)]).map(([, name]) => name),
     ),
     unnamed: [
       ...files.flatMap(operatorsIn),
@@ -44,12 +39,16 @@ export function indexNames(files: SourceFile[]) {
     holdersNamed: (name: string) => holdersByName.get(name) ?? [],
     fileOf: (holder: Holder) => homes.get(holder) as SourceFile,
     /** Whether some contract is made of both, so that one's code can call the other's. */
-    areKin(one: Holder, other: Holder): boolean {
-      if (!kin.has(one))
-        kin.set(one, new Set(lineages.flatMap((each) => (each.has(one) ? [...each] : []))))
-      return kin.get(one)?.has(other) === true
-    },
+    areKin: (one: Holder, other: Holder) => kinOf(one).has(other),
   }
+}
+
+/** Some contracts, and all that they inherit from. */
+export function lineageOf(heirs: Holder[], holdersByName: Map<string, Holder[]>): Set<Holder> {
+  const found = new Set(heirs)
+  for (const { bases } of found)
+    for (const base of bases.flatMap((each) => holdersByName.get(each) ?? [])) found.add(base)
+  return found
 }
 
 function operatorsIn({ code }: SourceFile): string[] {
@@ -58,7 +57,7 @@ function operatorsIn({ code }: SourceFile): string[] {
 
 /** A function that one transaction stores can be called by a later one. */
 function storesFunctions({ code, routines }: SourceFile): boolean {
-  return FUNCTION_TYPE.test(without(code, { start: 0, end: code.length }, routines))
+  return FUNCTION_TYPE.test(without(code, routines))
 }
 
 /** The names that a file uses without calling them. */

@@ -2,10 +2,18 @@ import { readFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import type { Build } from '../../foundry/build.js'
 import { cachedArtifacts, cachedSources } from '../../foundry/build-cache.js'
-import { type Routine, readSource, type SourceFile, without } from '../../foundry/routines.js'
+import {
+  type Holder,
+  type Routine,
+  readSource,
+  type SourceFile,
+  without,
+} from '../../foundry/routines.js'
 import { type Origin, originOf, portable } from '../../foundry/sources.js'
+import { memoize } from '../../memo/memo.js'
 import type { TestHashes } from '../../results/contracts.js'
 import { hashOfCode, shortHash } from './hashes.js'
+import { lineageOf } from './name-index.js'
 
 const TYPE = /\b(?:(?:struct|enum)\s+[\w$]+\s*\{[^}]*|type\s+[\w$]+\s+is\b[^;]*)/g
 
@@ -41,18 +49,14 @@ export function openProject(build: Build) {
     const mocks = file.holders.filter(
       (each) => originOf(build, file.path, each.name) === 'test' && !isUsed(each),
     )
-    return without(file.text, { start: 0, end: file.text.length }, mocks)
+    return without(file.text, mocks)
   }
 
-  const hashes = new Map<SourceFile, string>()
-  function hashOfFiles(some: Iterable<SourceFile>): string {
-    const each = [...new Set(some)].map((file) => {
-      if (!hashes.has(file))
-        hashes.set(file, hashOfCode(product.has(file) ? productText(file) : file.text))
-      return hashes.get(file)
-    })
-    return shortHash(each.sort())
-  }
+  const hashOfFile = memoize((file: SourceFile) =>
+    hashOfCode(product.has(file) ? productText(file) : file.text),
+  )
+  const hashOfFiles = (some: Iterable<SourceFile>) =>
+    shortHash([...new Set(some)].map(hashOfFile).sort())
 
   const isOwnSource = new Set(own.map(({ path }) => path))
   const builds = cachedArtifacts(build).filter(({ source }) => isOwnSource.has(plain(source)))
@@ -74,10 +78,8 @@ export function openProject(build: Build) {
     /** The fingerprint without the functions that interfaces declare, which are no code themselves. */
     hashOfDefinitions() {
       const hashOf = (file: SourceFile) => {
-        const interfaces = file.holders.filter(({ start }) =>
-          file.code.startsWith('interface', start),
-        )
-        return hashOfCode(without(file.text, { start: 0, end: file.text.length }, interfaces))
+        const interfaces = file.holders.filter(({ code }) => code.startsWith('interface'))
+        return hashOfCode(without(file.text, interfaces))
       }
       const all = [...product]
       return shortHash([all.map(hashOf).sort(), all.flatMap(typesIn).sort(), settings])
@@ -86,7 +88,12 @@ export function openProject(build: Build) {
       const isTestSide = (each: SourceFile) => !product.has(each) && originOfFile(each) === 'test'
       const all = withImports(file)
       const imported = all.filter((each) => !isTestSide(each))
-      const inherited = lineageOf(file, all)
+      const byName = Map.groupBy(
+        all.flatMap(({ holders }) => holders),
+        ({ name }) => name,
+      )
+      const heirs = file.holders.flatMap(({ name }) => byName.get(name) ?? [])
+      const inherited = lineageOf(heirs, byName)
       const isInlined = (each: SourceFile) => mayBeInlined(each, inherited)
       return {
         hash: hashOfFiles(all.filter(isTestSide)),
@@ -101,24 +108,12 @@ export function openProject(build: Build) {
   }
 }
 
-/** The names of a file's contracts, and of all that they inherit from. */
-function lineageOf(file: SourceFile, imported: SourceFile[]): Set<string> {
-  const holders = Map.groupBy(
-    imported.flatMap(({ holders }) => holders),
-    ({ name }) => name,
-  )
-  const names = new Set(file.holders.map(({ name }) => name))
-  for (const name of names)
-    for (const base of holders.get(name)?.flatMap(({ bases }) => bases) ?? []) names.add(base)
-  return names
-}
-
 /** Whether a file has a library, a base, or a function or a constant outside any contract. */
-function mayBeInlined({ code, holders }: SourceFile, inherited: Set<string>): boolean {
-  const outside = without(code, { start: 0, end: code.length }, holders)
+function mayBeInlined({ code, holders }: SourceFile, inherited: Set<Holder>): boolean {
+  const outside = without(code, holders)
   return (
     /\b(function|constant)\b/.test(outside) ||
-    holders.some(({ name, isLibrary }) => isLibrary || inherited.has(name))
+    holders.some((each) => each.isLibrary || inherited.has(each))
   )
 }
 

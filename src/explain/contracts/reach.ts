@@ -1,4 +1,5 @@
 import type { Holder, Routine, SourceFile } from '../../foundry/routines.js'
+import { getOrMake } from '../../memo/memo.js'
 import { type Index, indexNames } from './name-index.js'
 
 /** A function that a measurement is known to have run. Without `name`, any function may have run. */
@@ -58,8 +59,7 @@ function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) =
 
   function read(code: string, holder: Holder | undefined, file: SourceFile): void {
     const real = (name: string) => file.aliases.get(name) ?? name
-    const seen = mentions.get(holder ?? file) ?? new Set()
-    mentions.set(holder ?? file, seen)
+    const seen = getOrMake(mentions, holder ?? file, () => new Set())
     for (const mention of code.match(MENTION) ?? []) {
       if (seen.has(mention)) continue
       seen.add(mention)

@@ -18,6 +18,12 @@ export function known(word: Word): bigint {
 
 const words = (bytes: number) => Math.ceil(bytes / 32)
 
+/** Where the offset of an inner call's input lies on the stack, with its length beneath. */
+export function inputAt(opcode: number): number {
+  if (opcode === OP.CREATE || opcode === OP.CREATE2) return 1
+  return opcode === OP.CALL || opcode === OP.CALLCODE ? 3 : 2
+}
+
 /** Prices the instructions of one call, as every hardfork from Berlin to Osaka does. */
 export class GasMeter {
   /** The size of memory. */
@@ -78,16 +84,15 @@ export class GasMeter {
         return this.#range(1, 2) + (opcode === OP.CREATE ? 2 : 8) * words(this.#number(2))
       case OP.CALL:
       case OP.CALLCODE:
-        return this.#call(3) + this.#value(opcode)
+        return this.#call(inputAt(opcode)) + this.#value(opcode)
       case OP.DELEGATECALL:
       case OP.STATICCALL:
-        return this.#call(2)
+        return this.#call(inputAt(opcode))
       default:
         return isLog(opcode) ? this.#range(0, 1) + 8 * this.#number(1) : 0
     }
   }
 
-  /** `input` is where the offset of the call's input lies on the stack. */
   #call(input: number): number {
     const delegate = delegateOf(this.#state.account(this.#word(1)).code)
     return (

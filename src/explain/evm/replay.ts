@@ -2,9 +2,10 @@ import { creates, depositOf, failed, halted, type TracedCall } from '../../evm/c
 import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
 import { isLog, lengthOf, OP, opensCall } from '../../evm/opcodes.js'
-import type { Execution, StepListener, Word } from '../steps.js'
+import type { CodeOfCalls } from '../code.js'
+import type { StepListener, Word } from '../steps.js'
 import type { BlockValues } from './block.js'
-import { GasMeter, known, ReplayError } from './gas.js'
+import { GasMeter, inputAt, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
 import { bufferOf } from './memory.js'
 import type { State } from './state.js'
@@ -18,7 +19,7 @@ import type { State } from './state.js'
  */
 export type Replay = {
   state: State
-  code: Execution['code']
+  code: CodeOfCalls
   block: BlockValues
   listener: StepListener
   /** Takes the place of `runInner`, and gives the call as its caller sees it end. */
@@ -43,16 +44,6 @@ export type Preamble = {
 }
 
 const CHANGES_STATE: number[] = [OP.SSTORE, OP.TSTORE, OP.CREATE, OP.CREATE2]
-
-/** Where the offset of an inner call's input lies on the stack, with its length beneath. */
-const INPUT_AT: Record<number, number> = {
-  [OP.CREATE]: 1,
-  [OP.CREATE2]: 1,
-  [OP.CALL]: 3,
-  [OP.CALLCODE]: 3,
-  [OP.DELEGATECALL]: 2,
-  [OP.STATICCALL]: 2,
-}
 
 /** Runs a call as a transaction of its own. */
 export function runTransaction(replay: Replay, root: TracedCall, preamble: Preamble): void {
@@ -153,7 +144,7 @@ function runCode(
 
 function makeCall(replay: Replay, opcode: number, caller: Caller): TracedCall {
   const inner = caller.machine.nextCall
-  const input = INPUT_AT[opcode] as number
+  const input = inputAt(opcode)
   if (!inner || !caller.machine.holds(input, input + 1, inner.input)) throw disagreement()
   return replay.onCall ? replay.onCall(inner, caller) : runInner(replay, inner, caller)
 }

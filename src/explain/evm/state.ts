@@ -1,6 +1,7 @@
 import type { Hex } from 'viem'
-import { keccak256 } from 'viem/utils'
+import { keccak256, numberToHex } from 'viem/utils'
 import { isPrecompile } from '../../evm/precompiles.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Word } from '../steps.js'
 import { bufferOf } from './memory.js'
 
@@ -40,24 +41,16 @@ export type StateSource = {
 
 /** A prestate as a source. What it leaves out is empty. */
 export function fromPrestate(prestate: Prestate): StateSource {
-  const accounts = new Map(
-    Object.entries(prestate).map(
-      ([address, { balance = 0, nonce = 0, code = '0x', storage = {} }]) => {
-        const slots = new Map(
-          Object.entries(storage).map(([key, held]) => [BigInt(key), BigInt(held)]),
-        )
-        return [BigInt(address), { balance: BigInt(balance), nonce, code, slots }]
-      },
-    ),
-  )
+  const accountAt = (address: bigint) => prestate[numberToHex(address, { size: 20 })] ?? {}
   return {
-    account: (address) => accounts.get(address) ?? EMPTY_ACCOUNT,
-    slot: (address, key) => accounts.get(address)?.slots.get(key) ?? 0n,
+    account(address) {
+      const { balance = 0, nonce = 0, code = '0x' } = accountAt(address)
+      return { balance: BigInt(balance), nonce, code }
+    },
+    slot: (address, key) =>
+      BigInt(accountAt(address).storage?.[numberToHex(key, { size: 32 })] ?? 0),
   }
 }
-
-/** An account that does not exist. */
-export const EMPTY_ACCOUNT = { balance: 0n, nonce: 0, code: '0x' } as const
 
 const NEVER = -1
 const WARM = 100
@@ -101,34 +94,24 @@ export class State {
 
   /** The account at the address in a word; an empty one if there is none. */
   account(word: bigint): Account {
-    const address = BigInt.asUintN(ADDRESS_BITS, word)
-    let account = this.#accounts.get(address)
-    if (!account) {
-      const { balance, nonce, code } = this.#source.account(address)
-      const warmedAt = isPrecompile(address) ? Infinity : NEVER
-      account = { balance, nonce, code, warmedAt, isNew: false, slots: new Map() }
-      this.#accounts.set(address, account)
-    }
-    return account
+    return getOrMake(this.#accounts, BigInt.asUintN(ADDRESS_BITS, word), (address) => ({
+      ...this.#source.account(address),
+      warmedAt: isPrecompile(address) ? Infinity : NEVER,
+      isNew: false,
+      slots: new Map(),
+    }))
   }
 
   /** One slot of an account's storage. */
   slot(address: bigint, key: bigint): Slot {
     const { slots, isNew } = this.account(address)
-    let slot = slots.get(key)
-    if (!slot) {
-      slot = { value: isNew ? 0n : this.#source.slot(address, key), warmedAt: NEVER }
-      slots.set(key, slot)
-    }
-    return slot
+    const before = () => (isNew ? 0n : this.#source.slot(address, key))
+    return getOrMake(slots, key, () => ({ value: before(), warmedAt: NEVER }))
   }
 
   /** One slot of an account's transient storage. */
   transient(address: bigint, key: bigint): { value: Word } {
-    const { transient } = this.transaction
-    const slot = transient.get(`${address} ${key}`) ?? { value: 0n }
-    transient.set(`${address} ${key}`, slot)
-    return slot
+    return getOrMake(this.transaction.transient, `${address} ${key}`, () => ({ value: 0n }))
   }
 
   /** Changes a field so that a revert can undo it. */
@@ -165,8 +148,7 @@ export class State {
     const cold = this.#warm(slot) ? COLD_SLOT : 0
     const { transaction } = this
     const present = slot.value
-    const original = transaction.originals.get(slot) ?? present
-    transaction.originals.set(slot, original)
+    const original = getOrMake(transaction.originals, slot, () => present)
     if (value === present) return cold + WARM
     const firstChange = original === 0n ? NEW_SLOT : CHANGED_SLOT
     const cleared = original === 0n ? 0 : +(value === 0n) - +(present === 0n)

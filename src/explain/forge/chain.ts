@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem'
 import { numberToHex } from 'viem/utils'
 import { type BlockHeader, blockValues } from '../evm/block.js'
-import { EMPTY_ACCOUNT, type StateSource } from '../evm/state.js'
+import type { StateSource } from '../evm/state.js'
 
 /** The chain as forge tests saw it. */
 export type ChainView = {
@@ -11,25 +11,26 @@ export type ChainView = {
   gasPrice: bigint
 }
 
+const EMPTY_ACCOUNT = { balance: 0n, nonce: 0, code: '0x' } as const
+
 /**
  * A replay cannot wait for a node. So `source` takes what it has not read to be empty, and `confirm`
  * then reads those things, and says whether they were.
  */
 export function openChain({ answer, chainId, gasPrice }: ChainView) {
-  const ask = (method: string, ...params: unknown[]) =>
-    answer(method, [...params, 'latest']) as Promise<Hex>
+  const ask = (method: string, word: bigint, ...params: Hex[]) =>
+    answer(method, [numberToHex(word, { size: 20 }), ...params, 'latest']) as Promise<Hex>
   const accounts = new Map<bigint, ReturnType<StateSource['account']>>()
   const slots = new Map<string, bigint>()
-  let assumed: (() => Promise<boolean>)[] = []
+  const assumed: (() => Promise<boolean>)[] = []
 
   async function readAccount(word: bigint) {
     const known = accounts.get(word)
     if (known) return known
-    const address = numberToHex(word, { size: 20 })
     const [balance, nonce, code] = await Promise.all([
-      ask('eth_getBalance', address),
-      ask('eth_getTransactionCount', address),
-      ask('eth_getCode', address),
+      ask('eth_getBalance', word),
+      ask('eth_getTransactionCount', word),
+      ask('eth_getCode', word),
     ])
     const account = { balance: BigInt(balance), nonce: Number(nonce), code }
     accounts.set(word, account)
@@ -50,13 +51,8 @@ export function openChain({ answer, chainId, gasPrice }: ChainView) {
       // An account that the chain has no code for has no storage there either.
       if (!slots.has(id) && (accounts.get(word)?.code ?? '0x') !== '0x')
         assumed.push(async () => {
-          const held = await ask(
-            'eth_getStorageAt',
-            numberToHex(word, { size: 20 }),
-            numberToHex(key),
-          )
-          slots.set(id, BigInt(held))
-          return BigInt(held) === 0n
+          slots.set(id, BigInt(await ask('eth_getStorageAt', word, numberToHex(key))))
+          return slots.get(id) === 0n
         })
       return slots.get(id) ?? 0n
     },
@@ -67,9 +63,7 @@ export function openChain({ answer, chainId, gasPrice }: ChainView) {
     codeAt: async (address: Address) => (await readAccount(BigInt(address))).code,
     /** It stops at the first that was not empty, since the replay may have gone astray from there. */
     async confirm(): Promise<boolean> {
-      const checks = assumed
-      assumed = []
-      for (const wasEmpty of checks) if (!(await wasEmpty())) return false
+      for (const wasEmpty of assumed.splice(0)) if (!(await wasEmpty())) return false
       return true
     },
     async block() {

@@ -1,19 +1,23 @@
+import type { Address, Hex } from 'viem'
 import { messageOf } from '../../errors/error.js'
 import { allCalls, type TracedCall } from '../../evm/call-tree.js'
 import { isPrecompile } from '../../evm/precompiles.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
 import type { ForgeCall, TraceStep } from '../../foundry/tests/trace.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Explained } from '../../results/explanation.js'
 import { identifyCalls } from '../calls.js'
+import { findCode } from '../code.js'
+import type { BlockValues } from '../evm/block.js'
 import { followSteps, type ListedStep } from '../evm/follow.js'
 import { ReplayError } from '../evm/gas.js'
+import { State } from '../evm/state.js'
 import { openPrograms } from '../programs.js'
 import { recordSteps } from '../record.js'
 import type { StepListener } from '../steps.js'
 import { type ChainView, openChain } from './chain.js'
-import { type Coded, withCode } from './code.js'
-import { type Fixture, replaySetUp, replayTest } from './replay.js'
+import { type Fixture, type Roots, replaySetUp, replayTest } from './replay.js'
 import { explainRow, type Row } from './rows.js'
 
 /** A forge test's trace, and those of its measurements that are to be explained. */
@@ -27,6 +31,12 @@ export type TestToExplain = {
   ownFork: boolean
 }
 
+/** `placed` has the code that it deployed or etched. */
+type SetUp = Roots & { placed: Map<Address, Hex> }
+
+/** A row has none where its test did not go as it was traced. */
+type Explanations = (Explained | undefined)[]
+
 /** The two ways to find the steps of forge tests. */
 export type ForgeExplainer = ReturnType<typeof createForgeExplainer>
 
@@ -34,82 +44,82 @@ export type ForgeExplainer = ReturnType<typeof createForgeExplainer>
 export function createForgeExplainer(artifacts: Artifacts, build: Build, view: ChainView) {
   const programs = openPrograms(artifacts, build)
   const chain = openChain(view)
-  const setUps = new WeakMap<ForgeCall[], Promise<Coded>>()
-  let last: { setUp: Coded; fixture: Fixture | undefined } | undefined
+  const setUps = new WeakMap<ForgeCall[], Promise<SetUp>>()
+  let last: { setUp: SetUp; fixture: Fixture | undefined } | undefined
 
-  async function findCode(test: TestToExplain) {
-    const codeAt = test.ownFork ? async () => '0x' as const : chain.codeAt
-    if (!setUps.has(test.setUp)) setUps.set(test.setUp, withCode(test.setUp, codeAt))
-    const setUp = await (setUps.get(test.setUp) as Promise<Coded>)
-    return { setUp, coded: await withCode(test.roots, codeAt, setUp), rows: test.rows }
+  async function withCode({ roots, rows, ownFork, ...test }: TestToExplain) {
+    const codeAt = ownFork ? () => '0x' as const : chain.codeAt
+    const setUp = await getOrMake(setUps, test.setUp, async (roots) => {
+      const placed = new Map<Address, Hex>()
+      return { roots, code: await findCode(roots, codeAt, placed), placed }
+    })
+    return { setUp, roots, code: await findCode(roots, codeAt, new Map(setUp.placed)), rows }
   }
 
-  async function identify(test: Awaited<ReturnType<typeof findCode>>) {
+  async function identify(test: Awaited<ReturnType<typeof withCode>>) {
     const roots = [...new Set(test.rows.map(({ call }) => call))]
-    const each = roots.map((root) => identifyCalls({ root, code: test.coded.code }, programs))
+    const each = roots.map((root) => identifyCalls({ root, code: test.code }, programs))
     return { ...test, callees: new Map((await Promise.all(each)).flatMap((found) => [...found])) }
   }
 
-  /** Runs `attempt` until it has run on the state that the chain really has. */
-  async function onChainState<Result>(attempt: () => Result): Promise<Result | undefined> {
-    for (;;) {
-      const result = orNothing(attempt)
-      if (await chain.confirm()) return result
-      last = undefined
+  async function replay(
+    test: Awaited<ReturnType<typeof identify>>,
+    block: BlockValues,
+  ): Promise<Explanations> {
+    const { setUp, code, callees } = test
+    if (last?.setUp !== setUp) {
+      const start = {
+        state: new State(chain.source),
+        block: { ...block },
+        behaviour: build.behaviour,
+      }
+      last = { setUp, fixture: orNothing(() => replaySetUp(start, setUp)) }
     }
-  }
-
-  async function replay({ setUp, coded, rows, callees }: Awaited<ReturnType<typeof identify>>) {
-    const block = await chain.block()
-    const root = coded.roots.at(-1) as TracedCall
-    const replayed = await onChainState(() => {
-      if (last?.setUp !== setUp) {
-        const start = () => replaySetUp(setUp, chain.source, block, build.behaviour)
-        last = { setUp, fixture: orNothing(start) }
-      }
-      const { fixture } = last
-      let used = 0
-      const steps = (listener: StepListener) => {
-        used = replayTest(fixture as Fixture, coded, listener)
-      }
-      return fixture && { records: recordSteps(steps, callees), isExact: used === root.gasUsed }
-    })
+    const { fixture } = last
+    let used = 0
+    const steps = (listener: StepListener) => {
+      used = replayTest(fixture as Fixture, test, listener)
+    }
+    const recorded = fixture && orNothing(() => recordSteps(steps, callees))
+    // It runs until it has run on the state that the chain really has.
+    if (!(await chain.confirm())) {
+      last = undefined
+      return replay(test, block)
+    }
+    const isExact = used === test.roots.at(-1)?.gasUsed
     const lacksCode = (call: TracedCall) =>
-      coded.code.get(call) === '0x' && call.gasUsed > 0 && !isPrecompile(call.to)
-    return rows.map((row) => {
-      const isShown = row.kind === 'call' ? !allCalls(row.call).some(lacksCode) : replayed?.isExact
-      return replayed && isShown ? explainRow(row, callees, replayed.records) : undefined
+      code.get(call) === '0x' && call.gasUsed > 0 && !isPrecompile(call.to)
+    return test.rows.map((row) => {
+      const isShown = row.kind === 'call' ? !allCalls(row.call).some(lacksCode) : isExact
+      return recorded && isShown ? explainRow(row, recorded) : undefined
     })
   }
 
   return {
     /**
      * Runs the tests again here, from traces with no steps, which takes a fraction of the time that
-     * forge needs to list them. A row is `undefined` where its test did not go as it was traced.
+     * forge needs to list them.
      */
-    async byReplay(tests: TestToExplain[]): Promise<(Explained | undefined)[][]> {
-      const coded = []
-      for (const test of tests) coded.push(await findCode(test))
+    async byReplay(tests: TestToExplain[]): Promise<Explanations[]> {
+      const coded = await Array.fromAsync(tests, withCode)
       // All at once, so that solc is run once for every contract that they reach.
       const identified = await Promise.all(coded.map(identify))
-      const explained = []
-      for (const test of identified) explained.push(await replay(test))
-      return explained
+      const block = await chain.block()
+      return Array.fromAsync(identified, (test) => replay(test, block))
     },
 
     /** Explains a test from the steps that `forge test -vvvvv` listed. */
     async bySteps(test: TestToExplain): Promise<Explained[]> {
-      const { coded, rows, callees } = await identify(await findCode(test))
-      return rows.map((row) => {
-        const stepsOf = (call: TracedCall) => (call as ForgeCall).steps.map(toListed)
+      const { code, callees } = await identify(await withCode(test))
+      const stepsOf = (call: TracedCall) => (call as ForgeCall).steps.map(toListed)
+      return test.rows.map((row) => {
         if ((row.call as ForgeCall).steps.length === 0)
-          return {
-            ...explainRow(row, callees),
-            missing: 'split by call only: forge listed no steps',
-          }
+          return explainRow(row, { callees, noSteps: 'forge listed no steps' })
         try {
-          const steps = followSteps({ root: row.call, code: coded.code }, stepsOf)
-          return explainRow(row, callees, recordSteps(steps, callees))
+          return explainRow(
+            row,
+            recordSteps(followSteps({ root: row.call, code }, stepsOf), callees),
+          )
         } catch (error) {
           return { missing: messageOf(error) }
         }
@@ -127,13 +137,7 @@ function orNothing<Result>(replay: () => Result): Result | undefined {
   }
 }
 
-function toListed({
-  pc,
-  op,
-  gas_remaining,
-  gas_cost,
-  storage_change: slot,
-}: TraceStep): ListedStep {
-  const stored = slot ? BigInt(slot.value) : undefined
-  return { pc, opcode: op, gasLeft: gas_remaining, gasCost: gas_cost, stored }
+function toListed(step: TraceStep): ListedStep {
+  const { pc, op: opcode, gas_remaining: gasLeft, gas_cost: gasCost, storage_change: slot } = step
+  return { pc, opcode, gasLeft, gasCost, stored: slot ? BigInt(slot.value) : undefined }
 }

@@ -3,6 +3,7 @@ import { intrinsicGas } from '../../evm/intrinsic.js'
 import { OP } from '../../evm/opcodes.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
 import { VM } from '../../foundry/tests/cheatcodes/vm.js'
+import type { CodeOfCalls } from '../code.js'
 import { bufferOf } from '../evm/memory.js'
 import {
   type Caller,
@@ -12,15 +13,14 @@ import {
   runTransaction,
   warmUp,
 } from '../evm/replay.js'
-import { State, type StateSource } from '../evm/state.js'
-import type { Execution, StepListener } from '../steps.js'
+import type { StepListener } from '../steps.js'
 import { applyCheatcode, asExpected, type Cheatable } from './cheatcodes.js'
 
-/** A test contract as its set-up left it, from which each of its tests can be run. */
+/** The chain of a test contract. Once its set-up has run there, each of its tests can be. */
 export type Fixture = Pick<Replay, 'state' | 'block'> & { behaviour: ForgeBehaviour }
 
 /** The outermost calls of a set-up or of a test, and the code that they and those beneath ran. */
-export type Roots = { roots: TracedCall[]; code: Execution['code'] }
+export type Roots = { roots: TracedCall[]; code: CodeOfCalls }
 
 /** What forge gives a test contract unless `initial_balance` is set. */
 const INITIAL_BALANCE = 2n ** 96n - 1n
@@ -31,18 +31,12 @@ const ALLOWANCE = 21_000
 const DEAF: StepListener = { enter: () => () => {}, hashed() {} }
 
 /** Runs a test contract's deployment and `setUp` again. It throws a `ReplayError` if it cannot. */
-export function replaySetUp(
-  setUp: Roots,
-  source: StateSource,
-  block: Replay['block'],
-  behaviour: ForgeBehaviour,
-): Fixture {
-  const state = new State(source)
+export function replaySetUp(fixture: Fixture, setUp: Roots): Fixture {
+  const { state } = fixture
   // So that Solidity's check for code lets a call to a cheatcode through.
   state.account(BigInt(VM)).code = '0x00'
   const contract = setUp.roots.findLast(creates)
   if (contract) state.account(BigInt(contract.to)).balance = INITIAL_BALANCE
-  const fixture = { state, block: { ...block }, behaviour }
   for (const root of setUp.roots) runRoot(fixture, root, setUp.code, DEAF)
   return fixture
 }
@@ -69,7 +63,7 @@ export function replayTest(
 function runRoot(
   { state, block, behaviour }: Fixture,
   root: TracedCall,
-  code: Roots['code'],
+  code: CodeOfCalls,
   listener: StepListener,
 ) {
   const replay: Replay & Cheatable = { state, block, code, listener, onCall }

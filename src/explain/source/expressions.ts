@@ -1,8 +1,6 @@
-import { type AstNode, typeOf } from '../../foundry/ast.js'
+import { type AstNode, type OptionalNode, typeOf } from '../../foundry/ast.js'
 import { END, type GraphWriter } from './flow-graph.js'
 import { isStorageReference, storageAccessOf } from './storage-access.js'
-
-type Expression = AstNode | null | undefined
 
 /** What drawing an expression needs from the function around it. */
 export type ExpressionContext = {
@@ -20,10 +18,10 @@ const EXTERNAL =
   /^t_function_(external|delegatecall|bare|send|transfer|creation|ecrecover|sha256|ripemd160)/
 
 /** Draws the effects and the internal calls of an expression, in the order of evaluation. */
-export function drawExpression(context: ExpressionContext, node: Expression): void {
+export function drawExpression(context: ExpressionContext, node: OptionalNode): void {
   if (!node) return
   const { writer } = context
-  const draw = (...nodes: Expression[]) => {
+  const draw = (...nodes: OptionalNode[]) => {
     for (const each of nodes) drawExpression(context, each)
   }
   const { nodeType, operator = '', leftExpression: left, rightExpression: right } = node
@@ -80,7 +78,7 @@ function drawOperands(context: ExpressionContext, node: AstNode): void {
     drawExpression(context, each)
 }
 
-function drawWrite(context: ExpressionContext, target: Expression, readsFirst: boolean): void {
+function drawWrite(context: ExpressionContext, target: OptionalNode, readsFirst: boolean): void {
   if (!target) return
   if (target.components) {
     for (const each of target.components.toReversed()) drawWrite(context, each, readsFirst)

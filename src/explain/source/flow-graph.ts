@@ -1,4 +1,5 @@
 import type { AstNode } from '../../foundry/ast.js'
+import { getOrMake } from '../../memo/memo.js'
 import type { Location, Statement, Statements } from './statements.js'
 
 /** What a trace shows without a source map. `account` reads a balance or code; `loop` goes round. */
@@ -124,15 +125,11 @@ export class GraphWriter {
   /** Notes an effect that the present statement may have. */
   allow(node: AstNode, effect: Omit<Effect, 'location'>): Effect {
     // Every copy of a function shares the effects of its statements.
-    const key = `${node.src} ${effect.action}`
-    let located = this.#effects.get(key)
-    if (!located) {
-      located = { ...effect, location: this.statements.lineOf(this.#statement, node) }
-      const { effects } = this.graph
-      effects.set(this.#statement, [...(effects.get(this.#statement) ?? []), located])
-      this.#effects.set(key, located)
-    }
-    return located
+    return getOrMake(this.#effects, `${node.src} ${effect.action}`, () => {
+      const located = { ...effect, location: this.statements.lineOf(this.#statement, node) }
+      getOrMake(this.graph.effects, this.#statement, () => []).push(located)
+      return located
+    })
   }
 
   /**

@@ -1,6 +1,7 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { Analysis } from '../../foundry/analysis.js'
 import { type AstNode, childrenOf } from '../../foundry/ast.js'
+import { getOrMake, memoize } from '../../memo/memo.js'
 
 /** A function, and a line in it where that is known. There is one object for each. */
 export type Location = { file: string; scope: string; line?: number; anchor?: string }
@@ -32,10 +33,11 @@ export function indexStatements({ sources }: Analysis) {
   const byFile = new Map<string, Statement[]>()
 
   function visit(node: AstNode, file: string, holder: AstNode, parent?: Statement): void {
-    if (node.id !== undefined) declarations.set(node.id, node)
-    const isMember = DEFINITIONS.includes(node.nodeType) || (node.stateVariable && !node.constant)
+    const { id, nodeType } = node
+    if (id !== undefined) declarations.set(id, node)
+    const isMember = DEFINITIONS.includes(nodeType) || (node.stateVariable && !node.constant)
     let statement = parent
-    if (isMember || (parent && isStatement(node))) {
+    if (isMember || (parent && (STATEMENT.test(nodeType) || YUL_STATEMENT.test(nodeType)))) {
       const [start, length] = rangeOf(node)
       const owner = parent?.owner ?? { file, scope: scopeOf(node, holder) }
       statement = { node, start, end: start + length, parent, owner }
@@ -43,7 +45,7 @@ export function indexStatements({ sources }: Analysis) {
       byFile.get(file)?.push(statement)
       if (isMember) contracts.set(node, holder)
     }
-    const inside = node.nodeType === 'ContractDefinition' ? node : holder
+    const inside = nodeType === 'ContractDefinition' ? node : holder
     for (const child of childrenOf(node)) visit(child, file, inside, statement)
   }
 
@@ -51,8 +53,8 @@ export function indexStatements({ sources }: Analysis) {
     byFile.set(file, [])
     visit(ast, file, ast)
   }
-  const lines = lazily((file: string) => readLines(sources[file]?.text ?? ''))
-  const innermost = lazily((file: string) => innermostByOffset(byFile.get(file) ?? []))
+  const lines = memoize((file: string) => readLines(sources[file]?.text ?? ''))
+  const innermost = memoize((file: string) => innermostByOffset(byFile.get(file) ?? []))
 
   return {
     /** The node that an id refers to. */
@@ -79,17 +81,8 @@ export function isWithin(statement: Statement | undefined, outer: Statement): bo
   return statement !== undefined && (statement === outer || isWithin(statement.parent, outer))
 }
 
-function isStatement({ nodeType }: AstNode): boolean {
-  return STATEMENT.test(nodeType) || YUL_STATEMENT.test(nodeType)
-}
-
 function outermost(statement: Statement): Statement {
   return statement.parent ? outermost(statement.parent) : statement
-}
-
-function lazily<Value>(make: (key: string) => Value): (key: string) => Value {
-  const made = new Map<string, Value>()
-  return (key) => made.get(key) ?? (made.set(key, make(key)).get(key) as Value)
 }
 
 /** A statement comes before those inside it, which so overwrite it. */
@@ -128,15 +121,13 @@ function readLines(text: string): (member: Statement, offset: number) => Locatio
   const made = new Map<string, Location>()
   return (member, offset) => {
     const row = rowAt(offset)
-    const key = `${member.start} ${row}`
-    if (!made.has(key)) {
+    return getOrMake(made, `${member.start} ${row}`, () => {
       const copiesTo = (last: number) =>
         code.slice(rowAt(member.start), last + 1).filter((each) => each === code[row]).length
       const copies = copiesTo(rowAt(member.end))
       const which = copies > 1 ? `${copiesTo(row)} of ${copies}` : '1'
-      const hash = createHash('sha256').update(`${which} ${code[row]}`).digest('hex')
-      made.set(key, { ...member.owner, line: row + 1, anchor: hash.slice(0, 8) })
-    }
-    return made.get(key) as Location
+      const anchor = hash('sha256', `${which} ${code[row]}`).slice(0, 8)
+      return { ...member.owner, line: row + 1, anchor }
+    })
   }
 }

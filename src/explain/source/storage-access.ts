@@ -3,10 +3,10 @@ import type { Effect } from './flow-graph.js'
 import type { Statements } from './statements.js'
 
 /** The storage that an expression stands for. */
-export type StorageAccess = Pick<Effect, 'names' | 'rooted' | 'constantKey' | 'subject'>
+type StorageAccess = Pick<Effect, 'names' | 'rooted' | 'constantKey' | 'subject'>
 
 /** Whether an expression is a struct, array, string or mapping in storage, rather than a value. */
-export function isStorageReference(node: AstNode | null | undefined): boolean {
+export function isStorageReference(node: AstNode): boolean {
   return /^t_mapping|^t_(struct|array|string|bytes).*_storage(_ptr)?$/.test(typeOf(node))
 }
 

@@ -1,4 +1,4 @@
-import { analyze, metadataOf } from '../../foundry/analysis.js'
+import { analyze, definitionOf, metadataOf } from '../../foundry/analysis.js'
 import type { Artifact } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
 
@@ -27,9 +27,7 @@ export async function namedImmutablesOf(artifact: Artifact, build: Build): Promi
   const analysis = metadata && (await analyze(build, artifact.source, metadata).catch(() => {}))
   if (!analysis) return immutables
   const contracts = Object.values(analysis.sources).flatMap(({ ast }) => ast.nodes ?? [])
-  const own = analysis.sources[artifact.source]?.ast.nodes?.find(
-    ({ name }) => name === artifact.name,
-  )
+  const own = definitionOf(artifact, analysis)
   const declared = contracts
     .filter(({ id }) => own?.linearizedBaseContracts?.includes(id as number))
     .flatMap(({ nodes = [] }) => nodes.filter(({ mutability }) => mutability === 'immutable'))
