@@ -131,5 +131,14 @@ export function openSources({ root, remappings }: Pick<ForgeSettings, 'root' | '
     return bases.flatMap((name) => lookUp(name, file) ?? [])
   }
 
-  return { outline, locate, reachedFrom, basesOf }
+  /** A contract and all that it inherits from. A base is looked up only when it is reached. */
+  function* lineageOf(contract: Declared): Generator<Declared> {
+    const found = new Map([[contract.declaration, contract]])
+    for (const each of found.values()) {
+      yield each
+      for (const base of basesOf(each.file, each.declaration)) found.set(base.declaration, base)
+    }
+  }
+
+  return { outline, reachedFrom, basesOf, lineageOf }
 }

@@ -17,6 +17,7 @@ export type Routine = {
 
 /** A contract, library or interface. Its `bases` go by the names that they were declared with. */
 export type Holder = Declaration & {
+  file: SourceFile
   isLibrary: boolean
   end: number
   routines: Routine[]
@@ -65,7 +66,7 @@ export function readSource(path: string, text: string): SourceFile {
     }
     const bases = declaration.bases.map((base) => aliases.get(base) ?? base.replace(/.*\./, ''))
     const isLibrary = code.startsWith('library', start)
-    const holder: Holder = { ...declaration, isLibrary, bases, end, routines: [], rest: '' }
+    const holder: Holder = { ...declaration, file, isLibrary, bases, end, routines: [], rest: '' }
     for (const member of blocksIn(code, open + 1, end - 1)) addRoutine(member, holder)
     holder.rest = without(code, holder.routines, holder)
     file.holders.push(holder)

@@ -5,7 +5,7 @@ import type { Build } from './build.js'
 import { cachedArtifacts } from './build-cache.js'
 
 /** A range of bytes in a source, which is named by its id in one compilation. */
-export type SourceRange = { start: number; length: number; source: number }
+type SourceRange = { start: number; length: number; source: number }
 
 /** solc's map has an entry for each instruction, whose empty fields repeat the one before. */
 export function decodeSourceMap(sourceMap: string): SourceRange[] {

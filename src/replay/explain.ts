@@ -5,15 +5,12 @@ import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 import { type IntrinsicFields, splitGas } from '../measure/transaction/gas.js'
 import type { Explained } from '../results/explanation.js'
-import type { Replayed } from './functions.js'
+import type { Replayed, Side } from './functions.js'
 
 /** Makes a function that says where a replayed transaction's gas went, on one side. */
 export function createReplayExplainer(artifacts: Artifacts, build: Build | undefined) {
   const programs = openPrograms(artifacts, build)
-  return async (
-    { runs, gas, replaced }: Replayed,
-    side: 'chain' | 'replayed',
-  ): Promise<Explained> => {
+  return async ({ runs, gas, replaced }: Replayed, side: Side): Promise<Explained> => {
     const used = gas[side]
     if (!runs || used === undefined) return {}
     const { to, input: data, accessList, authorizationList } = runs.of.transaction

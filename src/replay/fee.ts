@@ -1,8 +1,6 @@
 import { type Fee, operatorFee } from '../fees/total.js'
 import { DEPOSIT_TYPE, type PastTransaction } from './chain/transaction.js'
 
-const FEE_PARTS = ['l2', 'l1', 'operator', 'total'] as const
-
 /** The wei that a transaction paid for each gas. A deposit's gas was bought on L1. */
 export function gasPriceOf({ type, gasPrice, receipt }: PastTransaction): bigint {
   return type === DEPOSIT_TYPE ? 0n : BigInt(receipt.effectiveGasPrice ?? gasPrice ?? 0)
@@ -22,8 +20,8 @@ export function feeFor(transaction: PastTransaction, gas: bigint): Fee {
   return { l2, l1, operator, total: l2 + l1 + operator }
 }
 
-/** The sum of some fees, part by part. */
-export function sumOf(fees: Fee[]): Fee {
-  const parts = FEE_PARTS.map((part) => [part, fees.reduce((sum, fee) => sum + fee[part], 0n)])
-  return Object.fromEntries(parts) as Fee
+/** A fee from each of its parts. */
+export function feeBy(amountOf: (part: 'l2' | 'l1' | 'operator') => bigint): Fee {
+  const [l2, l1, operator] = [amountOf('l2'), amountOf('l1'), amountOf('operator')]
+  return { l2, l1, operator, total: l2 + l1 + operator }
 }

@@ -4,8 +4,11 @@ import type { Fee } from '../fees/total.js'
 import type { Explained } from '../results/explanation.js'
 import type { Callee } from '../results/measurement.js'
 import type { ReplayedTransaction } from '../results/replay.js'
-import { sumOf } from './fee.js'
+import { feeBy } from './fee.js'
 import type { Setting } from './runner.js'
+
+/** A transaction as it was, or on the new code. */
+export type Side = 'chain' | 'replayed'
 
 /** A replayed transaction, with what it takes to say where its gas went on each side. */
 export type Replayed = ReplayedTransaction & {
@@ -42,9 +45,10 @@ type Example = {
 /** Adds up those transactions whose gas can be compared. */
 export function totalsOf(transactions: ReplayedTransaction[]): Totals {
   const counted = transactions.filter(({ comparable }) => comparable)
-  const gasOf = (side: 'chain' | 'replayed') =>
-    counted.reduce((sum, { gas }) => sum + (gas[side] as bigint), 0n)
-  const feeOf = (side: 'chain' | 'replayed') => sumOf(counted.map(({ fee }) => fee[side] as Fee))
+  const sumOf = (amountOf: (each: ReplayedTransaction) => bigint | undefined) =>
+    counted.reduce((sum, each) => sum + (amountOf(each) ?? 0n), 0n)
+  const gasOf = (side: Side) => sumOf(({ gas }) => gas[side])
+  const feeOf = (side: Side) => feeBy((part) => sumOf(({ fee }) => fee[side]?.[part]))
   return {
     calls: counted.length,
     gas: { chain: gasOf('chain'), replayed: gasOf('replayed') },
@@ -56,14 +60,4 @@ export function totalsOf(transactions: ReplayedTransaction[]): Totals {
 export function rowNameOf({ function: name, indirect, reverted }: ReplayedTransaction): string {
   const marks = [indirect && 'indirect', reverted && 'reverted'].filter(Boolean)
   return marks.length > 0 ? `${name} (${marks.join(', ')})` : `${name}`
-}
-
-/** The change in a transaction's gas. */
-export function gasChangeOf({ gas }: ReplayedTransaction): number {
-  return Number((gas.replayed ?? gas.chain) - gas.chain)
-}
-
-/** The item with the median value; of an even number, the lower of the middle two. */
-export function medianBy<Item>(items: Item[], valueIn: (item: Item) => number): Item | undefined {
-  return items.toSorted((a, b) => valueIn(a) - valueIn(b))[(items.length - 1) >> 1]
 }

@@ -4,7 +4,6 @@ import { lazyProvider } from '../environments/anvil/fork/provider.js'
 import { notOnLive } from '../environments/node-error.js'
 import { ForkbenchError } from '../errors/error.js'
 import { checkOptions } from '../errors/options.js'
-import type { Fee } from '../fees/total.js'
 import type { Build } from '../foundry/build.js'
 import { invalidRequest } from '../measure/checks.js'
 import type { ReplayMeasurement, ReplayOptions, ReplayRequest } from '../measure/replay.js'
@@ -15,6 +14,7 @@ import { counted } from '../results/words.js'
 import { replayCaveats } from './caveats.js'
 import { openArchive } from './chain/archive.js'
 import { createReplayExplainer } from './explain.js'
+import { feeBy } from './fee.js'
 import type { FunctionTotals } from './functions.js'
 import { openReplayRecording } from './recordings.js'
 import { nothingReplayed, replayTransactions } from './replay.js'
@@ -113,15 +113,11 @@ function toFigures(row: FunctionTotals, caveats: Caveat[]): Figures {
   const explained = row.example?.replayed
   const calls = BigInt(row.calls)
   const mean = (total: bigint) => (total + calls - 1n) / calls
-  const [l2, l1, operator] = (['l2', 'l1', 'operator'] as const).map((part) =>
-    mean(row.fee.replayed[part]),
-  ) as [bigint, bigint, bigint]
-  const fee: Fee = { l2, l1, operator, total: l2 + l1 + operator }
   return {
     kind: 'write',
     callee: row.callee,
     gas: { used: mean(row.gas.replayed) },
-    fee,
+    fee: feeBy((part) => mean(row.fee.replayed[part])),
     explanation: explained?.explanation,
     missing: explained?.missing ? { explanation: explained.missing } : undefined,
     caveats: caveats.length > 0 ? caveats : undefined,

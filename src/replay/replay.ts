@@ -23,7 +23,7 @@ import type { Runner } from './runner.js'
 import { isStateMissing } from './state.js'
 
 /** What to replay. With no `address` each transaction's own `to` is meant. */
-export type ReplayJob = {
+type ReplayJob = {
   hashes: Hex[]
   address: Address | undefined
   /** With none, each transaction runs on the code that it ran. */
@@ -33,7 +33,7 @@ export type ReplayJob = {
 }
 
 /** What a replay works with. */
-export type ReplayTools = {
+type ReplayTools = {
   archive: Archive
   runner: Runner
   artifacts: Artifacts

@@ -5,6 +5,7 @@ import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
 import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { isPrecompile, precompileAt } from '../evm/precompiles.js'
 import type { AnvilCall } from '../explain/anvil.js'
+import { getOrMake } from '../memo/memo.js'
 import type { BlockHeader, PastTransaction } from './chain/transaction.js'
 import type { CallWithLogs } from './effects.js'
 import { type AnvilContext, type EmptyAnvil, startEmptyAnvil } from './empty-anvil.js'
@@ -66,12 +67,9 @@ export function createRunner(chainId: number, context: AnvilContext) {
     if (stopped) throw new Error('The replay is over.')
     const { header, rules } = setting
     const name = needsP256 ? rules : rulesNamed(rules).evm
-    const starting = anvils.get(name) ?? startEmptyAnvil(name, chainId, context)
-    anvils.set(name, starting)
-    const accounts = accountsOf(setting)
-    const anvil = await starting
+    const anvil = await getOrMake(anvils, name, () => startEmptyAnvil(name, chainId, context))
     const overrides = {
-      stateOverrides: await anvil.overridesFor(accounts),
+      stateOverrides: await anvil.overridesFor(accountsOf(setting)),
       blockOverrides: blockOverridesOf(header),
     }
     const call = callOf(setting)
@@ -80,6 +78,7 @@ export function createRunner(chainId: number, context: AnvilContext) {
     return { anvil, call: { trace, call, header, chainId } }
   }
 
+  /** Runs a transaction whose setting has all the state that it reads. */
   async function execute(setting: Setting, needsP256 = false): Promise<Execution> {
     const execution = await executionOf((await prepare(setting, needsP256)).call)
     const reached = allCalls(execution.root).map(({ to }) => to)
@@ -124,8 +123,7 @@ export function createRunner(chainId: number, context: AnvilContext) {
   }
 
   return {
-    /** Runs a transaction whose setting has all the state that it reads. */
-    execute: (setting: Setting) => execute(setting),
+    execute,
     executeFetching,
     async stop(): Promise<void> {
       stopped = true

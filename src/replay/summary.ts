@@ -1,17 +1,11 @@
 import type { Address } from 'viem'
+import { medianBy } from '../fees/arithmetic.js'
 import type { ReplayedTransaction } from '../results/replay.js'
 import type { Run } from '../results/run.js'
 import type { Caveat } from '../results/values.js'
 import type { Search } from './chain/search.js'
 import type { createReplayExplainer } from './explain.js'
-import {
-  type FunctionTotals,
-  gasChangeOf,
-  medianBy,
-  type Replayed,
-  rowNameOf,
-  totalsOf,
-} from './functions.js'
+import { type FunctionTotals, type Replayed, rowNameOf, totalsOf } from './functions.js'
 
 /** All that `forkbench replay` found. */
 export type Replay = {
@@ -44,30 +38,29 @@ export function byFunction(transactions: Replayed[]): Map<string, Replayed[]> {
 }
 
 /** Each function's totals, and both sides of its transaction with the median change in gas. */
-export async function changesByFunction(transactions: Replayed[], explain: Explain) {
-  const rows: FunctionTotals[] = []
-  for (const [name, own] of byFunction(transactions)) {
-    const typical = medianBy(own.filter(gasChangeOf), gasChangeOf)
-    const example = typical && {
+export function changesByFunction(transactions: Replayed[], explain: Explain) {
+  const changeOf = ({ gas }: Replayed) => (gas.replayed ?? gas.chain) - gas.chain
+  return Array.fromAsync(byFunction(transactions), async ([name, own]): Promise<FunctionTotals> => {
+    const changed = own.filter(changeOf)
+    const row = { name, callee: own[0]?.callee, ...totalsOf(own) }
+    if (changed.length === 0) return row
+    const typical = medianBy(changed, changeOf)
+    const example = {
       hash: typical.hash,
       replaced: [...(typical.replaced?.keys() ?? [])],
       chain: await explain(typical, 'chain'),
       replayed: await explain(typical, 'replayed'),
     }
-    rows.push({ name, callee: own[0]?.callee, ...totalsOf(own), example })
-  }
-  return rows
+    return { ...row, example }
+  })
 }
 
 /** Each group's totals, and where the gas of its transaction with the median gas went. */
-export async function costsOf(groups: Iterable<[string, Replayed[]]>, explain?: Explain) {
-  const rows: FunctionTotals[] = []
-  for (const [name, own] of groups) {
+export function costsOf(groups: Iterable<[string, Replayed[]]>, explain?: Explain) {
+  return Array.fromAsync(groups, async ([name, own]): Promise<FunctionTotals> => {
     // The chain's gas picks the same transaction whatever the new code is.
-    const typical = medianBy(own, ({ gas }) => Number(gas.chain)) as Replayed
-    const replayed = await explain?.(typical, 'replayed')
-    const example = { hash: typical.hash, replayed }
-    rows.push({ name, callee: typical.callee, ...totalsOf(own), example })
-  }
-  return rows
+    const typical = medianBy(own, ({ gas }) => gas.chain)
+    const example = { hash: typical.hash, replayed: await explain?.(typical, 'replayed') }
+    return { name, callee: typical.callee, ...totalsOf(own), example }
+  })
 }

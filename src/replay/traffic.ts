@@ -6,11 +6,7 @@ import { type Search, search } from './chain/search.js'
 import { newestBlockIn } from './recordings.js'
 
 /** Which of an address's transactions to take. */
-export type Period = {
-  fromBlock?: number | undefined
-  toBlock: number
-  limit?: number | undefined
-}
+type Period = { fromBlock?: number | undefined; toBlock: number; limit?: number | undefined }
 
 const DEFAULT_BLOCKS = 10_000
 

@@ -11,10 +11,7 @@ export type Index = ReturnType<typeof indexNames>
 /** Contracts and functions of one name are not told apart, whichever files they are in. */
 export function indexNames(files: SourceFile[]) {
   const routines = files.flatMap((file) => file.routines)
-  const homes = new Map(
-    files.flatMap((file) => file.holders.map((holder) => [holder, file] as const)),
-  )
-  const holders = [...homes.keys()]
+  const holders = files.flatMap((file) => file.holders)
   const routinesByName = Map.groupBy(routines, ({ name }) => name)
   const holdersByName = Map.groupBy(holders, ({ name }) => name)
 
@@ -37,7 +34,6 @@ export function indexNames(files: SourceFile[]) {
     lineage,
     named: (name: string) => routinesByName.get(name) ?? [],
     holdersNamed: (name: string) => holdersByName.get(name) ?? [],
-    fileOf: (holder: Holder) => homes.get(holder) as SourceFile,
     /** Whether some contract is made of both, so that one's code can call the other's. */
     areKin: (one: Holder, other: Holder) => kinOf(one).has(other),
   }

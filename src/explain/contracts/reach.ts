@@ -53,7 +53,7 @@ function follow(starts: Start[], index: Index, mayBeCalled: (routine: Routine) =
       if (constructed.has(holder)) continue
       constructed.add(holder)
       add(holder.routines.filter(({ name }) => name === 'constructor'))
-      read(holder.rest, holder, index.fileOf(holder))
+      read(holder.rest, holder, holder.file)
     }
   }
 

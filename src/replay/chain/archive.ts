@@ -1,8 +1,15 @@
 import type { Hex } from 'viem'
 import { detectRules } from '../../environments/detect-rules.js'
-import { awaitValue, getHeader, quantity, requestThrough } from '../../environments/request.js'
+import {
+  awaitValue,
+  getHeader,
+  quantity,
+  type Request,
+  requestThrough,
+} from '../../environments/request.js'
 import type { RulesName } from '../../environments/rules.js'
 import { ForkbenchError } from '../../errors/error.js'
+import { memoize } from '../../memo/memo.js'
 import { createMemory, type Upstream } from '../../rpc/gateway/memory.js'
 import type { Recording } from '../../rpc/gateway/recording.js'
 import type { Pool } from '../../rpc/pool/pool.js'
@@ -22,25 +29,23 @@ export type Archive = ReturnType<typeof openArchive>
 export function openArchive(chainId: number, recording: Recording, upstream: Upstream) {
   const { remember } = createMemory(recording, upstream)
   const withFees = createFeeFiller()
-  const detected = new Map<number, Promise<RulesName>>()
 
   /** A node is asked at the parent, whose state the block's transactions need anyway. */
-  function detect(pool: Pool, block: number): Promise<RulesName> {
-    const name =
-      detected.get(block) ??
-      detectRules(requestThrough(pool), quantity(block - 1), chainId).then(
-        (rules) => rules?.name ?? Promise.reject(noBlock(block - 1)),
-      )
-    detected.set(block, name)
-    return name
-  }
+  const detect = memoize(async (block: number, pool: Pool): Promise<RulesName> => {
+    const rules = await detectRules(requestThrough(pool), quantity(block - 1), chainId)
+    if (!rules) throw noBlock(block - 1)
+    return rules.name
+  })
 
   return {
     recording,
-    upstream,
     remember,
     transaction: (hash: Hex): Promise<PastTransaction> =>
-      remember(`transaction ${hash}`, (pool) => fetchTransaction(pool, hash, withFees)),
+      remember(`transaction ${hash}`, async (pool) => {
+        const request = requestThrough(pool)
+        const [sent, receipt] = await fetchTransaction(request, hash)
+        return withFees(request, toPastTransaction(sent, receipt), sent)
+      }),
     header: (block: number): Promise<BlockHeader> =>
       remember(`header ${block}`, async (pool) =>
         toHeader(await awaitValue(() => getHeader(requestThrough(pool), quantity(block)))),
@@ -48,9 +53,9 @@ export function openArchive(chainId: number, recording: Recording, upstream: Ups
     /** The rules at a block between `first` and `last`. Where those two agree, nothing more is asked. */
     rules: (block: number, [first, last]: [number, number]): Promise<RulesName> =>
       remember(`rules ${block}`, async (pool) => {
-        const ends = [first, last].map((end) => detect(pool, end).catch(() => undefined))
+        const ends = [first, last].map((end) => detect(end, pool).catch(() => undefined))
         const [early, late] = await Promise.all(ends)
-        return early && early === late ? early : detect(pool, block)
+        return early && early === late ? early : detect(block, pool)
       }),
   }
 }
@@ -60,19 +65,13 @@ export function noBlock(block: number): ForkbenchError {
   return stateMissing(`The provider has no block ${block}.`)
 }
 
-async function fetchTransaction(
-  pool: Pool,
-  hash: Hex,
-  withFees: ReturnType<typeof createFeeFiller>,
-): Promise<PastTransaction> {
-  const request = requestThrough(pool)
-  const [transaction, receipt] = await Promise.all(
+async function fetchTransaction(request: Request, hash: Hex) {
+  const withReceipt = await Promise.all(
     ['eth_getTransactionByHash', 'eth_getTransactionReceipt'].map((method) =>
       awaitValue(() => request<object | null>(method, [hash]), 500),
     ),
   )
-  if (transaction && receipt)
-    return withFees(request, toPastTransaction(transaction, receipt), transaction)
+  if (withReceipt.every(Boolean)) return withReceipt
   throw new ForkbenchError(
     'TRANSACTION_UNKNOWN',
     // A key given by mistake has the shape of a hash, so only its start is quoted.

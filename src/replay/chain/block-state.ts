@@ -8,19 +8,12 @@ import { createSource } from '../../rpc/gateway/source.js'
 import type { Pool } from '../../rpc/pool/pool.js'
 import { receiptMismatch } from '../receipt-check.js'
 import type { Execution, Runner, Setting } from '../runner.js'
-import {
-  partsOf,
-  type ReadState,
-  type State,
-  type StateKey,
-  stateMissing,
-  valueFor,
-} from '../state.js'
+import { partsOf, type State, type StateKey, stateMissing, valueFor } from '../state.js'
 import { noBlock } from './archive.js'
 import { type PastTransaction, toPastTransaction } from './transaction.js'
 
 /** What one transaction changed. If it did not give its receipt, all that it touched is `doubtful`. */
-export type Changes = { writes: State; doubtful?: Set<StateKey> }
+type Changes = { writes: State; doubtful?: Set<StateKey> }
 
 /** What `openBlockState` gives. */
 export type BlockState = ReturnType<typeof openBlockState>
@@ -61,20 +54,18 @@ export function openBlockState(
     return valueFor(key, value as Hex)
   }
 
-  /** Before transaction `index`. With `strict`, a value that may be wrong is an error. */
-  function readerAt(index: number, strict: boolean): ReadState {
-    let earlier: Promise<Changes[]> | undefined
-    return async (key) => {
-      earlier ??= changesBefore(index)
-      const last = (await earlier).findLast(
-        ({ writes, doubtful }) => writes.has(key) || (strict && doubtful?.has(key)),
-      )
-      if (strict && last?.doubtful?.has(key))
-        throw stateMissing(
-          'It reads state that an earlier transaction of its block may have changed, and that one did not give its receipt here.',
-        )
-      return last?.writes.get(key) ?? readParent(key)
-    }
+  async function readAfter(earlier: Changes[], key: StateKey): Promise<Hex> {
+    return earlier.findLast(({ writes }) => writes.has(key))?.writes.get(key) ?? readParent(key)
+  }
+
+  /** A value before transaction `index`. One that may be wrong is an error. */
+  async function read(index: number, key: StateKey): Promise<Hex> {
+    const earlier = await changesBefore(index)
+    const last = earlier.findLast(({ writes, doubtful }) => writes.has(key) || doubtful?.has(key))
+    if (!last?.doubtful) return readAfter(earlier, key)
+    throw stateMissing(
+      'It reads state that an earlier transaction of its block may have changed, and that one did not give its receipt here.',
+    )
   }
 
   async function changesBefore(index: number): Promise<Changes[]> {
@@ -109,13 +100,13 @@ export function openBlockState(
   /** Runs transaction `index` on its own code, and fetches all that it reads. */
   async function fill(setting: Setting, index: number): Promise<Execution> {
     const { from, to, input: data, value } = setting.transaction
-    await changesBefore(index)
+    const earlier = await changesBefore(index)
     progress(`Fetching the state of transaction ${index + 1} of block ${parent + 1}`)
     source.expect({ from, to: to as Address | undefined, data, value })
-    return (await runner.executeFetching(setting, readerAt(index, false))).execution
+    return (await runner.executeFetching(setting, (key) => readAfter(earlier, key))).execution
   }
 
-  return { fill, readerAt: (index: number) => readerAt(index, true) }
+  return { fill, read }
 }
 
 async function listTransactions(pool: Pool, number: Hex) {

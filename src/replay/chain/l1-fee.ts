@@ -1,7 +1,6 @@
 import type { RpcTransaction, TransactionSerializable } from 'viem'
 import { formatTransaction, serializeTransaction } from 'viem/utils'
 import { readFeeParameters, readUpgrade } from '../../environments/fee-parameters.js'
-import { withFundedCalls } from '../../environments/funded-calls.js'
 import { bytesOf, quantity, type Request } from '../../environments/request.js'
 import { dataSize, l1Fee } from '../../fees/l1.js'
 import { isStateMissing } from '../state.js'
@@ -16,7 +15,8 @@ export function createFeeFiller() {
 
   async function fill(request: Request, transaction: PastTransaction, sent: unknown) {
     const { receipt } = transaction
-    const upgrade = await readUpgrade(withFundedCalls(request), receipt.blockNumber)
+    if (!hasOracle || receipt.l1Fee || transaction.type === DEPOSIT_TYPE) return transaction
+    const upgrade = await readUpgrade(request, receipt.blockNumber)
     hasOracle &&= upgrade !== undefined
     if (!upgrade) return transaction
     const parameters = await readFeeParameters(request, receipt.blockNumber, upgrade)
@@ -35,15 +35,8 @@ export function createFeeFiller() {
     return { ...transaction, feesComputed: true, receipt: { ...receipt, ...fees } }
   }
 
-  return async (
-    request: Request,
-    transaction: PastTransaction,
-    sent: unknown,
-  ): Promise<PastTransaction> => {
-    if (!hasOracle || transaction.receipt.l1Fee || transaction.type === DEPOSIT_TYPE)
-      return transaction
-    return fill(request, transaction, sent).catch((error) =>
+  return (request: Request, transaction: PastTransaction, sent: unknown) =>
+    fill(request, transaction, sent).catch((error) =>
       isStateMissing(error) ? transaction : Promise.reject(error),
     )
-  }
 }

@@ -1,5 +1,6 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { Hex } from 'viem'
+import { getOrMake } from '../../memo/memo.js'
 import { firstThatWorks, optionalRequests } from '../../rpc/gateway/prefetch/provider.js'
 import type { Pool } from '../../rpc/pool/pool.js'
 import { receiptMismatch } from '../receipt-check.js'
@@ -33,22 +34,15 @@ export function openPrestates(
   const traceBlock = firstThatWorks([traceChanges])
 
   function blockStateOf(pool: Pool, place: InBlock): BlockState {
-    const number = blockOf(place.transaction)
-    const block =
-      blocks.get(number) ??
-      openBlockState(place, {
-        pool,
-        runner,
-        progress,
-        traceBlock: () => traceBlock(pool, place.header.number),
-      })
-    blocks.set(number, block)
-    return block
+    const trace = () => traceBlock(pool, place.header.number)
+    return getOrMake(blocks, blockOf(place.transaction), () =>
+      openBlockState(place, { pool, runner, progress, traceBlock: trace }),
+    )
   }
 
   function pack(key: StateKey, value: Hex): Hex {
     if (partsOf(key)[1] !== 'code' || value === '0x') return value
-    const digest: Hex = `0x${createHash('sha256').update(value).digest('hex').slice(0, 32)}`
+    const digest: Hex = `0x${hash('sha256', value).slice(0, 32)}`
     if (!recording.get(`code ${digest}`)) recording.set(`code ${digest}`, value)
     return digest
   }
@@ -84,7 +78,7 @@ export function openPrestates(
       const { transaction } = place
       return async (key) => {
         const value = await remember(`before ${transaction.hash} ${key}`, async (pool) =>
-          pack(key, await blockStateOf(pool, place).readerAt(indexOf(transaction))(key)),
+          pack(key, await blockStateOf(pool, place).read(indexOf(transaction), key)),
         )
         return unpack(key, value)
       }

@@ -16,7 +16,7 @@ import { mapAhead } from '../ahead.js'
 export type Blocks = { fromBlock: number; toBlock: number }
 
 /** The newest `limit` transactions that reach an address. `mostBlocks` bounds the reading of blocks. */
-export type Query = Blocks & { address: Address; limit: number; mostBlocks: number }
+type Query = Blocks & { address: Address; limit: number; mostBlocks: number }
 
 /** What a search found, and the blocks that it covered. It is plain JSON. */
 export type Search = Blocks & {
@@ -28,12 +28,33 @@ export type Search = Blocks & {
   gaps: string[]
 }
 
-type Found = { hash: Hex; block: number; index: number }
+/** The place in the chain of each transaction, by its hash in lower case. */
+type Found = Map<Hex, { block: number; index: number }>
 
 /** What one method found. It has looked at every block from `reached` on. */
-type Scan = { found: Found[]; reached: number }
+type Scan = { found: Found; reached: number }
+
+/** A trace or a log, of which a trace has the position and a log the index. */
+type Listed = {
+  transactionHash: Hex
+  blockNumber: Hex
+  transactionPosition?: Hex
+  transactionIndex?: Hex
+  type?: string
+  removed?: boolean
+}
 
 type Progress = (line: string) => void
+
+const OUTAGES = [
+  'rate-limit',
+  'quota-exhausted',
+  'refused',
+  'reset',
+  'dns',
+  'tls',
+  'closed',
+] as const
 
 const FIRST_PAGE = 2000
 const MOST_PAGES = 2000
@@ -42,27 +63,30 @@ const BLOCKS_AHEAD = 8
 /** Finds transactions with `trace_filter` as far as the provider has it, then with logs and blocks. */
 export async function search(pool: Pool, query: Query, progress: Progress): Promise<Search> {
   const end = await lastHeader(pool, query.toBlock)
-  const traces = await scanPages(query, 'traces', (page) => tracesIn(pool, query, page), progress)
-  const isTraced = traces.reached <= query.fromBlock || count(traces.found) >= query.limit
-  const rest = { ...query, toBlock: traces.reached - 1, limit: query.limit - count(traces.found) }
-  const logs = isTraced
-    ? traces
-    : await scanPages(rest, 'logs', (page) => logsIn(pool, query, page), progress)
+  const traces = await scanPages(pool, query, 'traces', progress)
+  const isTraced = traces.reached <= query.fromBlock || traces.found.size >= query.limit
+  const rest = { ...query, toBlock: traces.reached - 1, limit: query.limit - traces.found.size }
+  const logs = isTraced ? traces : await scanPages(pool, rest, 'logs', progress)
   const blocks = isTraced ? traces : await scanBlocks(pool, rest, logs.found, progress)
 
-  const found = [traces, logs, blocks].flatMap((scan) => scan.found)
-  const kept = newest(found, query.limit).reverse()
+  const found = new Map([traces, logs, blocks].flatMap((scan) => [...scan.found]))
+  const kept = [...found]
+    .sort(([, a], [, b]) => a.block - b.block || a.index - b.index)
+    .slice(-query.limit)
   const reached = Math.min(logs.reached, blocks.reached, query.toBlock)
   const isFull = kept.length === query.limit
-  const isCut = isFull && (reached > query.fromBlock || count(found) > query.limit)
-  const covered = { fromBlock: isCut ? (kept[0] as Found).block : reached, toBlock: query.toBlock }
+  const isCut = isFull && (reached > query.fromBlock || found.size > query.limit)
+  const covered = {
+    fromBlock: isCut ? (kept[0]?.[1].block as number) : reached,
+    toBlock: query.toBlock,
+  }
   const first = isCut ? covered.fromBlock : query.fromBlock
   const cut = `The limit of ${counted(query.limit, 'transaction')} was reached in block ${first}, and none before that was taken.`
   return {
     method: isTraced ? 'trace_filter' : 'logs and blocks',
     ...covered,
     seconds: await secondsSince(pool, covered.fromBlock, end),
-    hashes: kept.map(({ hash }) => hash),
+    hashes: kept.map(([hash]) => hash),
     gaps: [...gapsOf({ ...rest, fromBlock: first }, logs, blocks), ...(isCut ? [cut] : [])],
   }
 }
@@ -96,19 +120,25 @@ function gapsOf({ fromBlock, toBlock }: Blocks, logs: Scan, blocks: Scan): strin
 
 /** Asks for pages from the newest block back, and halves a page that the provider finds too large. */
 async function scanPages(
-  { fromBlock, toBlock, limit }: Query,
-  what: string,
-  ask: (page: Blocks) => Promise<Found[]>,
+  pool: Pool,
+  { address, fromBlock, toBlock, limit }: Query,
+  what: 'traces' | 'logs',
   progress: Progress,
 ): Promise<Scan> {
-  const scan: Scan = { found: [], reached: toBlock + 1 }
+  const scan: Scan = { found: new Map(), reached: toBlock + 1 }
   let size = FIRST_PAGE
   for (let pages = 0; pages < MOST_PAGES; pages++) {
-    if (scan.reached <= fromBlock || count(scan.found) >= limit) break
+    if (scan.reached <= fromBlock || scan.found.size >= limit) break
     const page = { fromBlock: Math.max(fromBlock, scan.reached - size), toBlock: scan.reached - 1 }
-    progress(`Searching ${what} back from block ${page.toBlock}: ${count(scan.found)} found`)
+    progress(`Searching ${what} back from block ${page.toBlock}: ${scan.found.size} found`)
     try {
-      scan.found = scan.found.concat(await ask(page))
+      for (const each of await listPage(pool, what, address, page))
+        note(
+          scan,
+          each.transactionHash,
+          each.blockNumber,
+          each.transactionPosition ?? each.transactionIndex,
+        )
       scan.reached = page.fromBlock
     } catch (error) {
       if (!isRefusal(error)) throw error
@@ -121,46 +151,25 @@ async function scanPages(
 
 /** Whether the provider will not give this answer, as against failing to give any. */
 function isRefusal(error: unknown): boolean {
-  const outage = isKind(
-    error,
-    'rate-limit',
-    'quota-exhausted',
-    'refused',
-    'reset',
-    'dns',
-    'tls',
-    'closed',
+  return error instanceof RpcError && !isKind(error, ...OUTAGES)
+}
+
+async function listPage(pool: Pool, what: 'traces' | 'logs', address: Address, page: Blocks) {
+  const range = { fromBlock: quantity(page.fromBlock), toBlock: quantity(page.toBlock) }
+  const call =
+    what === 'traces'
+      ? { method: 'trace_filter', params: [{ ...range, toAddress: [address] }] }
+      : { method: 'eth_getLogs', params: [{ ...range, address }] }
+  const list = await pool.request(call, { split: false })
+  if (!Array.isArray(list))
+    throw new RpcError('method-unsupported', { endpoint: 'The provider', method: call.method })
+  return (list as Listed[]).filter(({ type, removed }) =>
+    what === 'traces' ? type === 'call' : !removed,
   )
-  return error instanceof RpcError && !outage
-}
-
-function toRange({ fromBlock, toBlock }: Blocks) {
-  return { fromBlock: quantity(fromBlock), toBlock: quantity(toBlock) }
-}
-
-async function listFrom<Item>(pool: Pool, method: string, filter: object): Promise<Item[]> {
-  const list = await pool.request({ method, params: [filter] }, { split: false })
-  if (Array.isArray(list)) return list
-  throw new RpcError('method-unsupported', { endpoint: 'The provider', method })
-}
-
-async function tracesIn(pool: Pool, { address }: Query, page: Blocks): Promise<Found[]> {
-  type Trace = { type: string; transactionHash: Hex; blockNumber: Hex; transactionPosition: Hex }
-  const filter = { ...toRange(page), toAddress: [address] }
-  return (await listFrom<Trace>(pool, 'trace_filter', filter))
-    .filter(({ type }) => type === 'call')
-    .map((trace) => toFound(trace.transactionHash, trace.blockNumber, trace.transactionPosition))
-}
-
-async function logsIn(pool: Pool, { address }: Query, page: Blocks): Promise<Found[]> {
-  type Log = { transactionHash: Hex; blockNumber: Hex; transactionIndex: Hex; removed?: boolean }
-  return (await listFrom<Log>(pool, 'eth_getLogs', { ...toRange(page), address }))
-    .filter(({ removed }) => !removed)
-    .map((log) => toFound(log.transactionHash, log.blockNumber, log.transactionIndex))
 }
 
 /** Reads whole blocks from the newest back, until they and the `logged` ones hold enough. */
-async function scanBlocks(pool: Pool, query: Query, logged: Found[], progress: Progress) {
+async function scanBlocks(pool: Pool, query: Query, logged: Found, progress: Progress) {
   const { address, fromBlock, toBlock, limit, mostBlocks } = query
   const length = Math.min(toBlock - fromBlock + 1, mostBlocks)
   const numbers = Array.from({ length }, (_, back) => toBlock - back)
@@ -169,35 +178,22 @@ async function scanBlocks(pool: Pool, query: Query, logged: Found[], progress: P
       'eth_getBlockByNumber',
       [quantity(number), true],
     ).catch((error) => (isKind(error, 'not-archive') ? null : Promise.reject(error)))
-  const loggedIn = Map.groupBy(logged, ({ block }) => block)
-  const hashes = new Set<Hex>()
-  const scan: Scan = { found: [], reached: toBlock + 1 }
+  const loggedIn = Map.groupBy(logged, ([, { block }]) => block)
+  const scan: Scan = { found: new Map(), reached: toBlock + 1 }
   for await (const block of mapAhead(numbers, BLOCKS_AHEAD, read)) {
     if (!block) break
     const number = --scan.reached
-    const direct = block.transactions.flatMap(({ hash, to }, index) =>
-      to?.toLowerCase() === address ? toFound(hash, number, index) : [],
-    )
-    scan.found.push(...direct)
-    for (const { hash } of [...direct, ...(loggedIn.get(number) ?? [])]) hashes.add(hash)
-    if (hashes.size >= limit) break
-    progress(`Reading block ${toBlock - number + 1} of ${length}: ${hashes.size} found`)
+    for (const [hash, place] of loggedIn.get(number) ?? []) scan.found.set(hash, place)
+    for (const [index, { hash, to }] of block.transactions.entries())
+      if (to?.toLowerCase() === address) note(scan, hash, number, index)
+    if (scan.found.size >= limit) break
+    progress(`Reading block ${toBlock - number + 1} of ${length}: ${scan.found.size} found`)
   }
   return scan
 }
 
-function toFound(hash: Hex, block: Hex | number, index: Hex | number): Found {
-  return { hash: hash.toLowerCase() as Hex, block: Number(block), index: Number(index) }
-}
-
-function count(found: Found[]): number {
-  return new Set(found.map(({ hash }) => hash)).size
-}
-
-function newest(found: Found[], most: number): Found[] {
-  return [...new Map(found.map((each) => [each.hash, each])).values()]
-    .sort((a, b) => b.block - a.block || b.index - a.index)
-    .slice(0, most)
+function note({ found }: Scan, hash: Hex, block: Hex | number, index: Hex | number | undefined) {
+  found.set(hash.toLowerCase() as Hex, { block: Number(block), index: Number(index) })
 }
 
 /** A search of blocks that are still to come would be recorded as if they had been empty. */

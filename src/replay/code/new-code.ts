@@ -2,7 +2,7 @@ import type { Address, Hex } from 'viem'
 import { keccak256 } from 'viem/utils'
 import { quantity, word } from '../../environments/request.js'
 import { ForkbenchError } from '../../errors/error.js'
-import { failed, type TracedCall } from '../../evm/call-tree.js'
+import { failed } from '../../evm/call-tree.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
@@ -10,6 +10,7 @@ import { fillCode, linkCode, linksOf } from '../../foundry/link.js'
 import { encodeArguments } from '../../measure/abi/arguments.js'
 import { describeHalt } from '../../measure/abi/revert-reason.js'
 import { invalidRequest } from '../../measure/checks.js'
+import { getOrMake } from '../../memo/memo.js'
 import { someOf } from '../../results/words.js'
 import type { Runner, Setting } from '../runner.js'
 import { accountKeys, partsOf, type ReadState, type State, valueFor } from '../state.js'
@@ -25,7 +26,7 @@ export type NewContract = {
 }
 
 /** Deployed code that is to be replaced, during one transaction. */
-export type Replaced = { address: Address; code: Hex; setting: Setting; read: ReadState }
+type Replaced = { address: Address; code: Hex; setting: Setting; read: ReadState }
 
 /** The parameters of a contract's constructor. */
 export function constructorInputs({ abi }: Artifact) {
@@ -58,16 +59,8 @@ export async function prepareNewCode(contract: NewContract, runner: Runner) {
     const state: State = new Map(libraries)
     for (const key of [from, address].flatMap(accountKeys)) state.set(key, valueFor(key))
     state.set(`${address} code`, code).set(`${address} nonce`, quantity(1 + caller))
-    const { hash, receipt } = setting.transaction
-    const call = {
-      hash,
-      from,
-      to: address,
-      input,
-      value: '0x0',
-      gas: quantity(TRANSACTION_GAS_CAP),
-    }
-    const free = { ...receipt, effectiveGasPrice: '0x0' }
+    const call = { from, to: address, input, value: '0x0', gas: quantity(TRANSACTION_GAS_CAP) }
+    const free = { ...setting.transaction.receipt, effectiveGasPrice: '0x0' }
     const transaction = { ...call, receipt: free } as Setting['transaction']
     const later = (value: Hex) => quantity(BigInt(value) + BigInt(caller))
     const { number, timestamp } = setting.header
@@ -82,9 +75,13 @@ export async function prepareNewCode(contract: NewContract, runner: Runner) {
   async function construct(caller: number, replaced: Replaced): Promise<Hex> {
     const root = await callAs(caller, `${creation}${encoded?.slice(2)}`, '0x', replaced)
     if (!failed(root)) return root.output
+    const halt = describeHalt(contract, artifact.abi, {
+      message: root.error ?? '',
+      data: root.output,
+    })
     throw new ForkbenchError(
       'IMMUTABLES_UNKNOWN',
-      `The constructor of ${name} reverts: ${haltIn(root, contract)}.`,
+      `The constructor of ${name} reverts: ${halt}.`,
       'Check its arguments. It runs at the address that it replaces, and no account of yours calls it.',
     )
   }
@@ -116,22 +113,13 @@ export async function prepareNewCode(contract: NewContract, runner: Runner) {
   return {
     libraries,
     /** The code to put in place of some deployed code. */
-    codeFor(replaced: Replaced): Promise<Hex> {
-      const code =
-        built.get(replaced.address) ??
-        build(replaced).catch((error) => {
-          // State that one transaction lacks, the next may have.
-          built.delete(replaced.address)
-          throw error
-        })
-      built.set(replaced.address, code)
-      return code
-    },
+    codeFor: (replaced: Replaced): Promise<Hex> =>
+      getOrMake(built, replaced.address, () => build(replaced)).catch((error) => {
+        // State that one transaction lacks, the next may have.
+        built.delete(replaced.address)
+        throw error
+      }),
   }
-}
-
-function haltIn({ error = '', output }: TracedCall, contract: NewContract): string {
-  return describeHalt(contract, contract.artifact.abi, { message: error, data: output })
 }
 
 function madeUpAddress(purpose: string): Address {

@@ -4,6 +4,7 @@ import { codeAddressOf } from '../../evm/delegation.js'
 import { ERC1967_SLOTS, forwardedCalls, standardImplementation } from '../../evm/proxies.js'
 import type { Artifact } from '../../foundry/artifacts.js'
 import { functionNameOf, selectorOf } from '../../measure/abi/functions.js'
+import { memoize } from '../../memo/memo.js'
 import type { Execution } from '../runner.js'
 import type { ReadState, State } from '../state.js'
 
@@ -41,14 +42,8 @@ export function createTargetFinder({ abi }: Artifact) {
   const selectors = abi.flatMap((item) =>
     item.type === 'function' ? pushOf(selectorOf(item)) : [],
   )
-  const likenesses = new Map<Hex, number>()
+  const likeness = memoize((code: Hex) => selectors.filter((push) => code.includes(push)).length)
   const proxies = new Set<Hex>()
-
-  function likeness(code: Hex): number {
-    const shared = likenesses.get(code) ?? selectors.filter((push) => code.includes(push)).length
-    likenesses.set(code, shared)
-    return shared
-  }
 
   /**
    * A call may be passed on by proxies of any kind, and by the contract itself to an extension of its
