@@ -1,5 +1,4 @@
 import type { Address, Hex } from 'viem'
-import { codeAddressOf } from './delegation.js'
 
 /** One call and all beneath it, whichever tool traced it. Addresses are in lower case. */
 export type TracedCall = {
@@ -45,21 +44,4 @@ export function halted({ error }: Pick<TracedCall, 'error'>): boolean {
 /** The gas that a deployment pays, after its last step, to store its code. */
 export function depositOf(call: Pick<TracedCall, 'type' | 'error' | 'output'>): number {
   return creates(call) && !failed(call) ? (DEPOSIT_PER_BYTE * (call.output.length - 2)) / 2 : 0
-}
-
-/** The code that each call ran, which an earlier one may have deployed; `0x` where none is known. */
-export function codeOfCalls(
-  root: TracedCall,
-  codeAt: (address: Address) => Hex | undefined,
-): Map<TracedCall, Hex> {
-  const ran = new Map<TracedCall, Hex>()
-  const deployed = new Map<Address, Hex>()
-  const find = (address: Address) => deployed.get(address) ?? codeAt(address) ?? '0x'
-  function visit(call: TracedCall): void {
-    ran.set(call, creates(call) ? call.input : find(codeAddressOf(call.to, find(call.to))))
-    call.calls.forEach(visit)
-    if (creates(call) && !failed(call)) deployed.set(call.to, call.output)
-  }
-  visit(root)
-  return ran
 }

@@ -5,6 +5,7 @@ import {
   type Explained,
   type Frame,
   type GasOutcome,
+  gasIn,
   type Part,
   totalsBy,
 } from '../results/explanation.js'
@@ -17,8 +18,6 @@ type Split = { call: TracedCall; gas: number; parts: Part[]; calls: Split[] }
 
 type Keeps = (inner: TracedCall) => boolean
 
-const sum = (items: { gas: number }[]) => items.reduce((total, { gas }) => total + gas, 0)
-
 /** The explanation of a transaction, whose parts add up to `gas.used`. `traced` is its trace's gas. */
 export function explainTransaction(
   root: TracedCall,
@@ -28,7 +27,7 @@ export function explainTransaction(
 ): Explained {
   const whole = split(root, recorded, () => true)
   const parts = [...intrinsicParts(root, Number(gas.intrinsic)), ...whole.parts]
-  const rest = traced - sum(parts) - sum(whole.calls)
+  const rest = traced - gasIn(parts) - gasIn(whole.calls)
   // Beyond the steps there is only a refund or the floor.
   if (recorded.records && (rest < 0 || gas.floor))
     parts.push({ kind: rest < 0 ? 'refund' : 'floor', gas: rest })
@@ -59,7 +58,7 @@ export function partOfCall(
   // A call that forge ran as a transaction has the gas of its steps here, as has one that left some out.
   const bySteps = ({ calls, ...each }: Split): Split => {
     const kept = calls.map(bySteps)
-    return { ...each, calls: kept, gas: sum(each.parts) + sum(kept) || each.gas }
+    return { ...each, calls: kept, gas: gasIn(each.parts) + gasIn(kept) || each.gas }
   }
   const calls = inner.filter(keeps).map((each) => bySteps(split(each, recorded, keeps)))
   return toFrame([{ call, gas, parts: placeGas(call, recorded, between), calls }], recorded)
@@ -86,10 +85,10 @@ function toFrame(repeats: Split[], recorded: Recorded): Frame {
   const parts = repeats.flatMap((each) => each.parts)
   // A precompile has no steps. Anything else that is left over, the trace did not show.
   const kind = isPrecompile(first.call.to) ? 'compute' : 'unplaced'
-  parts.push({ kind, gas: sum(repeats) - sum(parts) - sum(calls) })
+  parts.push({ kind, gas: gasIn(repeats) - gasIn(parts) - gasIn(calls) })
   return {
     name: nameOf(first),
-    gas: sum(repeats),
+    gas: gasIn(repeats),
     times: repeats.length,
     ...(failed(first.call) && { failed: true }),
     parts: totalsBy(parts, keyOf).sort((a, b) => b.gas - a.gas),

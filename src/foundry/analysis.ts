@@ -1,8 +1,10 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
+import { z } from 'zod'
+import { readNote } from '../files/read.js'
 import { writeAtomically } from '../files/write.js'
 import { getOrMake } from '../memo/memo.js'
 import type { Artifact } from './artifacts.js'
@@ -79,8 +81,8 @@ async function analyzeAll(build: Build, files: string[], metadata: Metadata): Pr
   const folder = join(build.root, '.forkbench', 'analysis')
   const path = join(folder, `${digest([files, version]).slice(0, 16)}.json`)
   const key = digest([KEPT_FORMAT, metadata.sources, metadata.settings.remappings])
-  const kept = readKept(path)
-  if (kept?.key === key) return kept.analysis
+  const kept = readNote(path, z.object({ key: z.literal(key), analysis: z.custom<Analysis>() }))
+  if (kept) return kept.analysis
   const analysis = await runSolc(findSolc(build, version), build.root, files, metadata)
   try {
     writeAtomically(path, JSON.stringify({ key, analysis }))
@@ -101,15 +103,7 @@ function removeOldest(folder: string): void {
 }
 
 function digest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex')
-}
-
-function readKept(path: string): { key: string; analysis: Analysis } | undefined {
-  try {
-    return JSON.parse(readFileSync(path, 'utf8'))
-  } catch {
-    return undefined
-  }
+  return hash('sha256', JSON.stringify(value))
 }
 
 /** The executable that `foundry.toml` names, or else the one that forge downloaded. */

@@ -1,4 +1,4 @@
-import { caveatIf } from '../compare/caveats.js'
+import { caveatsOf } from '../compare/caveats.js'
 import { CODE_SIZE_LIMIT } from '../evm/limits.js'
 import type { Artifact } from '../foundry/artifacts.js'
 import { formatNumber } from '../results/units.js'
@@ -20,25 +20,19 @@ export function replayCaveats(
   )
   return [
     ...(search?.gaps ?? []).map((message): Caveat => ({ code: 'SEARCH_PARTIAL', message })),
-    ...caveatIf(
-      skipped,
-      'NOT_REPLAYED',
-      `${formatNumber(skipped)} of ${counted(transactions.length, 'transaction')} could not be judged, and no figure counts them.`,
-    ),
-    ...caveatIf(
-      size > CODE_SIZE_LIMIT,
-      'OVER_SIZE_LIMIT',
-      `${artifact?.name} has ${formatNumber(size)} bytes of code, and the chain deploys no more than ${formatNumber(CODE_SIZE_LIMIT)}.`,
-    ),
-    ...caveatIf(
-      paid.some(({ feesComputed }) => feesComputed),
-      'L1_FEE_COMPUTED',
-      "Where a receipt has no L1 fee, the formula's is shown.",
-    ),
-    ...caveatIf(
-      paid.some(({ receipt }) => !receipt.l1Fee),
-      'NO_L1_FEE',
-      'Neither the receipts nor an oracle give an L1 fee, so the fees hold none. A change of code does not move that part.',
-    ),
+    ...caveatsOf({
+      NOT_REPLAYED:
+        skipped &&
+        `${formatNumber(skipped)} of ${counted(transactions.length, 'transaction')} could not be judged, and no figure counts them.`,
+      OVER_SIZE_LIMIT:
+        size > CODE_SIZE_LIMIT &&
+        `${artifact?.name} has ${formatNumber(size)} bytes of code, and the chain deploys no more than ${formatNumber(CODE_SIZE_LIMIT)}.`,
+      L1_FEE_COMPUTED:
+        paid.some(({ feesComputed }) => feesComputed) &&
+        "Where a receipt has no L1 fee, the formula's is shown.",
+      NO_L1_FEE:
+        paid.some(({ receipt }) => !receipt.l1Fee) &&
+        'Neither the receipts nor an oracle give an L1 fee, so the fees hold none. A change of code does not move that part.',
+    }),
   ]
 }

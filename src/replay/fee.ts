@@ -19,9 +19,3 @@ export function feeFor(transaction: PastTransaction, gas: bigint): Fee {
   const [l2, l1] = [gas * gasPriceOf(transaction), BigInt(l1Fee ?? 0)]
   return { l2, l1, operator, total: l2 + l1 + operator }
 }
-
-/** A fee from each of its parts. */
-export function feeBy(amountOf: (part: 'l2' | 'l1' | 'operator') => bigint): Fee {
-  const [l2, l1, operator] = [amountOf('l2'), amountOf('l1'), amountOf('operator')]
-  return { l2, l1, operator, total: l2 + l1 + operator }
-}

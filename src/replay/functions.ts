@@ -1,10 +1,10 @@
 import type { Hex } from 'viem'
+import { feeSum } from '../compare/fee-arithmetic.js'
 import type { AnvilCall } from '../explain/anvil.js'
 import type { Fee } from '../fees/total.js'
 import type { Explained } from '../results/explanation.js'
 import type { Callee } from '../results/measurement.js'
 import type { ReplayedTransaction } from '../results/replay.js'
-import { feeBy } from './fee.js'
 import type { Setting } from './runner.js'
 
 /** A transaction as it was, or on the new code. */
@@ -45,10 +45,8 @@ type Example = {
 /** Adds up those transactions whose gas can be compared. */
 export function totalsOf(transactions: ReplayedTransaction[]): Totals {
   const counted = transactions.filter(({ comparable }) => comparable)
-  const sumOf = (amountOf: (each: ReplayedTransaction) => bigint | undefined) =>
-    counted.reduce((sum, each) => sum + (amountOf(each) ?? 0n), 0n)
-  const gasOf = (side: Side) => sumOf(({ gas }) => gas[side])
-  const feeOf = (side: Side) => feeBy((part) => sumOf(({ fee }) => fee[side]?.[part]))
+  const gasOf = (side: Side) => counted.reduce((sum, { gas }) => sum + (gas[side] as bigint), 0n)
+  const feeOf = (side: Side) => feeSum(counted.map(({ fee }) => fee[side] as Fee))
   return {
     calls: counted.length,
     gas: { chain: gasOf('chain'), replayed: gasOf('replayed') },

@@ -14,7 +14,6 @@ import { counted } from '../results/words.js'
 import { replayCaveats } from './caveats.js'
 import { openArchive } from './chain/archive.js'
 import { createReplayExplainer } from './explain.js'
-import { feeBy } from './fee.js'
 import type { FunctionTotals } from './functions.js'
 import { openReplayRecording } from './recordings.js'
 import { nothingReplayed, replayTransactions } from './replay.js'
@@ -113,11 +112,13 @@ function toFigures(row: FunctionTotals, caveats: Caveat[]): Figures {
   const explained = row.example?.replayed
   const calls = BigInt(row.calls)
   const mean = (total: bigint) => (total + calls - 1n) / calls
+  const fees = row.fee.replayed
+  const [l2, l1, operator] = [mean(fees.l2), mean(fees.l1), mean(fees.operator)]
   return {
     kind: 'write',
     callee: row.callee,
     gas: { used: mean(row.gas.replayed) },
-    fee: feeBy((part) => mean(row.fee.replayed[part])),
+    fee: { l2, l1, operator, total: l2 + l1 + operator },
     explanation: explained?.explanation,
     missing: explained?.missing ? { explanation: explained.missing } : undefined,
     caveats: caveats.length > 0 ? caveats : undefined,
