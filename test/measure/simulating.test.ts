@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { meterCall } from '../../src/environments/meter.js'
 import { CALL_TRACER, fromCallTracer } from '../../src/evm/call-tracer.js'
 import { allCalls } from '../../src/evm/call-tree.js'
-import { addCodeDependent } from '../../src/measure/transaction/code-dependent.js'
+import { addCodeDependent } from '../../src/evm/code-dependent.js'
 import { startPlainAnvil } from '../support/anvil.js'
 
 const [from, to] = ['5e', '7a'].map((byte) => `0x${byte.repeat(20)}`)

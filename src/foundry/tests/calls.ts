@@ -1,5 +1,6 @@
 import type { Address } from 'viem'
 import { creates, depositOf, failed } from '../../evm/call-tree.js'
+import { addCodeDependent } from '../../evm/code-dependent.js'
 import { delegateOf } from '../../evm/delegation.js'
 import type { ForgeBehaviour } from '../behaviour.js'
 import { type PlacedCode, placingBy } from './cheatcodes/placed-code.js'
@@ -44,6 +45,8 @@ export type TestState = PlacedCode & {
   senders: Set<Address>
   /** One of `senders` at whose address a creation then failed. */
   nonceCollision: Address | undefined
+  /** The addresses and hashes that a comment in the source can move. */
+  codeDependent: Set<string>
   /** The gas so far, less code deposits: a measure of the trace's length. */
   work: number
 }
@@ -61,6 +64,7 @@ function stateAfter(setUp: TestState | undefined): TestState {
     signers: new Map(setUp?.signers),
     senders: new Set(setUp?.senders),
     nonceCollision: setUp?.nonceCollision,
+    codeDependent: new Set(setUp?.codeDependent),
     work: setUp?.work ?? 0,
   }
 }
@@ -102,6 +106,7 @@ export function followCalls(behaviour: ForgeBehaviour, keepTraces: boolean, setU
     }
     if (open?.trace === call || creates(call)) state.cheatcodes = afterCall(state.cheatcodes, call)
     noteNonces(state, call, open)
+    if (!failed(call)) addCodeDependent(state.codeDependent, [call])
     state.work += (depth === 0 ? call.gasUsed : 0) - depositOf(call)
     stack.push(call)
     return call

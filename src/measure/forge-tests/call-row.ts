@@ -33,12 +33,7 @@ export type CallContext = Pricing & {
 }
 
 /** The test that made a call, as it stands after the call. */
-export type Caller = {
-  state: TestState
-  isolated: boolean
-  /** The addresses and hashes that a comment in the source can move. */
-  codeDependent: Set<string>
-}
+export type Caller = { state: TestState; isolated: boolean }
 
 /** In place of the address of what a test deployed, which moves with every edit to its set-up. */
 const UNKNOWN = 'unknown'
@@ -52,7 +47,7 @@ const UNKNOWN_CODE: Caveat = {
 /** The measurement of a test's call; `undefined` where it did not reach a contract. */
 export async function rowOf(
   call: TestCall,
-  { state, isolated, codeDependent }: Caller,
+  { state, isolated }: Caller,
   context: CallContext,
 ): Promise<UnlabelledCall | undefined> {
   const { trace } = call
@@ -63,7 +58,7 @@ export async function rowOf(
   const reason = whyNoGas(call, isolated)
   const figures: Figures = reason
     ? { kind, missing: { 'gas.used': reason } }
-    : figuresOf(call, kind, context, codeDependent)
+    : figuresOf(call, kind, context, state.codeDependent)
   if (callee.contract === UNKNOWN) addCaveats(figures, [UNKNOWN_CODE])
   if (figures.gas) {
     figures.inner = innerCallsOf(trace, codesOf, context)
@@ -75,7 +70,7 @@ export async function rowOf(
   const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
   // A contract that grew is still deployed with the same arguments.
   const built = creates(trace) ? identify(context.artifacts, codesOf(trace)[0]) : undefined
-  const input = maskCalldata(trace.input, codeDependent).slice(built?.creation.object.length)
+  const input = maskCalldata(trace.input, state.codeDependent).slice(built?.creation.object.length)
   const inputHash = createHash('sha256').update(`${input}:${trace.value}`).digest('hex').slice(0, 8)
   return { ...figures, callee, forgeTest: true, inputHash, reverted }
 }

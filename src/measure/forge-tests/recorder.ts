@@ -1,8 +1,6 @@
-import { creates, failed } from '../../evm/call-tree.js'
 import { followCalls, type TestState } from '../../foundry/tests/calls.js'
 import type { TestEvent, TestName, TestOutcome } from '../../foundry/tests/output.js'
 import type { ForgeCall, TraceNode } from '../../foundry/tests/trace.js'
-import { addCodeDependent } from '../transaction/code-dependent.js'
 import type { CallContext } from './call-row.js'
 import type { Row } from './labels.js'
 import type { RunsOwnCode } from './own-code.js'
@@ -37,29 +35,29 @@ export type RecorderContext = CallContext & {
   onTrace?: ((test: RecordedTest, trace: TestTrace) => Promise<void> | void) | undefined
 }
 
+/** What the tests of one contract share. */
+type Contract = { id: string; setUp: ReturnType<typeof followCalls>; runsOwnCode: RunsOwnCode }
+
 /** Turns forge's output into measurements, holding one call's trace at a time. */
 export async function recordTests(
   events: AsyncIterable<TestEvent>,
   context: RecorderContext,
 ): Promise<RecordedTest[]> {
   const recorded: RecordedTest[] = []
-  let suite = ''
-  let setUp = openTrace(context)
-  let runsOwnCode: RunsOwnCode = () => false
+  let contract: Contract | undefined
   let test: ReturnType<typeof openTest> | undefined
 
   for await (const event of events) {
-    const { file, contract } = event.test
-    if (suite !== `${file}:${contract}`) {
-      suite = `${file}:${contract}`
-      setUp = openTrace(context)
-      runsOwnCode = context.ownCode.inTest(event.test)
+    const id = `${event.test.file}:${event.test.contract}`
+    if (contract?.id !== id) {
+      const setUp = followCalls(context.behaviour, context.onTrace !== undefined)
+      contract = { id, setUp, runsOwnCode: context.ownCode.inTest(event.test) }
     }
     if (event.type === 'set-up') {
-      setUp.visit(event.node)
+      contract.setUp.visit(event.node)
       continue
     }
-    test ??= openTest(event.test, setUp, runsOwnCode, context)
+    test ??= openTest(event.test, contract, context)
     if (event.type === 'call') await test.visit(event.node)
     if (event.type !== 'end') continue
     recorded.push(await test.end(event.outcome))
@@ -68,34 +66,20 @@ export async function recordTests(
   return recorded
 }
 
-type SetUp = { state: TestState; codeDependent: Set<string>; roots: ForgeCall[] }
-
-/** Follows a contract's set-up, or a test from where that left off. */
-function openTrace({ behaviour, onTrace }: RecorderContext, setUp?: SetUp) {
-  const follower = followCalls(behaviour, onTrace !== undefined, setUp?.state)
-  const codeDependent = new Set(setUp?.codeDependent)
-  function visit(node: TraceNode): ForgeCall {
-    const call = follower.visit(node)
-    if (creates(call) && !failed(call)) addCodeDependent(codeDependent, [call])
-    return call
-  }
-  return { ...follower, codeDependent, visit }
-}
-
-function openTest(
-  test: TestName,
-  setUp: SetUp,
-  runsOwnCode: RunsOwnCode,
-  context: RecorderContext,
-) {
-  const { state, codeDependent, roots, endedBy, visit } = openTrace(context, setUp)
-  const caller = { state, codeDependent, runsOwnCode, isolated: context.isIsolated(test) }
+function openTest(test: TestName, { setUp, runsOwnCode }: Contract, context: RecorderContext) {
+  const { behaviour, onTrace } = context
+  const { state, roots, endedBy, visit } = followCalls(
+    behaviour,
+    onTrace !== undefined,
+    setUp.state,
+  )
+  const caller = { state, runsOwnCode, isolated: context.isIsolated(test) }
   let rows: ReturnType<typeof collectRows> | undefined
   let traced: ForgeCall[] = []
 
   async function recordCallEndedBy(next?: TraceNode): Promise<void> {
     const call = endedBy(next)
-    if (call && (await rows?.add(call)) && context.onTrace) traced.push(call.trace)
+    if (call && (await rows?.add(call)) && onTrace) traced.push(call.trace)
   }
 
   return {
@@ -121,7 +105,7 @@ function openTest(
       }
       const root = roots.pop()
       if (root)
-        await context.onTrace?.(recorded, {
+        await onTrace?.(recorded, {
           setUp: setUp.roots,
           before: roots,
           test: root,

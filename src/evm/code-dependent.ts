@@ -1,6 +1,6 @@
 import { keccak256 } from 'viem/utils'
-import { creates, type TracedCall } from '../../evm/call-tree.js'
-import { holdsMetadataHash } from '../../evm/metadata.js'
+import { creates, type TracedCall } from './call-tree.js'
+import { holdsMetadataHash } from './metadata.js'
 
 /**
  * Adds to `known`, in lower case, the values that a comment in the source can move: the address of
