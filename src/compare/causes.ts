@@ -1,11 +1,4 @@
-import {
-  changesBy,
-  type Frame,
-  type GasKind,
-  gasIn,
-  STORAGE,
-  totalsBy,
-} from '../results/explanation.js'
+import { changesBy, type Frame, gasIn, STORAGE, totalsBy } from '../results/explanation.js'
 import {
   FIRST_ANCHOR,
   type Item,
@@ -16,15 +9,10 @@ import {
   withComputeByFunction,
 } from '../results/gas-by-place.js'
 
-/** A change in the gas of one kind at one place. */
-export type Cause = {
-  kind: GasKind
-  /** Negative for a saving. */
-  gas: number
-  /** `src/Token.sol#Token.transfer`; without source the call; empty where no place can be named. */
+/** A change in the gas of one kind at one place. A saving is negative. */
+export type Cause = Pick<Item, 'kind' | 'gas' | 'subject'> & {
+  /** As an item's, but empty where no place can be named. */
   place: string
-  /** The variable, the event or the call. */
-  subject?: string | undefined
   /** In the head. A line that is gone has none, and neither has any line of a baseline. */
   line?: number | undefined
   /** Whether the line is gone or no longer runs. */

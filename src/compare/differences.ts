@@ -11,7 +11,8 @@ export type Difference = {
   head: string
 }
 
-type Fact<Subject> = [code: CaveatCode, what: string, read: (subject: Subject) => unknown]
+/** `read` is given one side, and then the other. */
+type Fact<Side> = [code: CaveatCode, what: string, read: (side: Side, other: Side) => unknown]
 
 const RUN_FACTS: Fact<ResultSet>[] = [
   ['DIFFERENT_COMPILERS', 'optimizer', (run) => run.compiler?.optimizer],
@@ -24,6 +25,9 @@ const RUN_FACTS: Fact<ResultSet>[] = [
 ]
 
 const ENVIRONMENT_FACTS: Fact<PartialTag>[] = [
+  // Where neither side names its rules, the hardfork that Anvil reported is all that is known of them.
+  ['DIFFERENT_HARDFORKS', 'hardfork', (tag) => (tag.rules ? undefined : tag.hardfork)],
+  ['DIFFERENT_RULES', 'rules', rulesOf],
   ['DIFFERENT_CHAINS', 'chain', (tag) => tag.chainId],
   ['DIFFERENT_BLOCKS', 'block', (tag) => tag.block],
   ['DIFFERENT_TOOLS', 'Anvil version', (tag) => tag.anvilVersion],
@@ -39,11 +43,7 @@ export function differencesBetween(base: ResultSet, head: ResultSet): Difference
     ...differing(RUN_FACTS, base, head),
     ...head.environments.flatMap((after) => {
       const before = base.environments.find((other) => isAlike(other, after))
-      if (!before) return []
-      const found = [
-        ...rulesDifference(before, after),
-        ...differing(ENVIRONMENT_FACTS, before, after),
-      ]
+      const found = before ? differing(ENVIRONMENT_FACTS, before, after) : []
       return found.map((each) => ({ ...each, environment: after.name }))
     }),
   ]
@@ -76,22 +76,14 @@ function solcDifference(base: ResultSet, head: ResultSet) {
   return differing([['DIFFERENT_COMPILERS', 'compiler (solc)', versions]], base, head)
 }
 
-/** Where a side names no rules, the hardfork that Anvil reported is all that is known of them. */
-function rulesDifference(before: PartialTag, after: PartialTag) {
-  if (!before.rules && !after.rules)
-    return differing<PartialTag>(
-      [['DIFFERENT_HARDFORKS', 'hardfork', (tag) => tag.hardfork]],
-      before,
-      after,
-    )
-  if (!(before.rules && after.rules) && before.hardfork === after.hardfork) return []
-  const rulesOf = ({ rules, hardfork }: PartialTag) => rules ?? hardfork?.toLowerCase()
-  return differing([['DIFFERENT_RULES', 'rules', rulesOf]], before, after)
+/** Against a side that names its rules, another hardfork stands for other rules. */
+function rulesOf({ rules, hardfork }: PartialTag, other: PartialTag): string | undefined {
+  return rules ?? (other.rules && hardfork !== other.hardfork ? hardfork?.toLowerCase() : undefined)
 }
 
-function differing<Subject>(facts: Fact<Subject>[], before: Subject, after: Subject) {
+function differing<Side>(facts: Fact<Side>[], before: Side, after: Side) {
   return facts.flatMap(([code, what, read]) => {
-    const [base, head] = [read(before), read(after)]
+    const [base, head] = [read(before, after), read(after, before)]
     if (base === undefined || head === undefined || base === head) return []
     return [{ code, what, base: textOf(base), head: textOf(head) }]
   })

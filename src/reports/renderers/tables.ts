@@ -11,10 +11,8 @@ import type { Cell, Column, Cost, Row, Section, Table } from '../view.js'
 import { sparkline } from './sparkline.js'
 
 /** The tables of a section that have rows, without empty columns, and with one fee unit a column. */
-export function tablesToShow(section: Section): Table[] {
-  return section.tables
-    .filter((table) => table.rows.length > 0)
-    .map((table) => withOneUnitPerColumn(withColumns(table, (_, at) => isFilled(table.rows, at))))
+export function tablesToShow({ tables }: Section): Table[] {
+  return tables.filter(({ rows }) => rows.length > 0).map(tidied)
 }
 
 /** A table for a format that cannot draw or filter, and the number of rows that it leaves out. */
@@ -26,11 +24,8 @@ export function textTables(section: Section): TextTable[] {
     .filter(({ rows, detail }) => rows.length > 0 && !detail)
     .map((table) => {
       const rows = table.rows.slice(0, table.textRows)
-      const cut = withColumns(
-        { ...table, rows },
-        (column, at) => !column.detail && isFilled(rows, at),
-      )
-      const shown = withShareColumn(withSparklines(withOneUnitPerColumn(cut)))
+      const cut = withColumns({ ...table, rows }, ({ detail }) => !detail)
+      const shown = withShareColumn(withSparklines(tidied(cut)))
       return { ...shown, leftOut: table.rows.length - rows.length }
     })
 }
@@ -82,10 +77,6 @@ function withCells(table: Table, cellsOf: (row: Row) => Row['cells']): Table {
   return { ...table, rows: table.rows.map(change), footer: table.footer && change(table.footer) }
 }
 
-function isFilled(rows: Row[], column: number): boolean {
-  return rows.some((row) => row.cells[column])
-}
-
 /** A table with only some of its columns. */
 export function withColumns(
   table: Table,
@@ -98,7 +89,8 @@ export function withColumns(
   return withCells({ ...table, columns }, (row) => row.cells.filter(keep))
 }
 
-function withOneUnitPerColumn(table: Table): Table {
+function tidied(whole: Table): Table {
+  const table = withColumns(whole, (_, at) => whole.rows.some(({ cells }) => cells[at]))
   const rows = allRows(table)
   const units = table.columns.map((_, index) => {
     const fees = rows.flatMap((row) => stackOf(row.cells[index]).filter(isWei))
