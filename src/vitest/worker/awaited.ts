@@ -23,7 +23,10 @@ type WatchedCall = {
   outcome?: { cause?: unknown }
 }
 
-/** Watches one test's calls of `measure`, so that one without `await` fails the test and cannot vanish. */
+/**
+ * Watches one test's calls of `measure`, so that one without `await` fails the test and cannot vanish.
+ * As with `withCallSite`, their errors point at the user's line.
+ */
 export function watchAwaits(labelOf: (args: unknown[]) => string | undefined) {
   const calls: WatchedCall[] = []
   let isOver = false
@@ -32,11 +35,14 @@ export function watchAwaits(labelOf: (args: unknown[]) => string | undefined) {
     watch:
       (method: Method): Method =>
       (...args) => {
-        const result = method(...args) as Promise<unknown>
+        const [label, site] = [labelOf(args), new Error()]
+        const result = (method(...args) as Promise<unknown>).catch((error) => {
+          throw atCallSite(error, site, label)
+        })
         // No test is left to fail, so vitest is to see the rejection.
         if (isOver) return result
         const promise = new WatchedPromise((resolve, reject) => result.then(resolve, reject))
-        const call: WatchedCall = { label: labelOf(args), site: new Error(), promise }
+        const call: WatchedCall = { label, site, promise }
         calls.push(call)
         Promise.prototype.then.call(
           promise,
@@ -49,7 +55,8 @@ export function watchAwaits(labelOf: (args: unknown[]) => string | undefined) {
     /** Ends the test. Gives the error for the first call that it did not wait for, if there is one. */
     finish(): unknown {
       isOver = true
-      const call = calls.find(({ promise, outcome }) => !promise.isAwaited || !outcome)
+      // Vitest keeps a test's fixtures until its file ends, so the results are let go of here.
+      const call = calls.splice(0).find(({ promise, outcome }) => !promise.isAwaited || !outcome)
       if (!call) return undefined
       const error = new ForkbenchError(
         'NOT_AWAITED',

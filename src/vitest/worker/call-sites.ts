@@ -13,28 +13,22 @@ const OWN_PATHS = [
 const FRAME = /^\s+at /
 
 /** A copy of `api` with each method wrapped. Getters stay getters, so what is lazy stays lazy. */
-export function wrapMethods<Api extends object>(
-  api: Api,
-  wrap: (method: Method, name: string) => Method,
-): Api {
+export function wrapMethods<Api extends object>(api: Api, wrap: (method: Method) => Method): Api {
   const members = Object.getOwnPropertyDescriptors(api as Record<string, unknown>)
-  for (const [name, member] of Object.entries(members))
-    if (typeof member.value === 'function') member.value = wrap(member.value.bind(api), name)
+  for (const member of Object.values(members))
+    if (typeof member.value === 'function') member.value = wrap(member.value.bind(api))
   return Object.defineProperties({}, members) as Api
 }
 
 /**
  * Makes a method's errors point at the line that called it. The stack is taken at the call, since
- * after an `await` the user's frames are gone. `labelOf` gives the measurement that a call is for.
+ * after an `await` the user's frames are gone.
  */
-export function withCallSite(
-  method: Method,
-  labelOf?: (args: unknown[]) => string | undefined,
-): Method {
+export function withCallSite(method: Method): Method {
   return (...args) => {
     const site = new Error()
     const rethrow = (error: unknown): never => {
-      throw atCallSite(error, site, labelOf?.(args))
+      throw atCallSite(error, site)
     }
     try {
       const result = method(...args)

@@ -10,11 +10,9 @@ import { opened } from './worker.js'
 /** The `chain` of one file, whose errors and whose client's errors point at the user's line. */
 export function chainFixture(): Chain {
   const { chain } = opened()
-  const locate = <Api extends object>(api: Api) =>
-    wrapMethods(api, (method) => withCallSite(method))
   let client: Chain['client'] | undefined
-  return Object.defineProperty(locate(chain), 'client', {
-    get: () => (client ??= locate(chain.client)),
+  return Object.defineProperty(wrapMethods(chain, withCallSite), 'client', {
+    get: () => (client ??= wrapMethods(chain.client, withCallSite)),
   })
 }
 
@@ -28,9 +26,7 @@ export function measureFixture(context: Pick<TestContext, 'task' | 'bench'>): {
   const { session, claim } = record
   const replay: Measure['replay'] = async (...args) =>
     (await import('../../replay/measure.js')).measureReplay(session, claim, ...args)
-  const measure = wrapMethods({ ...createMeasure(session, claim), replay }, (method) =>
-    awaits.watch(withCallSite(method, labelOf)),
-  )
+  const measure = wrapMethods({ ...createMeasure(session, claim), replay }, awaits.watch)
   return {
     measure,
     close() {

@@ -76,7 +76,7 @@ export function openRecord(
     session: { ...session, inTurn },
     close() {
       closed = true
-      for (const revise of revisions) revise()
+      for (const revise of revisions.splice(0)) revise()
     },
   }
 }
