@@ -5,13 +5,13 @@ import type { ForkbenchOptions } from './vitest/plugin-options.js'
 
 export type {
   AttachEnvironmentOptions,
+  EnvironmentOptions,
   ForkEnvironmentOptions,
   LiveEnvironmentOptions,
   LocalEnvironmentOptions,
   LocalFees,
   RpcOption,
 } from './environments/environment-options.js'
-export type { EnvironmentOptions } from './environments/options.js'
 export type { EvmVersion, RulesName } from './environments/rules.js'
 export type {
   Allowance,
@@ -50,7 +50,11 @@ export function forkbench(options: ForkbenchOptions = {}): Plugin {
       const { cacheCompiledModules } = await import('./vitest/main/compile-cache.js')
       cacheCompiledModules(context.project.config.root)
       const { setUp } = await import('./vitest/main/set-up.js')
-      await setUp(context, options)
+      await setUp(context, options).catch((error) => {
+        // The run could not be made, which is not the same as a failure.
+        process.exitCode = 2
+        throw error
+      })
     },
   }
 }

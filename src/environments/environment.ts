@@ -23,7 +23,16 @@ export type Environment = {
   tag(): Omit<EnvironmentTag, 'name'>
   stop(): Promise<void>
   /** A measurement as the chain has it after `stop`. On a live network a reorg may have changed it. */
-  revise(measurement: Measurement): Measurement
+  revise?(measurement: Measurement): Measurement
+}
+
+/** Calls one of an environment's services. One that it does not have does nothing. */
+export async function serve(
+  environment: Environment | undefined,
+  name: keyof Services,
+  ...args: unknown[]
+) {
+  return (environment?.services[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args)
 }
 
 /** What an environment needs from the run in order to start. */

@@ -127,5 +127,3 @@ export type EnvironmentConfig = z.output<typeof environmentOptions>
 
 /** The checked options of one kind of environment. */
 export type ConfigOf<Kind> = Extract<EnvironmentConfig, { kind: Kind }>
-
-export type { EnvironmentOptions }

@@ -1,5 +1,6 @@
 import { ForkbenchError } from '../errors/error.js'
-import { type EnvironmentConfig, type EnvironmentOptions, environmentOptions } from './options.js'
+import type { EnvironmentOptions } from './environment-options.js'
+import { type EnvironmentConfig, environmentOptions } from './options.js'
 
 const builtIn: Record<string, EnvironmentOptions> = {
   local: { kind: 'local' },

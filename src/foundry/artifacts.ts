@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { distance } from 'fastest-levenshtein'
 import { ForkbenchError } from '../errors/error.js'
+import { getOrMake } from '../memo/memo.js'
 import { type Artifact, readArtifact } from './artifact-file.js'
 import type { Build } from './build.js'
 import { type CachedArtifact, cachedArtifacts } from './build-cache.js'
@@ -30,15 +31,11 @@ export function openArtifacts(build: Build): Artifacts {
   let everything: Artifact[] | undefined
   let everyBuild: Artifact[] | undefined
 
-  function named(name: string): Artifact[] {
-    const known = loaded.get(name)
-    if (known) return known
-    const bySource = Map.groupBy(cached.get(name) ?? [], ({ source }) => source)
-    const found = [...bySource.values()].map((candidates) => readArtifact(build, candidates))
-    loaded.set(name, found)
-    return found
-  }
-
+  const named = (name: string) =>
+    getOrMake(loaded, name, () => {
+      const bySource = Map.groupBy(cached.get(name) ?? [], ({ source }) => source)
+      return [...bySource.values()].map((candidates) => readArtifact(build, candidates))
+    })
   const all = () => (everything ??= [...cached.keys()].sort().flatMap(named))
 
   /** With `compilation_restrictions`, what a test deploys may be another build of a contract. */

@@ -1,4 +1,5 @@
 import { ForkbenchError } from '../errors/error.js'
+import { memoize } from '../memo/memo.js'
 import { type Artifact, type Artifacts, openArtifacts } from './artifacts.js'
 import type { Build } from './build.js'
 import { runForgeSync, skipping } from './forge.js'
@@ -11,7 +12,7 @@ export function lazyArtifacts(
   build: Build | undefined,
   onCompiler: (version: string) => void,
 ): Artifacts {
-  const versions = new Set<string>()
+  const announce = memoize(onCompiler)
   let complete = build?.complete
   let artifacts: Artifacts | undefined
   const open = () => (artifacts ??= build && openArtifacts(build))
@@ -36,9 +37,7 @@ export function lazyArtifacts(
     identify: (code, phase) => open()?.identify(code, phase),
     get(id) {
       const artifact = find(id)
-      const version = artifact.compilerVersion
-      if (version && !versions.has(version)) onCompiler(version)
-      if (version) versions.add(version)
+      if (artifact.compilerVersion) announce(artifact.compilerVersion)
       return artifact
     },
   }

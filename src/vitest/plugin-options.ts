@@ -1,4 +1,4 @@
-import type { EnvironmentOptions } from '../environments/options.js'
+import type { EnvironmentOptions } from '../environments/environment-options.js'
 import type { GateOptions } from '../results/gate-options.js'
 
 /** Which of the repo's forge tests to measure. */

@@ -19,6 +19,11 @@ export type Opened =
       keyVariables: string[]
     }
 
+/** Whether one of vitest's files is a Solidity test, which forge runs. */
+export function isForgeTestFile(path: string): boolean {
+  return path.endsWith('.sol')
+}
+
 /** One forge test, as its worker reports it. Measurements are JSON text. */
 export type ForgeTestResult = {
   contract: string

@@ -6,6 +6,7 @@ import { calldataFloor, countZeroBytes } from '../../evm/intrinsic.js'
 import { METADATA_HASH } from '../../evm/metadata.js'
 import { max } from '../../fees/arithmetic.js'
 import { type DataSize, dataSize } from '../../fees/l1.js'
+import { getOrMake } from '../../memo/memo.js'
 import { afterRefundCap, type GasOfTransaction, intrinsicGasOf } from './gas.js'
 
 /** The figures that gates compare: what is left when all that the code does not control is fixed. */
@@ -75,11 +76,8 @@ function gasWithCalldata(gas: GasOfTransaction, other: Uint8Array): bigint {
 function mask(transaction: NormalizeInput, codeDependent: ReadonlySet<string>) {
   // Equal values get equal placeholders, so that repeats compress as they did.
   const placeholders = new Map<string, string>()
-  function placeholderFor(digits: string): string {
-    if (!placeholders.has(digits))
-      placeholders.set(digits, placeholder(placeholders.size, digits.length))
-    return placeholders.get(digits) as string
-  }
+  const placeholderFor = (digits: string) =>
+    getOrMake(placeholders, digits, () => placeholder(placeholders.size, digits.length))
   const address = (value: Hex): Hex =>
     codeDependent.has(value.toLowerCase())
       ? `0x${placeholderFor(value.slice(2).toLowerCase())}`

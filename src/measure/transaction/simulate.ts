@@ -4,6 +4,7 @@ import type { BalanceOverride, PricedCall } from '../../environments/priced-call
 import { type Simulation, simulateCalls, toSimulation } from '../../environments/simulation.js'
 import { traceCall } from '../../environments/trace.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { memoize } from '../../memo/memo.js'
 import { intrinsicGasOf, paysFloor } from './gas.js'
 
 /** Runs one transaction under a gas limit, or with all that the node gives a call. */
@@ -39,14 +40,12 @@ export function simulatorsFor(
 }
 
 function once(simulate: Simulate): Simulate {
-  const runs = new Map<bigint | undefined, Promise<Simulation>>()
-  return (limit) => {
-    const run = runs.get(limit) ?? simulate(limit)
+  return memoize((limit?: bigint) => {
+    const run = simulate(limit)
     // It starts beside the estimate, and is never awaited if that fails.
     run.catch(() => {})
-    runs.set(limit, run)
     return run
-  }
+  }) as Simulate
 }
 
 /**

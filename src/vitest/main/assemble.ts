@@ -1,5 +1,7 @@
 import type { TestCase, TestModule, TestSuite } from 'vitest/node'
 import { z } from 'zod'
+import { distinctCaveats } from '../../compare/caveats.js'
+import { getOrMake } from '../../memo/memo.js'
 import { mergeContracts } from '../../results/contracts.js'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
 import { byCodeUnit } from '../../results/ids.js'
@@ -74,12 +76,10 @@ const parsed = new WeakMap<string[], Measurement[]>()
 
 /** What a file's tests measured. */
 export function measurementsOf(module: TestModule): Measurement[] {
-  return [...module.children.allTests()].flatMap((test) => {
-    const texts = test.meta().forkbench ?? []
-    const found = parsed.get(texts) ?? texts.map((text) => measurement.parse(JSON.parse(text)))
-    parsed.set(texts, found)
-    return found
-  })
+  const parse = (texts: string[]) => texts.map((text) => measurement.parse(JSON.parse(text)))
+  return [...module.children.allTests()].flatMap((test) =>
+    getOrMake(parsed, test.meta().forkbench ?? [], parse),
+  )
 }
 
 function failedTests({ module, environment }: BenchFile): TestReference[] {
@@ -131,9 +131,7 @@ function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
   const total = (key: 'requests' | 'throttled' | 'retried') =>
     sum(tags.map(({ traffic }) => traffic?.[key] ?? 0))
   const spent = tags.reduce((wei, { spending }) => wei + (spending?.spent ?? 0n), 0n)
-  const caveats = [
-    ...new Map(tags.flatMap((tag) => tag.caveats ?? []).map((c) => [c.message, c])).values(),
-  ]
+  const caveats = distinctCaveats(tags.flatMap((tag) => tag.caveats ?? []))
   if (first.kind === 'fork' && tags.some(({ block }) => block !== first.block))
     caveats.push({
       code: 'SHARD_BLOCKS',

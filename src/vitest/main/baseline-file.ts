@@ -11,7 +11,6 @@ import { describeFailures, gateVerdict } from '../../reports/sections/comparison
 import type { Report } from '../../reports/view.js'
 import { parseBaseline } from '../../results/baseline.js'
 import { baselineText } from '../../results/baseline-text.js'
-import type { RecordedGate } from '../../results/gate-options.js'
 import { parseJson } from '../../results/parse.js'
 import type { ResultSet } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'
@@ -27,19 +26,12 @@ export type BaselineOutcome = Partial<
   failed: boolean
 }
 
-/** Holds a run against its baseline, which may not exist. */
-export function checkBaseline(
-  run: Run,
-  file: BaselineFile,
-  gate: RecordedGate | false,
-): BaselineOutcome {
-  const base = existsSync(file.path) ? readBaseline(file) : undefined
-  const result = applyGate({ head: run, base, gate })
+/** Holds a run against a base, which may not exist. `name` is what to call that. */
+export function checkRun(sides: Parameters<typeof applyGate>[0], name: string): BaselineOutcome {
+  const result = applyGate(sides)
   const failed = result.failures.length > 0
-  if (!base) return { failed, verdict: gateVerdict(result, file.name) }
-  const subject = { base: file.name, head: 'this run' }
-  const { verdict, sections, caveats, annotations } = comparisonReport(result, subject)
-  return { failed, verdict, sections, caveats, annotations }
+  if (!sides.base) return { failed, verdict: gateVerdict(result, name) }
+  return { ...comparisonReport(result, { base: name, head: 'this run' }), failed }
 }
 
 /** Writes a run into its baseline, under a lock: two filtered runs at once keep each other's part. */
@@ -79,7 +71,7 @@ function earlierBaseline(
   file: BaselineFile,
 ): { earlier?: ResultSet; conflicted?: boolean } {
   try {
-    return existsSync(file.path) ? { earlier: readBaseline(file) } : {}
+    return { earlier: readBaseline(file) }
   } catch (error) {
     const conflicted = error instanceof ForkbenchError && error.code === 'FILE_CONFLICTED'
     if (conflicted && !run.partial) return { conflicted }
@@ -87,6 +79,7 @@ function earlierBaseline(
   }
 }
 
-function readBaseline({ path, name }: BaselineFile): ResultSet {
-  return parseBaseline(parseJson(readText(path), name), name)
+/** The baseline, if there is one. */
+export function readBaseline({ path, name }: BaselineFile): ResultSet | undefined {
+  return existsSync(path) ? parseBaseline(parseJson(readText(path), name), name) : undefined
 }

@@ -1,6 +1,7 @@
 import type { MergeBase } from '../../base/merge-base.js'
 import type { Side } from '../../base/side-run.js'
 import type { RecordedGate } from '../../results/gate-options.js'
+import { shared } from '../shared.js'
 
 /** What `forkbench run` tells the plugin. Under `vitest bench` it is empty. */
 export type Command = {
@@ -14,16 +15,5 @@ export type Command = {
   side?: Side | undefined
 }
 
-/**
- * An object that the command and the plugin share. It is kept on the global object, because a config
- * may import another copy of forkbench than the one that runs.
- */
-export function shared<Value extends object>(name: string): Partial<Value> {
-  const scope = globalThis as Record<symbol, Partial<Value> | undefined>
-  const key = Symbol.for(`forkbench.${name}`)
-  scope[key] ??= {}
-  return scope[key]
-}
-
 /** This process's command. */
-export const command: Command = shared<Command>('command')
+export const command = shared<Command>('command', {})

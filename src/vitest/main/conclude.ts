@@ -8,61 +8,54 @@ import { renderTerminal } from '../../reports/renderers/terminal.js'
 import { runReport } from '../../reports/sections/run-report.js'
 import type { Report } from '../../reports/view.js'
 import type { Run } from '../../results/run.js'
+import { isUpdating } from '../internals.js'
 import type { BaselineOutcome } from './baseline-file.js'
-import type { GatedRun } from './gate.js'
+import { type GatedRun, isGateOff } from './gate.js'
+import type { PluginContext } from './process-run.js'
 
-type ConcludeOptions = {
-  run: GatedRun
-  /** Today's tests on a ref's contracts, which the run is held against in place of a baseline. */
-  base?: Run
-  /** The folder of the vitest config. */
-  root: string
-  /** `vitest bench -u`. */
-  update: boolean
-  /** The run's gate, or `false` when it is switched off. */
-  gate: GatedRun['gate'] | false
-  print: (text: string) => void
-}
-
-/** Prints a finished run, and updates the baseline or holds the run against it. */
-export async function concludeRun(options: ConcludeOptions): Promise<{ failed: boolean }> {
-  const report = runReport(options.run)
+/**
+ * Prints a finished run, and updates the baseline or holds the run against it. `base` is today's tests
+ * on a ref's contracts, which takes the baseline's place. Resolves to whether the run fails.
+ */
+export async function concludeRun(
+  plugin: PluginContext,
+  run: GatedRun,
+  base?: Run,
+): Promise<boolean> {
   let outcome: BaselineOutcome | undefined
   try {
-    outcome = await baselineOutcome(options)
-    return { failed: outcome?.failed ?? false }
+    outcome = await baselineOutcome(plugin, run, base)
+    return outcome?.failed ?? false
   } finally {
     // Also when the baseline cannot be read: what was measured is still shown.
-    options.print(`\n${renderTerminal(outcome ? joined(report, outcome, 'last') : report)}`)
-    const annotations = renderAnnotations(outcome ?? {})
-    if (annotations) options.print(annotations)
-    appendStepSummary(outcome ? joined(report, outcome, 'first') : report)
+    printRun(plugin, run, outcome)
   }
 }
 
-async function baselineOutcome(options: ConcludeOptions): Promise<BaselineOutcome | undefined> {
-  const { run, base, root, update, gate } = options
-  if (base) return againstBase(run, base, gate)
-  const file = { path: resolve(root, run.gate.baseline), name: run.gate.baseline }
-  const required = gate !== false && gate.required
-  // With no baseline and no gate, only an unfinished run needs a verdict beside vitest's own.
-  if (!update && !existsSync(file.path) && !required && !run.unfinished) return
-  const { checkBaseline, updateBaseline } = await import('./baseline-file.js')
-  return update ? updateBaseline(run, file) : checkBaseline(run, file, gate)
+/** Prints a run in the terminal and in the job's summary, with its outcome if it has one. */
+export function printRun({ vitest }: PluginContext, run: Run, outcome?: BaselineOutcome): void {
+  const report = runReport(run)
+  vitest.logger.log(`\n${renderTerminal(outcome ? joined(report, outcome, 'last') : report)}`)
+  const annotations = renderAnnotations(outcome ?? {})
+  if (annotations) vitest.logger.log(annotations)
+  appendStepSummary(outcome ? joined(report, outcome, 'first') : report)
 }
 
-async function againstBase(
-  head: Run,
-  base: Run,
-  gate: ConcludeOptions['gate'],
-): Promise<BaselineOutcome> {
-  const [{ applyGate }, { comparisonReport }] = await Promise.all([
-    import('../../compare/gate.js'),
-    import('../../reports/sections/comparison-report.js'),
-  ])
-  const result = applyGate({ head, base, gate })
-  const report = comparisonReport(result, { base: 'the base', head: 'this run' })
-  return { ...report, failed: result.failures.length > 0 }
+async function baselineOutcome(
+  { vitest, settings, home }: PluginContext,
+  run: GatedRun,
+  base?: Run,
+) {
+  const file = { path: resolve(home, run.gate.baseline), name: run.gate.baseline }
+  const gate = !isGateOff(settings.gate) && run.gate
+  const update = isUpdating(vitest)
+  // With nothing to compare and no gate, only an unfinished run needs a verdict beside vitest's own.
+  const required = gate && gate.required
+  if (!base && !update && !existsSync(file.path) && !required && !run.unfinished) return
+  const { checkRun, readBaseline, updateBaseline } = await import('./baseline-file.js')
+  if (base) return checkRun({ head: run, base, gate }, 'the base')
+  if (update) return updateBaseline(run, file)
+  return checkRun({ head: run, base: readBaseline(file), gate }, file.name)
 }
 
 /** A terminal is read from its end, and a job summary from its start. */

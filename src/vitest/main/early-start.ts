@@ -1,12 +1,13 @@
 import { resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { shared } from './command.js'
+import { isForgeTestFile } from '../protocol.js'
+import { shared } from '../shared.js'
 import { configure, isWanted } from './configure.js'
 import { findForgeTests } from './forge-test-files.js'
-import { isSolidity, type Services, type ServicesOptions, startServices } from './services.js'
+import { type Services, type ServicesOptions, startServices } from './services.js'
 
 /** The services that were started before vitest was loaded, until the run takes them. */
-const early = shared<{ services: Services; options: ServicesOptions }>('early')
+const early = shared<{ services?: Services; options?: ServicesOptions }>('early', {})
 
 /**
  * Starts the build and the forge tests of a run that has no filter, so that forge works while vitest
@@ -50,7 +51,7 @@ export async function takeEarly(needed?: ServicesOptions): Promise<Services | un
 
 function workOf({ settings, environments, benchFiles, update, sharded, home }: ServicesOptions) {
   const tests = [...benchFiles.values()].map(
-    (files) => new Set(files.filter(isSolidity).map((file) => resolve(file))),
+    (files) => new Set(files.filter(isForgeTestFile).map((file) => resolve(file))),
   )
   return { settings, environments, tests, update, sharded, home: resolve(home) }
 }

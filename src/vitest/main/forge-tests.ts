@@ -1,6 +1,6 @@
 import { relative, resolve } from 'node:path'
 import { connect } from '../../environments/connect.js'
-import type { Ask, Environment } from '../../environments/environment.js'
+import { type Ask, type Environment, serve } from '../../environments/environment.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import { type Build, withProgress } from '../../foundry/build.js'
 import { withoutSecrets } from '../../foundry/messages.js'
@@ -103,11 +103,9 @@ async function measure(
   files: string[],
 ): Promise<Measured> {
   const { build, environment, signal, onStarted } = run
-  const { connection, services } = environment
+  const { connection } = environment
   const { fuzzSeed, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
-  const ask = async (name: keyof typeof services, ...args: unknown[]) =>
-    (services[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args)
-  const node = await connect(connection, ask as Ask)
+  const node = await connect(connection, serve.bind(null, environment) as Ask)
   const approximate = 'approximate' in connection ? connection.approximate : undefined
   const chain = { ...node, kind: connection.kind, id: node.chain.id, approximate } as Suite['chain']
   const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal, onStarted }

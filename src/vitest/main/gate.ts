@@ -1,5 +1,6 @@
-import { relative, resolve, sep } from 'node:path'
+import { relative, resolve } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
+import { portable } from '../../foundry/sources.js'
 import type { GateOptions, RecordedGate } from '../../results/gate-options.js'
 import type { Run } from '../../results/run.js'
 import { command } from './command.js'
@@ -19,7 +20,7 @@ export function recordGate(
   return {
     ...(command.gate?.(settings) ?? settings),
     required: Boolean(gateVariable() || gate || command.gate),
-    baseline: relative(home, resolve(home, baseline)).replaceAll(sep, '/'),
+    baseline: portable(relative(home, resolve(home, baseline))),
   }
 }
 
@@ -33,7 +34,6 @@ function gateVariable(): boolean | undefined {
   if (!variable) return undefined
   if (variable === '1' || variable === 'true') return true
   if (variable === '0' || variable === 'false') return false
-  process.exitCode = 2
   throw new ForkbenchError(
     'CONFIG_INVALID',
     `FORKBENCH_GATE is "${variable}".`,

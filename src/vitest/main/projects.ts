@@ -4,6 +4,7 @@ import { dirname, posix, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { TestProject, VitestPluginContext } from 'vitest/node'
 import { addPatterns, setProjects, shareOneWorker } from '../internals.js'
+import { isForgeTestFile } from '../protocol.js'
 import { usesForkbench } from './bench-files.js'
 import { command } from './command.js'
 import { type Configured, isWanted } from './configure.js'
@@ -50,7 +51,7 @@ export async function addProjects(
 
   const isOurs = (file: string) =>
     isWanted(home, file) &&
-    (file.endsWith('.sol') ? (forgeTests?.has(file) ?? false) : usesForkbench(file))
+    (isForgeTestFile(file) ? (forgeTests?.has(file) ?? false) : usesForkbench(file))
   for (const project of projects.keys()) includeFolders(project, forgeTests?.folders ?? [])
   await Promise.all(
     vitest.projects.map((project) => keepFiles(project, projects.has(project), isOurs)),
@@ -108,7 +109,7 @@ async function keepFiles(
   addPatterns(project, 'exclude', ['**/.forkbench/**'])
   const { testFiles } = await project.globTestFiles()
   const isVendored = (file: string) =>
-    !file.endsWith('.sol') && VENDORED.test(globFor(project, file))
+    !isForgeTestFile(file) && VENDORED.test(globFor(project, file))
   const others = testFiles.filter(
     (file) => isOurs(file) !== forkbench || (forkbench && isVendored(file)),
   )

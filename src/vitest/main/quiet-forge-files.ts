@@ -1,6 +1,7 @@
 import type { Reporter, TestModule, Vitest } from 'vitest/node'
 import { counted } from '../../results/words.js'
 import { filterFileLines } from '../internals.js'
+import { isForgeTestFile } from '../protocol.js'
 
 /**
  * Has vitest print one line for all the forge files that did not fail, in place of one for each.
@@ -11,7 +12,7 @@ export function quietForgeFiles(vitest: Vitest): Reporter {
   return {
     onInit() {
       filterFileLines(vitest, (module) => {
-        if (!module.moduleId.endsWith('.sol') || module.state() === 'failed') return true
+        if (!isForgeTestFile(module.moduleId) || module.state() === 'failed') return true
         unprinted.add(module)
         return false
       })

@@ -1,8 +1,7 @@
-import type { Reporter, TestModule, Vitest } from 'vitest/node'
+import type { Reporter, TestModule } from 'vitest/node'
 import { messageOf } from '../../errors/error.js'
 import { RUN_VERSION, type Run } from '../../results/run.js'
-import { isUpdating } from '../internals.js'
-import type { AgainstBase, againstBase } from './against-base.js'
+import type { AgainstBase } from './against-base.js'
 import { command } from './command.js'
 import { takeEarly } from './early-start.js'
 import { type GatedRun, isGateOff, recordGate } from './gate.js'
@@ -46,20 +45,22 @@ export function createReporter(plugin: PluginContext): Reporter {
     if (run.measurements.length === 0 && run.failures) return
     if (run.environments.length > 0) save(run)
     else if (!gate.required || isGateOff(settings.gate)) return
-    const judging = base ? judgeByBase(base, run) : conclude(plugin, run)
-    if (await judging.catch(complain)) process.exitCode ||= 1
+    if (await judge(run).catch(complain)) process.exitCode ||= 1
   }
 
-  async function judgeByBase(begun: Promise<AgainstBase>, run: GatedRun): Promise<boolean> {
-    const sides = await begun
+  /** Resolves to whether the run fails. */
+  async function judge(run: GatedRun): Promise<boolean> {
+    const { concludeRun, printRun } = await import('./conclude.js')
+    if (!base) return concludeRun(plugin, run)
+    const sides = await base
       .then(({ finish }) => finish(run))
-      .catch(async (error) => {
-        await printRun(vitest, run)
+      .catch((error) => {
+        printRun(plugin, run)
         throw error
       })
     if (sides.head !== run) saveRun(home, sides.head)
     saveBaseRun(home, sides.base)
-    return conclude(plugin, { ...sides.head, gate }, sides.base)
+    return concludeRun(plugin, { ...sides.head, gate }, sides.base)
   }
 
   function stopBase(): void {
@@ -83,9 +84,12 @@ export function createReporter(plugin: PluginContext): Reporter {
       // Vitest announces a rerun before the run it follows is over.
       await vitest.waitForTestRunEnd()
       if (!command.side) setLatestRunAside(home)
-      current = await beginRun(plugin, ours)
+      const run = await beginRun(plugin, ours)
+      current = run
       if (!command.side) process.once('exit', saveWhatWasMeasured)
-      base = command.base && startBase(command.base, plugin, current)
+      const ref = command.base
+      base =
+        ref && import('./against-base.js').then(({ againstBase }) => againstBase(ref, plugin, run))
       // Its error is told when today's run is over.
       base?.catch(() => {})
     },
@@ -119,34 +123,4 @@ export function createReporter(plugin: PluginContext): Reporter {
       if (services.failure()) process.exitCode = 2
     },
   }
-}
-
-async function startBase(...args: Parameters<typeof againstBase>): Promise<AgainstBase> {
-  return (await import('./against-base.js')).againstBase(...args)
-}
-
-async function printRun(vitest: Vitest, run: Run): Promise<void> {
-  const [{ renderTerminal }, { runReport }] = await Promise.all([
-    import('../../reports/renderers/terminal.js'),
-    import('../../reports/sections/run-report.js'),
-  ])
-  vitest.logger.log(`\n${renderTerminal(runReport(run))}`)
-}
-
-/** Whether the gate failed. */
-async function conclude(
-  { vitest, settings, home }: PluginContext,
-  run: GatedRun,
-  base?: Run,
-): Promise<boolean> {
-  const { concludeRun } = await import('./conclude.js')
-  const { failed } = await concludeRun({
-    run,
-    base,
-    root: home,
-    update: isUpdating(vitest),
-    gate: isGateOff(settings.gate) ? false : run.gate,
-    print: (text) => vitest.logger.log(text),
-  })
-  return failed
 }

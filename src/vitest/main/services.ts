@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Environment, StartContext } from '../../environments/environment.js'
+import { type Environment, type StartContext, serve } from '../../environments/environment.js'
 import type { EnvironmentConfig } from '../../environments/options.js'
 import { startEnvironment } from '../../environments/start.js'
 import { findBinary } from '../../foundry/binaries.js'
@@ -11,7 +11,7 @@ import { buildForTests } from '../../measure/forge-tests/checked-build.js'
 import type { Measurement } from '../../results/measurement.js'
 import type { Compiler } from '../../results/run.js'
 import { openChannel } from '../channel.js'
-import type { ForgeTestFile, Message, Opened } from '../protocol.js'
+import { type ForgeTestFile, isForgeTestFile, type Message, type Opened } from '../protocol.js'
 import { benchText } from './bench-files.js'
 import { command } from './command.js'
 import type { ForgeResults } from './forge-tests.js'
@@ -74,10 +74,10 @@ export async function startServices(options: ServicesOptions) {
 
   /** One run of forge serves all of an environment's Solidity files. */
   function forgeResults(name: string): Promise<ForgeResults> | undefined {
-    const files = options.benchFiles.get(name)?.filter(isSolidity) ?? []
+    const files = options.benchFiles.get(name)?.filter(isForgeTestFile) ?? []
     if (files.length === 0 || forgeRuns.has(name)) return forgeRuns.get(name)
-    // Loaded after the build, so that Anvil has been spawned and boots meanwhile.
-    const loading = building.then(() => import('./forge-tests.js'))
+    // Loading holds the thread, so it is done once the node is ready and while forge still builds.
+    const loading = Promise.resolve(starting.get(name)).then(() => import('./forge-tests.js'))
     const run = Promise.all([ready(name), loading])
       .then(([[build, environment], { runForgeTests }]) =>
         runForgeTests({
@@ -125,7 +125,7 @@ export async function startServices(options: ServicesOptions) {
     if (name === 'open') return open(environment)
     if (name === 'forgeTests') return forgeTests(environment, args[0] as string)
     if (name === 'usedCompiler') return void versions.add(args[0] as string)
-    return (running.get(environment)?.services[name] as (...args: unknown[]) => unknown)?.(...args)
+    return serve(running.get(environment), name, ...args)
   })
 
   function stop(name: string): Promise<void> {
@@ -147,7 +147,7 @@ export async function startServices(options: ServicesOptions) {
     /** The build, or `undefined` where there is none or it failed. */
     built: building.catch(() => undefined),
     revise: (measurement: Measurement) =>
-      running.get(measurement.environment)?.revise(measurement) ?? measurement,
+      running.get(measurement.environment)?.revise?.(measurement) ?? measurement,
     tagOf: (name: string) => running.get(name)?.tag(),
     forgeVersion: () => built?.forgeVersion,
     compiler: (): Compiler | undefined =>
@@ -165,9 +165,6 @@ export async function startServices(options: ServicesOptions) {
     },
   }
 }
-
-/** Whether one of a run's files is a forge test. */
-export const isSolidity = (file: string) => file.endsWith('.sol')
 
 /** A failure to start reaches the user through `open`, as the failure of each bench file. */
 function reportedByWorkers(): void {}
@@ -195,7 +192,7 @@ async function build(options: ServicesOptions): Promise<Build | undefined> {
   }
   const leaveOutBroken = command.side?.isBase
   const files = [...benchFiles.values()].flat()
-  if (files.some(isSolidity))
+  if (files.some(isForgeTestFile))
     return buildForTests(settings.forge, root, { leaveOutBroken, progress })
   return buildContracts(forge, root, { neededBy: benchText(files), leaveOutBroken, progress })
 }

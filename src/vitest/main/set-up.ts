@@ -14,28 +14,15 @@ export async function setUp(context: VitestPluginContext, options: unknown): Pro
   const { vitest, project } = context
   const home = project.config.root
   if (!command.side) setLatestRunAside(home)
-  const configured = checked(options, home)
+  const configured = configure(options, home)
   const { settings, foundryRoot } = configured
-  const forgeTests = await findForgeTests(settings, foundryRoot).catch(couldNotRun)
+  const forgeTests = await findForgeTests(settings, foundryRoot)
   const projects = await addProjects(context, configured, forgeTests)
   vitest.config.reporters.push(createReporter({ ...configured, vitest, projects }))
   vitest.config.reporters.unshift(quietForgeFiles(vitest))
   if (!settings.benchTables) vitest.config.reporters.push(quietBenchmarks)
   if (vitest.config.watch)
     rerunOnContractChange(vitest, [...projects.keys()], configured, forgeTests)
-}
-
-function checked(options: unknown, home: string) {
-  try {
-    return configure(options, home)
-  } catch (error) {
-    return couldNotRun(error)
-  }
-}
-
-function couldNotRun(error: unknown): never {
-  process.exitCode = 2
-  throw error
 }
 
 function rerunOnContractChange(

@@ -4,11 +4,6 @@ import { outlineOf } from '../../foundry/outline.js'
 import { sendMessage } from '../channel.js'
 import type { ForgeTestFile, ForgeTestResult, Message } from '../protocol.js'
 
-/** Whether one of vitest's files is a Solidity test, which forge runs. */
-export function isForgeTestFile(path: string): boolean {
-  return path.endsWith('.sol')
-}
-
 /**
  * Takes the place of importing a Solidity file: declares a vitest test for each result that forge gave,
  * so that filters, shards and reporters treat them like any other.

@@ -7,7 +7,8 @@ import {
   vi,
 } from 'vitest'
 import { messageOf } from '../../errors/error.js'
-import { declareForgeTests, isForgeTestFile } from './forge-test-file.js'
+import { isForgeTestFile } from '../protocol.js'
+import { declareForgeTests } from './forge-test-file.js'
 import { createRewinder, type Rewinder } from './rewinder.js'
 import { worker } from './worker.js'
 

@@ -2,6 +2,7 @@ import type { RunnerTestFile } from 'vitest'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Chain } from '../../measure/chain.js'
 import type { Session } from '../../measure/session.js'
+import { shared } from '../shared.js'
 
 /** Sets up one file-scoped fixture ahead of its first use. */
 export type FixtureHook = (file: RunnerTestFile) => Promise<unknown>
@@ -15,13 +16,8 @@ type Shared = {
   claimed: Map<string, string>
 }
 
-// On the global object, because a linked forkbench is evaluated anew for each bench file.
-const scope = globalThis as Record<symbol, Shared | undefined>
-const key = Symbol.for('forkbench.worker')
-scope[key] ??= { fixtureHooks: new Set(), claimed: new Map() }
-
 /** This worker's state. */
-export const worker: Shared = scope[key]
+export const worker = shared<Shared>('worker', { fixtureHooks: new Set(), claimed: new Map() })
 
 /** The environment that this worker runs. Throws outside a bench file of forkbench's. */
 export function opened(): NonNullable<Shared['opened']> {

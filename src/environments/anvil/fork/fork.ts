@@ -95,7 +95,6 @@ export async function startFork(
         ...tag,
         caveats: [...caveats, ...provider.caveats],
       }),
-      revise: (measurement) => measurement,
       stop,
     }
   } catch (error) {

@@ -82,7 +82,6 @@ export async function startAttach(
         rules: rules.name,
         caveats,
       }),
-      revise: (measurement) => measurement,
       stop,
     }
   } catch (error) {

@@ -49,7 +49,6 @@ export async function startLocal(
       ...tag,
       priceSnapshot: { ...origin, overridden: overrides.map(([name]) => name) },
     }),
-    revise: (measurement) => measurement,
     stop: anvil.stop,
   }
 }
