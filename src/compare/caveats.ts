@@ -88,11 +88,6 @@ export function caveatsOf(messages: { [Code in CaveatCode]?: string | false | 0 
   )
 }
 
-/** A list of one caveat when `condition` is truthy, and else an empty one. */
-export function caveatIf(condition: unknown, code: CaveatCode, message: string): Caveat[] {
-  return condition ? [{ code, message }] : []
-}
-
 /** Each message once. */
 export function distinctCaveats(caveats: Caveat[]): Caveat[] {
   return [...new Map(caveats.map((caveat) => [caveat.message, caveat])).values()]

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { caveatIf } from '../../compare/caveats.js'
+import { caveatsOf } from '../../compare/caveats.js'
 import { applyGate, runFailures } from '../../compare/gate.js'
 import { updatedBaseline } from '../../compare/update-baseline.js'
 import { ForkbenchError } from '../../errors/error.js'
@@ -57,11 +57,11 @@ function rewriteBaseline(run: Run, file: BaselineFile): BaselineOutcome {
   return {
     failed: false,
     verdict: { tone: 'good', text: `Wrote the baseline, ${file.name}: ${size}.${scope}` },
-    caveats: caveatIf(
-      conflicted,
-      'BASELINE_REPLACED',
-      `${file.name} had merge-conflict markers, and now holds this run alone. Update any other environment again.`,
-    ),
+    caveats: caveatsOf({
+      BASELINE_REPLACED:
+        conflicted &&
+        `${file.name} had merge-conflict markers, and now holds this run alone. Update any other environment again.`,
+    }),
   }
 }
 

@@ -50,7 +50,7 @@ async function baselineOutcome(
   const gate = !isGateOff(settings.gate) && run.gate
   const update = isUpdating(vitest)
   // With nothing to compare and no gate, only an unfinished run needs a verdict beside vitest's own.
-  const required = gate && gate.required
+  const required = gate !== false && gate.required
   if (!base && !update && !existsSync(file.path) && !required && !run.unfinished) return
   const { checkRun, readBaseline, updateBaseline } = await import('./baseline-file.js')
   if (base) return checkRun({ head: run, base, gate }, 'the base')
