@@ -14,5 +14,6 @@ export default defineConfig({
     maxWorkers: '150%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 30_000 } },
   },
 })

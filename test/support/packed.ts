@@ -1,5 +1,6 @@
-import { cpSync, mkdirSync, readFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
+import { inject } from 'vitest'
 import { linkPackages } from './linked-repo.js'
 import { project, repoAt, scratchFolder } from './repo.js'
 
@@ -12,8 +13,15 @@ contract Token is ERC20("Token", "TKN") {
   constructor(uint256 supply) { _mint(msg.sender, supply); }
 }`
 
-/** Packs a copy without its scripts, because `prepare` would rebuild `dist` under the other tests. */
+/** The path of the tarball. The first test that asks for it packs it. */
 export async function packTarball() {
+  const path = join(inject('templates'), 'forkbench.tgz')
+  if (!existsSync(path)) renameSync(await packCopy(), path)
+  return path
+}
+
+/** Packs a copy without its scripts, because `prepare` would rebuild `dist` under the other tests. */
+async function packCopy() {
   const copy = repoAt(scratchFolder('package'))
   for (const name of [...manifest.files, 'README.md', 'LICENSE'])
     cpSync(join(project, name), copy.path(name), { recursive: true })

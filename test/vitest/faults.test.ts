@@ -29,7 +29,7 @@ async function midRun() {
   expect(existsSync(socket)).toBe(true)
   async function ended() {
     const result = await vitest
-    await until(() => !children.some(({ pid }) => isRunning(pid)), 5000)
+    await until(() => !children.some(({ pid }) => isRunning(pid)))
     expect(existsSync(socket)).toBe(false)
     expect(repo.read('forkbench.baseline.json')).toBe(baseline)
     return result
@@ -130,9 +130,9 @@ test('in watch mode, a live environment runs once and a local one again', async 
   const measured = () =>
     repo.has('.forkbench/latest.json') &&
     repo.run().measurements.map((each) => `${each.environment} ${each.label}`)
-  await expect.poll(measured, { timeout: 30_000 }).toEqual(['local first', 'live first'])
+  await expect.poll(measured).toEqual(['local first', 'live first'])
   repo.write({ 'a.bench.ts': sending('second') })
-  await expect.poll(measured, { timeout: 30_000 }).toEqual(['local second'])
+  await expect.poll(measured).toEqual(['local second'])
   expect(await network.nonce()).toBe(1)
 })
 
@@ -148,5 +148,5 @@ test('in watch mode, editing a contract rebuilds and reruns', async () => {
   const size = () => repo.has('.forkbench/latest.json') && repo.run().measurements[0].code.size
   const before = await until(size)
   repo.write({ 'contracts/Small.sol': contract('uint256 public number;') })
-  await expect.poll(size, { timeout: 30_000 }).toBeGreaterThan(before)
+  await expect.poll(size).toBeGreaterThan(before)
 })
