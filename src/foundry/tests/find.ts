@@ -1,6 +1,6 @@
 import { relative } from 'node:path'
 import { ForkbenchError } from '../../errors/error.js'
-import { type Declaration, openSources } from '../outline.js'
+import { type Declaration, type Declared, openSources } from '../outline.js'
 import type { ForgeSettings } from '../settings.js'
 import { isInside, solidityFiles } from '../sources.js'
 
@@ -16,22 +16,12 @@ const TEST_FUNCTION = new RegExp(
  * A contract with a base that cannot be found is taken to have some.
  */
 export function findTestFiles(settings: ForgeSettings): string[] {
-  const { outline, basesOf } = openSources(settings)
-
-  function hasTests(
-    file: string,
-    contract: Declaration,
-    visited = new Set<Declaration>(),
-  ): boolean {
-    if (visited.has(contract)) return false
-    visited.add(contract)
-    if (TEST_FUNCTION.test(contract.code)) return true
-    const bases = basesOf(file, contract)
-    return (
-      bases.length < contract.bases.length ||
-      bases.some((base) => hasTests(base.file, base.declaration, visited))
-    )
-  }
+  const { outline, basesOf, lineageOf } = openSources(settings)
+  const mayDeclareTests = ({ file, declaration }: Declared) =>
+    TEST_FUNCTION.test(declaration.code) ||
+    basesOf(file, declaration).length < declaration.bases.length
+  const hasTests = (file: string, declaration: Declaration) =>
+    lineageOf({ file, declaration }).some(mayDeclareTests)
 
   return solidityFiles(...testFolders(settings)).filter((file) =>
     outline(file).declarations.some((each) => isDeployable(each) && hasTests(file, each)),

@@ -9,10 +9,9 @@ import { getOrMake } from '../../memo/memo.js'
 import type { Callee } from '../../results/measurement.js'
 import { functionCalledBy } from './functions.js'
 
-type Sources = ReturnType<typeof openSources>
 type Called = { name: string; inputs: readonly AbiParameter[] }
 
-const sourcesOf = new WeakMap<Build, Sources>()
+const sourcesOf = new WeakMap<Build, ReturnType<typeof openSources>>()
 const answers = new WeakMap<Artifact, Map<string, Callee['definedIn']>>()
 
 /**
@@ -43,11 +42,11 @@ function search(build: Build, artifact: Artifact, called: Called): Callee['defin
     return { contract: name, source, origin: originOf(build, source, name) }
   }
   const inherits = (heir: Declared, base: Declared) =>
-    heir !== base && lineageOf(sources, heir).some((each) => each.declaration === base.declaration)
+    heir !== base && sources.lineageOf(heir).some((each) => each.declaration === base.declaration)
   const mostDerived = (all: Declared[]) =>
     all.find((base) => !all.some((heir) => inherits(heir, base)))
 
-  const lineage = lineageOf(sources, { file, declaration })
+  const lineage = [...sources.lineageOf({ file, declaration })]
   const definer = mostDerived(lineage.filter((each) => defines(each, called)))
   if (!definer) return undefined
   const isOwn = (each: Declared) => describe(each).origin === 'own'
@@ -56,14 +55,6 @@ function search(build: Build, artifact: Artifact, called: Called): Callee['defin
       ? mostDerived(lineage.filter((each) => isOwn(each) && inherits(each, definer)))
       : definer
   return home && isOwn(home) && home.declaration !== declaration ? describe(home) : undefined
-}
-
-/** A contract and all that it inherits from. */
-function lineageOf(sources: Sources, contract: Declared): Declared[] {
-  const found = new Map([[contract.declaration, contract]])
-  for (const { file, declaration } of found.values())
-    for (const base of sources.basesOf(file, declaration)) found.set(base.declaration, base)
-  return [...found.values()]
 }
 
 /** Whether a contract has the function's body, or a public variable of its name. */
