@@ -1,5 +1,4 @@
 import type { Hex, PrivateKeyAccount } from 'viem'
-import { privateKeyToAccount } from 'viem/accounts'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Ask } from '../environment.js'
 import { fundedOverride } from '../funded-calls.js'
@@ -7,8 +6,8 @@ import type { AnvilNode, CallRequest, Plan } from '../node.js'
 import { cannotPay, lacksFunds, replyOf } from '../node-error.js'
 import { getHeader, type Header, quantity, type Request } from '../request.js'
 import { plannedCall } from '../submit.js'
-import { DEV_ADDRESSES, devKey } from './accounts.js'
 import type { AnvilConnection, RpcCall } from './connection.js'
+import { devAccounts } from './signer.js'
 import { openAccess } from './state/access.js'
 import { applyCall, isImpersonated, nextBaseFee } from './state/settings.js'
 import { createSnapshots } from './state/snapshots.js'
@@ -39,8 +38,7 @@ export async function connectAnvil(connection: AnvilConnection, ask: Ask): Promi
     codeSizeLimit,
     forkedFrom,
     urls: 'url' in endpoint ? [endpoint.url] : [],
-    accounts: () =>
-      (accounts ??= DEV_ADDRESSES.map((_, index) => privateKeyToAccount(devKey(index)))),
+    accounts: () => (accounts ??= devAccounts()),
     request,
     async checkpoint() {
       const state = await exclusive(snapshots.take)
