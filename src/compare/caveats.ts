@@ -1,4 +1,4 @@
-import type { CaveatCode } from '../results/caveat-codes.js'
+import { caveatsOf } from '../results/caveats.js'
 import type { Distribution } from '../results/distribution.js'
 import { nameOf } from '../results/ids.js'
 import type { Entry, PartialTag, ResultSet } from '../results/result-set.js'
@@ -79,18 +79,6 @@ export function runCaveats(run: ResultSet): Caveat[] {
         'The working tree was dirty: its commit alone does not reproduce these figures.',
     }),
   ]
-}
-
-/** A caveat for each code that has a message, in their order. */
-export function caveatsOf(messages: { [Code in CaveatCode]?: string | false | 0 }): Caveat[] {
-  return Object.entries(messages).flatMap(([code, message]) =>
-    message ? { code: code as CaveatCode, message } : [],
-  )
-}
-
-/** Each message once. */
-export function distinctCaveats(caveats: Caveat[]): Caveat[] {
-  return [...new Map(caveats.map((caveat) => [caveat.message, caveat])).values()]
 }
 
 function environmentCaveats(environment: PartialTag): Caveat[] {

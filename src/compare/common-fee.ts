@@ -1,5 +1,5 @@
 import type { Prices } from '../fees/parameters.js'
-import { type Fee, priceTransaction } from '../fees/total.js'
+import { type Fee, priceTransaction, toFee } from '../fees/total.js'
 import { controlledSize, type Entry } from '../results/result-set.js'
 
 /**
@@ -13,9 +13,7 @@ export function commonFee(entry: Entry, model: Entry, prices: Prices | undefined
   if (prices && size && model.size) return priceTransaction(used, size, prices)
   const modelUsed = gasPaidFor(model)
   if (!model.fee || !modelUsed) return undefined
-  const { l1, operator } = model.fee
-  const l2 = (used * model.fee.l2) / modelUsed
-  return { l2, l1, operator, total: l2 + l1 + operator }
+  return toFee((used * model.fee.l2) / modelUsed, model.fee.l1, model.fee.operator)
 }
 
 /** A user operation's own `used` has the L1 fee in it, so pricing that would count the fee twice. */

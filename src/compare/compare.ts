@@ -1,4 +1,5 @@
 import type { Prices } from '../fees/parameters.js'
+import { caveatsOf, distinctCaveats } from '../results/caveats.js'
 import type { GateSettings } from '../results/gate-options.js'
 import {
   holdsTestCode,
@@ -11,7 +12,7 @@ import {
 import type { Caveat } from '../results/values.js'
 import { counted, someOf } from '../results/words.js'
 import { attributor } from './attribution.js'
-import { caveatsOf, distinctCaveats, runCaveats } from './caveats.js'
+import { runCaveats } from './caveats.js'
 import { type Change, changeBetween, isUnchecked, loneChange } from './change.js'
 import { type ContractChanges, contractChanges } from './contract-changes.js'
 import { mayStillExist } from './coverage.js'

@@ -1,8 +1,8 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
+import { feeDifference } from '../fees/total.js'
 import { type Change, changeBetween } from './change.js'
 import { gasOf } from './change-figures.js'
-import { feeDifference } from './fee-arithmetic.js'
 import type { Move, Series } from './history.js'
 
 /** A measurement from its first baseline to its last. */

@@ -1,7 +1,8 @@
+import { sumBy } from '../fees/arithmetic.js'
 import type { Fee } from '../fees/total.js'
+import { feeSum } from '../fees/total.js'
 import { nameOf } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
-import { feeSum } from './fee-arithmetic.js'
 
 /** The transactions of one `measure.script`, and what they come to together. */
 export type ScriptTotal = {
@@ -26,12 +27,10 @@ export function scriptTotals(measurements: Measurement[]): ScriptTotal[] {
   )
   return [...groups.values()].map((transactions) => {
     const first = transactions[0] as Required<Measurement>
-    const sum = (figureOf: (transaction: Measurement) => bigint | undefined) => {
-      const figures = transactions.map(figureOf)
-      return figures.every((figure) => figure !== undefined)
-        ? figures.reduce((a, b) => a + b)
+    const sum = (figureOf: (transaction: Measurement) => bigint | undefined) =>
+      transactions.every((each) => figureOf(each) !== undefined)
+        ? sumBy(transactions, figureOf)
         : undefined
-    }
     const fees = transactions.map(({ fee }) => fee)
     return {
       environment: first.environment,

@@ -1,9 +1,9 @@
 import type { Prices } from '../fees/parameters.js'
 import type { Fee } from '../fees/total.js'
+import { feeDifference } from '../fees/total.js'
 import { ID_SEPARATOR } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import { commonFee } from './common-fee.js'
-import { feeDifference } from './fee-arithmetic.js'
 import { scriptTotals, totalAsMeasurement } from './scripts.js'
 
 /** One variant in a row. */

@@ -9,3 +9,13 @@ export const max = (a: bigint, b: bigint) => (a > b ? a : b)
 export function medianBy<Item>(all: Item[], amountOf: (item: Item) => bigint): Item {
   return all.toSorted((a, b) => Number(amountOf(a) - amountOf(b)))[(all.length - 1) >> 1] as Item
 }
+
+/** The sum of each item's amount. One that has none adds nothing. */
+export function sumBy<Item>(all: readonly Item[], amountOf: (item: Item) => bigint | undefined) {
+  return all.reduce((sum, item) => sum + (amountOf(item) ?? 0n), 0n)
+}
+
+/** Adds to the amount that a map has for a key. */
+export function addTo<Key>(amounts: Map<Key, bigint>, key: Key, amount: bigint): void {
+  amounts.set(key, (amounts.get(key) ?? 0n) + amount)
+}

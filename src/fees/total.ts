@@ -1,3 +1,4 @@
+import { sumBy } from './arithmetic.js'
 import { type DataSize, l1Fee } from './l1.js'
 import type { FeeParameters, Prices } from './parameters.js'
 
@@ -30,8 +31,24 @@ export function operatorFee(
  * priceTransaction(51_090n, dataSize(signedBytes), prices).total
  */
 export function priceTransaction(gasUsed: bigint, size: DataSize, prices: Prices): Fee {
-  const l2 = gasUsed * prices.gasPrice
-  const l1 = l1Fee(size, prices)
-  const operator = operatorFee(gasUsed, prices)
+  return toFee(gasUsed * prices.gasPrice, l1Fee(size, prices), operatorFee(gasUsed, prices))
+}
+
+/** Three parts with their total. */
+export function toFee(l2: bigint, l1: bigint, operator: bigint): Fee {
   return { l2, l1, operator, total: l2 + l1 + operator }
+}
+
+/** `a − b`, part by part. */
+export function feeDifference(a: Fee, b: Fee): Fee {
+  return byPart((part) => a[part] - b[part])
+}
+
+/** The sum of some fees, part by part. */
+export function feeSum(fees: (Fee | undefined)[]): Fee {
+  return byPart((part) => sumBy(fees, (fee) => fee?.[part]))
+}
+
+function byPart(weiOf: (part: keyof Fee) => bigint): Fee {
+  return { l2: weiOf('l2'), l1: weiOf('l1'), operator: weiOf('operator'), total: weiOf('total') }
 }

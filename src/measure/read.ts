@@ -2,6 +2,8 @@ import type { AbiFunction, Hex } from 'viem'
 import { decodeFunctionResult } from 'viem/utils'
 import { toLimitedCall } from '../environments/submit.js'
 import { ForkbenchError } from '../errors/error.js'
+import { distinctCaveats } from '../results/caveats.js'
+import { unlessEmpty } from '../results/json.js'
 import { checkHasCode, codeAt } from './code.js'
 import { followProxies } from './proxies.js'
 import { gasOfRead } from './read-gas.js'
@@ -15,7 +17,6 @@ import {
 import { checkOutcome, type Expectation, revertReason } from './reverts.js'
 import type { Recorder, Session } from './session.js'
 import { sampleLatency, type TimingOptions } from './timing.js'
-import { distinctCaveats } from './transaction/figures.js'
 import { splitGas } from './transaction/gas.js'
 import { normalize } from './transaction/normalize.js'
 import { type PreparedRequest, prepareCall } from './transaction/prepare.js'
@@ -91,9 +92,9 @@ export async function measureRead(
     gas: gas && { ...splitGas(gas), normalized: normalize(gas, session.codeDependent).gas },
     explanation: explained?.explanation,
     latency,
-    missing: Object.keys(missing).length > 0 ? missing : undefined,
+    missing: unlessEmpty(missing),
     reverted,
-    caveats: distinctCaveats([...found.caveats, ...caveats]),
+    caveats: unlessEmpty(distinctCaveats([...found.caveats, ...caveats])),
   }))
   return { ...measurement, result }
 }

@@ -7,7 +7,9 @@ import {
   type Plan,
 } from '../environments/node.js'
 import { feesPerGasOf, planTransaction, sign } from '../environments/submit.js'
+import { distinctCaveats } from '../results/caveats.js'
 import { summarize } from '../results/distribution.js'
+import { unlessEmpty } from '../results/json.js'
 import type { ThroughputCounts } from '../results/measurement.js'
 import { assertMayLoad } from '../rpc/load-permission.js'
 import { checkedCount } from './checks.js'
@@ -16,7 +18,6 @@ import type { MeasureOptions, SendRequest, WriteRequest } from './requests.js'
 import type { Figures, Session } from './session.js'
 import { checkGasCap } from './transaction/chain-limits.js'
 import { type Estimated, estimateTransaction } from './transaction/estimate.js'
-import { distinctCaveats } from './transaction/figures.js'
 import {
   chooseGasLimit,
   type GasLimit,
@@ -79,9 +80,8 @@ export async function measureThroughput(
       option: '{ authorized: true }',
     })
   const writes = await estimateAll(session, prepareAll(node, given, options))
-  const caveats = distinctCaveats(
-    writes.flat().flatMap(({ prepared, gasLimit }) => gasLimitCaveats(prepared, gasLimit)),
-  )
+  const ofLimits = writes.flat().flatMap((each) => gasLimitCaveats(each.prepared, each.gasLimit))
+  const caveats = unlessEmpty(distinctCaveats(ofLimits))
   const queues = await signAll(node, writes)
 
   const failed: string[] = []

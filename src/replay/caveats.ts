@@ -1,6 +1,6 @@
-import { caveatsOf } from '../compare/caveats.js'
 import { CODE_SIZE_LIMIT } from '../evm/limits.js'
 import type { Artifact } from '../foundry/artifacts.js'
+import { caveatsOf } from '../results/caveats.js'
 import { formatNumber } from '../results/units.js'
 import type { Caveat } from '../results/values.js'
 import { counted } from '../results/words.js'

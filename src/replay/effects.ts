@@ -1,5 +1,6 @@
 import type { Address, Hex } from 'viem'
 import type { CallTracerReply } from '../evm/call-tracer.js'
+import { addTo } from '../fees/arithmetic.js'
 import type { Log } from './chain/transaction.js'
 
 /** A call as `callTracer` gives it with `withLog`. A log comes before the call at its `position`. */
@@ -65,16 +66,14 @@ export function logsBesideGas(root: CallWithLogs, contract: Address): Log[] {
 export function paymentsOf(root: CallWithLogs): Map<Address, bigint> {
   const entryPoints = entryPointsIn(root)
   const gains = new Map<Address, bigint>()
-  const add = (address: Hex = '0x', wei: bigint) =>
-    gains.set(address, (gains.get(address) ?? 0n) + wei)
 
   function visit(call: CallWithLogs): void {
     if (call.error) return
     const { type, from, to, value = '0x0', calls = [] } = call
     const buysGas = entryPoints.has(from as Address) || entryPoints.has(to as Address)
     if (MOVES_ETHER.test(type) && !buysGas && BigInt(value) > 0n) {
-      add(to, BigInt(value))
-      add(from, -BigInt(value))
+      addTo(gains, to ?? '0x', BigInt(value))
+      addTo(gains, from ?? '0x', -BigInt(value))
     }
     calls.forEach(visit)
   }

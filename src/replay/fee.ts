@@ -1,4 +1,4 @@
-import { type Fee, operatorFee } from '../fees/total.js'
+import { type Fee, operatorFee, toFee } from '../fees/total.js'
 import { DEPOSIT_TYPE, type PastTransaction } from './chain/transaction.js'
 
 /** The wei that a transaction paid for each gas. A deposit's gas was bought on L1. */
@@ -16,6 +16,5 @@ export function feeFor(transaction: PastTransaction, gas: bigint): Fee {
       constant: BigInt(operatorFeeConstant ?? 0),
     },
   })
-  const [l2, l1] = [gas * gasPriceOf(transaction), BigInt(l1Fee ?? 0)]
-  return { l2, l1, operator, total: l2 + l1 + operator }
+  return toFee(gas * gasPriceOf(transaction), BigInt(l1Fee ?? 0), operator)
 }

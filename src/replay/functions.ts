@@ -1,7 +1,8 @@
 import type { Hex } from 'viem'
-import { feeSum } from '../compare/fee-arithmetic.js'
 import type { AnvilCall } from '../explain/anvil.js'
+import { sumBy } from '../fees/arithmetic.js'
 import type { Fee } from '../fees/total.js'
+import { feeSum } from '../fees/total.js'
 import type { Explained } from '../results/explanation.js'
 import type { Callee } from '../results/measurement.js'
 import type { ReplayedTransaction } from '../results/replay.js'
@@ -45,8 +46,8 @@ type Example = {
 /** Adds up those transactions whose gas can be compared. */
 export function totalsOf(transactions: ReplayedTransaction[]): Totals {
   const counted = transactions.filter(({ comparable }) => comparable)
-  const gasOf = (side: Side) => counted.reduce((sum, { gas }) => sum + (gas[side] as bigint), 0n)
-  const feeOf = (side: Side) => feeSum(counted.map(({ fee }) => fee[side] as Fee))
+  const gasOf = (side: Side) => sumBy(counted, ({ gas }) => gas[side])
+  const feeOf = (side: Side) => feeSum(counted.map(({ fee }) => fee[side]))
   return {
     calls: counted.length,
     gas: { chain: gasOf('chain'), replayed: gasOf('replayed') },

@@ -4,10 +4,12 @@ import { lazyProvider } from '../environments/anvil/fork/provider.js'
 import { notOnLive } from '../environments/node-error.js'
 import { ForkbenchError } from '../errors/error.js'
 import { checkOptions } from '../errors/options.js'
+import { toFee } from '../fees/total.js'
 import type { Build } from '../foundry/build.js'
 import { invalidRequest } from '../measure/checks.js'
 import type { ReplayMeasurement, ReplayOptions, ReplayRequest } from '../measure/replay.js'
 import type { Claim, Figures, Session } from '../measure/session.js'
+import { unlessEmpty } from '../results/json.js'
 import { isAffected, type ReplayedTransaction } from '../results/replay.js'
 import type { Caveat } from '../results/values.js'
 import { counted } from '../results/words.js'
@@ -112,16 +114,15 @@ function toFigures(row: FunctionTotals, caveats: Caveat[]): Figures {
   const explained = row.example?.replayed
   const calls = BigInt(row.calls)
   const mean = (total: bigint) => (total + calls - 1n) / calls
-  const fees = row.fee.replayed
-  const [l2, l1, operator] = [mean(fees.l2), mean(fees.l1), mean(fees.operator)]
+  const { l2, l1, operator } = row.fee.replayed
   return {
     kind: 'write',
     callee: row.callee,
     gas: { used: mean(row.gas.replayed) },
-    fee: { l2, l1, operator, total: l2 + l1 + operator },
+    fee: toFee(mean(l2), mean(l1), mean(operator)),
     explanation: explained?.explanation,
     missing: explained?.missing ? { explanation: explained.missing } : undefined,
-    caveats: caveats.length > 0 ? caveats : undefined,
+    caveats: unlessEmpty(caveats),
   }
 }
 

@@ -3,7 +3,7 @@ import { contractsOf, storeCallee } from './baseline-callees.js'
 import { storePaths } from './baseline-paths.js'
 import { BASELINE_VERSION } from './baseline-schema.js'
 import { sortedBy } from './ids.js'
-import { toJson } from './json.js'
+import { toJson, unlessEmpty } from './json.js'
 import { type Entry, type PartialTag, type ResultSet, rowsOf } from './result-set.js'
 
 /** A line for each measurement, contract, function and cost, so that a diff has one for each change. */
@@ -90,10 +90,6 @@ function usualFingerprint(rows: Entry[]): string | undefined {
 
 function unless(value: string | undefined, implied: string | undefined): string | undefined {
   return value === implied ? undefined : value
-}
-
-function unlessEmpty(table: object): object | undefined {
-  return Object.keys(table).length > 0 ? table : undefined
 }
 
 /** A part that was read back has its keys in the schema's order, which may not be the run's. */

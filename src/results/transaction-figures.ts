@@ -1,4 +1,5 @@
 import type { DataSize } from '../fees/l1.js'
+import type { Fee } from '../fees/total.js'
 
 /** The gas of a transaction or a read. */
 export type GasFigures = {
@@ -38,17 +39,9 @@ export type SizeFigures = DataSize & {
 }
 
 /** What a transaction cost, in wei. */
-export type FeeFigures = {
-  /** The execution fee: `gas.used × gasPrice`. */
-  l2: bigint
-  /** The L1 data fee that was charged. */
-  l1: bigint
+export type FeeFigures = Fee & {
   /** What `GasPriceOracle.getL1Fee` said beforehand. */
   l1Quote?: bigint
-  /** The operator fee, which Base does not have. */
-  operator: bigint
-  /** `l2 + l1 + operator`: what left the sender's balance, value aside. */
-  total: bigint
   /** The wei paid for each gas, tip included. */
   gasPrice?: bigint
 }

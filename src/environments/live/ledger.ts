@@ -1,7 +1,7 @@
 import type { Hex } from 'viem'
 import { formatEther } from 'viem/utils'
 import { ForkbenchError } from '../../errors/error.js'
-import { max } from '../../fees/arithmetic.js'
+import { addTo, max, sumBy } from '../../fees/arithmetic.js'
 import type { Fee } from '../../fees/total.js'
 import { noTraffic, type Traffic } from '../traffic.js'
 import type { Receipt } from './receipt.js'
@@ -72,13 +72,10 @@ export function newLedger(): Ledger {
 export function worstCaseSpend({ spent, held, open }: Ledger, more: Reservation[] = []): bigint {
   const owed = new Map<string, bigint>()
   for (const { sender, fees, value, recipient } of [...Object.values(open), ...more])
-    owed.set(sender, (owed.get(sender) ?? 0n) + fees + (recipient === 'first' ? 0n : value))
+    addTo(owed, sender, fees + (recipient === 'first' ? 0n : value))
   // What a derived account holds is counted already, so spending it adds nothing.
   const senders = new Set([...owed.keys(), ...Object.keys(held)])
-  return [...senders].reduce(
-    (sum, sender) => sum + max(owed.get(sender) ?? 0n, held[sender] ?? 0n),
-    spent,
-  )
+  return spent + sumBy([...senders], (sender) => max(owed.get(sender) ?? 0n, held[sender] ?? 0n))
 }
 
 /** Throws unless these reservations, on top of all that went before, fit `budget` wei. */

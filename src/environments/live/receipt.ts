@@ -3,8 +3,8 @@ import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { dataSize, l1Fee } from '../../fees/l1.js'
 import type { FeeParameters } from '../../fees/parameters.js'
-import { operatorFee } from '../../fees/total.js'
-import type { Caveat } from '../../results/values.js'
+import { operatorFee, toFee } from '../../fees/total.js'
+import { caveatsOf } from '../../results/caveats.js'
 import type { Mined } from '../node.js'
 
 /** A JSON-RPC quantity, as a bigint. */
@@ -63,22 +63,15 @@ export function feeOf(
   const gasPrice = receipt.gasPrice ?? offered
   const expected = l1Fee(dataSize(raw), parameters)
   const l1 = receipt.l1Fee ?? expected
-  const l2 = receipt.gasUsed * gasPrice
-  const operator = operatorFee(receipt.gasUsed, parameters)
-  const caveats: Caveat[] = []
-  if (l1 !== expected)
-    caveats.push({
-      code: 'L1_FEE_MISMATCH',
-      message: `L1 fee mismatch: the receipt says ${l1} wei, and the formula gives ${expected}. The receipt's is shown.`,
-    })
-  if (receipt.l1Fee === undefined && expected > 0n)
-    caveats.push({
-      code: 'L1_FEE_COMPUTED',
-      message: "The receipt has no L1 fee, so the formula's is shown.",
-    })
-  return {
-    fee: { l2, l1, operator, total: l2 + l1 + operator, gasPrice },
-    prices: { ...parameters, gasPrice },
-    caveats,
-  }
+  const fee = toFee(receipt.gasUsed * gasPrice, l1, operatorFee(receipt.gasUsed, parameters))
+  const caveats = caveatsOf({
+    L1_FEE_MISMATCH:
+      l1 !== expected &&
+      `L1 fee mismatch: the receipt says ${l1} wei, and the formula gives ${expected}. The receipt's is shown.`,
+    L1_FEE_COMPUTED:
+      receipt.l1Fee === undefined &&
+      expected > 0n &&
+      "The receipt has no L1 fee, so the formula's is shown.",
+  })
+  return { fee: { ...fee, gasPrice }, prices: { ...parameters, gasPrice }, caveats }
 }

@@ -1,7 +1,8 @@
 // A reorg can move or remove a transaction, and an early receipt can differ from the lasting one.
+
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Hex } from 'viem'
-import { operatorFee } from '../../fees/total.js'
+import { operatorFee, toFee } from '../../fees/total.js'
 import { awaitValue } from '../request.js'
 import { sealedReceipt } from './broadcast.js'
 import type { LiveContext } from './context.js'
@@ -43,9 +44,8 @@ async function recheck(
   const sameOutcome = receipt.succeeded === first.succeeded
   if (sameFees && sameOutcome && block === first.block && gasUsed === first.gasUsed)
     return undefined
-  const l2 = gasUsed * gasPrice
   const operator = operatorFee(gasUsed, await reader.feeParametersAt(block))
-  const fee = { l2, l1, operator, total: l2 + l1 + operator, gasPrice }
+  const fee = { ...toFee(gasUsed * gasPrice, l1, operator), gasPrice }
   if (first.sender) ledger.spent += fee.total - first.fee.total
   return sameOutcome ? { became: 'changed', block, gasUsed, fee } : { became: 'other-outcome' }
 }

@@ -8,6 +8,7 @@ import type { Prices } from '../../fees/parameters.js'
 import { priceTransaction } from '../../fees/total.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
+import { unlessEmpty } from '../../results/json.js'
 import type { Figures } from '../session.js'
 import {
   afterRefundCap,
@@ -41,8 +42,7 @@ export function figuresOf(
   }
   const normalized = normalize(measured, codeDependent)
   const gas = { ...splitGas(measured), normalized: normalized.gas }
-  const caveats = caveatsOn(call, gas, pricing)
-  const common = { kind, gas, caveats: caveats.length > 0 ? caveats : undefined }
+  const common = { kind, gas, caveats: unlessEmpty(caveatsOn(call, gas, pricing)) }
   if (kind === 'read') return common
 
   // There is no signature, so the size is the one with placeholders.

@@ -8,7 +8,7 @@ import type { TestCall } from '../../foundry/tests/calls.js'
 import type { CheatcodeState } from '../../foundry/tests/cheatcodes/state.js'
 import { VM } from '../../foundry/tests/cheatcodes/vm.js'
 import type { ForgeCall } from '../../foundry/tests/trace.js'
-import type { CaveatCode } from '../../results/caveat-codes.js'
+import { caveatsOf } from '../../results/caveats.js'
 import type { Caveat } from '../../results/values.js'
 import { functionNameOf } from '../abi/functions.js'
 import { intrinsicGasOf, type SplitGas } from '../transaction/gas.js'
@@ -74,50 +74,39 @@ export function caveatsOn(
   const { trace, cheatcodes } = call
   const reached = allCalls(trace).map(({ to }) => to)
   const approximated = reached.flatMap((address) => approximate[address] ?? [])
-  const caveats: [unknown, CaveatCode, string][] = [
-    [cheatcodes.ownRules, 'OWN_RULES', 'The test set other rules with `vm.setEvmVersion`.'],
-    [
-      call.mocked,
-      'MOCKED_CALLEE',
-      "A call beneath it is mocked, so the figure lacks the real contract's gas.",
-    ],
-    [
-      reached.includes(VM),
-      'CHEATCODE_INSIDE',
+  return caveatsOf({
+    OWN_RULES: cheatcodes.ownRules && 'The test set other rules with `vm.setEvmVersion`.',
+    MOCKED_CALLEE:
+      call.mocked && "A call beneath it is mocked, so the figure lacks the real contract's gas.",
+    CHEATCODE_INSIDE:
+      reached.includes(VM) &&
       'It uses a cheatcode, which no transaction can, so the figure is a guide only.',
-    ],
-    [
-      cheatcodes.accessList && !call.sent,
-      'ATTACHED_FIELDS',
+    ATTACHED_FIELDS:
+      cheatcodes.accessList &&
+      !call.sent &&
       'The test attached an access list, which the size and the L1 fee leave out.',
-    ],
-    [
-      creates(trace) && !call.isolated && !call.sent,
-      'DEPLOYED_IN_TEST',
+    DEPLOYED_IN_TEST:
+      creates(trace) &&
+      !call.isolated &&
+      !call.sent &&
       'forge ran this deployment inside the test, with a salt or through `deployCode`. It is priced as a plain creation, and state that the test had touched was warm.',
-    ],
-    [
-      rules.gasCap && gas.used > rules.gasCap,
-      'OVER_GAS_CAP',
+    OVER_GAS_CAP:
+      rules.gasCap &&
+      gas.used > rules.gasCap &&
       `It needs more than the chain's cap of ${rules.gasCap} gas, so the chain would refuse it.`,
-    ],
-    [
-      creates(trace) && !failed(trace) && trace.output.length / 2 - 1 > codeSizeLimit,
-      'OVER_SIZE_LIMIT',
+    OVER_SIZE_LIMIT:
+      creates(trace) &&
+      !failed(trace) &&
+      trace.output.length / 2 - 1 > codeSizeLimit &&
       `Its code is over the limit of ${codeSizeLimit} bytes, so the chain would refuse it.`,
-    ],
-    [
-      gas.floor && gas.work === undefined,
-      'WORK_UNDER_FLOOR',
+    WORK_UNDER_FLOOR:
+      gas.floor &&
+      gas.work === undefined &&
       'It pays the calldata floor, under which forge does not show its work, so the gate sees a rise only once that passes the floor.',
-    ],
-    [
-      approximated.length > 0,
-      'PREDEPLOY_APPROXIMATE',
+    PREDEPLOY_APPROXIMATE:
+      approximated.length > 0 &&
       `The local chain's ${approximated[0]} is not the same code as Base's, so gas spent in it differs a little. A fork gives the exact figure.`,
-    ],
-  ]
-  return caveats.flatMap(([applies, code, message]) => (applies ? { code, message } : []))
+  })
 }
 
 /** A caveat for each cheatcode so far whose effect is not known, named by the repo's own `Vm`. */

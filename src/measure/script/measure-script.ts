@@ -1,4 +1,6 @@
 import { ForkbenchError } from '../../errors/error.js'
+import { sumBy } from '../../fees/arithmetic.js'
+import { feeSum } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
 import { constructorOf } from '../abi/callee.js'
 import { codeAt } from '../code.js'
@@ -8,7 +10,7 @@ import { toFigures } from '../transaction/figures.js'
 import { measureTransaction } from '../transaction/measure-transactions.js'
 import { runScript, type SendStep } from './run-script.js'
 import type { Step } from './steps.js'
-import type { MeasureScriptOptions, ScriptMeasurement, ScriptTotal } from './types.js'
+import type { MeasureScriptOptions, ScriptMeasurement } from './types.js'
 
 /** Runs a script, and records a measurement for each transaction. Call it in the session's turn. */
 export async function measureScript(
@@ -36,7 +38,9 @@ export async function measureScript(
       `${script.path} broadcasts nothing, so there is nothing to measure.`,
       'Call `vm.startBroadcast()` in it before its transactions, or run it with `chain.script`.',
     )
-  return { ...result, measurements, total: totalOf(measurements) }
+  const used = sumBy(measurements, ({ gas }) => gas?.used)
+  const fee = feeSum(measurements.map((each) => each.fee))
+  return { ...result, measurements, total: { gas: { used }, fee } }
 }
 
 type Description = Pick<Measurement, 'kind' | 'callee' | 'code'>
@@ -62,18 +66,4 @@ function nameOf({ kind, callee }: Description): string {
   if (kind === 'send') return 'send ether'
   if (callee?.source) return `${callee.contract}.${callee.function}`
   return kind === 'deploy' ? 'deploy' : `call ${callee?.function ?? 'with data'}`
-}
-
-function totalOf(measurements: Measurement[]): ScriptTotal {
-  const sum = (figure: (each: Measurement) => bigint | undefined) =>
-    measurements.reduce((total, each) => total + (figure(each) ?? 0n), 0n)
-  return {
-    gas: { used: sum(({ gas }) => gas?.used) },
-    fee: {
-      l2: sum(({ fee }) => fee?.l2),
-      l1: sum(({ fee }) => fee?.l1),
-      operator: sum(({ fee }) => fee?.operator),
-      total: sum(({ fee }) => fee?.total),
-    },
-  }
 }

@@ -1,4 +1,5 @@
 import type { Account, Address, TransactionReceipt } from 'viem'
+import type { Fee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
 import type { Contract } from '../requests.js'
 
@@ -51,17 +52,8 @@ export type ScriptTotal = {
     /** From the receipts. */
     used: bigint
   }
-  /** Fees in wei. */
-  fee: {
-    /** For execution: gas used times its price. */
-    l2: bigint
-    /** For posting the transactions to L1. */
-    l1: bigint
-    /** The chain operator's fee. */
-    operator: bigint
-    /** All three. It leaves out the ether that the transactions moved. */
-    total: bigint
-  }
+  /** Fees in wei, without the ether that the transactions moved. */
+  fee: Fee
 }
 
 /** A script whose transactions were measured. */

@@ -4,8 +4,10 @@ import { bytesOf } from '../../environments/request.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import { medianBy } from '../../fees/arithmetic.js'
 import { dataSize } from '../../fees/l1.js'
+import { caveatsOf, distinctCaveats } from '../../results/caveats.js'
 import { summarize } from '../../results/distribution.js'
 import type { Explained } from '../../results/explanation.js'
+import { unlessEmpty } from '../../results/json.js'
 import type { Sample } from '../../results/measurement.js'
 import type { Caveat } from '../../results/values.js'
 import type { Figures, Session } from '../session.js'
@@ -29,12 +31,6 @@ export type MeasuredTransaction = SentTransaction &
 
 const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
-/** For a run under rules from before the cap. Under later ones the transaction is refused. */
-const OVER_CAP: Caveat = {
-  code: 'OVER_GAS_CAP',
-  message: `A transaction needs more than Base's cap of ${TRANSACTION_GAS_CAP} gas, so Base would refuse it.`,
-}
-
 /** The figures of one measurement: those of its median transaction, and times over all of them. */
 export function toFigures(session: Session, all: MeasuredTransaction[]): TransactionFigures {
   const { node } = session
@@ -52,8 +48,13 @@ export function toFigures(session: Session, all: MeasuredTransaction[]): Transac
     ...caveats,
     ...gasLimitCaveats(prepared, gasLimit),
   ])
-  if (isBase(node.chain.id) && (figures.gas.estimate ?? 0n) > TRANSACTION_GAS_CAP)
-    caveats.push(OVER_CAP)
+  // For a run under rules from before the cap. Under later ones the transaction is refused.
+  const overCap = caveatsOf({
+    OVER_GAS_CAP:
+      isBase(node.chain.id) &&
+      (figures.gas.estimate ?? 0n) > TRANSACTION_GAS_CAP &&
+      `A transaction needs more than Base's cap of ${TRANSACTION_GAS_CAP} gas, so Base would refuse it.`,
+  })
   return {
     callee: median.callee,
     ...figures,
@@ -64,15 +65,9 @@ export function toFigures(session: Session, all: MeasuredTransaction[]): Transac
     explanation: median.explained?.explanation,
     reverted: median.reverted,
     samples: samples.length > 1 ? samples : undefined,
-    missing: Object.keys(missing).length > 0 ? missing : undefined,
-    caveats: distinctCaveats(caveats),
+    missing: unlessEmpty(missing),
+    caveats: unlessEmpty(distinctCaveats([...caveats, ...overCap])),
   }
-}
-
-/** Each caveat once; `undefined` for none. */
-export function distinctCaveats(caveats: Caveat[]): Caveat[] | undefined {
-  if (caveats.length === 0) return undefined
-  return [...new Map(caveats.map((caveat) => [caveat.message, caveat])).values()]
 }
 
 function toSample(session: Session, measured: MeasuredTransaction): Sample {

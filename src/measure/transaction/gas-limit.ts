@@ -8,6 +8,7 @@ import { calldataFloor } from '../../evm/intrinsic.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import { lengthOf, OP } from '../../evm/opcodes.js'
 import { max, min } from '../../fees/arithmetic.js'
+import { caveatsOf } from '../../results/caveats.js'
 import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'
 import type { Estimated } from './estimate.js'
@@ -119,27 +120,18 @@ export function gasLimitCaveats(
   { action }: PreparedRequest,
   chosen: Omit<GasLimit, 'limit'>,
 ): Caveat[] {
-  const caveats: Caveat[] = []
-  if (chosen.limitStarves)
-    caveats.push({
-      code: 'LIMIT_STARVES',
-      message: `${action} was starved by the request's own \`gas\`: an inner call ran out of gas or work was skipped, so this figure is of starved work. Raise \`gas\`, or leave it out.`,
-    })
-  if (chosen.estimateStarves)
-    caveats.push({
-      code: 'ESTIMATE_STARVES',
-      message: `${action} would be starved at the node's gas estimate: it succeeds there, but an inner call runs out of gas or work is skipped. A wallet that trusts the estimate would send it so.`,
-    })
-  if (chosen.followsLimit)
-    caveats.push({
-      code: 'GAS_FOLLOWS_LIMIT',
-      message: `${action} uses more gas under every higher limit, so its figure is that of the limit it was sent with. Set \`gas\` in the request to choose it.`,
-    })
-  if (chosen.unchecked)
-    caveats.push({
-      code: 'STARVATION_UNCHECKED',
-      message:
-        'The endpoint could not simulate a transaction, so nothing shows that its gas limit left room for all of its work. Use an endpoint that applies state overrides, or set `gas` in the request.',
-    })
-  return caveats
+  return caveatsOf({
+    LIMIT_STARVES:
+      chosen.limitStarves &&
+      `${action} was starved by the request's own \`gas\`: an inner call ran out of gas or work was skipped, so this figure is of starved work. Raise \`gas\`, or leave it out.`,
+    ESTIMATE_STARVES:
+      chosen.estimateStarves &&
+      `${action} would be starved at the node's gas estimate: it succeeds there, but an inner call runs out of gas or work is skipped. A wallet that trusts the estimate would send it so.`,
+    GAS_FOLLOWS_LIMIT:
+      chosen.followsLimit &&
+      `${action} uses more gas under every higher limit, so its figure is that of the limit it was sent with. Set \`gas\` in the request to choose it.`,
+    STARVATION_UNCHECKED:
+      chosen.unchecked &&
+      'The endpoint could not simulate a transaction, so nothing shows that its gas limit left room for all of its work. Use an endpoint that applies state overrides, or set `gas` in the request.',
+  })
 }

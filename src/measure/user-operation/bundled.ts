@@ -4,8 +4,8 @@ import { outOfGasIn } from '../../environments/simulation.js'
 import { marketPrices } from '../../environments/submit.js'
 import { traceMined } from '../../environments/trace.js'
 import { messageOf } from '../../errors/error.js'
+import { caveatsOf } from '../../results/caveats.js'
 import { formatNumber } from '../../results/units.js'
-import type { Caveat } from '../../results/values.js'
 import { askBundlerFees } from './bundler-fees.js'
 import { checkCallGasLimit } from './bundler-limit.js'
 import {
@@ -21,17 +21,8 @@ import { readEvents, type SentOperation } from './sent.js'
 import { signOperation } from './sign.js'
 import { FOLLOWS_LIMIT } from './whole-work.js'
 
-const NO_BUNDLER_PRICE: Caveat = {
-  code: 'BUNDLER_PRICE_UNKNOWN',
-  message:
-    "The bundler did not tell its gas price, so the operation offered twice the node's. Set `maxFeePerGas` and `maxPriorityFeePerGas` to offer another.",
-}
-
-const RAN_OUT: Caveat = {
-  code: 'CALL_STARVED',
-  message:
-    'An inner call ran out of gas and the operation went on, so this may not be the cost of the whole work. Try a higher `callGasLimit`.',
-}
+const RAN_OUT =
+  'An inner call ran out of gas and the operation went on, so this may not be the cost of the whole work. Try a higher `callGasLimit`.'
 
 /** Sends an operation through the live environment's bundler, at the bundler's price and limits. */
 export async function sendToBundler(
@@ -42,7 +33,6 @@ export async function sendToBundler(
   const { address: sender, entryPoint } = request.account
   const bundler = await node.bundler()
   const priced = await withBundlerFees(node, bundler, request)
-  const caveats = priced ? [] : [NO_BUNDLER_PRICE]
   const signWith = (limits?: Limits) =>
     signOperation(node, bundler.request, { ...(priced ?? request), ...limits })
 
@@ -51,11 +41,17 @@ export async function sendToBundler(
   const { raised, followsLimit } = await checkCallGasLimit(node, request, signed, plain)
   const hasOwnLimit = request.callGasLimit !== undefined
   const limitSetsWork = followsLimit || (hasOwnLimit && raised !== undefined)
-  if (followsLimit && !hasOwnLimit) caveats.push(FOLLOWS_LIMIT)
-  if (raised && !hasOwnLimit) {
-    signed = await signWith({ callGasLimit: raised })
-    caveats.push(estimateTooLow(estimate, raised))
-  }
+  if (raised && !hasOwnLimit) signed = await signWith({ callGasLimit: raised })
+  const caveats = caveatsOf({
+    BUNDLER_PRICE_UNKNOWN:
+      !priced &&
+      "The bundler did not tell its gas price, so the operation offered twice the node's. Set `maxFeePerGas` and `maxPriorityFeePerGas` to offer another.",
+    GAS_FOLLOWS_LIMIT: !hasOwnLimit && followsLimit && FOLLOWS_LIMIT,
+    ESTIMATE_STARVES:
+      !hasOwnLimit &&
+      raised &&
+      `The bundler's \`callGasLimit\` of ${formatNumber(estimate)} is too low for the calls to do all their work, so the operation was sent with ${formatNumber(raised)}. A wallet that trusts the estimate would cut them short.`,
+  })
 
   const { bundle, settle } = await bundler.send({
     hash: signed.hash,
@@ -72,7 +68,7 @@ export async function sendToBundler(
     const trace = await traceMined(node.request, bundle.receipt.transactionHash)
     const phases = findPhases(trace, entryPoint.address, signed)
     const ranOut = outOfGasIn(phases.execution).length > 0
-    if (ranOut) caveats.push(RAN_OUT)
+    if (ranOut) caveats.push({ code: 'CALL_STARVED', message: RAN_OUT })
     // The bundler's limits and prices move the rest of the gas, so only the calls are gated.
     const normalizedGas = phases.execution && gasOf(phases.execution)
     return { ...sent, phases, normalizedGas, limitSetsWork: limitSetsWork || ranOut }
@@ -94,11 +90,4 @@ function worstCaseFees({ operation, paymaster }: SignedOperation, version: strin
   // Under 0.6 a paymaster may use the verification limit twice more.
   const again = version === '0.6' && paymaster ? 2n * operation.verificationGasLimit : 0n
   return (totalGas(limitsOf(operation)) + again) * operation.maxFeePerGas
-}
-
-function estimateTooLow(estimate: bigint, sent: bigint): Caveat {
-  return {
-    code: 'ESTIMATE_STARVES',
-    message: `The bundler's \`callGasLimit\` of ${formatNumber(estimate)} is too low for the calls to do all their work, so the operation was sent with ${formatNumber(sent)}. A wallet that trusts the estimate would cut them short.`,
-  }
 }

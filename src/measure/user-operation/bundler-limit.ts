@@ -2,7 +2,7 @@ import { searchGasLimit } from '../../environments/gas-search.js'
 import { meterCall } from '../../environments/meter.js'
 import type { ChainNode } from '../../environments/node.js'
 import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
-import { min } from '../../fees/arithmetic.js'
+import { min, sumBy } from '../../fees/arithmetic.js'
 import type { SignedOperation, UserOperationRequest } from './operation.js'
 import type { PlainCall } from './plain.js'
 
@@ -25,12 +25,8 @@ export async function checkCallGasLimit(
   const estimate = operation.callGasLimit
   if (plain.some(({ work }) => work > MOST_CALL_GAS)) return { followsLimit: true }
   // All that can be known of an account that has no code yet.
-  const least = plain.some(({ work }) => work > estimate)
-    ? min(
-        plain.reduce((sum, { work }) => sum + (work * 3n) / 2n, ACCOUNT_GAS),
-        MOST_CALL_GAS,
-      )
-    : estimate
+  const padded = ACCOUNT_GAS + sumBy(plain, ({ work }) => (work * 3n) / 2n)
+  const least = plain.some(({ work }) => work > estimate) ? min(padded, MOST_CALL_GAS) : estimate
 
   const call = { from: account.entryPoint.address, to: account.address, data: operation.callData }
   const simulate = (gas: bigint) => meterCall(node.request, call, gas)

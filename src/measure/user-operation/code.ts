@@ -33,7 +33,11 @@ export async function checkTargetsHaveCode(
     const getsCode = await hasCodeAfter(node, request, calls.slice(0, index), to).catch(
       () => undefined,
     )
-    if (getsCode === undefined) caveats.push(unchecked(action, to))
+    if (getsCode === undefined)
+      caveats.push({
+        code: 'CODE_UNCHECKED',
+        message: `${action} is called at ${to}, which had no code before the operation, and the node could not show whether the operation puts any there first. If it does not, the call did nothing.`,
+      })
     if (getsCode !== false) continue
     const draft = {
       sender: { address: account.address, type: 'json-rpc' as const },
@@ -77,11 +81,4 @@ async function hasCodeAfter(
   const runs = await simulateCalls(node.request, [...steps, probe], { stateOverrides })
   const size = runs.every(({ failed }) => !failed) && runs.at(-1)?.output
   return size ? BigInt(size) > 0n : undefined
-}
-
-function unchecked(action: string, to: Address): Caveat {
-  return {
-    code: 'CODE_UNCHECKED',
-    message: `${action} is called at ${to}, which had no code before the operation, and the node could not show whether the operation puts any there first. If it does not, the call did nothing.`,
-  }
 }

@@ -2,7 +2,7 @@ import type { Account } from 'viem'
 import { encodeFunctionData } from 'viem/utils'
 import type { AnvilNode, ChainNode } from '../../environments/node.js'
 import { didLessWork, outOfGasIn } from '../../environments/simulation.js'
-import type { Caveat } from '../../results/values.js'
+import { caveatsOf } from '../../results/caveats.js'
 import { invalidRequest } from '../checks.js'
 import { codeAt } from '../code.js'
 import type { Session } from '../session.js'
@@ -19,12 +19,6 @@ import { FOLLOWS_LIMIT } from './whole-work.js'
 
 /** A deposit worth more gas than this was made on purpose, and is no operation's change. */
 const MOST_CHANGE = 3_000_000n
-
-const STARVED_BY_REQUEST: Caveat = {
-  code: 'CALL_STARVED',
-  message:
-    'Under the `callGasLimit` given, an inner call runs out of gas or work is skipped, so this is not the cost of the whole work.',
-}
 
 /** Acts as the bundler on Anvil: estimates the operation, prices it, and sends it alone. */
 export async function sendDirectly(
@@ -62,10 +56,13 @@ export async function sendDirectly(
       ? gasOf(deployment, verification, paymasterVerification, execution, postOp)
       : undefined,
     limitSetsWork: followsLimit || (hasOwnLimit && isStarved),
-    caveats: [
-      ...(hasOwnLimit && isStarved ? [STARVED_BY_REQUEST] : []),
-      ...(!hasOwnLimit && followsLimit ? [FOLLOWS_LIMIT] : []),
-    ],
+    caveats: caveatsOf({
+      CALL_STARVED:
+        hasOwnLimit &&
+        isStarved &&
+        'Under the `callGasLimit` given, an inner call runs out of gas or work is skipped, so this is not the cost of the whole work.',
+      GAS_FOLLOWS_LIMIT: !hasOwnLimit && followsLimit && FOLLOWS_LIMIT,
+    }),
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
+import { unlessEmpty } from '../../results/json.js'
 import { describeHalt } from '../abi/revert-reason.js'
 import type { Figures, Session } from '../session.js'
 import { sendToBundler } from './bundled.js'
@@ -56,7 +57,6 @@ export async function measureUserOperation(
     missing['userOperation.overhead'] ??= "the bundle's gas is shared with other operations"
   if (session.explain) missing.explanation = 'a user operation is split only into its `phases`'
   Object.assign(missing, sent.missing)
-  const caveats = [...bundle.caveats, ...sent.caveats, ...unchecked]
   return {
     kind: 'userOperation',
     transactionHash: bundle.receipt.transactionHash,
@@ -89,8 +89,8 @@ export async function measureUserOperation(
       plainGas,
       overhead: plainGas === undefined || operations > 1 ? undefined : bundleGas - plainGas,
     },
-    missing: Object.keys(missing).length > 0 ? missing : undefined,
-    caveats: caveats.length > 0 ? caveats : undefined,
+    missing: unlessEmpty(missing),
+    caveats: unlessEmpty([...bundle.caveats, ...sent.caveats, ...unchecked]),
   }
 }
 

@@ -2,7 +2,6 @@ import { judgeGasLimit, justUnder } from '../../environments/gas-search.js'
 import { failsMore, failuresIn } from '../../environments/simulation.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { formatNumber } from '../../results/units.js'
-import type { Caveat } from '../../results/values.js'
 import type { BundleRun } from './simulator.js'
 
 /** Real prices can add a transfer of the prefund to a trial run, and more calldata gas. */
@@ -68,9 +67,6 @@ export function starvedError({ phases, signed }: BundleRun): ForkbenchError | un
   )
 }
 
-/** For calls whose gas is set by their limit. */
-export const FOLLOWS_LIMIT: Caveat = {
-  code: 'GAS_FOLLOWS_LIMIT',
-  message:
-    'The user operation uses more gas under every higher limit, so its figure is that of the limit it was sent with. Set `callGasLimit` in the request to choose it.',
-}
+/** The caveat's text for calls whose gas is set by their limit. */
+export const FOLLOWS_LIMIT =
+  'The user operation uses more gas under every higher limit, so its figure is that of the limit it was sent with. Set `callGasLimit` in the request to choose it.'

@@ -1,6 +1,6 @@
 import type { Change } from '../../compare/change.js'
-import { feeDifference } from '../../compare/fee-arithmetic.js'
 import { whyNoGas } from '../../compare/gated-figures.js'
+import { feeDifference } from '../../fees/total.js'
 import { nameOf } from '../../results/ids.js'
 import { formatPercent, signed } from '../../results/units.js'
 import { someOf } from '../../results/words.js'

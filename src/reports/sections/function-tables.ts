@@ -1,5 +1,5 @@
-import { distinctCaveats } from '../../compare/caveats.js'
 import type { FunctionCall, FunctionSummary } from '../../compare/functions.js'
+import { distinctCaveats } from '../../results/caveats.js'
 import { nameOf } from '../../results/ids.js'
 import { formatNumber } from '../../results/units.js'
 import type { Column, Row, Table } from '../view.js'

@@ -1,7 +1,7 @@
-import { caveatsOf } from '../../compare/caveats.js'
 import { differenceCaveat } from '../../compare/differences.js'
 import type { Commit, History, Step } from '../../compare/history.js'
 import { judged } from '../../compare/history-changes.js'
+import { caveatsOf } from '../../results/caveats.js'
 import { nameOf } from '../../results/ids.js'
 import { formatNumber } from '../../results/units.js'
 import type { Caveat } from '../../results/values.js'

@@ -1,11 +1,7 @@
-import {
-  caveatsOf,
-  endpointCaveats,
-  type NamedTiming,
-  timingCaveats,
-} from '../../compare/caveats.js'
+import { endpointCaveats, type NamedTiming, timingCaveats } from '../../compare/caveats.js'
 import type { ProbeResult, ProbeStatus } from '../../probes/result.js'
 import type { ProbeRun } from '../../probes/run.js'
+import { caveatsOf } from '../../results/caveats.js'
 import type { Caveat } from '../../results/values.js'
 import { counted, someOf } from '../../results/words.js'
 import type { FlatRecord, Report, Row, Section, Tone } from '../view.js'

@@ -1,9 +1,11 @@
 // The exact figures of a run's reports: what `--format json` and `--format csv` print.
+
 import type { SideBySide } from '../../compare/agreement.js'
 import { type FunctionSummary, summarizeFunctions } from '../../compare/functions.js'
 import { type ScriptTotal, scriptTotals } from '../../compare/scripts.js'
 import { type Variant, type VariantRow, variantRows } from '../../compare/variants.js'
 import type { Fee } from '../../fees/total.js'
+import { unlessEmpty } from '../../results/json.js'
 import type { Measurement } from '../../results/measurement.js'
 import { rowsOf } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'
@@ -11,7 +13,6 @@ import type { FlatRecord } from '../view.js'
 
 /** The run file, and what the report works out from it. A list with nothing in it is left out. */
 export function runData(run: Run, across: SideBySide | undefined): object {
-  const unlessEmpty = (list: object[]) => (list.length > 0 ? list : undefined)
   const forgeCalls = run.measurements.filter(({ forgeTest }) => forgeTest)
   return {
     ...run,

@@ -1,6 +1,7 @@
 import { sideBySide } from '../../compare/agreement.js'
-import { distinctCaveats, runCaveats } from '../../compare/caveats.js'
+import { runCaveats } from '../../compare/caveats.js'
 import { isCall, summarizeFunctions } from '../../compare/functions.js'
+import { distinctCaveats } from '../../results/caveats.js'
 import type { EnvironmentTag } from '../../results/environment-tag.js'
 import type { Run } from '../../results/run.js'
 import type { Caveat } from '../../results/values.js'

@@ -1,4 +1,5 @@
 import type { Fee } from '../../fees/total.js'
+import { toFee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
 import { formatNumber, signed } from '../../results/units.js'
 import type { UserOperationDetails } from '../../results/user-operation.js'
@@ -36,12 +37,7 @@ export function userOperationTable(operations: Measurement[], pricing: Pricing):
 /** Splits a payment as its bundle's fee is split, so that it follows the L1 price when re-priced. */
 function shareOf({ l1, operator, total }: Fee, paid: bigint): Fee {
   const part = (wei: bigint) => (total === 0n ? 0n : (wei * paid) / total)
-  return {
-    l2: paid - part(l1) - part(operator),
-    l1: part(l1),
-    operator: part(operator),
-    total: paid,
-  }
+  return toFee(paid - part(l1) - part(operator), part(l1), part(operator))
 }
 
 /** Worked out here, because the `overhead` in a run file of version 0.1 leaves gas out. */

@@ -1,10 +1,13 @@
 import type { TestCase, TestModule, TestSuite } from 'vitest/node'
 import { z } from 'zod'
-import { distinctCaveats } from '../../compare/caveats.js'
+import type { Traffic } from '../../environments/traffic.js'
+import { sumBy } from '../../fees/arithmetic.js'
 import { getOrMake } from '../../memo/memo.js'
+import { distinctCaveats } from '../../results/caveats.js'
 import { mergeContracts } from '../../results/contracts.js'
 import { type EnvironmentTag, environmentTag } from '../../results/environment-tag.js'
 import { byCodeUnit } from '../../results/ids.js'
+import { unlessEmpty } from '../../results/json.js'
 import type { Measurement } from '../../results/measurement.js'
 import { measurement } from '../../results/measurement-schema.js'
 import {
@@ -67,9 +70,8 @@ export function assembleRun(allParts: Part[], files: BenchFile[], interrupted: b
 export function countAbsent(parts: Part[], files: BenchFile[]): number {
   const expected = new Map(parts.map(({ environment, files }) => [environment, files.all]))
   const present = Map.groupBy(files, ({ environment }) => environment)
-  return sum(
-    [...expected].map(([name, all]) => Math.max(0, all - (present.get(name)?.length ?? 0))),
-  )
+  const absent = [...expected].map(([name, all]) => all - (present.get(name)?.length ?? 0))
+  return absent.reduce((sum, count) => sum + Math.max(0, count), 0)
 }
 
 const parsed = new WeakMap<string[], Measurement[]>()
@@ -128,9 +130,9 @@ function mergeHeaders(parts: Part[]): Part['header'] {
 function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
   const [first] = tags
   if (!first || tags.length === 1) return tags
-  const total = (key: 'requests' | 'throttled' | 'retried') =>
-    sum(tags.map(({ traffic }) => traffic?.[key] ?? 0))
-  const spent = tags.reduce((wei, { spending }) => wei + (spending?.spent ?? 0n), 0n)
+  const total = (key: keyof Traffic) =>
+    tags.reduce((sum, { traffic }) => sum + (traffic?.[key] ?? 0), 0)
+  const spent = sumBy(tags, ({ spending }) => spending?.spent)
   const caveats = distinctCaveats(tags.flatMap((tag) => tag.caveats ?? []))
   if (first.kind === 'fork' && tags.some(({ block }) => block !== first.block))
     caveats.push({
@@ -149,12 +151,4 @@ function mergeTags(tags: EnvironmentTag[]): EnvironmentTag[] {
       caveats,
     },
   ]
-}
-
-function unlessEmpty<Item>(items: Item[]): Item[] | undefined {
-  return items.length > 0 ? items : undefined
-}
-
-function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0)
 }

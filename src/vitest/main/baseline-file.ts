@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs'
-import { caveatsOf } from '../../compare/caveats.js'
 import { applyGate, runFailures } from '../../compare/gate.js'
 import { updatedBaseline } from '../../compare/update-baseline.js'
 import { ForkbenchError } from '../../errors/error.js'
@@ -11,6 +10,7 @@ import { describeFailures, gateVerdict } from '../../reports/sections/comparison
 import type { Report } from '../../reports/view.js'
 import { parseBaseline } from '../../results/baseline.js'
 import { baselineText } from '../../results/baseline-text.js'
+import { caveatsOf } from '../../results/caveats.js'
 import { parseJson } from '../../results/parse.js'
 import type { ResultSet } from '../../results/result-set.js'
 import type { Run } from '../../results/run.js'

@@ -1,3 +1,4 @@
+import { caveatsOf } from '../../../results/caveats.js'
 import { startGateway } from '../../../rpc/gateway/gateway.js'
 import { openRecording, passingRecording } from '../../../rpc/gateway/recording.js'
 import { describeChain } from '../../chains.js'
@@ -7,7 +8,7 @@ import { quantity } from '../../request.js'
 import { unknownRulesCaveats } from '../../unknown-rules.js'
 import type { Flags } from '../process/flags.js'
 import { embedAnvil } from '../start/embedded.js'
-import { nativeTokenCaveats, rulesUnchecked } from '../start/rules-check.js'
+import { lacksNativeTokens } from '../start/rules-check.js'
 import { inspectForkBlock, withSteadyHeader } from './fork-block.js'
 import { lazyProvider } from './provider.js'
 
@@ -63,10 +64,15 @@ export async function startFork(
     const caveats = [
       ...tag.caveats,
       ...unknownRulesCaveats(fork, 'The chain'),
-      ...(features || config.rules ? [] : [rulesUnchecked(fork.rules)]),
-      ...(features?.clz === false
-        ? []
-        : nativeTokenCaveats(chain.id, Number(header.timestamp), tag.hardfork)),
+      ...caveatsOf({
+        RULES_UNCHECKED:
+          !features &&
+          !config.rules &&
+          `The provider did not answer the call that tries the chain's rules, so \`${fork.rules}\` was inferred from the block's header and fee oracle. Set \`rules\` if that is wrong.`,
+        NO_NATIVE_TOKENS:
+          lacksNativeTokens(fork, tag.hardfork) &&
+          "Base's native tokens (B20, since the Beryl upgrade) are precompiles that this Anvil does not run. Measure calls that reach one on a live network.",
+      }),
     ]
     const { root, recordings } = context
     return {

@@ -2,7 +2,7 @@ import type { RpcTransactionReceipt } from 'viem'
 import { dataSize } from '../../../fees/l1.js'
 import type { FeeParameters, Prices } from '../../../fees/parameters.js'
 import { priceTransaction } from '../../../fees/total.js'
-import type { Caveat } from '../../../results/values.js'
+import { caveatsOf } from '../../../results/caveats.js'
 import { feeStorage, L1_BLOCK, SLOT } from '../../fee-parameters.js'
 import { bytesOf, quantity, type Request, word } from '../../request.js'
 import { DEV_ADDRESSES, DEV_BALANCE } from '../accounts.js'
@@ -38,15 +38,14 @@ export async function findAnvilFormulas(request: Request, prices: Prices) {
       (each) => paid === total(anvilParameters({ ...each, formula: formulas.l1 }, formulas)),
     ),
   )
-  const caveats: Caveat[] = []
-  if (paid === gasUsed * prices.gasPrice) return { anvilFormulas: undefined, caveats }
-  if (anvilFormulas) return { anvilFormulas, caveats }
-  caveats.push({
-    code: 'FEE_NOT_AS_CHARGED',
-    message:
+  if (paid === gasUsed * prices.gasPrice) return { anvilFormulas: undefined, caveats: [] }
+  const assumed = { l1: prices.formula, operator: prices.operator?.formula }
+  const caveats = caveatsOf({
+    FEE_NOT_AS_CHARGED:
+      !anvilFormulas &&
       "This Anvil charges fees by a formula that forkbench does not know. Reported fees are the chain's, so they can differ from balance changes here.",
   })
-  return { anvilFormulas: { l1: prices.formula, operator: prices.operator?.formula }, caveats }
+  return { anvilFormulas: anvilFormulas ?? assumed, caveats }
 }
 
 async function trialTransfer(request: Request, baseFee: bigint) {

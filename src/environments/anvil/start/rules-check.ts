@@ -31,14 +31,6 @@ export type ExpectedRules = {
   anvilArgs: string[]
 }
 
-/** The caveat of a fork whose provider did not say which rules it runs. */
-export function rulesUnchecked(guess: RulesName): Caveat {
-  return {
-    code: 'RULES_UNCHECKED',
-    message: `The provider did not answer the call that tries the chain's rules, so \`${guess}\` was inferred from the block's header and fee oracle. Set \`rules\` if that is wrong.`,
-  }
-}
-
 /** The rules that an Anvil really runs, under the name that was asked for if it fits. */
 export function rulesOf(anvil: AnvilRules, wanted?: RulesName): Rules {
   const found = rulesNamed(identifyRules(anvil))
@@ -112,19 +104,6 @@ export function rulesCaveats(
   ]
 }
 
-/** Base's native tokens are precompiles, which only an Anvil in its `--network base` mode has. */
-export function nativeTokenCaveats(chainId: number, timestamp: number, hardfork: string): Caveat[] {
-  const runsThem = /beryl|cobalt|denim|zenith/i.test(hardfork)
-  if (runsThem || !hasBaseUpgrade('beryl', chainId, timestamp)) return []
-  return [
-    {
-      code: 'NO_NATIVE_TOKENS',
-      message:
-        "Base's native tokens (B20, since the Beryl upgrade) are precompiles that this Anvil does not run. Measure calls that reach one on a live network.",
-    },
-  ]
-}
-
 /** The error for an Anvil that does not have a set of rules. */
 export function anvilTooOld(rules: RulesName, version?: string, cause?: unknown): ForkbenchError {
   return new ForkbenchError(
@@ -133,4 +112,11 @@ export function anvilTooOld(rules: RulesName, version?: string, cause?: unknown)
     'Upgrade Foundry with `foundryup`, remove the `anvil` option to use the bundled Anvil, or pin older `rules`.',
     { cause },
   )
+}
+
+/** Base's native tokens are precompiles, which only an Anvil in its `--network base` mode has. */
+export function lacksNativeTokens({ chainId, header, features }: RulesEvidence, hardfork: string) {
+  const hasThem =
+    features?.clz !== false && hasBaseUpgrade('beryl', chainId, Number(header.timestamp))
+  return hasThem && !/beryl|cobalt|denim|zenith/i.test(hardfork)
 }

@@ -2,18 +2,12 @@ import type { Hex, RpcTransactionReceipt } from 'viem'
 import { ForkbenchError } from '../../../errors/error.js'
 import type { Prices } from '../../../fees/parameters.js'
 import { priceTransaction } from '../../../fees/total.js'
-import type { Caveat } from '../../../results/values.js'
+import { caveatsOf } from '../../../results/caveats.js'
 import type { Mined } from '../../node.js'
 import type { AnvilConnection } from '../connection.js'
 import type { PoolTransaction, TrackedAnvil } from '../state/state.js'
 import { mineBlock, readReceipt } from './mining.js'
 import { dropFromPool } from './pool.js'
-
-const IMPERSONATED: Caveat = {
-  code: 'IMPERSONATED',
-  message:
-    'An impersonated transaction has no signature, so its size and L1 fee are those of a placeholder that is as long as a real one and compresses no better.',
-}
 
 /** Mines a transaction unless it is mined already, and prices it as the chain does. */
 export async function confirmTransaction(
@@ -38,23 +32,22 @@ export async function confirmTransaction(
   const gasPrice = BigInt(receipt.effectiveGasPrice)
   const prices = { ...sent.prices, gasPrice }
   const fee = { ...priceTransaction(BigInt(receipt.gasUsed), size, prices), gasPrice }
-  const caveats = [
-    ...(size === anvilSize ? [] : [IMPERSONATED]),
-    ...approximateCaveats(receipt, anvil.connection),
-  ]
+  const approximate = approximateIn(receipt, anvil.connection).join(' and ')
+  const caveats = caveatsOf({
+    IMPERSONATED:
+      size !== anvilSize &&
+      'An impersonated transaction has no signature, so its size and L1 fee are those of a placeholder that is as long as a real one and compresses no better.',
+    PREDEPLOY_APPROXIMATE:
+      approximate &&
+      `The local chain's ${approximate} behaves as Base's does but is not the same code, so gas spent in it differs a little. A fork gives the exact figure.`,
+  })
   return { receipt, raw, prices, fee, caveats }
 }
 
 /** A receipt shows which contracts were called directly, and which wrote a log. */
-function approximateCaveats(
-  { to, logs }: RpcTransactionReceipt,
-  { approximate }: AnvilConnection,
-): Caveat[] {
+function approximateIn({ to, logs }: RpcTransactionReceipt, { approximate }: AnvilConnection) {
   const reached = [to ?? '', ...logs.map(({ address }) => address)]
-  const names = new Set(reached.flatMap((address) => approximate?.[address.toLowerCase()] ?? []))
-  if (names.size === 0) return []
-  const message = `The local chain's ${[...names].join(' and ')} behaves as Base's does but is not the same code, so gas spent in it differs a little. A fork gives the exact figure.`
-  return [{ code: 'PREDEPLOY_APPROXIMATE', message }]
+  return [...new Set(reached.flatMap((address) => approximate?.[address.toLowerCase()] ?? []))]
 }
 
 /** Mines until a block takes nothing from the pool, and says when each transaction was mined. */

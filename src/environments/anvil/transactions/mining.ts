@@ -1,4 +1,5 @@
 import type { Address, Hex, RpcTransactionReceipt } from 'viem'
+import { addTo } from '../../../fees/arithmetic.js'
 import type { Prices } from '../../../fees/parameters.js'
 import { type Header, latestHeader, quantity } from '../../request.js'
 import {
@@ -114,10 +115,6 @@ async function feePayments(
       }),
   )
   return amounts
-}
-
-function addTo(amounts: Map<Address, bigint>, address: Address, wei: bigint): void {
-  amounts.set(address, (amounts.get(address) ?? 0n) + wei)
 }
 
 /** Mines `count` blocks. Those that are empty, but for the last, are mined in one call. */
