@@ -1,4 +1,5 @@
-import { fileOf, ID_SEPARATOR, keyInRun, nameOf } from '../results/ids.js'
+import { isInTests } from '../compare/coverage.js'
+import { fileOf, keyInRun, nameOf } from '../results/ids.js'
 import { isLive } from '../results/result-set.js'
 import type { Run, TestReference, UnfitFile } from '../results/run.js'
 import type { MergeBase } from './merge-base.js'
@@ -59,12 +60,9 @@ function passedTests(run: Run | undefined): TestReference[] {
 function whatPassed(run: Run): Run {
   const environments = run.environments.filter((each) => !isLive(each))
   const names = new Set(environments.map(({ name }) => name))
+  const failed = isInTests(run.failed)
   const measurements = run.measurements.filter(
-    ({ id, environment }) =>
-      names.has(environment) &&
-      !run.failed?.some(
-        (test) => test.environment === environment && id.startsWith(test.id + ID_SEPARATOR),
-      ),
+    (each) => names.has(each.environment) && !failed(each),
   )
   const unmeasured = run.unmeasured?.filter(({ environment }) => names.has(environment))
   return { ...run, environments, measurements, unmeasured }

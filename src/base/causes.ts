@@ -1,6 +1,7 @@
 import { changedPairs } from '../compare/match.js'
 import { fileOf, keyInRun } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
+import { rowsOf } from '../results/result-set.js'
 import type { Run } from '../results/run.js'
 import { type LinkedSides, measureOnBase } from './base-tree.js'
 import type { Tests } from './plan.js'
@@ -17,12 +18,11 @@ export async function withCauses(
   { base, head }: { base: Run; head: Run },
   { blocks, broken }: Omit<Work, 'files'>,
 ) {
-  const pairs = base.environments.flatMap(({ name }) => {
-    const rowsOf = (run: Run) => run.measurements.filter(({ environment }) => environment === name)
-    return changedPairs(rowsOf(base), rowsOf(head)).flatMap(({ before, after }) =>
+  const pairs = base.environments.flatMap((tag) =>
+    changedPairs(rowsOf(base, tag), rowsOf(head, tag)).flatMap(({ before, after }) =>
       before ? { before, after } : [],
-    )
-  })
+    ),
+  )
   if (pairs.length === 0) return { base, head }
   const files = [...new Set(pairs.map(({ after }) => fileOf(after.id)))]
   const own = new Set(base.base?.unfit.flatMap((each) => (each.ownVersion ? each.file : [])))

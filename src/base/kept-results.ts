@@ -4,6 +4,7 @@ import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { z } from 'zod'
+import { isOnOwnFork } from '../compare/functions.js'
 import { readNote } from '../files/read.js'
 import { writeAtomically } from '../files/write.js'
 import { isInside } from '../foundry/sources.js'
@@ -95,9 +96,7 @@ export function keepResult({ folder, tree }: Slot, key: string, result: SideResu
 function isRepeatable({ run, failure }: SideResult): boolean {
   if (!run || failure || run.unfinished) return false
   const isLocal = run.environments.every(({ kind }) => kind === 'local')
-  const forks = run.measurements.some(({ caveats }) =>
-    caveats?.some(({ code }) => code === 'OWN_FORK'),
-  )
+  const forks = run.measurements.some(isOnOwnFork)
   return !forks && (run.failed ?? []).every(({ id }) => isLocal && id.includes('.sol > '))
 }
 

@@ -1,7 +1,7 @@
 import { sumBy } from '../fees/arithmetic.js'
 import type { Fee } from '../fees/total.js'
 import { feeSum } from '../fees/total.js'
-import { nameOf } from '../results/ids.js'
+import { nameOf, withVariant } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 
 /** The transactions of one `measure.script`, and what they come to together. */
@@ -49,7 +49,7 @@ export function scriptTotals(measurements: Measurement[]): ScriptTotal[] {
 export function totalAsMeasurement(total: ScriptTotal): Measurement {
   const { environment, test, variant, gas, fee } = total
   const label = `${total.label} > total`
-  const id = `${test} > ${label}${variant === undefined ? '' : ` [${variant}]`}`
+  const id = `${test} > ${withVariant(label, variant)}`
   return {
     id,
     label,

@@ -65,12 +65,6 @@ export function featuresOf(name: RulesName): EvmFeatures {
   return { clz: false, modexp: 200, p256Verify, opcodes: OPCODES_GAS }
 }
 
-/** Asks a node which rules it ran at a block. Gives nothing if it does not have the block. */
-export async function detectRules(request: Request, block: string, chainId: number) {
-  const evidence = await readEvidence(request, block, chainId)
-  return evidence && rulesNamed(identifyRules(evidence))
-}
-
 /** What a node shows of its rules at a block. Gives nothing if it does not have the block. */
 export async function readEvidence(
   request: Request,

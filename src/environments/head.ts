@@ -25,18 +25,18 @@ export async function readHead(request: Request, onLoopback: boolean): Promise<n
   )
 }
 
-/** The header of a block that the user named in `option`, which a node that lags gets time to find. */
+/** The header of a block that the user named as `setting`, which a node that lags gets time to find. */
 export async function readHeader(
   request: Request,
   block: number,
-  chain: string,
-  option: 'block' | '--block',
+  setting: string,
+  chain?: string,
 ): Promise<Header> {
   const header = await awaitValue(() => getHeader(request, quantity(block)))
   if (header) return header
   throw new ForkbenchError(
     'BLOCK_UNKNOWN',
-    `The provider has no block ${block} of ${chain}.`,
-    `Check \`${option}\`, and that the node is in sync.`,
+    `The provider has no block ${block}${chain ? ` of ${chain}` : ''}.`,
+    `Check ${setting}, and that the node is in sync.`,
   )
 }

@@ -1,5 +1,6 @@
 import type { Hex } from 'viem'
 import { ForkbenchError } from '../errors/error.js'
+import type { Halt } from '../evm/call-tree.js'
 import type { Reply } from '../rpc/classify.js'
 
 /** Anvil's refusal of a request. The pool's errors carry their `reply` in the same way. */
@@ -21,10 +22,10 @@ const HALT =
   /revert|EVM error|VM exception|out of gas|gas required exceeds|invalid (opcode|jump)|code ?size|initcode/i
 
 /** Why the EVM stopped, when that is what an error says; `undefined` for any other failure. */
-export function haltOf(error: unknown): { message: string; data: Hex } | undefined {
+export function haltOf(error: unknown): Halt | undefined {
   const reply = replyOf(error)
   if (!reply || !HALT.test(reply.message)) return undefined
-  return { message: reply.message, data: revertData(reply.data) }
+  return { error: reply.message, output: revertData(reply.data) }
 }
 
 /** Hardhat and some providers wrap the bytes in an object. */

@@ -77,7 +77,7 @@ export async function fetchPriceSnapshot(request: Request, block: number): Promi
   const at = quantity(block)
   const id = Number(await request('eth_chainId'))
   const chain = chainById(id)?.name ?? `chain ${id}`
-  const header = await readHeader(request, block, chain, '--block')
+  const header = await readHeader(request, block, '`--block`', chain)
   const upgrade = await readUpgrade(request, at)
   const parameters = upgrade && (await readFeeParameters(request, at, upgrade))
   if (parameters?.formula !== 'fjord')

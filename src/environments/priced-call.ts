@@ -90,7 +90,7 @@ export function priceCall(node: ChainNode, draft: Draft, fees: FeesPerGas): Pric
 function cannotAfford(error: unknown): boolean {
   const allowance = /exceeds allowance\D*(\d+)/.exec(replyOf(error)?.message ?? '')?.[1]
   if (allowance !== undefined) return BigInt(allowance) < TRANSACTION_GAS_CAP
-  return lacksFunds(error) && !haltOf(error)?.data.slice(2)
+  return lacksFunds(error) && !haltOf(error)?.output.slice(2)
 }
 
 /** As for a price under the base fee, which is reported when the transaction is sent. */

@@ -22,7 +22,7 @@ export function word(value: bigint): Hex {
 }
 
 /** The bytes of a hex string; none for `undefined`. */
-export function bytesOf(hex: Hex | undefined): Uint8Array {
+export function bytesOf(hex: string | undefined): Buffer {
   return Buffer.from(hex?.slice(2) ?? '', 'hex')
 }
 

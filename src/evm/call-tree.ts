@@ -19,6 +19,9 @@ export type TracedCall = {
   calls: TracedCall[]
 }
 
+/** How a call stopped, whether a trace or a node's error says so. */
+export type Halt = Pick<TracedCall, 'error' | 'output'>
+
 const DEPOSIT_PER_BYTE = 200
 
 /** The call and every call beneath it, in the order made. */

@@ -1,4 +1,5 @@
 import type { Address, Hex, RpcAuthorization } from 'viem'
+import { bytesOf } from '../environments/request.js'
 import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
 import { creates, type TracedCall } from '../evm/call-tree.js'
 import { applyAuthorizations } from '../evm/delegation.js'
@@ -7,7 +8,6 @@ import { OP, opensCall } from '../evm/opcodes.js'
 import { findCode } from './code.js'
 import { type BlockHeader, blockValues } from './evm/block.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
-import { bufferOf } from './evm/memory.js'
 import { type Preamble, runTransaction } from './evm/replay.js'
 import { fromPrestate, type Prestate, State } from './evm/state.js'
 import type { Execution, StepSource } from './steps.js'
@@ -48,7 +48,7 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
   const code = await findCode([root], (address) => prestate[address]?.code ?? '0x')
   const { accessList = [], authorizationList = [] } = call
   const intrinsic = intrinsicGas({
-    data: bufferOf(root.input),
+    data: bytesOf(root.input),
     creates: creates(root),
     accessList,
     authorizations: authorizationList.length,
@@ -110,7 +110,7 @@ export async function listSteps(trace: TraceCall, execution: Execution): Promise
   let next = 0
 
   function take(call: TracedCall, depth: number): void {
-    const [code, inner] = [bufferOf(execution.code.get(call) ?? '0x'), call.calls.values()]
+    const [code, inner] = [bytesOf(execution.code.get(call) ?? '0x'), call.calls.values()]
     const steps: ListedStep[] = []
     stepsByCall.set(call, steps)
     while (structLogs[next]?.depth === depth) {

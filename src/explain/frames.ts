@@ -1,3 +1,4 @@
+import { bytesOf } from '../environments/request.js'
 import { allCalls, creates, depositOf, failed, type TracedCall } from '../evm/call-tree.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
 import { isPrecompile } from '../evm/precompiles.js'
@@ -9,7 +10,6 @@ import {
   type Part,
   totalsBy,
 } from '../results/explanation.js'
-import { bufferOf } from './evm/memory.js'
 import { type Between, placeGas } from './place.js'
 import type { Recorded } from './record.js'
 
@@ -101,7 +101,7 @@ function keyOf({ kind, file, scope, line, subject }: Part): string {
 }
 
 function intrinsicParts(root: TracedCall, intrinsic: number): Part[] {
-  const data = bufferOf(root.input)
+  const data = bytesOf(root.input)
   const call = Number(intrinsicGas({ data }))
   const calldata = call - Number(intrinsicGas({ data: new Uint8Array() }))
   const creation = Number(intrinsicGas({ data, creates: creates(root) })) - call

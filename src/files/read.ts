@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
 import type { z } from 'zod'
+import { attempt } from '../errors/attempt.js'
 import { ForkbenchError } from '../errors/error.js'
 
 const MEBIBYTE = 1024 * 1024
@@ -34,11 +35,7 @@ export function readText(path: string): string {
 
 /** A JSON file that can be done without. One that is damaged, or of another shape, is as good as none. */
 export function readNote<Schema extends z.ZodType>(path: string, schema: Schema) {
-  try {
-    return schema.parse(JSON.parse(readFileSync(path, 'utf8')))
-  } catch {
-    return undefined
-  }
+  return attempt(() => schema.parse(JSON.parse(readFileSync(path, 'utf8'))))
 }
 
 function readBounded(descriptor: number, path: string): Buffer {

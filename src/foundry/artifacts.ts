@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { distance } from 'fastest-levenshtein'
+import { attempt } from '../errors/attempt.js'
 import { ForkbenchError } from '../errors/error.js'
 import { getOrMake } from '../memo/memo.js'
 import { type Artifact, readArtifact } from './artifact-file.js'
@@ -46,16 +47,10 @@ export function openArtifacts(build: Build): Artifacts {
 
   function otherBuilds(candidates: CachedArtifact[]): Artifact[] {
     const taken = named(candidates[0]?.name ?? '').map(({ path }) => path)
+    // forge also lists builds whose file a later one has written over.
     return candidates
       .filter(({ path }) => !taken.includes(join(build.out, path)))
-      .flatMap((candidate) => {
-        try {
-          return readArtifact(build, [candidate])
-        } catch {
-          // forge also lists builds whose file a later one has written over.
-          return []
-        }
-      })
+      .flatMap((candidate) => attempt(() => readArtifact(build, [candidate])) ?? [])
   }
 
   return {

@@ -2,6 +2,7 @@ import { accessSync, constants, realpathSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { homedir } from 'node:os'
 import { delimiter, join, resolve, sep } from 'node:path'
+import { attempt } from '../errors/attempt.js'
 import { ForkbenchError } from '../errors/error.js'
 
 type Tool = 'anvil' | 'forge'
@@ -69,11 +70,9 @@ function isNpmLauncher(path: string): boolean {
 /** The tool that comes with forkbench; `undefined` where optional dependencies were left out. */
 export function bundledBinary(tool: Tool): string | undefined {
   const platform = `${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
-  try {
+  return attempt(() => {
     // Under pnpm only the launcher's package can see the platform's.
     const launcher = createRequire(import.meta.url).resolve(`@foundry-rs/${tool}/package.json`)
     return createRequire(launcher).resolve(`@foundry-rs/${tool}-${platform}/bin/${fileName(tool)}`)
-  } catch {
-    return undefined
-  }
+  })
 }

@@ -1,6 +1,4 @@
-import type { Reply } from '../rpc/classify.js'
-import { startLoopbackServer } from '../rpc/loopback-server.js'
-import type { Answer } from '../rpc/server-side.js'
+import { startGateway } from '../rpc/gateway/gateway.js'
 
 /** Anvil's own methods are left out too: forge would take its rules from `anvil_nodeInfo`. */
 const READ_ONLY =
@@ -20,28 +18,19 @@ export async function serveForForge<Result>(
   request: ForgeRequest,
   work: (url: string) => Promise<Result>,
 ): Promise<Result> {
-  /** The first failure that was not a node's JSON-RPC error, such as a gap in a recording. */
-  let failure: unknown
-
-  async function answer({ method, params }: { method: string; params?: unknown }): Promise<Answer> {
-    if (!READ_ONLY.test(method)) return { error: { code: -32601, message: 'Method not found' } }
-    if (method === 'eth_chainId') return { result: `0x${UNKNOWN_CHAIN.toString(16)}` }
-    if (method === 'net_version') return { result: `${UNKNOWN_CHAIN}` }
-    try {
-      return { result: (await request(method, Array.isArray(params) ? params : [])) ?? null }
-    } catch (error) {
-      const reply = (error as { reply?: Reply } | undefined)?.reply
-      if (reply) return { error: { code: -32603, ...reply } }
-      failure ??= error
-      return { error: { code: -32000, message: 'forkbench could not fetch this' } }
-    }
-  }
-
-  const { url, close } = await startLoopbackServer(answer)
+  const { url, close, failures } = await startGateway(
+    ({ method, params }) => request(method, Array.isArray(params) ? params : []),
+    {
+      forwarded: READ_ONLY,
+      fixed: { eth_chainId: `0x${UNKNOWN_CHAIN.toString(16)}`, net_version: `${UNKNOWN_CHAIN}` },
+      // Any other failure, such as a gap in a recording, is not the node's.
+      isAnswer: (error) => Boolean(Object(error).reply),
+    },
+  )
   return work(url).finally(() => {
     close()
     // forge shows state that it could not fetch as a revert, which a test may even expect.
-    if (failure) throw failure
+    if (failures.length > 0) throw failures[0]
   })
 }
 

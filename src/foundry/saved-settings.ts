@@ -4,6 +4,7 @@ import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deserialize, serialize } from 'node:v8'
+import { attempt } from '../errors/attempt.js'
 import { ownFolder } from '../files/own-folder.js'
 import { bundledBinary } from './binaries.js'
 import { type Project, runForgeSync } from './forge.js'
@@ -60,12 +61,4 @@ function fingerprint(project: Project): string | undefined {
   const version = forge === bundledBinary('forge') || runForgeSync(project, ['--version']).stdout
   const inputs = JSON.stringify([config, variables.sort(), stamps, folders, version])
   return createHash('sha256').update(inputs).digest('hex')
-}
-
-function attempt<Result>(work: () => Result): Result | undefined {
-  try {
-    return work()
-  } catch {
-    return undefined
-  }
 }

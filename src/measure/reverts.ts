@@ -18,7 +18,7 @@ export type Expectation = { measured?: boolean; expectRevert?: ExpectRevert }
 /** Why the EVM stopped, in words. Any other failure is thrown on. */
 export function revertReason(session: Session, prepared: PreparedRequest, error: unknown): string {
   const halt = haltOf(error)
-  if (lacksFunds(error) && !halt?.data.slice(2)) throw cannotPay(prepared.draft.sender.address)
+  if (lacksFunds(error) && !halt?.output.slice(2)) throw cannotPay(prepared.draft.sender.address)
   if (!halt) throw error
   return describeHalt(session, prepared.abi, halt)
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { Abi, Address, Hex } from 'viem'
 import { decodeEventLog, decodeFunctionResult } from 'viem/utils'
 import { OUT_OF_GAS } from '../environments/simulation.js'
+import { attempt } from '../errors/attempt.js'
 import { failed, type TracedCall } from '../evm/call-tree.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import { selectorOf } from '../measure/abi/functions.js'
@@ -74,11 +75,7 @@ function endsOutOfGas(call: TracedCall): boolean {
 
 function endingDifference(before: TracedCall, after: TracedCall, subject: Subject) {
   const reasonOf = (call: TracedCall) =>
-    endsOutOfGas(call)
-      ? 'out of gas'
-      : shortened(
-          describeHalt(subject, subject.abi, { message: call.error ?? '', data: call.output }),
-        )
+    endsOutOfGas(call) ? 'out of gas' : shortened(describeHalt(subject, subject.abi, call))
   if (failed(before) && failed(after))
     return before.output === after.output
       ? undefined
@@ -128,7 +125,7 @@ function logDifference(before: Execution, after: Execution, subject: Subject) {
     return `It now logs ${now}, not ${old}.`
   }
   const named = (log: Log) =>
-    shortened(attempt(decode, log) ?? `an event ${log.topics[0] ?? log.data}`)
+    shortened(attempt(() => decode(log)) ?? `an event ${log.topics[0] ?? log.data}`)
   return longer === is
     ? `It now also logs ${named(newLog)}.`
     : `It no longer logs ${named(oldLog)}.`
@@ -148,20 +145,11 @@ function describeBoth<Value>(
   decode: (value: Value) => string,
   raw: (value: Value) => string,
 ): string[] {
-  const [was, is] = [attempt(decode, before), attempt(decode, after)]
+  const [was, is] = [before, after].map((value) => attempt(() => decode(value)))
   const texts = was && is && was !== is ? [was, is] : [raw(before), raw(after)]
   const start = [...(texts[0] as string)].findIndex((letter, at) => letter !== texts[1]?.[at])
   const skipped = start > MOST_CHARACTERS - 64 ? start - 32 : 0
   return texts.map((text) => shortened(skipped ? `…${text.slice(skipped)}` : text))
-}
-
-/** Data that an ABI does not fit is shown raw. */
-function attempt<Value>(decode: (value: Value) => string, value: Value): string | undefined {
-  try {
-    return decode(value)
-  } catch {
-    return undefined
-  }
 }
 
 function shown(value: unknown): string {

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { byCodeUnit } from './ids.js'
+import { byCodeUnit, createNumbering } from './ids.js'
 import { invalidFile, parseAs } from './parse.js'
 import type { Entry, ResultSet } from './result-set.js'
 
@@ -92,12 +92,8 @@ export function parseGasReport(json: unknown, name: string): ResultSet {
 
 /** Test contracts in different files may share a name. forge keeps their order, so they get numbers. */
 function resultSetOf(environment: string, entries: ForgeEntry[]): ResultSet {
-  const seen = new Map<string, number>()
-  const measurements = entries.map((entry) => {
-    const count = (seen.get(entry.id) ?? 0) + 1
-    seen.set(entry.id, count)
-    return { ...entry, environment, id: count > 1 ? `${entry.id} (${count})` : entry.id }
-  })
+  const numbered = createNumbering((count) => `(${count})`)
+  const measurements = entries.map((entry) => ({ ...entry, environment, id: numbered(entry.id) }))
   return { environments: [{ name: environment }], measurements }
 }
 

@@ -53,3 +53,18 @@ export function sortedBy<Item>(items: Item[], keyOf: (item: Item) => string): It
     .sort((a, b) => byCodeUnit(a.key, b.key))
     .map(({ item }) => item)
 }
+
+/** The end of a measurement's id: its label, and its variant if it has one. */
+export function withVariant(label: string, variant: string | undefined): string {
+  return variant === undefined ? label : `${label} [${variant}]`
+}
+
+/** Gives each name back as it is the first time, then with ` #2`, ` #3` or another `mark`. */
+export function createNumbering(mark = (count: number) => `#${count}`): (name: string) => string {
+  const counts = new Map<string, number>()
+  return (name) => {
+    const count = (counts.get(name) ?? 0) + 1
+    counts.set(name, count)
+    return count === 1 ? name : `${name} ${mark(count)}`
+  }
+}

@@ -1,24 +1,21 @@
 import { once } from 'node:events'
-import { createServer } from 'node:http'
+import type { RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { text } from 'node:stream/consumers'
-import type { Call } from './call.js'
-import { type Answer, answerText } from './server-side.js'
 
-const HOST = '127.0.0.1'
+// Importing it would also load Node's `fetch`, which takes 50 ms in each thread.
+export const http = process.getBuiltinModule('node:http')
 
-/** Serves JSON-RPC on a free loopback port, for Anvil or forge to fork from. */
-export async function startLoopbackServer(answer: (call: Call) => Promise<Answer>) {
-  const server = createServer(async (request, response) => {
-    const body = await text(request).catch(() => '')
-    const reply = await answerText(body, (calls) => Promise.all(calls.map(answer)))
-    response.setHeader('content-type', 'application/json').end(reply)
-  })
-  // Neither retries a closed connection, and forge may compile for minutes between two requests.
+/** Where forkbench's own servers listen. */
+export const LOOPBACK = '127.0.0.1'
+
+/** Serves HTTP on a free loopback port. */
+export async function startLoopbackServer(listener: RequestListener) {
+  const server = http.createServer(listener)
+  // No client retries a closed connection, and forge may compile for minutes between two requests.
   server.keepAliveTimeout = 0
-  await once(server.listen(0, HOST), 'listening')
+  await once(server.listen(0, LOOPBACK), 'listening')
   return {
-    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    port: (server.address() as AddressInfo).port,
     close(): void {
       server.close()
       server.closeAllConnections()

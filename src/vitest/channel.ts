@@ -1,20 +1,16 @@
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import type { IncomingMessage } from 'node:http'
-import type { AddressInfo } from 'node:net'
 import { deserialize, serialize } from 'node:v8'
 import { ForkbenchError, messageOf } from '../errors/error.js'
+import { http, LOOPBACK, startLoopbackServer } from '../rpc/loopback-server.js'
 
 /** Where workers reach vitest's main process. The token keeps other local programs out. */
 export type ChannelAddress = { port: number; token: string }
 
 type Answer = { value: unknown } | { code: string; problem: string; advice: string }
 
-// Importing it would also load Node's `fetch`, which takes 50 ms in each thread.
-const { Agent, createServer, request } = process.getBuiltinModule('node:http')
-
-const HOST = '127.0.0.1'
-const agent = new Agent({ keepAlive: true })
+const agent = new http.Agent({ keepAlive: true })
 
 /**
  * `provide` can only hand workers what is known before they start. Through this they start while
@@ -22,29 +18,21 @@ const agent = new Agent({ keepAlive: true })
  */
 export async function openChannel<Message>(handle: (message: Message) => unknown) {
   const token = randomUUID()
-  const server = createServer(async (incoming, response) => {
+  const { port, close } = await startLoopbackServer(async (incoming, response) => {
     if (incoming.url !== `/${token}`) return void response.writeHead(404).end()
     const answer = await readBody<Message>(incoming)
       .then(handle)
       .then((value): Answer => ({ value }), toFailure)
     response.end(serialize(answer))
   })
-  server.keepAliveTimeout = 0
-  await once(server.listen(0, HOST), 'listening')
-  return {
-    address: { port: (server.address() as AddressInfo).port, token },
-    close() {
-      server.close()
-      server.closeAllConnections()
-    },
-  }
+  return { address: { port, token }, close }
 }
 
 export async function sendMessage<Result>(
   { port, token }: ChannelAddress,
   message: unknown,
 ): Promise<Result> {
-  const outgoing = request({ host: HOST, port, path: `/${token}`, method: 'POST', agent })
+  const outgoing = http.request({ host: LOOPBACK, port, path: `/${token}`, method: 'POST', agent })
   const [response] = await once(outgoing.end(serialize(message)), 'response')
   const answer = await readBody<Answer>(response)
   if ('value' in answer) return answer.value as Result

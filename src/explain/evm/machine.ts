@@ -1,9 +1,10 @@
 import { keccak256 } from 'viem/utils'
+import { bytesOf } from '../../environments/request.js'
 import { creates, failed, type TracedCall } from '../../evm/call-tree.js'
 import { isLog, lengthOf, OP, OPCODES, opensCall } from '../../evm/opcodes.js'
 import type { StepListener, Word } from '../steps.js'
 import { ARITHMETIC } from './arithmetic.js'
-import { bufferOf, Memory, wordAt } from './memory.js'
+import { Memory, wordAt } from './memory.js'
 
 /** What lies outside a call: storage, accounts and the block. */
 export type Host = {
@@ -40,11 +41,11 @@ export class Machine {
     const delegated = call.type === 'DELEGATECALL' ? parent : undefined
     const borrowsCode = delegated || call.type === 'CALLCODE'
     this.call = call
-    this.code = bufferOf(code)
+    this.code = bytesOf(code)
     this.address = borrowsCode && parent ? parent.address : BigInt(call.to)
     this.#caller = delegated ? delegated.#caller : BigInt(call.from)
     this.#value = delegated ? delegated.#value : call.value
-    this.#input = bufferOf(creates(call) ? '0x' : call.input)
+    this.#input = bytesOf(creates(call) ? '0x' : call.input)
     this.#host = host
   }
 
@@ -67,7 +68,7 @@ export class Machine {
   /** Whether the memory that two words of the stack mark out holds these bytes, as far as it is known. */
   holds(offset: number, length: number, hex: string): boolean {
     const { bytes, known } = this.#memory.read(this.peek(offset), this.peek(length))
-    return !known || bytes.equals(bufferOf(hex))
+    return !known || bytes.equals(bytesOf(hex))
   }
 
   /**
@@ -180,7 +181,7 @@ export class Machine {
     this.#callsMade++
     if (!inner) return undefined
     const deployed = creates(inner) && !failed(inner)
-    this.returnData = bufferOf(deployed ? '0x' : inner.output)
+    this.returnData = bytesOf(deployed ? '0x' : inner.output)
     if (creates(inner)) return deployed ? BigInt(inner.to) : 0n
     const [room, returned] = [this.peek(pops - 1), BigInt(this.returnData.length)]
     const length = room !== undefined && room > returned ? returned : room

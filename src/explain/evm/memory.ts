@@ -70,6 +70,3 @@ export function wordAt(bytes: Buffer, start: number, size = 32): bigint {
   const digits = start < bytes.length ? bytes.toString('hex', start, start + size) : ''
   return BigInt(`0x0${digits.padEnd(2 * size, '0')}`)
 }
-
-/** The bytes of a hex string. */
-export const bufferOf = (hex: string) => Buffer.from(hex.slice(2), 'hex')

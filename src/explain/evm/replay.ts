@@ -1,3 +1,4 @@
+import { bytesOf } from '../../environments/request.js'
 import { creates, depositOf, failed, halted, type TracedCall } from '../../evm/call-tree.js'
 import { delegateOf } from '../../evm/delegation.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
@@ -7,7 +8,6 @@ import type { StepListener, Word } from '../steps.js'
 import type { BlockValues } from './block.js'
 import { GasMeter, inputAt, known, ReplayError } from './gas.js'
 import { type Host, Machine } from './machine.js'
-import { bufferOf } from './memory.js'
 import type { State } from './state.js'
 
 /**
@@ -55,7 +55,7 @@ export function runTransaction(replay: Replay, root: TracedCall, preamble: Pream
     const refund = preamble.gasBeforeRefund
       ? 0
       : Math.min(state.transaction.refund, Math.floor(spent / 5))
-    const floor = Number(calldataFloor(bufferOf(root.input)))
+    const floor = Number(calldataFloor(bytesOf(root.input)))
     if (![spent - refund, Math.max(spent - refund, floor)].includes(root.gasUsed))
       throw disagreement()
   })
@@ -188,7 +188,7 @@ function hostFor({ state, block, listener }: Replay, ownValue: (opcode: number) 
         return block[opcode]
     }
   }
-  const codeAt = (address: bigint) => bufferOf(state.account(address).code)
+  const codeAt = (address: bigint) => bytesOf(state.account(address).code)
   return { execute, codeAt, inventsHashes: false, hashed: listener.hashed }
 }
 

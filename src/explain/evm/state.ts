@@ -1,9 +1,9 @@
 import type { Hex } from 'viem'
 import { keccak256, numberToHex } from 'viem/utils'
+import { bytesOf } from '../../environments/request.js'
 import { isPrecompile } from '../../evm/precompiles.js'
 import { getOrMake } from '../../memo/memo.js'
 import type { Word } from '../steps.js'
-import { bufferOf } from './memory.js'
 
 /** The accounts that a transaction touches, as `prestateTracer` gives them. */
 export type Prestate = Record<
@@ -175,7 +175,7 @@ export class State {
 
   /** What `EXTCODEHASH` gives. */
   codeHash(address: bigint): bigint {
-    return this.isEmpty(address) ? 0n : BigInt(keccak256(bufferOf(this.account(address).code)))
+    return this.isEmpty(address) ? 0n : BigInt(keccak256(bytesOf(this.account(address).code)))
   }
 
   /** Returns whether it was cold. */

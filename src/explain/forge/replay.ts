@@ -1,10 +1,10 @@
+import { bytesOf } from '../../environments/request.js'
 import { creates, failed, type TracedCall } from '../../evm/call-tree.js'
 import { intrinsicGas } from '../../evm/intrinsic.js'
 import { OP } from '../../evm/opcodes.js'
 import type { ForgeBehaviour } from '../../foundry/behaviour.js'
 import { VM } from '../../foundry/tests/cheatcodes/vm.js'
 import type { CodeOfCalls } from '../code.js'
-import { bufferOf } from '../evm/memory.js'
 import {
   type Caller,
   type Replay,
@@ -95,7 +95,7 @@ function runRoot(
     }
     const sender = state.account(BigInt(call.from))
     state.set(sender, 'nonce', sender.nonce + 1)
-    const intrinsic = Number(intrinsicGas({ data: bufferOf(call.input), creates: creates(call) }))
+    const intrinsic = Number(intrinsicGas({ data: bytesOf(call.input), creates: creates(call) }))
     runTransaction(replay, call, {
       intrinsic,
       gas: call.gas + ALLOWANCE - intrinsic,

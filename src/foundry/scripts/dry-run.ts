@@ -11,6 +11,7 @@ import { dirname, join, resolve } from 'node:path'
 import { execa } from 'execa'
 import type { Address } from 'viem'
 import type { z } from 'zod'
+import { attempt } from '../../errors/attempt.js'
 import { ForkbenchError } from '../../errors/error.js'
 import type { TracedCall } from '../../evm/call-tree.js'
 import { readNote } from '../../files/read.js'
@@ -177,14 +178,12 @@ function takeEndpoints(folder: string, url: string): string[] {
 const isAt = (rpc: string, url: string) => `${rpc}/`.startsWith(`${url}/`)
 
 function findLine<Schema extends z.ZodType>(lines: string[], schema: Schema) {
-  for (const line of lines.filter((each) => each.startsWith('{"'))) {
-    try {
-      return schema.parse(JSON.parse(line))
-    } catch {
-      // It is another of forge's lines or, with `live_logs`, one of the script's own.
-    }
-  }
-  return undefined
+  // The rest are forge's other lines or, with `live_logs`, the script's own.
+  return lines
+    .values()
+    .filter((line) => line.startsWith('{"'))
+    .map((line) => attempt(() => schema.parse(JSON.parse(line))))
+    .find(Boolean)
 }
 
 function failureOf({ stderr = '', code, signal }: Exit, lines: string[]): string {

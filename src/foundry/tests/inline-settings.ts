@@ -1,4 +1,5 @@
 import { parse } from 'smol-toml'
+import { attempt } from '../../errors/attempt.js'
 import { COMMENT_OR_STRING, outlineOf } from '../outline.js'
 import { functionOf } from './catalogue.js'
 import type { TestName } from './output.js'
@@ -44,12 +45,8 @@ function* settingLines(text: string): Generator<[owner: string, line: string]> {
 }
 
 function entriesOf(line: string, profile: string): [string, unknown][] {
-  try {
-    return flatten(parse(line.trim(), { integersAsBigInt: 'asNeeded' })[profile], [])
-  } catch {
-    // forge refuses such a line, and says where it is.
-    return []
-  }
+  // forge refuses a line that is not TOML, and says where it is.
+  return flatten(attempt(() => parse(line.trim(), { integersAsBigInt: 'asNeeded' }))?.[profile], [])
 }
 
 function flatten(value: unknown, path: string[]): [string, unknown][] {

@@ -1,4 +1,4 @@
-import type { AbiParameter, Hex } from 'viem'
+import type { Abi, AbiParameter, Hex } from 'viem'
 import { encodeAbiParameters } from 'viem/utils'
 import { invalidRequest, shortMessageOf } from '../checks.js'
 
@@ -14,7 +14,7 @@ export function encodeArguments(
   if (!Array.isArray(args) || args.length !== inputs.length)
     throw invalidRequest(
       `Could not encode ${name}: it takes ${inputs.length} argument(s), and got ${Array.isArray(args) ? args.length : 'no array'}.`,
-      `Give them as an array in \`args\`: (${inputs.map(declarationOf).join(', ')}).`,
+      `Give them as an array in \`args\`: ${parameterList(inputs)}.`,
     )
   const fields = inputs.map((parameter, index) => ({
     path: parameter.name || `args[${index}]`,
@@ -38,8 +38,14 @@ export function encodeArguments(
   }
 }
 
-function declarationOf({ type, name }: AbiParameter): string {
-  return name ? `${type} ${name}` : type
+/** The parameters of an ABI's constructor. */
+export function constructorInputs({ abi }: { abi: readonly unknown[] }) {
+  return (abi as Abi).find((item) => item.type === 'constructor')?.inputs ?? []
+}
+
+/** Parameters as Solidity lists them: `(address to, uint256)`. */
+export function parameterList(inputs: readonly AbiParameter[]): string {
+  return `(${inputs.map(({ type, name }) => (name ? `${type} ${name}` : type)).join(', ')})`
 }
 
 function badField(name: string, field: Field, problem: string, options?: { cause: unknown }) {

@@ -1,5 +1,6 @@
 import type { Abi, AbiFunction, Hex } from 'viem'
 import { getAbiItem, parseAbiItem, toFunctionSelector, toFunctionSignature } from 'viem/utils'
+import { attempt } from '../../errors/attempt.js'
 import { getOrMake } from '../../memo/memo.js'
 import { invalidRequest } from '../checks.js'
 import { whyUnencodable } from './arguments.js'
@@ -68,13 +69,9 @@ function distinct(items: AbiFunction[]): AbiFunction[] {
 function selectorIn(name: string): string | undefined {
   if (/^0x[0-9a-f]{8}$/i.test(name)) return name.toLowerCase()
   if (!name.includes('(')) return undefined
-  try {
-    // Parsing allows for spaces, parameter names and `uint`.
-    const declaration: string = `function ${name.trim().replace(/^function\s+/, '')}`
-    return toFunctionSelector(parseAbiItem(declaration) as AbiFunction)
-  } catch {
-    return undefined
-  }
+  // Parsing allows for spaces, parameter names and `uint`.
+  const declaration: string = `function ${name.trim().replace(/^function\s+/, '')}`
+  return attempt(() => toFunctionSelector(parseAbiItem(declaration) as AbiFunction))
 }
 
 function chooseOverload(name: string, overloads: AbiFunction[], args: readonly unknown[]) {

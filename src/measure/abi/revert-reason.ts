@@ -1,5 +1,7 @@
 import type { Abi, Hex } from 'viem'
 import { decodeErrorResult } from 'viem/utils'
+import { attempt } from '../../errors/attempt.js'
+import type { Halt } from '../../evm/call-tree.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import { toJson } from '../../results/json.js'
 
@@ -21,12 +23,13 @@ const PANICS: Record<number, string> = {
 export function describeHalt(
   { artifacts }: { artifacts: Pick<Artifacts, 'all'> },
   abi: readonly unknown[],
-  halt: { message: string; data: Hex },
+  { error = '', output }: Halt,
 ): string {
-  if (halt.data === '0x') return withoutData(halt.message)
+  if (output === '0x') return withoutData(error)
   // The error may come from a contract further down, or from behind a proxy.
   const allAbis = () => artifacts.all().flatMap((artifact) => artifact.abi)
-  return decode(abi, halt.data) ?? decode(allAbis(), halt.data) ?? `unknown error ${halt.data}`
+  const decodeBy = (items: readonly unknown[]) => attempt(() => decode(items, output))
+  return decodeBy(abi) ?? decodeBy(allAbis()) ?? `unknown error ${output}`
 }
 
 function withoutData(message: string): string {
@@ -35,15 +38,11 @@ function withoutData(message: string): string {
   return message.endsWith('OOG') ? `${message} (out of gas)` : message
 }
 
-function decode(abi: readonly unknown[], data: Hex): string | undefined {
-  try {
-    const errors = (abi as Abi).filter(({ type }) => type === 'error')
-    const { errorName, args = [] } = decodeErrorResult({ abi: errors, data })
-    if (errorName === 'Error') return `${args[0]}`
-    if (errorName === 'Panic') return `Panic(${args[0]}): ${PANICS[Number(args[0])] ?? 'unknown'}`
-    const shown = args.map((value) => (typeof value === 'object' ? toJson(value) : `${value}`))
-    return `${errorName}(${shown.join(', ')})`
-  } catch {
-    return undefined
-  }
+function decode(abi: readonly unknown[], data: Hex): string {
+  const errors = (abi as Abi).filter(({ type }) => type === 'error')
+  const { errorName, args = [] } = decodeErrorResult({ abi: errors, data })
+  if (errorName === 'Error') return `${args[0]}`
+  if (errorName === 'Panic') return `Panic(${args[0]}): ${PANICS[Number(args[0])] ?? 'unknown'}`
+  const shown = args.map((value) => (typeof value === 'object' ? toJson(value) : `${value}`))
+  return `${errorName}(${shown.join(', ')})`
 }

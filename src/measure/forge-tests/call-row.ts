@@ -66,8 +66,7 @@ export async function rowOf(
     addCaveats(figures, uncheckedCheatcodes(call.cheatcodes, context.artifacts))
     addCaveats(figures, caveatsOnValues(call, codesOf, context))
   }
-  const halt = { message: trace.error ?? '', data: trace.output }
-  const reverted = failed(trace) ? describeHalt(context, abi, halt) : undefined
+  const reverted = failed(trace) ? describeHalt(context, abi, trace) : undefined
   // A contract that grew is still deployed with the same arguments.
   const built = creates(trace) ? identify(context.artifacts, codesOf(trace)[0]) : undefined
   const input = maskCalldata(trace.input, state.codeDependent).slice(built?.creation.object.length)

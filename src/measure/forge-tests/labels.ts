@@ -24,13 +24,3 @@ export function withLabels(calls: UnlabelledCall[]): Row[] {
     ...call,
   }))
 }
-
-/** Gives each name back as it is the first time, then with ` #2`, ` #3` and so on. */
-export function createNumbering(): (name: string) => string {
-  const counts = new Map<string, number>()
-  return (name) => {
-    const count = (counts.get(name) ?? 0) + 1
-    counts.set(name, count)
-    return count === 1 ? name : `${name} #${count}`
-  }
-}

@@ -1,8 +1,8 @@
 import { decodeAbiParameters, getAddress } from 'viem/utils'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
+import { createNumbering } from '../../results/ids.js'
 import { functionCalledBy } from '../abi/functions.js'
-import { createNumbering } from '../forge-tests/labels.js'
 import type { Creation } from './steps.js'
 import type { ScriptResult } from './types.js'
 

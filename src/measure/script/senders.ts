@@ -2,6 +2,7 @@ import type { Account, Address, Hex } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { getAddress, isAddressEqual } from 'viem/utils'
 import type { ChainNode } from '../../environments/node.js'
+import { attempt } from '../../errors/attempt.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { broadcastKeys } from '../../foundry/scripts/cheatcodes.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
@@ -11,11 +12,7 @@ const GAS_MONEY = 10n * 10n ** 18n
 
 /** The account of a key; `undefined` for a number that cannot be one. */
 export function accountOf(key: Hex): Account | undefined {
-  try {
-    return privateKeyToAccount(key)
-  } catch {
-    return undefined
-  }
+  return attempt(() => privateKeyToAccount(key))
 }
 
 /**

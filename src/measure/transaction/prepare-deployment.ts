@@ -1,7 +1,7 @@
-import type { Abi, Address, Hex } from 'viem'
+import type { Address, Hex } from 'viem'
 import type { Artifact, Code } from '../../foundry/artifacts.js'
 import { linkCode, linksOf } from '../../foundry/link.js'
-import { encodeArguments } from '../abi/arguments.js'
+import { constructorInputs, encodeArguments } from '../abi/arguments.js'
 import { checkedAddress, invalidRequest } from '../checks.js'
 import type { AnyAbi, DeployRequest } from '../requests.js'
 import type { Session } from '../session.js'
@@ -23,8 +23,11 @@ export async function prepareDeployment(
   const creation = creationOf(session, request)
   const libraries = known ?? resolveLibraries(session, creation, request.libraries ?? {})
   const { name, abi, artifact } = creation
-  const inputs = (abi as Abi).find((item) => item.type === 'constructor')?.inputs ?? []
-  const args = encodeArguments(`the constructor of ${name}`, inputs, request.args)
+  const args = encodeArguments(
+    `the constructor of ${name}`,
+    constructorInputs(creation),
+    request.args,
+  )
   const data: Hex = `${await link(session, creation, libraries)}${args.slice(2)}`
   const draft = toDraft(session.node, request, undefined, data)
   return { draft, abi: request.abi ?? abi, action: `Deploying ${name}`, artifact }

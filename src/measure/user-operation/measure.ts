@@ -96,7 +96,7 @@ export async function measureUserOperation(
 
 function failedInside(session: Session, { calls }: UserOperationRequest, data: Hex = '0x') {
   const abi = calls.flatMap((call) => call.abi ?? [])
-  const reason = describeHalt(session, abi, { message: 'reverted', data })
+  const reason = describeHalt(session, abi, { error: 'reverted', output: data })
   return new ForkbenchError(
     'REVERTED',
     `The user operation failed inside a bundle that succeeded: ${reason}.`,

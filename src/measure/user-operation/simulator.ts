@@ -94,12 +94,11 @@ export function createSimulator(
     assertSucceeds({ bundle, phases }: BundleRun): void {
       const { execution, postOp, innerHandleOp } = phases
       const failed = [bundle, execution, postOp, innerHandleOp].find((call) => call?.error)
-      if (!failed?.error) return
+      if (!failed) return
       const abi = [...account.entryPoint.abi, ...calls.flatMap((call) => call.abi ?? [])]
-      const halt = { message: failed.error, data: failed.output }
       throw new ForkbenchError(
         'REVERTED',
-        `The user operation fails: ${describeHalt(session, abi, halt)}.`,
+        `The user operation fails: ${describeHalt(session, abi, failed)}.`,
         'Check its calls, its gas limits, and that its payer has ether.',
       )
     },

@@ -1,5 +1,5 @@
 import type { Hex } from 'viem'
-import { detectRules } from '../../environments/detect-rules.js'
+import { identifyRules, readEvidence } from '../../environments/detect-rules.js'
 import {
   awaitValue,
   getHeader,
@@ -32,9 +32,9 @@ export function openArchive(chainId: number, recording: Recording, upstream: Ups
 
   /** A node is asked at the parent, whose state the block's transactions need anyway. */
   const detect = memoize(async (block: number, pool: Pool): Promise<RulesName> => {
-    const rules = await detectRules(requestThrough(pool), quantity(block - 1), chainId)
-    if (!rules) throw noBlock(block - 1)
-    return rules.name
+    const evidence = await readEvidence(requestThrough(pool), quantity(block - 1), chainId)
+    if (!evidence) throw noBlock(block - 1)
+    return identifyRules(evidence)
   })
 
   return {

@@ -1,12 +1,6 @@
 import type { Address, Hex } from 'viem'
-import {
-  awaitValue,
-  getHeader,
-  type Header,
-  quantity,
-  requestThrough,
-} from '../../environments/request.js'
-import { ForkbenchError } from '../../errors/error.js'
+import { readHeader } from '../../environments/head.js'
+import { getHeader, type Header, quantity, requestThrough } from '../../environments/request.js'
 import { counted } from '../../results/words.js'
 import { isKind, RpcError } from '../../rpc/errors.js'
 import type { Pool } from '../../rpc/pool/pool.js'
@@ -62,7 +56,8 @@ const BLOCKS_AHEAD = 8
 
 /** Finds transactions with `trace_filter` as far as the provider has it, then with logs and blocks. */
 export async function search(pool: Pool, query: Query, progress: Progress): Promise<Search> {
-  const end = await lastHeader(pool, query.toBlock)
+  // A search of blocks that are still to come would be recorded as if they had been empty.
+  const end = await readHeader(requestThrough(pool), query.toBlock, 'the last block')
   const traces = await scanPages(pool, query, 'traces', progress)
   const isTraced = traces.reached <= query.fromBlock || traces.found.size >= query.limit
   const rest = { ...query, toBlock: traces.reached - 1, limit: query.limit - traces.found.size }
@@ -194,17 +189,6 @@ async function scanBlocks(pool: Pool, query: Query, logged: Found, progress: Pro
 
 function note({ found }: Scan, hash: Hex, block: Hex | number, index: Hex | number | undefined) {
   found.set(hash.toLowerCase() as Hex, { block: Number(block), index: Number(index) })
-}
-
-/** A search of blocks that are still to come would be recorded as if they had been empty. */
-async function lastHeader(pool: Pool, block: number): Promise<Header> {
-  const header = await awaitValue(() => getHeader(requestThrough(pool), quantity(block)))
-  if (header) return header
-  throw new ForkbenchError(
-    'BLOCK_UNKNOWN',
-    `The provider has no block ${block}.`,
-    'Check the last block, and that the node is in sync.',
-  )
 }
 
 /** A block's transactions arrived since its parent, so the period starts there. */

@@ -7,7 +7,7 @@ import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import type { Artifact, Artifacts } from '../../foundry/artifacts.js'
 import type { Build } from '../../foundry/build.js'
 import { fillCode, linkCode, linksOf } from '../../foundry/link.js'
-import { encodeArguments } from '../../measure/abi/arguments.js'
+import { constructorInputs, encodeArguments, parameterList } from '../../measure/abi/arguments.js'
 import { describeHalt } from '../../measure/abi/revert-reason.js'
 import { invalidRequest } from '../../measure/checks.js'
 import { getOrMake } from '../../memo/memo.js'
@@ -27,11 +27,6 @@ export type NewContract = {
 
 /** Deployed code that is to be replaced, during one transaction. */
 type Replaced = { address: Address; code: Hex; setting: Setting; read: ReadState }
-
-/** The parameters of a contract's constructor. */
-export function constructorInputs({ abi }: Artifact) {
-  return abi.find((item) => item.type === 'constructor')?.inputs ?? []
-}
 
 /** Checks a new contract, and links it to libraries of today's build at addresses of their own. */
 export async function prepareNewCode(contract: NewContract, runner: Runner) {
@@ -75,13 +70,9 @@ export async function prepareNewCode(contract: NewContract, runner: Runner) {
   async function construct(caller: number, replaced: Replaced): Promise<Hex> {
     const root = await callAs(caller, `${creation}${encoded?.slice(2)}`, '0x', replaced)
     if (!failed(root)) return root.output
-    const halt = describeHalt(contract, artifact.abi, {
-      message: root.error ?? '',
-      data: root.output,
-    })
     throw new ForkbenchError(
       'IMMUTABLES_UNKNOWN',
-      `The constructor of ${name} reverts: ${halt}.`,
+      `The constructor of ${name} reverts: ${describeHalt(contract, artifact.abi, root)}.`,
       'Check its arguments. It runs at the address that it replaces, and no account of yours calls it.',
     )
   }
@@ -157,12 +148,11 @@ function immutablesUnknown(
 ): ForkbenchError {
   const names = unknown.flatMap(({ name }) => (name ? `\`${name}\`` : []))
   const which = `${artifact.name}'s immutables${names.length > 0 ? ` (${someOf(names)})` : ''}`
-  const inputs = constructorInputs(artifact).map(({ type, name }) => `${type} ${name}`.trim())
   return new ForkbenchError(
     'IMMUTABLES_UNKNOWN',
     `The deployed code does not show for certain the values of some of ${which}.`,
     constructed
       ? 'They depend on who deploys it, or when. Replay a version that takes them as arguments.'
-      : `Give the constructor's arguments with \`--args\`, or \`args\` in a bench: (${inputs.join(', ')}).`,
+      : `Give the constructor's arguments with \`--args\`, or \`args\` in a bench: ${parameterList(constructorInputs(artifact))}.`,
   )
 }

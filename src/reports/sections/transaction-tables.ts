@@ -1,4 +1,5 @@
 import type { ScriptTotal } from '../../compare/scripts.js'
+import { withVariant } from '../../results/ids.js'
 import type { Measurement } from '../../results/measurement.js'
 import { counted } from '../../results/words.js'
 import type { Cost, Row, Table } from '../view.js'
@@ -39,7 +40,7 @@ export function scriptTable(script: ScriptTotal, pricing: Pricing, runFailed: bo
   if (runFailed)
     notes.push('the run had failures: if the script stopped early, this is only a part')
   return {
-    title: `Script ${label}${variant === undefined ? '' : ` [${variant}]`}`,
+    title: `Script ${withVariant(label, variant)}`,
     columns: COLUMNS,
     // The title has the script's label and variant, so its rows need not repeat them.
     rows: rows.map((row, index) => ({

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
+import { attempt } from '../../errors/attempt.js'
 
 const IMPORTS = /\b(?:from|import|require)\s*\(?\s*(['"])([^'"\n]+)\1/g
 
@@ -25,7 +26,7 @@ export function benchText(files: string[]): string {
 }
 
 function* sourcesFrom(file: string, visited = new Set<string>()): Generator<string> {
-  if (visited.has(file) || !isFile(file)) return
+  if (visited.has(file) || !attempt(() => statSync(file).isFile())) return
   visited.add(file)
   const source = readFileSync(file, 'utf8')
   yield source
@@ -41,12 +42,4 @@ function importsOf(source: string): string[] {
 
 function candidates(path: string): string[] {
   return [...ENDINGS.map((ending) => path + ending), path.replace(/js(x?)$/, 'ts$1')]
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile()
-  } catch {
-    return false
-  }
 }

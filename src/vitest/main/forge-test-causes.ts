@@ -1,4 +1,5 @@
 import { changedPairs, matchRows } from '../../compare/match.js'
+import { attempt } from '../../errors/attempt.js'
 import { messageOf } from '../../errors/error.js'
 import {
   createForgeExplainer,
@@ -121,12 +122,8 @@ function unaccountedFor(
 }
 
 function rowsIn(path: string, name: string): Entry[] {
-  try {
-    return rowsOf(parseResultSet(readText(path), path), { name })
-  } catch {
-    // The gate says what is wrong with a baseline. Here it only means that nothing is explained yet.
-    return []
-  }
+  // The gate says what is wrong with a baseline. Here it only means that nothing is explained yet.
+  return attempt(() => rowsOf(parseResultSet(readText(path), path), { name })) ?? []
 }
 
 function toExplain(

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { relative } from 'node:path'
 import type { TestModule, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import type { EnvironmentConfig } from '../../environments/options.js'
+import { attempt } from '../../errors/attempt.js'
 import type { RunContracts } from '../../explain/contracts.js'
 import { portable } from '../../foundry/sources.js'
 import { toJson } from '../../results/json.js'
@@ -139,11 +140,7 @@ async function readBuild({ built }: Services, home: string) {
     built,
     import('../../explain/contracts.js'),
   ])
-  try {
-    return build && readContracts(build, home)
-  } catch {
-    return undefined
-  }
+  return build && attempt(() => readContracts(build, home))
 }
 
 function withhold(

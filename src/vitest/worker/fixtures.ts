@@ -2,9 +2,10 @@ import type { TestContext } from 'vitest'
 import type { Chain } from '../../measure/chain.js'
 import { createMeasure, type Measure } from '../../measure/measure.js'
 import type { MeasureOptions } from '../../measure/requests.js'
+import { withVariant } from '../../results/ids.js'
 import { watchAwaits } from './awaited.js'
 import { withCallSite, wrapMethods } from './call-sites.js'
-import { nameOf, openRecord } from './record.js'
+import { openRecord } from './record.js'
 import { opened } from './worker.js'
 
 /** The `chain` of one file, whose errors and whose client's errors point at the user's line. */
@@ -44,5 +45,5 @@ export function measureFixture(context: Pick<TestContext, 'task' | 'bench'>): {
 
 function labelOf([label, , options]: unknown[]): string | undefined {
   if (typeof label !== 'string' || label.trim() === '') return undefined
-  return nameOf(label, (options as MeasureOptions | undefined)?.variant)
+  return withVariant(label, (options as MeasureOptions | undefined)?.variant)
 }

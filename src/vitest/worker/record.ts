@@ -2,13 +2,9 @@ import type { TestContext } from 'vitest'
 import { ForkbenchError } from '../../errors/error.js'
 import type { Claim, Session } from '../../measure/session.js'
 import type { Distribution } from '../../results/distribution.js'
+import { withVariant } from '../../results/ids.js'
 import { toJson } from '../../results/json.js'
 import { worker } from './worker.js'
-
-/** The end of a measurement's id: its label, and its variant if it has one. */
-export function nameOf(label: string, variant: string | undefined): string {
-  return variant === undefined ? label : `${label} [${variant}]`
-}
 
 /** Records one try of one test: a retry or a repeat starts afresh. `close` ends it. */
 export function openRecord(
@@ -43,7 +39,7 @@ export function openRecord(
 
   const claim: Claim = (label, variant) => {
     checkLabel(label, variant)
-    const name = nameOf(label, variant)
+    const name = withVariant(label, variant)
     const identity = {
       id: takeId(name),
       label,

@@ -22,7 +22,7 @@ export async function inspectForkBlock(
   const pin: Pin = { block }
   const source = createSource(pin, recording, provider.open)
   const request = ((method, params) => source.request({ method, params })) as Request
-  const header = await readHeader(request, block, chain.name, 'block')
+  const header = await readHeader(request, block, '`block`', chain.name)
   pin.hash = header.hash
   const at = quantity(block)
   // What an existing recording lacks here is not worth going online for.

@@ -1,5 +1,7 @@
 import { caveatsOf } from '../../../results/caveats.js'
+import { isKind } from '../../../rpc/errors.js'
 import { startGateway } from '../../../rpc/gateway/gateway.js'
+import { FORWARDED } from '../../../rpc/gateway/keys.js'
 import { openRecording, passingRecording } from '../../../rpc/gateway/recording.js'
 import { describeChain } from '../../chains.js'
 import type { Environment, StartContext } from '../../environment.js'
@@ -44,10 +46,13 @@ export async function startFork(
     const fork = await inspectForkBlock(config.block, chain, provider, recording)
     const { source, block, header, upgrade, features } = fork
     const baseFee = BigInt(header.baseFeePerGas ?? 0)
-    const gateway = await startGateway(withSteadyHeader(source, fork), {
-      eth_chainId: quantity(chain.id),
-      eth_gasPrice: quantity(baseFee),
+    const gateway = await startGateway(withSteadyHeader(source, fork).request, {
+      forwarded: FORWARDED,
+      // These would otherwise differ from run to run.
+      fixed: { eth_chainId: quantity(chain.id), eth_gasPrice: quantity(baseFee) },
+      isAnswer: (error) => isKind(error, 'revert'),
     })
+    const takeFailure = () => gateway.failures.splice(0).at(-1)
     closers.push(gateway.close)
     const { anvil, connection, tag } = await embedAnvil(
       {
@@ -59,7 +64,7 @@ export async function startFork(
         install: (request) => request<string>('web3_clientVersion').then(provider.serves),
       },
       context,
-    ).catch((error) => Promise.reject(gateway.takeFailure() ?? error))
+    ).catch((error) => Promise.reject(takeFailure() ?? error))
     closers.push(anvil.stop)
     const caveats = [
       ...tag.caveats,
@@ -85,7 +90,7 @@ export async function startFork(
       services: {
         expectCall: source.expect,
         async diagnose(isSilent) {
-          const failure = gateway.takeFailure()
+          const failure = takeFailure()
           if (failure) throw failure
           await anvil.assertAlive(isSilent)
         },

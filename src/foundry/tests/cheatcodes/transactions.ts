@@ -1,6 +1,8 @@
 // The cheatcodes that run a signed transaction.
+
 import type { AccessList, Address, TransactionSerializable } from 'viem'
 import { parseTransaction } from 'viem/utils'
+import { attempt } from '../../../errors/attempt.js'
 import type { ForgeCall } from '../trace.js'
 import { bytesAt, isOverload } from './vm.js'
 
@@ -40,10 +42,6 @@ export function executedCall(call: ForgeCall): ForgeCall {
 }
 
 function transactionIn({ input }: ForgeCall): TransactionSerializable | undefined {
-  try {
-    return parseTransaction(bytesAt(input, 0))
-  } catch {
-    // Such as a hash, or one of the OP Stack's deposits.
-    return undefined
-  }
+  // It may be a hash, or one of the OP Stack's deposits.
+  return attempt(() => parseTransaction(bytesAt(input, 0)))
 }
