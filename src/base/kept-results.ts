@@ -6,12 +6,13 @@ import { fileURLToPath } from 'node:url'
 import { z } from 'zod'
 import { isOnOwnFork } from '../compare/functions.js'
 import { readNote } from '../files/read.js'
+import { stampOf } from '../files/stamp.js'
 import { writeAtomically } from '../files/write.js'
 import { isInside } from '../foundry/sources.js'
 import { toJson } from '../results/json.js'
 import type { Plan, Sides } from './plan.js'
 import { type SideResult, sideResult } from './side-run.js'
-import { type Slot, stampOf } from './slots.js'
+import type { Slot } from './slots.js'
 
 const kept = z.object({
   key: z.string(),

@@ -1,7 +1,7 @@
 import { join, relative } from 'node:path'
 import { ForkbenchError } from '../errors/error.js'
 import type { ForgeSettings } from '../foundry/settings.js'
-import { isInside, originOf, portable } from '../foundry/sources.js'
+import { DEPENDENCY_FOLDER, isInside, originOf, portable } from '../foundry/sources.js'
 
 /** Where a repo keeps things. Paths are absolute. */
 export type Folders = {
@@ -23,7 +23,6 @@ export type Layout = ReturnType<typeof layoutOf>
 export const SOURCE = /\.(sol|vyi?|yul|huff)$/
 
 const SETTINGS = /\.toml$|(^|\/)remappings\.txt$/
-const DEPENDENCY = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
 const OURS = /(^|\/)\.(forkbench|vitest|vitest-reports)(\/|$)/
 
 /** Tells contracts from tests, and both from what is built. */
@@ -47,7 +46,7 @@ export function layoutOf(folders: Folders) {
   /** A test, a script, a mock or a fixture. A name alone never makes one: it would hide a change. */
   function isTest(path: string): boolean {
     const source = portable(relative(forge.root, join(top, path)))
-    return !DEPENDENCY.test(source) && originOf(forge, source, '') === 'test'
+    return !DEPENDENCY_FOLDER.test(source) && originOf(forge, source, '') === 'test'
   }
 
   return {

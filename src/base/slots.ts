@@ -74,9 +74,3 @@ export function copyBuild(from: BuildFolders, { build }: Slot): void {
   // Last, so that a copy that was cut short does not count as a build.
   cpSync(join(from.cache, BUILD_CACHE), join(build.cache, BUILD_CACHE))
 }
-
-/** Changes whenever a file is written, even by a tool that puts its date back. */
-export function stampOf(path: string): string {
-  const { size, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {}
-  return `${size} ${ctimeMs}`
-}

@@ -2,10 +2,11 @@ import { constants, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:
 import { dirname, join } from 'node:path'
 import { z } from 'zod'
 import { readNote } from '../files/read.js'
+import { stampOf } from '../files/stamp.js'
 import { writeAtomically } from '../files/write.js'
 import { type CommittedFile, checkOut } from './committed-files.js'
 import type { Plan } from './plan.js'
-import { type Slot, stampOf } from './slots.js'
+import type { Slot } from './slots.js'
 
 /** By each file in the tree, the id of its content and its stamp when it was written. */
 const manifest = z.record(z.string(), z.string())

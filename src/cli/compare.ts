@@ -3,12 +3,11 @@ import { applyGate, type GateResult } from '../compare/gate.js'
 import { ForkbenchError } from '../errors/error.js'
 import { comparisonReport } from '../reports/sections/comparison-report.js'
 import type { ResultSet } from '../results/result-set.js'
+import { DEFAULT_BASELINE } from '../results/run.js'
 import { counted, someOf } from '../results/words.js'
 import { type GateFlags, gateWithFlags } from './gate-flags.js'
 import { type OutputFlags, reportPrinter, single } from './output.js'
 import { readCommitted, readResultSet, staleRunCaveats } from './read-results.js'
-
-const BASELINE = 'forkbench.baseline.json'
 
 type CompareFlags = OutputFlags &
   GateFlags &
@@ -23,7 +22,8 @@ export async function compare(baseName: string, headName: string, flags: Compare
   // One of forge's files is compared with its own earlier self.
   const fromForge = head.environments.some(({ tier }) => !tier)
   const committed =
-    single(flags.baseline, '--baseline') ?? (fromForge ? headName : (gate.baseline ?? BASELINE))
+    single(flags.baseline, '--baseline') ??
+    (fromForge ? headName : (gate.baseline ?? DEFAULT_BASELINE))
   const base = existsSync(baseName)
     ? readResultSet(baseName)
     : await readCommitted(baseName, committed)

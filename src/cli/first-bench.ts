@@ -1,5 +1,5 @@
 import type { AbiFunction } from 'viem'
-import { CODE_SIZE_LIMIT } from '../evm/limits.js'
+import { CODE_SIZE_LIMIT, sizeOfCode } from '../evm/limits.js'
 import { type Artifact, openArtifacts, qualifiedName } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
 
@@ -26,7 +26,7 @@ ${contract ? deployment(contract) : ''}${TRANSFER}${contract ? '' : HINT}})
 
 /** Part of the product, small enough to deploy, and with no constructor that could want set-up. */
 function isSimple({ name, origin, abi, runtime }: Artifact): boolean {
-  const size = runtime.object.length / 2 - 1
+  const size = sizeOfCode(runtime.object)
   return (
     origin === 'own' &&
     !TEST_NAME.test(name) &&

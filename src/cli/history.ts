@@ -4,10 +4,10 @@ import { ForkbenchError } from '../errors/error.js'
 import { printable } from '../reports/renderers/text.js'
 import { historyReport } from '../reports/sections/history-report.js'
 import { invalidFile } from '../results/parse.js'
+import { DEFAULT_BASELINE } from '../results/run.js'
 import { baselineCommits, isShallowClone, readRevisions } from './baseline-commits.js'
 import { badUsage, type OutputFlags, reportPrinter, single, wholeNumber } from './output.js'
 
-const BASELINE = 'forkbench.baseline.json'
 const FETCH_ALL = 'This is a shallow clone, so `git fetch --unshallow` may bring older commits.'
 
 type HistoryFlags = OutputFlags & { baseline?: unknown; limit?: unknown }
@@ -15,7 +15,7 @@ type HistoryFlags = OutputFlags & { baseline?: unknown; limit?: unknown }
 /** `forkbench history`: each measurement over the commits of the baseline. Returns the exit code. */
 export async function history(filter: string | undefined, flags: HistoryFlags): Promise<number> {
   const print = reportPrinter(flags)
-  const path = single(flags.baseline, '--baseline') ?? BASELINE
+  const path = single(flags.baseline, '--baseline') ?? DEFAULT_BASELINE
   const limit = wholeNumber(flags.limit, '--limit', 1)
   const shallow = await isShallowClone()
   const commits = await baselineCommits(path, limit)

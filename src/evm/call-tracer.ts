@@ -18,6 +18,15 @@ export type CallTracerReply = {
 /** The options that ask a `debug_trace` method for the tree of calls. */
 export const CALL_TRACER = { tracer: 'callTracer' }
 
+/** The options that ask for the accounts that a transaction touches. */
+export const PRESTATE_TRACER = { tracer: 'prestateTracer' }
+
+/** Those accounts, by address. A field that is left out is empty. */
+export type Prestate = Record<
+  string,
+  { balance?: Hex; nonce?: number; code?: Hex; storage?: Record<string, Hex> }
+>
+
 /** A creation that failed has no address. */
 const NO_ADDRESS = `0x${'0'.repeat(40)}`
 

@@ -34,6 +34,11 @@ export function creates({ type }: Pick<TracedCall, 'type'>): boolean {
   return type.startsWith('CREATE')
 }
 
+/** Whether a call, or one beneath it, deploys a contract at this address. */
+export function deploys(root: TracedCall, address: Address): boolean {
+  return allCalls(root).some((call) => creates(call) && call.to === address.toLowerCase())
+}
+
 /** Whether a call reverted, or ended by an exception. */
 export function failed({ error }: Pick<TracedCall, 'error'>): boolean {
   return error !== undefined

@@ -1,6 +1,12 @@
 import type { Address, Hex, RpcAuthorization } from 'viem'
 import { bytesOf } from '../environments/request.js'
-import { CALL_TRACER, type CallTracerReply, fromCallTracer } from '../evm/call-tracer.js'
+import type { Prestate } from '../evm/call-tracer.js'
+import {
+  CALL_TRACER,
+  type CallTracerReply,
+  fromCallTracer,
+  PRESTATE_TRACER,
+} from '../evm/call-tracer.js'
 import { creates, type TracedCall } from '../evm/call-tree.js'
 import { applyAuthorizations } from '../evm/delegation.js'
 import { intrinsicGas } from '../evm/intrinsic.js'
@@ -9,7 +15,7 @@ import { findCode } from './code.js'
 import { type BlockHeader, blockValues } from './evm/block.js'
 import { followSteps, type ListedStep } from './evm/follow.js'
 import { type Preamble, runTransaction } from './evm/replay.js'
-import { fromPrestate, type Prestate, State } from './evm/state.js'
+import { fromPrestate, State } from './evm/state.js'
 import type { Execution, StepSource } from './steps.js'
 
 /** `debug_traceCall` of one call, with these options. */
@@ -41,7 +47,7 @@ export async function traceOnAnvil(request: AnvilCall): Promise<Execution & { st
   const { trace, call } = request
   const [tree, before] = await Promise.all([
     trace<CallTracerReply>(CALL_TRACER),
-    trace<Prestate>({ tracer: 'prestateTracer' }),
+    trace<Prestate>(PRESTATE_TRACER),
   ])
   const root = fromCallTracer(tree)
   const { prestate, ...delegations } = await delegate(before, request)

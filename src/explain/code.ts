@@ -1,8 +1,8 @@
 import type { Address, Hex } from 'viem'
 import { creates, failed, type TracedCall } from '../evm/call-tree.js'
 import { codeAddressOf } from '../evm/delegation.js'
-import { etchedBy } from '../foundry/tests/cheatcodes/state.js'
-import { VM } from '../foundry/tests/cheatcodes/vm.js'
+import { cheatcodeOf } from '../foundry/tests/cheatcodes/checked.js'
+import { addressAt, bytesAt } from '../foundry/tests/cheatcodes/vm.js'
 
 /** The code that each call ran; `0x` where that is not known. */
 export type CodeOfCalls = Map<TracedCall, Hex>
@@ -21,8 +21,7 @@ export async function findCode(
     code.set(call, creates(call) ? input : await find(codeAddressOf(to, await find(to))))
     for (const inner of call.calls) await visit(inner)
     if (failed(call)) return
-    const etched = to === VM ? etchedBy(input) : undefined
-    if (etched) placed.set(etched.address, etched.code)
+    if (cheatcodeOf(call) === 'etch') placed.set(addressAt(input, 0), bytesAt(input, 1))
     if (creates(call)) placed.set(to, call.output)
   }
 

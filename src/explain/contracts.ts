@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import { sizeOfCode } from '../evm/limits.js'
 import { METADATA_HASH } from '../evm/metadata.js'
 import { type Artifact, readArtifact } from '../foundry/artifact-file.js'
 import { qualifiedName } from '../foundry/artifacts.js'
@@ -8,6 +9,7 @@ import { type Routine, scopeOf } from '../foundry/routines.js'
 import { originOf } from '../foundry/sources.js'
 import type { BuiltContracts } from '../results/contracts.js'
 import { partsOf } from '../results/explanation.js'
+import { fileOf } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import type { ExplainedSources } from '../results/sources.js'
 import { hashOfCode, shortHash } from './contracts/hashes.js'
@@ -40,9 +42,7 @@ export function readContracts(build: Build, home: string): (all: Measurement[]) 
 
   function testsOf(measurements: Measurement[]) {
     const paths = new Set(
-      measurements
-        .filter(({ forgeTest }) => forgeTest)
-        .map(({ id }) => id.split(' > ')[0] as string),
+      measurements.flatMap(({ id, forgeTest }) => (forgeTest ? fileOf(id) : [])),
     )
     const hashes = [...paths].sort().flatMap((path) => {
       const file = project.fileAt(resolve(home, path))
@@ -108,7 +108,7 @@ function maskedCreation({ creation }: Artifact): string {
 
 function sizesOf(artifacts: Artifact[]): Record<string, number> {
   const sizes = artifacts.map(
-    (each) => [qualifiedName(each), each.runtime.object.length / 2 - 1] as const,
+    (each) => [qualifiedName(each), sizeOfCode(each.runtime.object)] as const,
   )
   return Object.fromEntries(sizes.filter(([, size]) => size > 0).sort())
 }

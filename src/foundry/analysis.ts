@@ -1,10 +1,10 @@
-import { hash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { z } from 'zod'
 import { readNote } from '../files/read.js'
+import { digestOf } from '../files/stamp.js'
 import { writeAtomically } from '../files/write.js'
 import { getOrMake } from '../memo/memo.js'
 import type { Artifact } from './artifacts.js'
@@ -61,7 +61,7 @@ const MOST_KEPT_BYTES = 2 ** 28
  */
 export async function analyze(build: Build, source: string, metadata: Metadata): Promise<Analysis> {
   const { remappings, evmVersion } = metadata.settings
-  const key = digest([build.root, metadata.compiler.version, remappings, evmVersion])
+  const key = digestOf([build.root, metadata.compiler.version, remappings, evmVersion])
   const batch = getOrMake(waiting, key, () => {
     const files = new Map<string, Metadata>()
     const analysed = setImmediate().then(() => {
@@ -79,8 +79,8 @@ export async function analyze(build: Build, source: string, metadata: Metadata):
 async function analyzeAll(build: Build, files: string[], metadata: Metadata): Promise<Analysis> {
   const version = metadata.compiler.version.replace(/[-+].*/, '')
   const folder = join(build.root, '.forkbench', 'analysis')
-  const path = join(folder, `${digest([files, version]).slice(0, 16)}.json`)
-  const key = digest([KEPT_FORMAT, metadata.sources, metadata.settings.remappings])
+  const path = join(folder, `${digestOf([files, version]).slice(0, 16)}.json`)
+  const key = digestOf([KEPT_FORMAT, metadata.sources, metadata.settings.remappings])
   const kept = readNote(path, z.object({ key: z.literal(key), analysis: z.custom<Analysis>() }))
   if (kept) return kept.analysis
   const analysis = await runSolc(findSolc(build, version), build.root, files, metadata)
@@ -100,10 +100,6 @@ function removeOldest(folder: string): void {
     bytes += size
     if (bytes > MOST_KEPT_BYTES) rmSync(join(folder, name), { force: true })
   }
-}
-
-function digest(value: unknown): string {
-  return hash('sha256', JSON.stringify(value))
 }
 
 /** The executable that `foundry.toml` names, or else the one that forge downloaded. */

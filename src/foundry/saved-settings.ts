@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto'
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { deserialize, serialize } from 'node:v8'
 import { attempt } from '../errors/attempt.js'
 import { ownFolder } from '../files/own-folder.js'
+import { digestOf, stampOf } from '../files/stamp.js'
 import { bundledBinary } from './binaries.js'
 import { type Project, runForgeSync } from './forge.js'
 import type { ForgeSettings } from './settings.js'
@@ -52,13 +52,9 @@ function fingerprint(project: Project): string | undefined {
     join(homedir(), '.foundry', 'foundry.toml'),
     ...FILES.map((name) => join(root, name)),
   ]
-  const stamps = files.map((file) => {
-    const { ino, size, ctimeMs } = statSync(file, { throwIfNoEntry: false }) ?? {}
-    return [file, ino, size, ctimeMs]
-  })
+  const stamps = files.map((file) => [file, stampOf(file)])
   const folders = FOLDERS.filter((name) => existsSync(join(root, name)))
   // A version manager's shim stays the same file while it starts another forge.
   const version = forge === bundledBinary('forge') || runForgeSync(project, ['--version']).stdout
-  const inputs = JSON.stringify([config, variables.sort(), stamps, folders, version])
-  return createHash('sha256').update(inputs).digest('hex')
+  return digestOf([config, variables.sort(), stamps, folders, version])
 }

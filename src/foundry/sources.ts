@@ -7,7 +7,8 @@ type Folders = Pick<ForgeSettings, 'root' | 'src' | 'test' | 'script'>
 /** Whose code a contract is: the repo's product, a mock or a harness, or a dependency's. */
 export type Origin = 'own' | 'test' | 'external'
 
-const DEPENDENCY_FOLDER = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
+/** Matches the path, from the root, of a dependency's file. */
+export const DEPENDENCY_FOLDER = /^(lib|dependencies|\.\.)\/|(^|\/)node_modules\//
 const TEST_FOLDER = /(^|\/)(tests?|testing|mocks?|harness(es)?|fixtures)\//i
 const TEST_NAME = /(Mock|Harness|Fake|Stub|Dummy)([A-Z\d_]|$)/
 const DECLARATION = /^\s*(?:abstract\s+)?(?:contract|library|interface)\s+([\w$]+)/gm

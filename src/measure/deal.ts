@@ -3,10 +3,11 @@ import type { AnvilNode, CallRequest } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { word } from '../environments/request.js'
 import { ForkbenchError } from '../errors/error.js'
+import type { Prestate } from '../evm/call-tracer.js'
+import { PRESTATE_TRACER } from '../evm/call-tracer.js'
 
 /** A word of storage, which may be in another contract than the token. */
 type Slot = { address: Address; key: Hex; value: bigint }
-type Prestate = Record<Address, { storage?: Record<Hex, Hex> }>
 
 const BALANCE_OF = '0x70a08231'
 /** An address that holds nothing. */
@@ -74,7 +75,7 @@ async function holderSlots(node: AnvilNode, token: Address, holder: Address): Pr
 }
 
 async function slotsRead(node: AnvilNode, call: CallRequest): Promise<Slot[]> {
-  const state = await node.trace<Prestate>(call, 'latest', { tracer: 'prestateTracer' })
+  const state = await node.trace<Prestate>(call, 'latest', PRESTATE_TRACER)
   return Object.entries(state).flatMap(([address, { storage = {} }]) =>
     Object.entries(storage).map(([key, value]) => ({ address, key, value: BigInt(value) }) as Slot),
   )

@@ -1,4 +1,4 @@
-import { CODE_SIZE_LIMIT } from '../evm/limits.js'
+import { CODE_SIZE_LIMIT, sizeOfCode } from '../evm/limits.js'
 import type { Artifact } from '../foundry/artifacts.js'
 import { caveatsOf } from '../results/caveats.js'
 import { formatNumber } from '../results/units.js'
@@ -14,7 +14,7 @@ export function replayCaveats(
   artifact: Artifact | undefined,
 ): Caveat[] {
   const skipped = transactions.filter(({ outcome }) => outcome === 'not-replayed').length
-  const size = artifact ? artifact.runtime.object.length / 2 - 1 : 0
+  const size = artifact ? sizeOfCode(artifact.runtime.object) : 0
   const paid = transactions.flatMap(({ runs, fee }) =>
     runs && fee.chain.l2 > 0n ? runs.of.transaction : [],
   )

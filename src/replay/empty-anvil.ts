@@ -4,7 +4,7 @@ import { startAnvil } from '../environments/anvil/process/instance.js'
 import { openSocket } from '../environments/anvil/socket.js'
 import type { StartContext } from '../environments/environment.js'
 import type { RulesName } from '../environments/rules.js'
-import type { Accounts } from './state.js'
+import type { Prestate } from '../evm/call-tracer.js'
 
 /** What `startEmptyAnvil` gives. */
 export type EmptyAnvil = Awaited<ReturnType<typeof startEmptyAnvil>>
@@ -33,7 +33,7 @@ export async function startEmptyAnvil(rules: RulesName, chainId: number, context
     /** Whether a call that is given nothing for this account finds code there. */
     hasCodeAt: (address: string) => kept.has(address),
     /** The `stateOverrides` that give a call these accounts. */
-    async overridesFor(accounts: Accounts): Promise<object> {
+    async overridesFor(accounts: Prestate): Promise<object> {
       const entries = Object.entries(accounts)
       await Promise.all(entries.map(([address, { code }]) => keep(address, code)?.stored))
       return Object.fromEntries(

@@ -1,7 +1,8 @@
 import type { Hex } from 'viem'
 import { quantity } from '../environments/request.js'
 import { hasRip7212, type RulesName, rulesNamed } from '../environments/rules.js'
-import { CALL_TRACER, fromCallTracer } from '../evm/call-tracer.js'
+import type { Prestate } from '../evm/call-tracer.js'
+import { CALL_TRACER, fromCallTracer, PRESTATE_TRACER } from '../evm/call-tracer.js'
 import { allCalls, creates, type TracedCall } from '../evm/call-tree.js'
 import { isPrecompile, precompileAt } from '../evm/precompiles.js'
 import type { AnvilCall } from '../explain/anvil.js'
@@ -11,7 +12,6 @@ import type { CallWithLogs } from './effects.js'
 import { type AnvilContext, type EmptyAnvil, startEmptyAnvil } from './empty-anvil.js'
 import { feeFor, gasPriceOf } from './fee.js'
 import {
-  type Accounts,
   accountKeys,
   fromAccounts,
   partsOf,
@@ -48,10 +48,10 @@ export type Execution = {
 export type Runner = ReturnType<typeof createRunner>
 
 const TREE = { ...CALL_TRACER, tracerConfig: { withLog: true } }
-const READS = { tracer: 'prestateTracer', tracerConfig: { disableCode: true } }
+const READS = { ...PRESTATE_TRACER, tracerConfig: { disableCode: true } }
 
 /** Asks a `debug_trace` method for what a transaction changed. */
-export const DIFF_TRACER = { tracer: 'prestateTracer', tracerConfig: { diffMode: true } }
+export const DIFF_TRACER = { ...PRESTATE_TRACER, tracerConfig: { diffMode: true } }
 const DIFF_WITHOUT_CODE = { ...DIFF_TRACER, tracerConfig: { diffMode: true, disableCode: true } }
 
 /** A round finds at least one more value, and real transactions need some tens. */
@@ -102,7 +102,7 @@ export function createRunner(chainId: number, context: AnvilContext) {
       const { anvil, call } = await prepare(setting, needsP256)
       // New code mostly reads what the old did, so the first round is expected to be the last.
       const [accounts, early] = await Promise.all([
-        call.trace<Accounts>(READS),
+        call.trace<Prestate>(READS),
         round === 0 ? executionOf(call) : undefined,
       ])
       if (!needsP256 && callsP256(setting, Object.keys(accounts))) {
@@ -160,7 +160,7 @@ function callOf({ transaction, header, gas }: Setting) {
   }
 }
 
-function accountsOf(setting: Setting): Accounts {
+function accountsOf(setting: Setting): Prestate {
   const { from } = setting.transaction
   const accounts = toAccounts(setting.state)
   const balance = startingBalance(setting, accounts[from]?.balance)

@@ -1,6 +1,7 @@
 import type { Address, Hex } from 'viem'
 import { quantity, word } from '../environments/request.js'
 import { ForkbenchError } from '../errors/error.js'
+import type { Prestate } from '../evm/call-tracer.js'
 import { isKind } from '../rpc/errors.js'
 
 /** An address in lower case, then `balance`, `nonce`, `code` or a storage slot of 32 bytes. */
@@ -12,13 +13,8 @@ export type State = Map<StateKey, Hex>
 /** Fetches one value of the state that a transaction starts from. */
 export type ReadState = (key: StateKey) => Promise<Hex>
 
-type Account = { balance?: Hex; nonce?: number | Hex; code?: Hex; storage?: Record<string, Hex> }
-
-/** Accounts as `prestateTracer` gives them. A field that is left out is empty. */
-export type Accounts = Record<string, Account>
-
 /** What `prestateTracer` gives in its `diffMode`. */
-export type StateDiff = { pre: Accounts; post: Accounts }
+export type StateDiff = { pre: Prestate; post: Prestate }
 
 const ACCOUNT_FIELDS = ['balance', 'nonce', 'code'] as const
 const ZERO_WORD = word(0n)
@@ -46,7 +42,7 @@ function toWord(hex: string): Hex {
   return hex.length === ZERO_WORD.length ? (hex as Hex) : word(BigInt(hex))
 }
 
-function listed(accounts: Accounts): [StateKey, Hex | number | undefined][] {
+function listed(accounts: Prestate): [StateKey, Hex | number | undefined][] {
   return Object.entries(accounts).flatMap(([given, account]) => {
     const address = given.toLowerCase() as Address
     const slots = Object.entries(account.storage ?? {})
@@ -58,13 +54,13 @@ function listed(accounts: Accounts): [StateKey, Hex | number | undefined][] {
 }
 
 /** The state that a tracer listed. */
-export function fromAccounts(accounts: Accounts): State {
+export function fromAccounts(accounts: Prestate): State {
   return new Map(listed(accounts).map(([key, value]) => [key, valueFor(key, value)]))
 }
 
 /** The same state by account. */
-export function toAccounts(state: State): Accounts {
-  const accounts: Record<string, Record<string, Hex> & Pick<Account, 'storage'>> = {}
+export function toAccounts(state: State): Prestate {
+  const accounts: Record<string, Record<string, Hex> & Pick<Prestate[string], 'storage'>> = {}
   for (const [key, value] of state) {
     const [address, field] = partsOf(key)
     const account = accounts[address] ?? {}

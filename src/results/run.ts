@@ -16,6 +16,9 @@ export const LATEST_RUN = '.forkbench/latest.json'
 /** Where the last run's file waits while a newer run has not written its own. */
 export const PREVIOUS_RUN = '.forkbench/previous.json'
 
+/** Where the baseline is, unless the config names another path. */
+export const DEFAULT_BASELINE = 'forkbench.baseline.json'
+
 /** Where `forkbench run --base` writes the run on the base's contracts. */
 export const BASE_RUN = '.forkbench/base.json'
 

@@ -62,6 +62,9 @@ export type Lifecycle<Time = number> = {
   resolution: number
 }
 
+/** The stages of a `Lifecycle`, in their order. */
+export const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
+
 /** One transaction of a measurement. */
 export type Sample = {
   /** Its hash. */

@@ -21,6 +21,12 @@ export const count = z.int().nonnegative()
 /** Text that starts with `0x`. */
 export const hex = z.templateLiteral(['0x', z.string()])
 
+/** Hex from a node or from forge, in lower case so that it can be compared as it is. */
+export const lowerHex = z
+  .string()
+  .regex(/^0x[0-9a-f]*$/i)
+  .transform((text) => text.toLowerCase() as `0x${string}`)
+
 /** The schema of `DataSize`. */
 export const dataSize = z.object({ raw: count, zeroBytes: count, compressed: count })
 

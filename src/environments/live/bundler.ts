@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Hex, RpcTransaction } from 'viem'
-import { formatTransaction, serializeTransaction } from 'viem/utils'
 import { ForkbenchError, messageOf } from '../../errors/error.js'
 import { isKind, mayHaveActed } from '../../rpc/errors.js'
 import { createPool } from '../../rpc/pool/pool.js'
@@ -14,7 +13,7 @@ import type { LiveContext } from './context.js'
 import { keyMissing } from './keys.js'
 import { assertWithinBudget, settle, toConfirmed } from './ledger.js'
 import { assertMayWrite } from './permission.js'
-import { feeOf, readReceipt } from './receipt.js'
+import { feeOf, readReceipt, signedBytesOf } from './receipt.js'
 
 const POLL_INTERVAL = 250
 
@@ -98,14 +97,10 @@ async function readBundle(context: LiveContext, hash: Hex): Promise<Mined> {
     reader.plain<RpcTransaction | null>('eth_getTransactionByHash', [hash]),
   )
   if (!receipt || !json) throw notIncluded(`The bundle ${hash}`)
-  const { input: data, gasPrice, ...rest } = formatTransaction(json)
-  const fixed = rest.maxFeePerGas === undefined ? { gasPrice } : {}
-  const raw = serializeTransaction({ ...rest, ...fixed, data } as never, rest)
-  return {
-    receipt: receipt.json,
-    raw,
-    ...feeOf(receipt, bytesOf(raw), await reader.feeParametersAt(receipt.block), gasPrice ?? 0n),
-  }
+  const raw = signedBytesOf(json)
+  const parameters = await reader.feeParametersAt(receipt.block)
+  const cost = feeOf(receipt, bytesOf(raw), parameters, BigInt(json.gasPrice ?? 0))
+  return { receipt: receipt.json, raw, ...cost }
 }
 
 function notIncluded(what: string): ForkbenchError {

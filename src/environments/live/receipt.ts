@@ -1,4 +1,5 @@
-import type { RpcTransactionReceipt } from 'viem'
+import type { Hex, RpcTransaction, RpcTransactionReceipt } from 'viem'
+import { formatTransaction, serializeTransaction } from 'viem/utils'
 import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { dataSize, l1Fee } from '../../fees/l1.js'
@@ -74,4 +75,12 @@ export function feeOf(
       "The receipt has no L1 fee, so the formula's is shown.",
   })
   return { fee: { ...fee, gasPrice }, prices: { ...parameters, gasPrice }, caveats }
+}
+
+/** The signed bytes of a transaction as a node gave it. */
+export function signedBytesOf(json: RpcTransaction): Hex {
+  const { input: data, r, s, v, yParity, ...fields } = formatTransaction(json)
+  // Nodes add the price that was paid to every type, and only the first two have signed one.
+  const gasPrice = fields.maxFeePerGas === undefined ? fields.gasPrice : undefined
+  return serializeTransaction({ ...fields, data, gasPrice } as never, { r, s, v, yParity })
 }

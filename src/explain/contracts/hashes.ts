@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto'
+import { digestOf } from '../../files/stamp.js'
 import { COMMENT_OR_STRING } from '../../foundry/outline.js'
 
 /** The one comment that changes what solc makes. */
@@ -17,5 +17,5 @@ export function hashOfCode(text: string): string {
 
 /** Eight hex digits that stand for a value. */
 export function shortHash(value: unknown): string {
-  return hash('sha256', JSON.stringify(value)).slice(0, 8)
+  return digestOf(value).slice(0, 8)
 }

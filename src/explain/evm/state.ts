@@ -1,15 +1,10 @@
 import type { Hex } from 'viem'
 import { keccak256, numberToHex } from 'viem/utils'
 import { bytesOf } from '../../environments/request.js'
+import type { Prestate } from '../../evm/call-tracer.js'
 import { isPrecompile } from '../../evm/precompiles.js'
 import { getOrMake } from '../../memo/memo.js'
 import type { Word } from '../steps.js'
-
-/** The accounts that a transaction touches, as `prestateTracer` gives them. */
-export type Prestate = Record<
-  string,
-  { balance?: Hex; nonce?: number; code?: Hex; storage?: Record<string, Hex> }
->
 
 /** `warmedAt` is when it was last touched, by the state's clock. */
 type Touched = { warmedAt: number }

@@ -1,12 +1,7 @@
-import type { Hex } from 'viem'
 import { z } from 'zod'
+import { lowerHex as hex } from '../../results/values.js'
 import { traceNode } from '../tests/trace.js'
 
-/** In lower case, so that addresses can be compared as they are. */
-const hex = z
-  .string()
-  .startsWith('0x')
-  .transform((value) => value.toLowerCase() as Hex)
 const quantity = hex.transform((value) => BigInt(value))
 const count = hex.transform(Number)
 

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto'
 import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -6,6 +5,7 @@ import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
 import { ownFolder } from '../../files/own-folder.js'
 import { readNote } from '../../files/read.js'
+import { digestOf } from '../../files/stamp.js'
 import { writeAtomically } from '../../files/write.js'
 import { BUNDLED_BEHAVIOUR, type ForgeBehaviour } from '../../foundry/behaviour.js'
 import { bundledBinary, findBinary } from '../../foundry/binaries.js'
@@ -109,9 +109,7 @@ function verdictOn(forge: string, version: string, root: string): Promise<Verdic
     const { size, mtimeMs } = statSync(file)
     return [realpathSync(file), size, mtimeMs]
   })
-  const key = createHash('sha256')
-    .update(JSON.stringify([version, stamps]))
-    .digest('hex')
+  const key = digestOf([version, stamps])
   return getOrMake(verdicts, key, () => keptOrProbed(forge, key.slice(0, 16), root))
 }
 

@@ -2,6 +2,7 @@ import type { Address } from 'viem'
 import { bytesOf } from '../../environments/request.js'
 import { allCalls, failed } from '../../evm/call-tree.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
+import { sizeOfCode } from '../../evm/limits.js'
 import { isPrecompile } from '../../evm/precompiles.js'
 import { max } from '../../fees/arithmetic.js'
 import type { Prices } from '../../fees/parameters.js'
@@ -52,7 +53,7 @@ export function figuresOf(
     ...common,
     size: { ...size, normalized: normalized.size },
     fee: { ...priceTransaction(gas.used, size, prices), gasPrice: prices.gasPrice },
-    code: deployed ? { size: (call.trace.output.length - 2) / 2, limit: codeSizeLimit } : undefined,
+    code: deployed ? { size: sizeOfCode(call.trace.output), limit: codeSizeLimit } : undefined,
     missing: NO_ESTIMATE,
   }
 }

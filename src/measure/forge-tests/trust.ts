@@ -2,7 +2,7 @@ import { bytesOf } from '../../environments/request.js'
 import type { Rules } from '../../environments/rules.js'
 import { allCalls, creates, failed, halted } from '../../evm/call-tree.js'
 import { calldataFloor } from '../../evm/intrinsic.js'
-import { TRANSACTION_GAS_CAP } from '../../evm/limits.js'
+import { sizeOfCode, TRANSACTION_GAS_CAP } from '../../evm/limits.js'
 import type { Artifacts } from '../../foundry/artifacts.js'
 import type { TestCall } from '../../foundry/tests/calls.js'
 import type { CheatcodeState } from '../../foundry/tests/cheatcodes/state.js'
@@ -97,7 +97,7 @@ export function caveatsOn(
     OVER_SIZE_LIMIT:
       creates(trace) &&
       !failed(trace) &&
-      trace.output.length / 2 - 1 > codeSizeLimit &&
+      sizeOfCode(trace.output) > codeSizeLimit &&
       `Its code is over the limit of ${codeSizeLimit} bytes, so the chain would refuse it.`,
     WORK_UNDER_FLOOR:
       gas.floor &&

@@ -4,6 +4,7 @@ import type { ChainNode } from '../../environments/node.js'
 import { planTransaction } from '../../environments/submit.js'
 import { ForkbenchError } from '../../errors/error.js'
 import { creates } from '../../evm/call-tree.js'
+import { sizeOfCode } from '../../evm/limits.js'
 import type { DryRun } from '../../foundry/scripts/dry-run.js'
 import { codeAt } from '../code.js'
 import type { Step } from './steps.js'
@@ -16,7 +17,7 @@ export function checkLimits(node: ChainNode, path: string, dryRun: DryRun, steps
   const created = dryRun.calls.filter(creates)
   for (const { address, artifact } of steps.flatMap(({ creations }) => creations)) {
     const code = created.findLast(({ to }) => to === address)?.output ?? '0x'
-    const size = code.length / 2 - 1
+    const size = sizeOfCode(code)
     if (size > node.codeSizeLimit)
       throw new ForkbenchError(
         'CODE_TOO_LARGE',

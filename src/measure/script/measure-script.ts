@@ -1,4 +1,5 @@
 import { ForkbenchError } from '../../errors/error.js'
+import { sizeOfCode } from '../../evm/limits.js'
 import { sumBy } from '../../fees/arithmetic.js'
 import { feeSum } from '../../fees/total.js'
 import { createNumbering } from '../../results/ids.js'
@@ -57,7 +58,7 @@ async function describe(
   return {
     kind: 'deploy',
     callee: constructorOf(artifact ?? address),
-    code: { size: runtime.length / 2 - 1, limit: node.codeSizeLimit },
+    code: { size: sizeOfCode(runtime), limit: node.codeSizeLimit },
   }
 }
 

@@ -1,6 +1,7 @@
 import type { ChainNode } from '../../environments/node.js'
 import { OUT_OF_GAS } from '../../environments/simulation.js'
 import { ForkbenchError } from '../../errors/error.js'
+import { sizeOfCode } from '../../evm/limits.js'
 import { formatNumber } from '../../results/units.js'
 import { type Expectation, isExpected } from '../reverts.js'
 import type { PreparedRequest } from './prepare.js'
@@ -46,7 +47,7 @@ export function checkSize(
   const [part, code, limit] = isInitCode
     ? ['init code', draft.data, 2 * codeSizeLimit]
     : ['code', artifact?.runtime.object, codeSizeLimit]
-  const size = code ? ` is ${formatNumber(code.length / 2 - 1)} bytes, which` : ''
+  const size = code ? ` is ${formatNumber(sizeOfCode(code))} bytes, which` : ''
   throw new ForkbenchError(
     'CODE_TOO_LARGE',
     `${action} failed: its ${part}${size} is over the chain's limit of ${formatNumber(limit)} bytes.`,

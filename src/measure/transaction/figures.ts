@@ -9,6 +9,7 @@ import { summarize } from '../../results/distribution.js'
 import type { Explained } from '../../results/explanation.js'
 import { unlessEmpty } from '../../results/json.js'
 import type { Sample } from '../../results/measurement.js'
+import { STAGES } from '../../results/transaction-figures.js'
 import type { Caveat } from '../../results/values.js'
 import type { Figures, Session } from '../session.js'
 import { paysFloor, splitGas } from './gas.js'
@@ -28,8 +29,6 @@ export type MeasuredTransaction = SentTransaction &
     explained: Explained | undefined
     caveats: Caveat[]
   }
-
-const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
 /** The figures of one measurement: those of its median transaction, and times over all of them. */
 export function toFigures(session: Session, all: MeasuredTransaction[]): TransactionFigures {

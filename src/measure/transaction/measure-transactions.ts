@@ -1,4 +1,5 @@
 import type { Hex } from 'viem'
+import { sizeOfCode } from '../../evm/limits.js'
 import { medianBy } from '../../fees/arithmetic.js'
 import { constructorOf } from '../abi/callee.js'
 import { checkedCount, invalidRequest } from '../checks.js'
@@ -67,7 +68,7 @@ export async function measureTransaction(
     gas,
     callee,
     caveats: [...sent.estimated.caveats, ...caveats],
-    code: runtime && { size: runtime.length / 2 - 1, limit: node.codeSizeLimit },
+    code: runtime && { size: sizeOfCode(runtime), limit: node.codeSizeLimit },
     explained: await sent.finishExplanation?.(splitGas(gas), receipt.transactionHash),
   }
 }

@@ -1,5 +1,5 @@
 import type { Address } from 'viem'
-import { allCalls, creates, type TracedCall } from '../../evm/call-tree.js'
+import { allCalls, deploys, type TracedCall } from '../../evm/call-tree.js'
 import type { SignedOperation } from './operation.js'
 
 /** The calls that the EntryPoint makes for one operation. Those it does not need are absent. */
@@ -24,10 +24,8 @@ export function findPhases(
   const handleOps = allCalls(bundle).find(isTo(entryPoint))?.calls ?? []
   const own = handleOps.filter(({ input }) => input.includes(hash.slice(2)))
   const innerHandleOp = own.find(isTo(entryPoint))
-  const deploys = (call: TracedCall) =>
-    allCalls(call).some((each) => creates(each) && isTo(operation.sender)(each))
   return {
-    deployment: handleOps.find(deploys),
+    deployment: handleOps.find((call) => deploys(call, operation.sender)),
     verification: own.find(isTo(operation.sender)),
     paymasterVerification: paymaster && own.find(isTo(paymaster)),
     innerHandleOp,

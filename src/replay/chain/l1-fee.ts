@@ -1,6 +1,6 @@
-import type { RpcTransaction, TransactionSerializable } from 'viem'
-import { formatTransaction, serializeTransaction } from 'viem/utils'
+import type { RpcTransaction } from 'viem'
 import { readFeeParameters, readUpgrade } from '../../environments/fee-parameters.js'
+import { signedBytesOf } from '../../environments/live/receipt.js'
 import { bytesOf, quantity, type Request } from '../../environments/request.js'
 import { dataSize, l1Fee } from '../../fees/l1.js'
 import { isStateMissing } from '../state.js'
@@ -20,11 +20,7 @@ export function createFeeFiller() {
     hasOracle &&= upgrade !== undefined
     if (!upgrade) return transaction
     const parameters = await readFeeParameters(request, receipt.blockNumber, upgrade)
-    const { input: data, r, s, v, yParity, ...fields } = formatTransaction(sent as RpcTransaction)
-    // Nodes add the price that was paid to every type, and only the first two have signed one.
-    const gasPrice = fields.maxFeePerGas === undefined ? fields.gasPrice : undefined
-    const unsigned = { ...fields, data, gasPrice } as TransactionSerializable
-    const raw = serializeTransaction(unsigned, { r, s, v, yParity })
+    const raw = signedBytesOf(sent as RpcTransaction)
     const { operator } = parameters
     const fees = {
       l1Fee: quantity(l1Fee(dataSize(bytesOf(raw)), parameters)),

@@ -1,12 +1,13 @@
 import { hash } from 'node:crypto'
 import type { Hex } from 'viem'
+import type { Prestate } from '../../evm/call-tracer.js'
+import { PRESTATE_TRACER } from '../../evm/call-tracer.js'
 import { getOrMake } from '../../memo/memo.js'
 import { firstThatWorks, optionalRequests } from '../../rpc/gateway/prefetch/provider.js'
 import type { Pool } from '../../rpc/pool/pool.js'
 import { receiptMismatch } from '../receipt-check.js'
 import { DIFF_TRACER, type Runner, type Setting } from '../runner.js'
 import {
-  type Accounts,
   fromAccounts,
   partsOf,
   type ReadState,
@@ -96,9 +97,9 @@ function mapValues(state: State, change: (key: StateKey, value: Hex) => Hex): St
 
 /** A node that does not know the tracer may answer with something else, which has no sender. */
 async function tracePrestate(pool: Pool, { transaction }: InBlock): Promise<State | undefined> {
-  const params = [transaction.hash, { tracer: 'prestateTracer' }]
+  const params = [transaction.hash, PRESTATE_TRACER]
   const accounts = await optionalRequests(pool)('debug_traceTransaction', params)
-  const state = fromAccounts(accounts as Accounts)
+  const state = fromAccounts(accounts as Prestate)
   if (state.has(`${transaction.from} balance`)) return state
   throw new Error('The answer is not a prestate.')
 }

@@ -1,11 +1,8 @@
 import type { AccessList, Address, Hex, RpcAuthorization } from 'viem'
 import { z } from 'zod'
 import { ForkbenchError } from '../../errors/error.js'
+import { lowerHex as hex } from '../../results/values.js'
 
-const hex = z
-  .string()
-  .regex(/^0x[0-9a-f]*$/i)
-  .transform((text) => text.toLowerCase() as Hex)
 const optional = <Schema extends z.ZodType>(schema: Schema) =>
   schema.nullish().transform((value) => value ?? undefined)
 

@@ -1,5 +1,5 @@
 import type { Abi, Address, Hex } from 'viem'
-import { allCalls, creates, type TracedCall } from '../../evm/call-tree.js'
+import { creates, type TracedCall } from '../../evm/call-tree.js'
 import { codeAddressOf } from '../../evm/delegation.js'
 import { ERC1967_SLOTS, forwardedCalls, standardImplementation } from '../../evm/proxies.js'
 import type { Artifact } from '../../foundry/artifacts.js'
@@ -24,11 +24,6 @@ export function callsTo(contract: Address, call: TracedCall, codeAt: CodeAt): Tr
   const reaches = call.to === contract || codeAddressOf(call.to, codeAt(call.to)) === contract
   if (reaches && !creates(call)) return [call]
   return call.calls.flatMap((inner) => callsTo(contract, inner, codeAt))
-}
-
-/** Whether a transaction deploys a contract at this address. */
-export function deploys(root: TracedCall, address: Address): boolean {
-  return allCalls(root).some((call) => creates(call) && call.to === address)
 }
 
 /** Whether a contract has neither the function that some calldata calls nor a fallback. */

@@ -1,4 +1,5 @@
 import type { Measurement } from '../../results/measurement.js'
+import { STAGES } from '../../results/transaction-figures.js'
 import { formatMilliseconds, formatNumber, formatWei } from '../../results/units.js'
 import type { Row, Table } from '../view.js'
 import {
@@ -10,8 +11,6 @@ import {
   timingTable,
 } from './cells.js'
 import { measurementRow } from './measurement-row.js'
-
-const STAGES = ['broadcast', 'preconfirmation', 'inclusion', 'safe', 'finalized'] as const
 
 /** Reads, with their gas and their round-trip times. */
 export function readTable(reads: Measurement[]): Table {

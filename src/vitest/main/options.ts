@@ -3,6 +3,7 @@ import { environmentOptions } from '../../environments/options.js'
 import { checkOptions } from '../../errors/options.js'
 import { isSet } from '../../foundry/variables.js'
 import { gateOptions } from '../../results/gate-options.js'
+import { DEFAULT_BASELINE } from '../../results/run.js'
 import type { ForgeTestsOptions, ForkbenchOptions } from '../plugin-options.js'
 
 const path = z.string().min(1)
@@ -53,7 +54,7 @@ const forkbenchOptions = z.strictObject({
   benchTables: z.boolean().default(false),
   forgeTests: forgeTestsOptions,
   gate: gateOptions.optional(),
-  baseline: path.default('forkbench.baseline.json'),
+  baseline: path.default(DEFAULT_BASELINE),
   recordings: path.default('forkbench-recordings'),
 } satisfies Record<keyof ForkbenchOptions, z.ZodType>)
 

@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem'
 import { creates, failed, type TracedCall } from '../../../evm/call-tree.js'
 import { byCheatcode, cheatcodeOf } from './checked.js'
-import { addressAt, bytesAt, isOverload, VM, wordAt } from './vm.js'
+import { addressAt, bytesAt, wordAt } from './vm.js'
 
 /** What the cheatcodes so far have done that bears on the gas of a call. */
 export type CheatcodeState = {
@@ -85,10 +85,4 @@ export function afterCheatcode(state: CheatcodeState, call: TracedCall): Cheatco
 export function afterCall(state: CheatcodeState, call: TracedCall): CheatcodeState {
   if (state.delegation && call.type === 'CALL') return { ...state, delegation: false }
   return state.interceptsCreation && creates(call) ? { ...state, interceptsCreation: false } : state
-}
-
-/** The code that a cheatcode puts at an address, if it is `vm.etch`. */
-export function etchedBy(input: Hex): { address: Address; code: Hex } | undefined {
-  const etches = isOverload({ to: VM, input }, 'etch(address,bytes)')
-  return etches ? { address: addressAt(input, 0), code: bytesAt(input, 1) } : undefined
 }
