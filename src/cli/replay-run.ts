@@ -1,15 +1,12 @@
 import { resolve } from 'node:path'
-import type { Address } from 'viem'
 import type { Build } from '../foundry/build.js'
 import { lazyArtifacts } from '../foundry/lazy-artifacts.js'
 import { constructorInputs } from '../measure/abi/arguments.js'
-import { replayCaveats } from '../replay/caveats.js'
 import { createReplayExplainer } from '../replay/explain.js'
 import { type Replayed, rowNameOf } from '../replay/functions.js'
-import { nothingReplayed, replayTransactions } from '../replay/replay.js'
+import { replayTransactions } from '../replay/replay.js'
 import { createRunner } from '../replay/runner.js'
 import { byFunction, changesByFunction, costsOf, toPublic } from '../replay/summary.js'
-import { findTraffic } from '../replay/traffic.js'
 import { replayReport } from '../reports/sections/replay-report.js'
 import type { Report } from '../reports/view.js'
 import { isAffected } from '../results/replay.js'
@@ -42,20 +39,11 @@ export async function runReplay(flags: ReplayFlags, { settings, build, print }: 
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130))
   try {
     const { address } = flags
-    const period = async () => ({ ...flags, toBlock: flags.toBlock ?? (await source.head()) })
-    const search = flags.hashes
-      ? undefined
-      : await findTraffic(archive, address as Address, await period(), progress)
-    const hashes = search?.hashes ?? flags.hashes ?? []
-    const job = { hashes, address, contract, skipsDeployment: search !== undefined }
-    const { transactions } = await replayTransactions(job, {
-      archive,
-      runner,
-      artifacts,
-      build,
-      progress,
-    })
-    const failure = nothingReplayed(transactions, search)
+    const wanted = flags.hashes ?? { ...flags, toBlock: flags.toBlock ?? (await source.head()) }
+    const { transactions, search, caveats, failure } = await replayTransactions(
+      { wanted, address, contract },
+      { archive, runner, artifacts, build, progress },
+    )
     // Transactions that could not be replayed are still worth listing, with their reasons.
     if (failure && transactions.every(({ outcome }) => outcome === 'same')) throw failure
 
@@ -74,7 +62,7 @@ export async function runReplay(flags: ReplayFlags, { settings, build, print }: 
         transactions: transactions.map(toPublic),
         functions,
         fiat: etherPrice === undefined ? undefined : { etherPrice, currency },
-        caveats: [...source.caveats, ...replayCaveats(transactions, search, artifact)],
+        caveats: [...source.caveats, ...caveats],
       }),
     )
     if (failure) throw failure

@@ -1,6 +1,5 @@
 import type { Prices } from '../fees/parameters.js'
-import type { Fee } from '../fees/total.js'
-import { feeDifference } from '../fees/total.js'
+import { type Fee, feeDifference } from '../fees/total.js'
 import { type Change, changeBetween } from './change.js'
 import { gasOf } from './change-figures.js'
 import type { Move, Series } from './history.js'

@@ -1,6 +1,5 @@
 import { sumBy } from '../fees/arithmetic.js'
-import type { Fee } from '../fees/total.js'
-import { feeSum } from '../fees/total.js'
+import { type Fee, feeSum } from '../fees/total.js'
 import { nameOf, withVariant } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 

@@ -1,6 +1,5 @@
 import type { Prices } from '../fees/parameters.js'
-import type { Fee } from '../fees/total.js'
-import { feeDifference } from '../fees/total.js'
+import { type Fee, feeDifference } from '../fees/total.js'
 import { ID_SEPARATOR } from '../results/ids.js'
 import type { Measurement } from '../results/measurement.js'
 import { commonFee } from './common-fee.js'

@@ -1,11 +1,11 @@
 import type { Address, Hex, RpcAuthorization } from 'viem'
 import { bytesOf } from '../environments/request.js'
-import type { Prestate } from '../evm/call-tracer.js'
 import {
   CALL_TRACER,
   type CallTracerReply,
   fromCallTracer,
   PRESTATE_TRACER,
+  type Prestate,
 } from '../evm/call-tracer.js'
 import { creates, type TracedCall } from '../evm/call-tree.js'
 import { applyAuthorizations } from '../evm/delegation.js'

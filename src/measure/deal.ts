@@ -3,8 +3,7 @@ import type { AnvilNode, CallRequest } from '../environments/node.js'
 import { haltOf } from '../environments/node-error.js'
 import { word } from '../environments/request.js'
 import { ForkbenchError } from '../errors/error.js'
-import type { Prestate } from '../evm/call-tracer.js'
-import { PRESTATE_TRACER } from '../evm/call-tracer.js'
+import { PRESTATE_TRACER, type Prestate } from '../evm/call-tracer.js'
 
 /** A word of storage, which may be in another contract than the token. */
 type Slot = { address: Address; key: Hex; value: bigint }

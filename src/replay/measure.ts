@@ -13,15 +13,13 @@ import { unlessEmpty } from '../results/json.js'
 import { isAffected, type ReplayedTransaction } from '../results/replay.js'
 import type { Caveat } from '../results/values.js'
 import { counted } from '../results/words.js'
-import { replayCaveats } from './caveats.js'
 import { openArchive } from './chain/archive.js'
 import { createReplayExplainer } from './explain.js'
 import type { FunctionTotals } from './functions.js'
 import { openReplayRecording } from './recordings.js'
-import { nothingReplayed, replayTransactions } from './replay.js'
+import { replayTransactions } from './replay.js'
 import { createRunner } from './runner.js'
 import { byFunction, costsOf, toPublic } from './summary.js'
-import { findTraffic } from './traffic.js'
 
 const MOST_LISTED = 5
 
@@ -91,17 +89,16 @@ async function replayOnFork(session: Session, request: z.output<typeof requestSc
   const runner = createRunner(fork.chain.id, fork)
   const progress = () => {}
   try {
-    const search = await findTraffic(archive, address, { ...request, toBlock }, progress)
-    const job = { hashes: search.hashes, address, contract, skipsDeployment: true }
+    const job = { wanted: { ...request, toBlock }, address, contract }
     const replayed = await replayTransactions(job, { archive, runner, artifacts, build, progress })
     // A row without some of its transactions would move, and the gate would blame the code.
-    const failure = replayed.missing[0] ?? nothingReplayed(replayed.transactions, search)
+    const failure = replayed.missing[0] ?? replayed.failure
     if (failure) throw failure
     const explain = session.explain && createReplayExplainer(artifacts, build)
     return {
       rows: await costsOf(byFunction(replayed.transactions), explain),
       transactions: replayed.transactions.map(toPublic),
-      caveats: replayCaveats(replayed.transactions, search, contract.artifact),
+      caveats: replayed.caveats,
     }
   } finally {
     await Promise.all([runner.stop(), provider.close()])

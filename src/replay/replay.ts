@@ -10,6 +10,7 @@ import { calleeOf, constructorOf, nameCall } from '../measure/abi/callee.js'
 import { functionNameOf } from '../measure/abi/functions.js'
 import type { Callee } from '../results/measurement.js'
 import { mapAhead } from './ahead.js'
+import { replayCaveats } from './caveats.js'
 import type { Archive } from './chain/archive.js'
 import { openPrestates } from './chain/prestates.js'
 import type { Search } from './chain/search.js'
@@ -22,15 +23,15 @@ import { createJudge, notReplayed, type Reproduced, type Verdict } from './judge
 import { receiptMismatch } from './receipt-check.js'
 import type { Runner } from './runner.js'
 import { isStateMissing } from './state.js'
+import { findTraffic, type Period } from './traffic.js'
 
 /** What to replay. With no `address` each transaction's own `to` is meant. */
 type ReplayJob = {
-  hashes: Hex[]
+  /** The transactions by their hashes, or the period to search for those of `address`. */
+  wanted: Hex[] | Period
   address: Address | undefined
   /** With none, each transaction runs on the code that it ran. */
   contract: NewContract | undefined
-  /** A search also finds the contract's own deployment, which is not traffic. */
-  skipsDeployment: boolean
 }
 
 /** What a replay works with. */
@@ -47,13 +48,16 @@ const AHEAD = 16
 
 /**
  * Runs each transaction on its own code and, where that gives its receipt, on the new contract.
- * `missing` has the errors of those that lacked state.
+ * `missing` has the errors of those that lacked state, and `failure` is there if none was judged.
  */
 export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
   const { archive, runner, progress } = tools
+  const search = Array.isArray(job.wanted)
+    ? undefined
+    : await findTraffic(archive, job.address as Address, job.wanted, progress)
   const judge = job.contract && (await createJudge(job.contract, runner))
   const prestates = openPrestates(archive, runner, progress)
-  const all = await loadTransactions(job.hashes, tools)
+  const all = await loadTransactions(search?.hashes ?? (job.wanted as Hex[]), tools)
   const blocks = all.map(blockOf)
   const ends = [blocks[0], blocks.at(-1)] as [number, number]
   const missing: ForkbenchError[] = []
@@ -92,8 +96,8 @@ export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
     }
     const address = job.address ?? transaction.to
     const named = nameCalls(past, address, job.contract?.artifact, tools)
-    if (job.skipsDeployment && !named.callee && deploys(past.execution.root, address as Address))
-      continue
+    // A search also finds the contract's own deployment, which is not traffic.
+    if (search && !named.callee && deploys(past.execution.root, address as Address)) continue
     const verdict = !judge
       ? { outcome: 'same' as const, comparable: true, execution: past.execution }
       : address
@@ -101,11 +105,12 @@ export async function replayTransactions(job: ReplayJob, tools: ReplayTools) {
         : notReplayed('It is a deployment, and calls no code to replace.')
     transactions.push({ ...toReplayed(transaction, timestamp, verdict, past), ...named })
   }
-  return { transactions, missing }
+  const caveats = replayCaveats(transactions, search, job.contract?.artifact)
+  return { transactions, search, caveats, missing, failure: nothingReplayed(transactions, search) }
 }
 
 /** The error for a replay that judged no transaction, if this is one. */
-export function nothingReplayed(transactions: Replayed[], search: Search | undefined) {
+function nothingReplayed(transactions: Replayed[], search: Search | undefined) {
   const judged = transactions.filter(({ outcome }) => outcome !== 'not-replayed')
   if (judged.some(({ replaced }) => replaced?.size !== 0)) return undefined
   if (judged.length > 0)

@@ -6,7 +6,7 @@ import { type Search, search } from './chain/search.js'
 import { newestBlockIn } from './recordings.js'
 
 /** Which of an address's transactions to take. */
-type Period = { fromBlock?: number | undefined; toBlock: number; limit?: number | undefined }
+export type Period = { fromBlock?: number | undefined; toBlock: number; limit?: number | undefined }
 
 const DEFAULT_BLOCKS = 10_000
 

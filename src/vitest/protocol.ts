@@ -1,5 +1,5 @@
 import type { Connection, Services } from '../environments/environment.js'
-import type { Build } from '../foundry/build.js'
+import type { Session } from '../measure/session.js'
 import type { ChannelAddress } from './channel.js'
 
 /** What each worker is given before it starts. */
@@ -8,16 +8,10 @@ export type Provided = ChannelAddress & { environment: string }
 /** The answer to a worker's `open`. */
 export type Opened =
   | { skip: string }
-  | {
-      connection: Connection
-      /** Absent in a repo with no `foundry.toml`. */
-      build: Build | undefined
-      timing: { warmups: number; iterations: number }
-      explain: boolean
-      root: string
-      /** The variables that hold the keys of live environments, selected or not. */
-      keyVariables: string[]
-    }
+  | ({ connection: Connection; explain: boolean } & Pick<
+      Session,
+      'build' | 'timing' | 'root' | 'keyVariables'
+    >)
 
 /** Whether one of vitest's files is a Solidity test, which forge runs. */
 export function isForgeTestFile(path: string): boolean {

@@ -112,7 +112,7 @@ export async function replay(
   const progress = () => {}
   try {
     const job = {
-      hashes: hashes ?? (await findTraffic(archive, address, period, progress)).hashes,
+      wanted: hashes ?? (await findTraffic(archive, address, period, progress)).hashes,
       address,
       contract: contract && { artifact: artifacts.get(contract), args, artifacts, build },
       skipsDeployment: !hashes,

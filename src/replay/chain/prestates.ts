@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto'
 import type { Hex } from 'viem'
-import type { Prestate } from '../../evm/call-tracer.js'
-import { PRESTATE_TRACER } from '../../evm/call-tracer.js'
+import { PRESTATE_TRACER, type Prestate } from '../../evm/call-tracer.js'
 import { getOrMake } from '../../memo/memo.js'
 import { firstThatWorks, optionalRequests } from '../../rpc/gateway/prefetch/provider.js'
 import type { Pool } from '../../rpc/pool/pool.js'

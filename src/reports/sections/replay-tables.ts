@@ -1,6 +1,5 @@
 import type { Cause } from '../../compare/causes.js'
-import type { Fee } from '../../fees/total.js'
-import { feeDifference } from '../../fees/total.js'
+import { type Fee, feeDifference } from '../../fees/total.js'
 import { type FunctionTotals, type Totals, totalsOf } from '../../replay/functions.js'
 import type { ReplayedTransaction } from '../../results/replay.js'
 import type { Run } from '../../results/run.js'

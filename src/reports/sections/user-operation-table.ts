@@ -1,5 +1,4 @@
-import type { Fee } from '../../fees/total.js'
-import { toFee } from '../../fees/total.js'
+import { type Fee, toFee } from '../../fees/total.js'
 import type { Measurement } from '../../results/measurement.js'
 import { formatNumber, signed } from '../../results/units.js'
 import type { UserOperationDetails } from '../../results/user-operation.js'

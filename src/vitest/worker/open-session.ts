@@ -21,22 +21,18 @@ export async function openSession(provided: Provided): Promise<string | undefine
   ])
   if ('skip' in answer) return answer.skip
 
+  const { connection, explain, ...given } = answer
+  const onCompiler = (version: string) => void send('usedCompiler', version).catch(() => {})
   const session: Session = {
-    node: await connect(answer.connection, send as Ask),
-    artifacts: lazyArtifacts(
-      answer.build,
-      (version) => void send('usedCompiler', version).catch(() => {}),
-    ),
-    build: answer.build,
-    keyVariables: answer.keyVariables,
-    timing: answer.timing,
-    root: answer.root,
+    ...given,
+    node: await connect(connection, send as Ask),
+    artifacts: lazyArtifacts(given.build, onCompiler),
     codeDependent: new Set<string>(),
     inTurn: createQueue(),
   }
-  if (answer.explain) {
+  if (explain) {
     const { createExplainer } = await import('../../explain/explainer.js')
-    session.explain = createExplainer(session.node, session.artifacts, answer.build)
+    session.explain = createExplainer(session.node, session.artifacts, given.build)
   }
   worker.opened = { environment, session, chain: createChain(session, skip) }
   // A worker thread is ended with no chance to write this.
