@@ -1,12 +1,12 @@
-import type { Address } from 'viem'
-import type { ChainNode } from '../environments/node.js'
+import type { Abi, Address, Hex } from 'viem'
+import type { CallRequest, ChainNode } from '../environments/node.js'
 import type { Request } from '../environments/request.js'
 import { traceMined } from '../environments/trace.js'
 import { messageOf } from '../errors/error.js'
 import type { Artifacts } from '../foundry/artifacts.js'
 import type { Build } from '../foundry/build.js'
-import type { Session } from '../measure/session.js'
 import { memoize } from '../memo/memo.js'
+import type { Explained, GasOutcome } from '../results/explanation.js'
 import { isKind } from '../rpc/errors.js'
 import type { AnvilCall, TraceCall } from './anvil.js'
 import { explainCall, unexplained } from './call.js'
@@ -15,7 +15,11 @@ import { findCode } from './code.js'
 import { explainTransaction } from './frames.js'
 import { openPrograms, type Programs } from './programs.js'
 
-type Explainer = NonNullable<Session['explain']>
+type Explainer = (
+  call: CallRequest,
+  block: 'latest' | 'pending',
+  abi?: Abi,
+) => Promise<(gas: GasOutcome, hash?: Hex) => Promise<Explained>>
 
 /**
  * Says where a call's gas goes. Call it before the transaction is sent, and what it gives once the

@@ -10,7 +10,6 @@ import { buildContracts } from '../../src/foundry/build.js'
 import { openArchive } from '../../src/replay/chain/archive.js'
 import { replayTransactions } from '../../src/replay/replay.js'
 import { createRunner } from '../../src/replay/runner.js'
-import { findTraffic } from '../../src/replay/traffic.js'
 import { passingRecording } from '../../src/rpc/gateway/recording.js'
 import { createPool } from '../../src/rpc/pool/pool.js'
 import { startPlainAnvil } from '../support/anvil.js'
@@ -112,10 +111,9 @@ export async function replay(
   const progress = () => {}
   try {
     const job = {
-      wanted: hashes ?? (await findTraffic(archive, address, period, progress)).hashes,
+      wanted: hashes ?? period,
       address,
       contract: contract && { artifact: artifacts.get(contract), args, artifacts, build },
-      skipsDeployment: !hashes,
     }
     return (await replayTransactions(job, { archive, runner, artifacts, build, progress }))
       .transactions
