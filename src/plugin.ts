@@ -47,8 +47,6 @@ export function forkbench(options: ForkbenchOptions = {}): Plugin {
       const { config } = context.vitest
       if (!isBenchCommand(config) || configured.has(config)) return
       configured.add(config)
-      const { cacheCompiledModules } = await import('./vitest/main/compile-cache.js')
-      cacheCompiledModules(context.project.config.root)
       const { setUp } = await import('./vitest/main/set-up.js')
       await setUp(context, options).catch((error) => {
         // The run could not be made, which is not the same as a failure.

@@ -4,7 +4,6 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ForkbenchError } from '../errors/error.js'
 import { ownFolder } from '../files/own-folder.js'
 import { BENCH_COMMAND } from '../vitest/internals.js'
-import { cacheCompiledModules } from '../vitest/main/compile-cache.js'
 import { peekAtOptions, vitestFolder } from './config-file.js'
 
 type VitestNode = typeof import('vitest/node')
@@ -22,7 +21,6 @@ export function importVitest(): Promise<VitestNode> {
  */
 export async function startForge(config: string | undefined, update = false): Promise<void> {
   if (!config && !existsSync('foundry.toml')) return
-  cacheCompiledModules(resolve())
   try {
     const options = config ? await peekAtOptions(config) : WITHOUT_CONFIG
     if (!options?.forgeTests) return

@@ -1,4 +1,3 @@
-import { flushCompileCache } from 'node:module'
 import { TestRunner } from 'vitest'
 import { connect } from '../../environments/connect.js'
 import type { Ask } from '../../environments/environment.js'
@@ -35,8 +34,6 @@ export async function openSession(provided: Provided): Promise<string | undefine
     session.explain = createExplainer(session.node, session.artifacts, given.build)
   }
   worker.opened = { environment, session, chain: createChain(session, skip) }
-  // A worker thread is ended with no chance to write this.
-  flushCompileCache()
   return undefined
 }
 
