@@ -1,5 +1,6 @@
 import { relative, resolve } from 'node:path'
-import { connect } from '../../environments/connect.js'
+import type { AnvilConnection } from '../../environments/anvil/connection.js'
+import { openTransport } from '../../environments/anvil/transport.js'
 import { type Ask, type Environment, serve } from '../../environments/environment.js'
 import { type Artifacts, openArtifacts } from '../../foundry/artifacts.js'
 import { type Build, withProgress } from '../../foundry/build.js'
@@ -103,11 +104,10 @@ async function measure(
   files: string[],
 ): Promise<Measured> {
   const { build, environment, signal, onStarted } = run
-  const { connection } = environment
+  const connection = environment.connection as AnvilConnection
   const { fuzzSeed, matchTest, matchContract } = run.settings.forgeTests as ForgeTestsSettings
-  const node = await connect(connection, serve.bind(null, environment) as Ask)
-  const approximate = 'approximate' in connection ? connection.approximate : undefined
-  const chain = { ...node, kind: connection.kind, id: node.chain.id, approximate } as Suite['chain']
+  const request = await openTransport(connection, serve.bind(null, environment) as Ask)
+  const chain = { ...connection, id: connection.chain.id, request }
   const suite: Suite = { build, artifacts, declared, chain, fuzzSeed, signal, onStarted }
   const progress = (line: string) => run.progress(`${run.name}: ${line}`)
   const filter = { files, matchTest, matchContract }
