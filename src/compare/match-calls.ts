@@ -18,9 +18,7 @@ export function matchCalls<Row extends Entry>(before: Row[], after: Row[]): Pair
   const isSameCall = (row: Row, at: number) => {
     const other = after[at] as Row
     return (
-      row.id === other.id &&
-      row.inputHash === other.inputHash &&
-      didRevert(row) === didRevert(other)
+      row.id === other.id && row.inputHash === other.inputHash && outcome(row) === outcome(other)
     )
   }
   if (isEven({ before, after }) && before.every(isSameCall)) return inOrder({ before, after })
@@ -58,8 +56,9 @@ function byCalldata<Row extends Entry>(calls: Calls<Row>, { previous, next }: Ne
   const twins = (group: Calls<Row>) => pairGroup(group, [place, previous, next, gasUsed], [])
   const others = (group: Calls<Row>) => pairGroup(group, [executionGas], [place])
   return pairInTurn(calls, [
-    by(both(input, didRevert), twins),
+    by(both(input, outcome), twins),
     by(input, twins),
+    by(both(overload, outcome), others),
     by(both(overload, didRevert), others),
   ])
 }
@@ -68,7 +67,12 @@ function byCalldata<Row extends Entry>(calls: Calls<Row>, { previous, next }: Ne
 function bySize<Row extends Entry>(calls: Calls<Row>): Pair<Row>[] {
   if (isEven(calls) && inOrder(calls).every(hasSameOutcome)) return inOrder(calls)
   const alike = (group: Calls<Row>) => pairGroup(group, [gasUsed], [])
-  return pairInTurn(calls, [by(both(inputSize, didRevert), alike), by(didRevert, alike), evenly])
+  return pairInTurn(calls, [
+    by(both(inputSize, didRevert), alike),
+    by(outcome, alike),
+    by(didRevert, alike),
+    evenly,
+  ])
 }
 
 /**
@@ -137,7 +141,12 @@ function byNearestGas<Row extends Entry>({ before, after }: Calls<Row>): Pair<Ro
 }
 
 function hasSameOutcome({ before, after }: Pair<Entry>): boolean {
-  return didRevert(before) === didRevert(after)
+  return outcome(before) === outcome(after)
+}
+
+/** A baseline leaves out the calls that have no figure, so those must not take another's partner. */
+function outcome(row: Entry): string {
+  return `${didRevert(row)} ${row.gas !== undefined}`
 }
 
 function hasSameInput({ before, after }: Pair<Entry>): boolean {

@@ -32,10 +32,9 @@ export function matchRows<Row extends Entry>(
   const taken = new Set(matches.map((match) => match.before))
   const unmatched = before.filter((row) => !taken.has(row))
   const followsLost = following(before, unmatched)
-  const followsGained = following(
-    after,
-    matches.filter((match) => !match.before).map((match) => match.after),
-  )
+  // A call with no figure is in no baseline, so it may have been there before.
+  const gained = matches.flatMap((match) => (!match.before && match.after.gas ? match.after : []))
+  const followsGained = following(after, gained)
   for (const match of calls.values())
     if (followsGained.has(match.after) || followsLost.has(match.before)) match.otherState = true
   return { matches, unmatched }

@@ -175,13 +175,13 @@ test('two environments are matched in the same way', () => {
   expect(sideBySide(run)).toMatchObject({ unmatched: 1, rows: [{ agreement: 'identical' }] })
 })
 
-test('whatever calls a test gains, no row is matched twice, and none of the old ones is lost or moved', () => {
+test('whatever calls a test gains, no row is matched twice, and none of the old ones is lost or moved', async () => {
   const calls = fc.array(
     fc.record({ name: fc.constantFrom('f', 'g'), input: fc.nat(3), isNew: fc.boolean() }),
   )
   const rowsOf = (some) =>
     forgeRun(some.map(({ name, input }) => call(name, input, 100 * input))).measurements
-  fc.assert(
+  await fc.assert(
     fc.property(calls, (all) => {
       const before = rowsOf(all.filter(({ isNew }) => !isNew))
       const { matches, unmatched } = matchRows(before, rowsOf(all))
@@ -192,4 +192,45 @@ test('whatever calls a test gains, no row is matched twice, and none of the old 
     }),
     { seed: 1, numRuns: 200 },
   )
+})
+
+describe('a call with no figure, which a baseline does not hold', () => {
+  const paused = (input) =>
+    call('f', input, 0, { gas: undefined, size: undefined, missing: { 'gas.used': 'paused' } })
+  const calls = fc.array(fc.record({ input: fc.nat(1), isPaused: fc.boolean() }), { minLength: 1 })
+  const rowsWith = (drawn, change) => [
+    ...drawn.map(({ input, isPaused }, at) =>
+      isPaused ? paused(input) : call('f', input, 1000 + 10 * at + change),
+    ),
+    call('g', 0, 500 + change),
+  ]
+
+  test.for([
+    ['unchanged', 0],
+    ['regressed', 7],
+    ['improved', -7],
+  ])('leaves each other call of its test %s', async ([status, change]) => {
+    const check = (drawn) => {
+      const base = baselineOf(forgeRun(rowsWith(drawn, 0)))
+      const head = forgeRun(rowsWith(drawn, change), { contracts: change ? 'new' : 'old' })
+      const { comparison, reasons } = judge(base, head, { strict: change === 0 })
+      expect(comparison.changes.map((each) => [each.status, each.gas.delta])).toEqual(
+        [...drawn, {}].map(({ isPaused }) =>
+          isPaused ? ['uncompared', undefined] : [status, BigInt(change)],
+        ),
+      )
+      expect(reasons).toHaveLength(change > 0 ? 1 : 0)
+    }
+    await fc.assert(fc.property(calls, check), { seed: 1, numRuns: 60 })
+  })
+
+  test('is not taken for a call whose arguments changed', () => {
+    const rows = rowsAfter([paused(1), call('f', 2, 100)], [paused(3), call('f', 4, 150)])
+    expect(rows).toEqual(['A.f uncompared', 'A.f #2 regressed 50 match'])
+  })
+
+  test('still fails where it had a figure, though the test gained another call', () => {
+    const rows = rowsAfter([call('f', 1, 100)], [paused(1), call('f', 2, 100)])
+    expect(rows).toEqual(['A.f lost-gas', 'A.f #2 new'])
+  })
 })
