@@ -65,7 +65,7 @@ test('the spelled-out addresses are those of the dev keys', () => {
   expect(DEV_ADDRESSES.map((_, index) => privateKeyToAddress(devKey(index)))).toEqual(DEV_ADDRESSES)
 })
 
-test("the worst case before a transaction covers the first account's real loss after it", () => {
+test("the worst case before a transaction covers the first account's real loss after it", async () => {
   const amount = fc.bigInt(0n, 1000n)
   const step = fc.record({
     from: fc.constantFrom('first', 'a'),
@@ -94,5 +94,5 @@ test("the worst case before a transaction covers the first account's real loss a
       expect(ledger.spent).toBe(-balances.first - balances.a)
     }
   })
-  fc.assert(property, { seed: 4 })
+  await fc.assert(property, { seed: 4 })
 })

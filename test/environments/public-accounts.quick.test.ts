@@ -23,7 +23,7 @@ test('the default accounts are those of the mnemonic', () => {
   expect(MNEMONIC_ADDRESSES).toEqual([...Array(20).keys()].map(addressOf))
 })
 
-test('a public account is found at any place in calldata', () => {
+test('a public account is found at any place in calldata', async () => {
   const guard = guardOf(REMOTE, MINE)
   const bytes = fc.uint8Array({ maxLength: 70 }).map((each) => toHex(each).slice(2))
   const address = fc.constantFrom(...DEV_ADDRESSES, ...MNEMONIC_ADDRESSES)
@@ -33,7 +33,7 @@ test('a public account is found at any place in calldata', () => {
       guard.assertNotNamed(MINE, [DERIVED, `0x${before}${named.slice(2)}${after}`]),
     ).toThrow(named)
   })
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })
 
 test.for([

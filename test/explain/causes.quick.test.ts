@@ -83,12 +83,12 @@ test('a side that is split by call only gives no causes', () => {
   expect(notes(steps, run([{ kind: 'unplaced', gas: 30_000 }]))).toBeUndefined()
 })
 
-test('the causes of one variable never claim more than its gas changed by', () => {
+test('the causes of one variable never claim more than its gas changed by', async () => {
   const side = fc.array(
     fc.tuple(fc.constantFrom('', 'a', 'b', 'c'), fc.integer({ min: 1, max: 9 })),
   )
   const parts = (lines) => lines.map(([text, gas]) => at(1, text, 'storage-write', gas, 'total'))
-  fc.assert(
+  await fc.assert(
     fc.property(side, side, (before, after) => {
       const change = frame(parts(after)).gas - frame(parts(before)).gas
       const causes = causesBetween(baseline(parts(before)), run(parts(after)))

@@ -27,14 +27,14 @@ test.skipIf(vectors.length === 0)(
   },
 )
 
-test('the compressed length is that of Solady’s FastLZ', () => {
+test('the compressed length is that of Solady’s FastLZ', async () => {
   const run = fc.tuple(fc.uint8Array({ minLength: 1, maxLength: 40 }), fc.nat(300))
   const repetitive = fc
     .array(run, { maxLength: 8 })
     .map((runs) => runs.flatMap(([bytes, times]) => Array(1 + (times % 7 ? 0 : times)).fill(bytes)))
     .map((parts) => new Uint8Array(Buffer.concat(parts)))
   const fewSymbols = fc.uint8Array({ max: 2, maxLength: 600, size: 'max' })
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(repetitive, fewSymbols), (bytes) => {
       expect(compressedLength(bytes)).toBe((LibZip.flzCompress(toHex(bytes)).length - 2) / 2)
     }),

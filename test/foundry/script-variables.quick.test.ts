@@ -52,12 +52,12 @@ test('.env is read as forge reads it', () => {
   })
 })
 
-test('a key is found in any of its spellings', () => {
+test('a key is found in any of its spellings', async () => {
   const keys = fc.bigInt(1n << 232n, (1n << 256n) - 1n)
   const property = fc.property(keys, (key) => {
     const digits = key.toString(16).padStart(64, '0')
     for (const text of [digits, `0x${digits.toUpperCase()}`, `key=0x${digits},`, `${key}`])
       expect(keysIn(text)).toEqual([`0x${digits}`])
   })
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })

@@ -28,7 +28,7 @@ function expectedEvents(value, actionAt, path = []) {
   return [...inner, { path }]
 }
 
-test('the JSON stream gives what JSON.parse does, however the text is cut', () => {
+test('the JSON stream gives what JSON.parse does, however the text is cut', async () => {
   const unit = fc.constantFrom('a'.repeat(79), 'b', '"', '\\', '\n', ']')
   const longString = fc.string({ unit })
   const document = fc.dictionary(
@@ -48,7 +48,7 @@ test('the JSON stream gives what JSON.parse does, however the text is cut', () =
       expect(events).toEqual(expectedEvents(JSON.parse(text), actionAt))
     },
   )
-  fc.assert(property, { seed: 11, numRuns: 300 })
+  await fc.assert(property, { seed: 11, numRuns: 300 })
 })
 
 test('a JSON stream that ends early is an error', () => {

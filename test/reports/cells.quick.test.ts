@@ -23,7 +23,7 @@ test('a column of fees has one unit, and each row has the L1 share of its total'
   expect(csv.map((record) => record.l1_share_percent)).toEqual(['25', '10', '50'])
 })
 
-test('no fee in a column reads as zero, or is off by more than its last digit', () => {
+test('no fee in a column reads as zero, or is off by more than its last digit', async () => {
   const wei = fc.tuple(fc.integer({ min: -999, max: 999 }), fc.nat(17)).map(([n, e]) => n * 10 ** e)
   const property = fc.property(fc.array(wei, { minLength: 1 }), (column) => {
     const unit = feeUnitFor(column)
@@ -35,7 +35,7 @@ test('no fee in a column reads as zero, or is off by more than its last digit', 
       expect(Math.abs(Number(digits) - amount / scale)).toBeLessThan(lastDigit)
     }
   })
-  fc.assert(property, { seed: 14 })
+  await fc.assert(property, { seed: 14 })
 })
 
 test('the tag names the execution rules', () => {
