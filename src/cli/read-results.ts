@@ -50,7 +50,7 @@ export async function readCommitted(spec: string, path: string): Promise<ResultS
     throw new ForkbenchError(
       'BASELINE_MISSING',
       `There is no file ${name}.`,
-      'Commit a baseline there (`vitest bench -u` writes one), or name another with --baseline.',
+      'Commit a baseline there (`forkbench run -u` writes one), or name another with --baseline.',
     )
   return parseResultSet(text, name)
 }

@@ -70,7 +70,7 @@ export function decodeText(bytes: Buffer, name: string): string {
   throw new ForkbenchError(
     'FILE_CONFLICTED',
     `${name} has merge-conflict markers (line ${text.slice(0, marker.index).split('\n').length}).`,
-    'Resolve the conflict, or write the file again (a baseline: `vitest bench -u`).',
+    'Resolve the conflict, or write the file again (a baseline: `forkbench run -u`).',
   )
 }
 
